@@ -1,0 +1,6 @@
+//! Meters to try against, written from the vendors' manuals.
+//!
+//! Nothing here uses the drivers' tables or decoders: a simulator that shares them agrees with every mistake.
+
+pub mod meter;
+pub mod plant;

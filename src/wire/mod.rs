@@ -1,0 +1,3 @@
+//! Framing as pure functions over bytes.
+
+pub mod checksum;
