@@ -4,3 +4,9 @@
 
 pub mod meter;
 pub mod plant;
+
+pub mod karat;
+pub mod piterflow;
+pub mod tmk;
+pub mod tvk;
+pub mod vhm;
