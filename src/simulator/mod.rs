@@ -2,7 +2,11 @@
 //!
 //! Nothing here uses the drivers' tables or decoders: a simulator that shares them agrees with every mistake.
 
+mod clock;
+mod handle;
+mod line;
 pub mod meter;
+pub mod notation;
 pub mod plant;
 
 pub mod karat;
@@ -10,3 +14,8 @@ pub mod piterflow;
 pub mod tmk;
 pub mod tvk;
 pub mod vhm;
+
+pub use clock::Clock;
+pub use handle::{DRIVERS, Meter};
+pub use line::{Caller, Calls, Delay, Echo, Faults, Greeting, InnerCrc, Line, LinkUrl, Traffic, call, serve};
+pub use meter::Setup;
