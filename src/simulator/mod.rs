@@ -5,6 +5,21 @@
 pub mod meter;
 pub mod plant;
 
+// What TVK and TMK-N130 share: both keep their archives as rings of pages.
+mod ring_calendar;
+mod ring_controls;
+mod ring_family;
+mod ring_history;
+mod ring_image;
+mod ring_journal;
+mod ring_meter;
+mod ring_pages;
+mod ring_reading;
+mod ring_requests;
+mod ring_settings;
+#[cfg(test)]
+mod ring_test_bench;
+
 pub mod karat;
 pub mod piterflow;
 pub mod tmk;
