@@ -5,6 +5,13 @@
 mod clock;
 mod handle;
 mod line;
+mod history;
+mod history_incident;
+mod history_journal;
+mod history_options;
+mod history_period;
+mod history_stretch;
+mod history_truth;
 pub mod meter;
 pub mod notation;
 pub mod plant;
