@@ -4,7 +4,6 @@
 
 mod clock;
 mod handle;
-mod line;
 mod history;
 mod history_incident;
 mod history_journal;
@@ -12,6 +11,7 @@ mod history_options;
 mod history_period;
 mod history_stretch;
 mod history_truth;
+mod line;
 pub mod meter;
 pub mod notation;
 pub mod plant;
