@@ -35,6 +35,8 @@ pub struct Firmware {
     pub variant: u16,
     pub has_rates: bool,
     high_word_first: bool,
+    /// Example 5.2.3 prints the serial number low register first, but its CRC is that of the other order.
+    pub serial_high_first: bool,
     pub journal_end: JournalEnd,
     pub journal_energy: JournalEnergy,
     pub pads_events: bool,
@@ -64,6 +66,7 @@ impl Firmware {
             variant,
             has_rates: options.flag("rates", variant == 2)?,
             high_word_first: options.choice("word_order", &[("low_first", false), ("high_first", true)])?,
+            serial_high_first: options.choice("serial_order", &[("low_first", false), ("high_first", true)])?,
             journal_end: options.choice("journal_end", &journal_ends)?,
             journal_energy: options.choice("journal_energy", &journal_energies)?,
             pads_events: options.flag("event_padding", false)?,

@@ -25,12 +25,13 @@ use super::meter::{ExpectedLive, ExpectedRecord, Setup, SimMeter};
 const DESIGN: Design = Design { nominal_flow: 0.7, depths: [1664, 640, 384, 266], full_age_days: 12_050 };
 const EVENT_DEPTH: u64 = 512;
 const OLD_EVENTS: u64 = EVENT_DEPTH + 37;
-const OPTIONS: [&str; 11] = [
+const OPTIONS: [&str; 12] = [
     "model",
     "variant",
     "rates",
     "energy_unit",
     "word_order",
+    "serial_order",
     "journal_end",
     "event_padding",
     "report_day",

@@ -14,11 +14,11 @@ enum Write {
 }
 
 impl Vhm {
-    /// Low register first whatever the order of other values, as in the examples of 5.1.1 and 5.2.3.
     pub(super) fn serial_registers(&self) -> [u16; 3] {
         let bcd =
             (0..10).fold(0u64, |bcd, place| bcd | (u64::from(self.serial / 10u32.pow(place) % 10) << (4 * place)));
-        [0, 16, 32].map(|shift| (bcd >> shift) as u16)
+        let shifts = if self.firmware.serial_high_first { [32, 16, 0] } else { [0, 16, 32] };
+        shifts.map(|shift| (bcd >> shift) as u16)
     }
 
     pub(super) fn read(&mut self, start: u16, count: u16) -> Result<Vec<u16>, Exception> {

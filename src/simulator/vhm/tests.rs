@@ -47,6 +47,12 @@ fn the_printed_write_by_serial_gives_only_that_meter_a_new_address() {
 }
 
 #[test]
+fn the_printed_crc_of_the_write_by_serial_fits_the_high_register_first() {
+    let frame = "FD 42 00 00 80 50 36 20 03 00 00 03 08 D8";
+    assert_eq!(exchange(&mut *meter(None, &[("serial_order", "high_first")]), frame), Some(bytes(frame)));
+}
+
+#[test]
 fn the_printed_journal_request_gets_six_hours_newest_first() {
     let meter = &mut *meter(None, &[("energy_unit", "gj")]);
     let reply = exchange(meter, "01 44 01 00 00 06 70 3B").unwrap();
