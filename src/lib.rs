@@ -3,7 +3,20 @@
 //! The product is the `heatgate` command. This library holds its code and offers only the entry point.
 
 mod cli;
+mod collector;
+mod config;
+mod drivers;
+mod gateway;
+mod link;
+mod live;
+mod model;
+mod outputs;
 mod simulator;
+mod store;
+mod tables;
 mod wire;
+
+#[cfg(test)]
+mod tests;
 
 pub use cli::main;

@@ -113,6 +113,7 @@ impl Meter {
     }
 
     /// How many requests it answered, or would have but for `silent`.
+    #[cfg(test)]
     pub fn requests(&self) -> u64 {
         self.0.state.lock().requests
     }

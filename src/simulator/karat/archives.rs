@@ -6,9 +6,9 @@ use super::faults::{notice_flag, symptom};
 use super::layout::Sample;
 use super::{DESIGN, EVENT_DEPTH, Karat};
 use crate::simulator::history::Record;
-use crate::simulator::history_period::{Period, Seconds, date_fields};
-use crate::simulator::history_stretch::Counters;
-use crate::simulator::history_truth::covering;
+use crate::simulator::history::period::{Period, Seconds, date_fields};
+use crate::simulator::history::stretch::Counters;
+use crate::simulator::history::truth::covering;
 use crate::simulator::meter::{ExpectedRecord, Points};
 
 /// The cell of a ring's first record, so that no reader gets by on its being 0.

@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use super::faults::CLOCK_SET;
 use super::{Exception, Karat};
-use crate::simulator::history_period::{HOUR, Period, Seconds, date_fields, valid_time, wall_time};
+use crate::simulator::history::period::{HOUR, Period, Seconds, date_fields, valid_time, wall_time};
 
 /// Clear of the hour's turn, when records are written.
 const SAFE_MINUTES: RangeInclusive<u8> = 2..=58;

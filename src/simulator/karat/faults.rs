@@ -1,6 +1,6 @@
 //! Error flags (3.1.3) and journal codes (3.3.18).
 
-use crate::simulator::history_incident::Fault;
+use crate::simulator::history::incident::Fault;
 
 pub const ARCHIVES_CLEARED: u8 = 17;
 pub const SWITCHED_ON: u8 = 18;

@@ -1,8 +1,8 @@
 //! The record layout at 0x1502 (3.1.3), which orders the live values and every record.
 
-use crate::simulator::history_period::{Seconds, date_fields};
-use crate::simulator::history_stretch::Counters;
-use crate::simulator::history_truth::shortest;
+use crate::simulator::history::period::{Seconds, date_fields};
+use crate::simulator::history::stretch::Counters;
+use crate::simulator::history::truth::shortest;
 use crate::simulator::meter::Points;
 
 pub const FLAGS: u8 = 0xC0;

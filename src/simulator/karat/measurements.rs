@@ -5,10 +5,10 @@ use std::ops::RangeInclusive;
 use super::faults::{Symptom, symptom};
 use super::layout::{FLAGS, Sample};
 use super::{Exception, Karat};
-use crate::simulator::history_incident::Fault;
-use crate::simulator::history_period::{Period, wall_time};
-use crate::simulator::history_stretch::Counters;
-use crate::simulator::history_truth::{grade, shortest};
+use crate::simulator::history::incident::Fault;
+use crate::simulator::history::period::{Period, wall_time};
+use crate::simulator::history::stretch::Counters;
+use crate::simulator::history::truth::{grade, shortest};
 use crate::simulator::meter::ExpectedLive;
 
 pub const SCADA_BLOCK: RangeInclusive<u16> = 0x1560..=0x1589;

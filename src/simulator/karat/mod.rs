@@ -17,11 +17,11 @@ use self::archives::Position;
 use self::faults::{ARCHIVES_CLEARED, INTERFACE_CHANGED, SWITCHED_ON};
 use self::layout::Layout;
 use self::measurements::ByteOrder;
+use super::history::incident::{Glitches, Incident};
+use super::history::journal::Journal;
+use super::history::options::Options;
+use super::history::period::{Period, Stamp, wall_time};
 use super::history::{Design, History};
-use super::history_incident::{Glitches, Incident};
-use super::history_journal::Journal;
-use super::history_options::Options;
-use super::history_period::{Period, Stamp, wall_time};
 use super::meter::{ExpectedLive, ExpectedRecord, Setup, SimMeter};
 
 /// The manual gives no depths. Each integral archive is as deep as its plain twin, and there is no yearly one.

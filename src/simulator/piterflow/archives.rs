@@ -2,7 +2,7 @@
 
 use super::parameters::{Kind, Parameter, RATE_FILTER};
 use super::{Exception, Piterflow};
-use crate::simulator::history_period::{Period, Seconds, date_fields, valid_time};
+use crate::simulator::history::period::{Period, Seconds, date_fields, valid_time};
 
 /// In registers.
 pub const EVENT_SLOT: u16 = 32;

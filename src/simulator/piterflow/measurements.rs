@@ -4,10 +4,10 @@ use super::Piterflow;
 use super::archives::STRUCTURE_VERSION;
 use super::parameters::{BATTERY_LEFT, EVENTS_OFF, MAGNET_ZEROES_FLOW};
 use crate::simulator::history::Record;
-use crate::simulator::history_incident::Fault;
-use crate::simulator::history_period::{Period, Seconds, date_fields, wall_time};
-use crate::simulator::history_stretch::Counters;
-use crate::simulator::history_truth::{covering, grade, points, shortest};
+use crate::simulator::history::incident::Fault;
+use crate::simulator::history::period::{Period, Seconds, date_fields, wall_time};
+use crate::simulator::history::stretch::Counters;
+use crate::simulator::history::truth::{covering, grade, points, shortest};
 use crate::simulator::meter::{ExpectedLive, ExpectedRecord, Points};
 
 const JOURNAL_FULL: u32 = 1 << 1;

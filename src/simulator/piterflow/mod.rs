@@ -18,11 +18,11 @@ use jiff::civil::DateTime;
 use self::archives::{Event, Windows};
 use self::parameters::CUT_OFF;
 use self::writing::Authorization;
+use super::history::incident::{Fault, Glitches, Incident};
+use super::history::journal::Journal;
+use super::history::options::Options;
+use super::history::period::{Period, Stamp, wall_time};
 use super::history::{Design, History};
-use super::history_incident::{Fault, Glitches, Incident};
-use super::history_journal::Journal;
-use super::history_options::Options;
-use super::history_period::{Period, Stamp, wall_time};
 use super::meter::{ExpectedLive, ExpectedRecord, Setup, SimMeter};
 
 /// The manual gives no depths.

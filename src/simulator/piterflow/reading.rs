@@ -4,7 +4,7 @@ use super::archives::{EVENT_SLOT, RECORD_SLOT};
 use super::functions::swapped;
 use super::parameters::Access;
 use super::{Exception, Piterflow};
-use crate::simulator::history_period::{Period, date_fields};
+use crate::simulator::history::period::{Period, date_fields};
 
 impl Piterflow {
     /// The memory behind `count` registers.

@@ -3,7 +3,7 @@
 use super::archives::Event;
 use super::parameters::{Access, CLOCK_CORRECTION, NETWORK_ADDRESS, Parameter};
 use super::{Exception, Piterflow};
-use crate::simulator::history_period::{date_fields, valid_time};
+use crate::simulator::history::period::{date_fields, valid_time};
 
 pub struct Authorization {
     password: [u8; 8],

@@ -1,8 +1,8 @@
 //! The holding registers.
 
-use crate::simulator::ring_settings::Access::{Calibration, Setup, Work};
-use crate::simulator::ring_settings::Kind::{Byte, Float, Long, SignedByte, SignedWord, Text, Word};
-use crate::simulator::ring_settings::{Row, row};
+use crate::simulator::ring::settings::Access::{Calibration, Setup, Work};
+use crate::simulator::ring::settings::Kind::{Byte, Float, Long, SignedByte, SignedWord, Text, Word};
+use crate::simulator::ring::settings::{Row, row};
 
 pub const SITE_NAME: u16 = 40011;
 pub const ENERGY_UNIT: u16 = 40140;

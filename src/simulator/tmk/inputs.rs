@@ -2,11 +2,11 @@
 
 use super::holding::{FULL_SCALE_CURRENT, FULL_SCALE_RESISTANCE};
 use super::pages;
-use crate::simulator::ring_calendar::stamp;
-use crate::simulator::ring_family::Status;
-use crate::simulator::ring_image::Format::{F32, I16, Total, U8, U16, U32};
-use crate::simulator::ring_image::Image;
-use crate::simulator::ring_reading::Fault;
+use crate::simulator::ring::calendar::stamp;
+use crate::simulator::ring::family::Status;
+use crate::simulator::ring::image::Format::{F32, I16, Total, U8, U16, U32};
+use crate::simulator::ring::image::Image;
+use crate::simulator::ring::reading::Fault;
 
 const SETUP_MODE: u8 = 2;
 const BELOW_RANGE: u8 = 1;

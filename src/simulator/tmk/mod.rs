@@ -22,13 +22,13 @@ mod pages;
 mod tests;
 
 use super::meter::{Setup, SimMeter};
-use super::ring_calendar::Period;
-use super::ring_family::{Archive, Content, ENERGY_UNITS, Family, Map, Options, Part, Status};
-use super::ring_history::Record;
-use super::ring_image::Image;
-use super::ring_meter::RingMeter;
-use super::ring_reading::{Fault, Metering};
-use super::ring_settings::Settings;
+use super::ring::calendar::Period;
+use super::ring::family::{Archive, Content, ENERGY_UNITS, Family, Map, Options, Part, Status};
+use super::ring::history::Record;
+use super::ring::image::Image;
+use super::ring::meter::RingMeter;
+use super::ring::reading::{Fault, Metering};
+use super::ring::settings::Settings;
 use crate::wire::checksum::{ccitt_crc, modbus_crc};
 
 const MODIFICATION_AND_VERSION: [u8; 4] = [0, 1, 2, 0];

@@ -1,10 +1,10 @@
 //! Archive pages, and the groups of values that the input registers hold in the same order.
 
-use crate::simulator::ring_calendar::HOUR;
-use crate::simulator::ring_history::Record;
-use crate::simulator::ring_image::Format::{self, F32, I16, U8, U16, U32};
-use crate::simulator::ring_image::Image;
-use crate::simulator::ring_reading::{Fault, Reading};
+use crate::simulator::ring::calendar::HOUR;
+use crate::simulator::ring::history::Record;
+use crate::simulator::ring::image::Format::{self, F32, I16, U8, U16, U32};
+use crate::simulator::ring::image::Image;
+use crate::simulator::ring::reading::{Fault, Reading};
 
 /// The manual lists no bits. These are the numbers of the reactions in 40167–40198: [0], [H] and [O].
 const CHANNEL_BITS: &[(Fault, u32)] =

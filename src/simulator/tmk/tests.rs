@@ -1,8 +1,8 @@
 use jiff::civil::date;
 
 use super::{build, holding};
-use crate::simulator::ring_settings::rows_fit;
-use crate::simulator::ring_test_bench::{ADDRESS, Bench, float_at, word_at};
+use crate::simulator::ring::settings::rows_fit;
+use crate::simulator::ring::test_bench::{ADDRESS, Bench, float_at, word_at};
 use crate::wire::checksum::{ccitt_crc, modbus_crc, verified};
 
 const POINTERS: u16 = 30114;

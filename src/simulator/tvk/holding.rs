@@ -1,8 +1,8 @@
 //! The holding registers (section 5).
 
-use crate::simulator::ring_settings::Access::{Calibration, Setup, Work};
-use crate::simulator::ring_settings::Kind::{self, Byte, Float, Long, SignedByte, SignedWord, Text, Word};
-use crate::simulator::ring_settings::{Row, reserve, row};
+use crate::simulator::ring::settings::Access::{Calibration, Setup, Work};
+use crate::simulator::ring::settings::Kind::{self, Byte, Float, Long, SignedByte, SignedWord, Text, Word};
+use crate::simulator::ring::settings::{Row, reserve, row};
 
 pub const SCHEMES: [u16; 2] = [40079, 40129];
 pub const ENERGY_UNIT: u16 = 40180;

@@ -2,12 +2,12 @@
 
 use super::holding::{FULL_SCALE_CURRENT, FULL_SCALE_RESISTANCE};
 use super::pages::{self, HEATING_SHARE};
-use crate::simulator::ring_calendar::stamp;
-use crate::simulator::ring_family::Status;
-use crate::simulator::ring_image::Format::{F32, I16, Total, U8, U16, U32};
-use crate::simulator::ring_image::{Image, Value};
-use crate::simulator::ring_reading::{Fault, Reading};
-use crate::simulator::ring_settings::Access;
+use crate::simulator::ring::calendar::stamp;
+use crate::simulator::ring::family::Status;
+use crate::simulator::ring::image::Format::{F32, I16, Total, U8, U16, U32};
+use crate::simulator::ring::image::{Image, Value};
+use crate::simulator::ring::reading::{Fault, Reading};
+use crate::simulator::ring::settings::Access;
 
 const FIRMWARE_CHECKSUMS: [u16; 2] = [0x7C1E, 0x3B94];
 const SETUP_MODE: u8 = 2;

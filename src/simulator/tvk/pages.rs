@@ -1,8 +1,8 @@
 //! Archive pages (section 6), and the groups of values that the input registers hold in the same order.
 
-use crate::simulator::ring_image::Format::{self, F32, I16, U8, U16, U32};
-use crate::simulator::ring_image::{Image, Value};
-use crate::simulator::ring_reading::{Fault, Reading};
+use crate::simulator::ring::image::Format::{self, F32, I16, U8, U16, U32};
+use crate::simulator::ring::image::{Image, Value};
+use crate::simulator::ring::reading::{Fault, Reading};
 
 /// The part of each system's energy that goes to heating; the rest is hot water.
 pub const HEATING_SHARE: [f64; 2] = [0.8, 0.3];

@@ -2,7 +2,7 @@
 
 use super::Tvk;
 use crate::simulator::meter::Setup;
-use crate::simulator::ring_family::{Content, Family};
+use crate::simulator::ring::family::{Content, Family};
 
 /// The manual prints a space in it, but gives it six bytes.
 const MAGIC: &[u8] = b"DEVDAT";

@@ -1,7 +1,7 @@
 //! What differs between models and builds, and each point on which the manual is silent.
 
-use crate::simulator::history_options::Options;
-use crate::simulator::history_period::Stamp;
+use crate::simulator::history::options::Options;
+use crate::simulator::history::period::Stamp;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Model {

@@ -5,8 +5,8 @@ use super::functions::register_bytes;
 use super::measurements::{REGISTER_COUNTS, Tally, hundredths, temperature_points};
 use super::{DESIGN, EVENT_DEPTH, Exception, Vhm};
 use crate::simulator::history::Record;
-use crate::simulator::history_period::Period;
-use crate::simulator::history_truth::covering;
+use crate::simulator::history::period::Period;
+use crate::simulator::history::truth::covering;
 use crate::simulator::meter::ExpectedRecord;
 
 /// Every Unix time is a date, so a damaged record gets one in 2106 that is neither a whole hour nor a blank.

@@ -2,10 +2,10 @@
 
 use super::Vhm;
 use super::firmware::Firmware;
-use crate::simulator::history_incident::Fault;
-use crate::simulator::history_period::wall_time;
-use crate::simulator::history_stretch::Counters;
-use crate::simulator::history_truth::{grade, points};
+use crate::simulator::history::incident::Fault;
+use crate::simulator::history::period::wall_time;
+use crate::simulator::history::stretch::Counters;
+use crate::simulator::history::truth::{grade, points};
 use crate::simulator::meter::{ExpectedLive, Points};
 
 /// Counts of an energy register to one Gcal, GJ or MWh.

@@ -14,11 +14,11 @@ use jiff::civil::DateTime;
 use self::firmware::Firmware;
 use self::measurements::Status;
 use self::settings::Settings;
+use super::history::incident::{Fault, Glitches, Incident};
+use super::history::journal::Journal;
+use super::history::options::Options;
+use super::history::period::{Period, wall_time};
 use super::history::{Design, History};
-use super::history_incident::{Fault, Glitches, Incident};
-use super::history_journal::Journal;
-use super::history_options::Options;
-use super::history_period::{Period, wall_time};
 use super::meter::{ExpectedLive, ExpectedRecord, Setup, SimMeter};
 
 /// The depths of table 23. At 33 years the monthly journal has wrapped; no 32-bit clock can fill the yearly one.

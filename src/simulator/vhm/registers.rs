@@ -2,7 +2,7 @@
 
 use super::measurements::{REGISTER_COUNTS, Tally, hundredths};
 use super::{Exception, Vhm, settings};
-use crate::simulator::history_period::Period;
+use crate::simulator::history::period::Period;
 
 const CLOCK: u16 = 0x1000;
 const FIRST_PULSE_COUNTER: u16 = 0x100C;

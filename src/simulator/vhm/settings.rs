@@ -1,7 +1,7 @@
 //! Block 0300h.
 
 use super::firmware::Firmware;
-use crate::simulator::history_options::Options;
+use crate::simulator::history::options::Options;
 
 const ADDRESS: u16 = 0x0300;
 const REPORT_DAY: u16 = 0x0303;

@@ -2,7 +2,7 @@ use jiff::civil::date;
 
 use super::{POINTERS, bench};
 use crate::simulator::meter::ExpectedRecord;
-use crate::simulator::ring_test_bench::{float_at, setup, word_at};
+use crate::simulator::ring::test_bench::{float_at, setup, word_at};
 use crate::simulator::tvk::usb_file;
 use crate::wire::checksum::{ccitt_crc, verified};
 

@@ -1,7 +1,7 @@
 mod archives;
 mod registers;
 
-use crate::simulator::ring_test_bench::Bench;
+use crate::simulator::ring::test_bench::Bench;
 
 const POINTERS: u16 = 30029;
 

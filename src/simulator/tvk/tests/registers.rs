@@ -1,8 +1,8 @@
 use jiff::civil::date;
 
 use super::bench;
-use crate::simulator::ring_settings::rows_fit;
-use crate::simulator::ring_test_bench::{ADDRESS, setup};
+use crate::simulator::ring::settings::rows_fit;
+use crate::simulator::ring::test_bench::{ADDRESS, setup};
 use crate::simulator::tvk::{build, holding};
 
 #[test]

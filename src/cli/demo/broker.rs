@@ -1,0 +1,23 @@
+//! The demo's own MQTT broker.
+
+/// Gives the port that it listens on.
+#[cfg(feature = "demo")]
+pub async fn start(port: u16) -> Result<u16, String> {
+    use mqtt5::broker::config::{StorageBackend, StorageConfig};
+    use mqtt5::broker::{BrokerConfig, MqttBroker};
+
+    // By default it would listen on every address, and write into the current folder.
+    let storage = StorageConfig::default().with_backend(StorageBackend::Memory);
+    let config = BrokerConfig::default().with_bind_address((std::net::Ipv4Addr::LOCALHOST, port)).with_storage(storage);
+    let mut broker = MqttBroker::with_config(config)
+        .await
+        .map_err(|error| format!("cannot start the broker on port {port}: {error}"))?;
+    let address = broker.local_addr().ok_or("the broker has no address")?;
+    tokio::spawn(async move { broker.run().await });
+    Ok(address.port())
+}
+
+#[cfg(not(feature = "demo"))]
+pub async fn start(_: u16) -> Result<u16, String> {
+    Err("this heatgate was built without the `demo` feature, and so has no broker".into())
+}

@@ -1,0 +1,61 @@
+//! What every driver does.
+
+use async_trait::async_trait;
+use jiff::civil::DateTime;
+
+use super::error::{MeterError, Result};
+use super::explain::Lines;
+use super::parameters::{Parameter, Parameters};
+use super::reader::{Source, Start};
+use crate::link::Port;
+use crate::model::{Archive, Identity, Sheet};
+
+/// Tells the right wall time at the meter.
+pub type WallClock<'a> = &'a (dyn Fn() -> DateTime + Sync);
+
+#[async_trait]
+pub trait Driver: Send {
+    /// Finds out who the meter is, and reads the settings that its values depend on. It comes before all else.
+    async fn identify(&mut self, port: &mut dyn Port, now: DateTime) -> Result<Identity>;
+
+    /// The live values. `None` says that the meter or its settings have changed, so it must be identified again.
+    async fn read(&mut self, port: &mut dyn Port) -> Result<Option<Sheet>>;
+
+    /// The streams that make up one archive of this meter; none if it has no such archive.
+    fn sources(&self, _archive: Archive, _start: &Start) -> Vec<Box<dyn Source>> {
+        Vec::new()
+    }
+
+    fn parameters(&self) -> &'static Parameters {
+        Parameters::none()
+    }
+
+    /// Holding registers, in the byte order of [`Self::parameters`].
+    async fn read_holding(&mut self, port: &mut dyn Port, start: u16, count: u16) -> Result<Vec<u8>>;
+
+    /// Writes one parameter after the vendor's password or authorization sequence.
+    async fn write(
+        &mut self,
+        _port: &mut dyn Port,
+        parameter: &Parameter,
+        _bytes: &[u8],
+        _now: DateTime,
+    ) -> Result<()> {
+        Err(MeterError::NotPossible(format!("`{}` cannot be changed over the line", parameter.name)))
+    }
+
+    /// `None` on a meter with no clock, or with one that shows no possible time.
+    async fn clock(&mut self, _port: &mut dyn Port) -> Result<Option<DateTime>> {
+        Ok(None)
+    }
+
+    /// Moves a clock that is `offset` seconds ahead as far towards the right time as the vendor allows.
+    async fn correct_clock(&mut self, _port: &mut dyn Port, _offset: i64, _now: WallClock<'_>) -> Result<()> {
+        Err(MeterError::NotPossible("this meter has no clock".into()))
+    }
+
+    /// Says what the data of one exchange means. The request is empty where the transcript lacks it.
+    fn explain(&mut self, _request: &[u8], _reply: &[u8]) -> Lines {
+        Lines::default()
+    }
+}

@@ -1,0 +1,151 @@
+//! Register maps and record layouts as tables.
+
+use std::ops::Range;
+
+use super::error::{Refusal, Result, read_registers};
+use super::raw::{Order, Raw};
+use crate::link::Port;
+use crate::model::{Point, Sheet};
+
+enum Target {
+    Point(Point),
+    Vendor(String),
+}
+
+struct Field {
+    at: usize,
+    raw: Raw,
+    per: f64,
+    target: Target,
+}
+
+/// Built field by field in the manual's order; each field begins where the last one ended.
+pub struct Layout {
+    order: Order,
+    fields: Vec<Field>,
+    next: usize,
+}
+
+/// Divisors that give hours and degrees.
+pub const MINUTES: f64 = 60.0;
+pub const HUNDREDTHS: f64 = 100.0;
+pub const THOUSANDTHS: f64 = 1000.0;
+
+impl Layout {
+    pub fn new(order: Order) -> Self {
+        Self { order, fields: Vec::new(), next: 0 }
+    }
+
+    pub fn at_byte(&mut self, offset: usize) -> &mut Self {
+        self.next = offset;
+        self
+    }
+
+    pub fn at_register(&mut self, address: usize) -> &mut Self {
+        self.at_byte(2 * address)
+    }
+
+    pub fn point(&mut self, raw: Raw, per: f64, point: Point) -> &mut Self {
+        self.push(raw, per, Target::Point(point))
+    }
+
+    /// Channels 1 to `count`, one after another.
+    pub fn points(&mut self, raw: Raw, per: f64, count: usize, point: fn(usize) -> Point) -> &mut Self {
+        (1..=count).fold(self, |layout, channel| layout.point(raw, per, point(channel)))
+    }
+
+    pub fn vendor(&mut self, raw: Raw, per: f64, name: impl Into<String>) -> &mut Self {
+        self.push(raw, per, Target::Vendor(name.into()))
+    }
+
+    /// Channels 1 to `count`, each with its number in place of `#`.
+    pub fn vendors(&mut self, raw: Raw, per: f64, count: usize, name: &str) -> &mut Self {
+        (1..=count).fold(self, |layout, channel| layout.vendor(raw, per, name.replace('#', &channel.to_string())))
+    }
+
+    /// One value for each of the words in `names`, with the word in place of `#`.
+    pub fn each(&mut self, raw: Raw, per: f64, pattern: &str, names: &str) -> &mut Self {
+        names.split(' ').fold(self, |layout, name| layout.vendor(raw, per, pattern.replace('#', name)))
+    }
+
+    fn push(&mut self, raw: Raw, per: f64, target: Target) -> &mut Self {
+        self.fields.push(Field { at: self.next, raw, per, target });
+        self.next += raw.size();
+        self
+    }
+
+    /// Adds each field that lies wholly in `bytes`, which begin at byte `offset` of the layout.
+    pub fn read_into(&'static self, sheet: &mut Sheet, offset: usize, bytes: &[u8]) {
+        for field in &self.fields {
+            let place = field.at.checked_sub(offset).and_then(|at| bytes.get(at..));
+            match (place.and_then(|bytes| field.raw.read(bytes, self.order, field.per)), &field.target) {
+                (None, _) => {}
+                (Some(value), Target::Point(point)) => sheet.values.set(*point, value.number().unwrap_or(f64::NAN)),
+                (Some(value), Target::Vendor(name)) => sheet.vendor.push(name.as_str(), value),
+            }
+        }
+    }
+
+    pub fn read(&'static self, offset: usize, bytes: &[u8]) -> Sheet {
+        let mut sheet = Sheet::default();
+        self.read_into(&mut sheet, offset, bytes);
+        sheet
+    }
+
+    /// Reads blocks of input registers. One that the meter refuses is left out, unless it refuses them all.
+    pub async fn poll(&'static self, port: &mut dyn Port, address: u8, blocks: &[Range<u16>]) -> Result<Sheet> {
+        let mut sheet = Sheet::default();
+        let mut refusal = None;
+        for block in blocks {
+            let reply =
+                read_registers(port, address, crate::wire::request::READ_INPUT, block.start, block.len() as u16).await;
+            refusal = reply.as_ref().err().cloned().or(refusal);
+            if let Some(data) = reply.optional()? {
+                self.read_into(&mut sheet, 2 * usize::from(block.start), &data);
+            }
+        }
+        match refusal {
+            Some(refusal) if sheet.values.is_empty() => Err(refusal),
+            Some(_) => {
+                sheet.flag(BLOCK_REFUSED, None, None);
+                Ok(sheet)
+            }
+            None => Ok(sheet),
+        }
+    }
+
+    /// The fields that no block holds whole.
+    #[cfg(test)]
+    pub fn missed_by(&self, blocks: &[Range<u16>]) -> Vec<usize> {
+        let holds = |block: &Range<u16>, field: &Field| {
+            2 * usize::from(block.start) <= field.at && field.at + field.raw.size() <= 2 * usize::from(block.end)
+        };
+        self.fields
+            .iter()
+            .filter(|field| !blocks.iter().any(|block| holds(block, field)))
+            .map(|field| field.at / 2)
+            .collect()
+    }
+}
+
+/// The fault that says why some of a meter's points are missing.
+pub const BLOCK_REFUSED: &str = "block_refused";
+
+pub const PIPES: [&str; 6] = ["pipe1", "pipe2", "pipe3", "pipe4", "pipe5", "pipe6"];
+pub const SYSTEMS: [&str; 2] = ["system1", "system2"];
+
+/// Drops the points of a channel that the meter does not use. An archive page was written under settings that may
+/// have changed since, so there `keep_nonzero` spares whatever was really measured.
+pub fn drop_points(sheet: &mut Sheet, points: &[Point], keep_nonzero: bool) -> bool {
+    let measured =
+        keep_nonzero && points.iter().any(|point| sheet.values.good(*point).is_some_and(|value| value != 0.0));
+    if !measured {
+        sheet.values.retain(|point| !points.contains(&point));
+    }
+    !measured
+}
+
+/// Drops the vendor values of a channel whose points were dropped.
+pub fn drop_vendor_values(sheet: &mut Sheet, channel: &str) {
+    sheet.vendor.0.retain(|(name, _)| !name.starts_with(channel));
+}

@@ -1,0 +1,38 @@
+//! Why an exchange gave no reply, and what to check next.
+
+use thiserror::Error;
+
+#[derive(Clone, Debug, PartialEq, Eq, Error)]
+pub enum LinkError {
+    /// No meter on the link can be asked.
+    #[error("{0}")]
+    Down(String),
+    /// The link works, and this meter gave no usable reply.
+    #[error("{0}")]
+    NoReply(Heard),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Error)]
+pub enum Heard {
+    #[error(
+        "no reply: not one byte came back; check the meter's power and address, the A and B wires, and the baud rate"
+    )]
+    Nothing,
+    #[error(
+        "no reply: only the request's own echo came back, so the adapter works; \
+         check the meter's power and address, the A and B wires, and the baud rate"
+    )]
+    Echo,
+    #[error(
+        "no reply: bytes came back, but no frame with a good CRC that answers the request; \
+         check the baud rate, parity and stop bits, RTU against ASCII, and the driver"
+    )]
+    Noise,
+    #[error(
+        "no reply: a frame came back cut short or with a bad CRC; \
+         check the baud rate and parity, the line's termination, and for two meters at one address"
+    )]
+    Damaged,
+    #[error("no reply: the converter answers, but the meter behind it does not; check the meter's address and wiring")]
+    ConverterOnly,
+}

@@ -1,0 +1,17 @@
+//! Bounds on what the far end of a link can cost. `docs/calls.md` states them for users.
+
+use std::time::Duration;
+
+/// Bytes taken in for one request, junk included. The longest real reply has about 1,030, twice that in ASCII.
+pub const RECEIVED_BYTES: usize = 8192;
+pub const DATAGRAM_BYTES: usize = 2048;
+pub const GREETING_BYTES: usize = 512;
+pub const HANDSHAKE_TIME: Duration = Duration::from_secs(30);
+/// Connections that have not yet said who they are. Each known caller has one session besides.
+pub const HANDSHAKES: usize = 1024;
+pub const UNKNOWN_CALLERS: usize = 256;
+pub const CONNECT_TIME: Duration = Duration::from_secs(5);
+/// A connection on which requests have brought no byte for this long is opened anew.
+pub const DEAD_CONNECTION: Duration = Duration::from_secs(15);
+/// The longest wait between attempts to open a link.
+pub const REOPEN_DELAY: Duration = Duration::from_secs(10);

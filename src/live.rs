@@ -1,0 +1,185 @@
+//! The newest reading of every meter: one snapshot behind every view.
+
+use std::collections::{BTreeMap, HashMap, HashSet};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU64};
+use std::time::Duration;
+
+use jiff::Timestamp;
+use jiff::tz::TimeZone;
+use parking_lot::RwLock;
+use tokio::sync::{broadcast, watch};
+
+use crate::link::LinkStats;
+use crate::model::names::named;
+use crate::model::{Archive, MeterName, Reading, UnitId};
+
+named! {
+    /// A variant's position is its code in the Modbus map.
+    #[derive(Default)]
+    pub enum Status {
+        #[default]
+        Unread = "unread",
+        Online = "online",
+        Offline = "offline",
+    }
+}
+
+/// What the configuration says of a meter.
+#[derive(Clone, Debug, PartialEq)]
+pub struct MeterInfo {
+    pub name: MeterName,
+    pub driver: &'static str,
+    pub driver_code: u16,
+    pub link: String,
+    pub zone: TimeZone,
+    pub interval: Duration,
+    pub labels: BTreeMap<String, String>,
+    /// Those that are collected.
+    pub archives: Vec<Archive>,
+    pub unit_id: Option<UnitId>,
+    /// Where it is not served on the Modbus server's main port.
+    pub modbus_port: Option<u16>,
+    /// The vendor values that reach Modbus and Prometheus too, in the order of their registers.
+    pub served_vendor_values: Vec<String>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Snapshot {
+    pub status: Status,
+    /// What every output shows. It holds no value while the meter is offline.
+    pub reading: Option<Arc<Reading>>,
+    /// The last reading as it was taken, for a client that asks to have values held.
+    pub last_taken: Option<Arc<Reading>>,
+    /// Why the last poll failed.
+    pub error: Option<Arc<str>>,
+    /// What is wrong with collecting its archives.
+    pub archive_problem: Option<Arc<str>>,
+    /// The end of the newest stored record of each archive that is collected.
+    pub archived: [Option<Timestamp>; 4],
+}
+
+impl Snapshot {
+    /// Seconds from the end of each archive's newest record.
+    pub fn archive_lags(&self, now: Timestamp) -> impl Iterator<Item = (Archive, i64)> {
+        let lag = move |end: Timestamp| (now.as_second() - end.as_second()).max(0);
+        Archive::ALL.iter().zip(self.archived).filter_map(move |(archive, end)| Some((*archive, lag(end?))))
+    }
+}
+
+#[derive(Debug)]
+pub struct Meter {
+    pub info: MeterInfo,
+    snapshot: RwLock<Arc<Snapshot>>,
+}
+
+impl Meter {
+    pub fn new(info: MeterInfo) -> Arc<Self> {
+        Arc::new(Self { info, snapshot: RwLock::default() })
+    }
+
+    pub fn snapshot(&self) -> Arc<Snapshot> {
+        self.snapshot.read().clone()
+    }
+
+    pub fn update(&self, change: impl FnOnce(&mut Snapshot)) -> Arc<Snapshot> {
+        let mut current = self.snapshot.write();
+        change(Arc::make_mut(&mut current));
+        current.clone()
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Link {
+    pub name: String,
+    pub url: String,
+    pub stats: Arc<LinkStats>,
+    pub started: std::time::Instant,
+}
+
+/// The meters and links of one configuration.
+#[derive(Debug, Default)]
+pub struct Fleet {
+    pub meters: Vec<Arc<Meter>>,
+    pub links: Vec<Link>,
+    /// The names of the meters that other shards serve.
+    pub elsewhere: HashSet<MeterName>,
+    by_name: HashMap<MeterName, usize>,
+    by_unit: HashMap<(Option<u16>, u8), usize>,
+}
+
+impl Fleet {
+    pub fn new(meters: Vec<Arc<Meter>>, links: Vec<Link>, elsewhere: HashSet<MeterName>) -> Self {
+        let infos = || meters.iter().map(|meter| &meter.info).enumerate();
+        let by_name = infos().map(|(index, info)| (info.name.clone(), index)).collect();
+        let by_unit =
+            infos().filter_map(|(index, info)| Some(((info.modbus_port, info.unit_id?.get()), index))).collect();
+        Self { meters, links, elsewhere, by_name, by_unit }
+    }
+
+    pub fn named(&self, name: &str) -> Option<&Arc<Meter>> {
+        self.meters.get(*self.by_name.get(name)?)
+    }
+
+    pub fn unit(&self, port: Option<u16>, unit: u8) -> Option<&Arc<Meter>> {
+        self.meters.get(*self.by_unit.get(&(port, unit))?)
+    }
+}
+
+/// What the parts of the gateway say of themselves.
+#[derive(Debug, Default)]
+pub struct Health {
+    pub polls_on_time: AtomicU64,
+    pub polls_late: AtomicU64,
+    pub modbus_clients: AtomicU64,
+    pub modbus_requests: AtomicU64,
+    pub modbus_exceptions: AtomicU64,
+    pub modbus_dropped_clients: AtomicU64,
+    pub mqtt_connected: AtomicBool,
+    pub mqtt_published: AtomicU64,
+    pub reloads_failed: AtomicU64,
+}
+
+/// Log lines that the rate limit dropped. The log belongs to the process, and so does this.
+pub static LOG_LINES_DROPPED: AtomicU64 = AtomicU64::new(0);
+
+/// A meter was polled, or went offline.
+pub type News = (Arc<Meter>, Arc<Snapshot>);
+
+/// A listener that falls this far behind is told so, and starts again from the snapshots.
+const NEWS_KEPT: usize = 4096;
+
+#[derive(Debug)]
+pub struct Live {
+    fleet: watch::Sender<Arc<Fleet>>,
+    news: broadcast::Sender<News>,
+    pub health: Health,
+}
+
+impl Live {
+    pub fn new() -> Arc<Self> {
+        let (fleet, news) = (watch::Sender::default(), broadcast::Sender::new(NEWS_KEPT));
+        Arc::new(Self { fleet, news, health: Health::default() })
+    }
+
+    pub fn fleet(&self) -> Arc<Fleet> {
+        self.fleet.borrow().clone()
+    }
+
+    pub fn set_fleet(&self, fleet: Fleet) {
+        self.fleet.send_replace(Arc::new(fleet));
+    }
+
+    pub fn fleet_changes(&self) -> watch::Receiver<Arc<Fleet>> {
+        self.fleet.subscribe()
+    }
+
+    /// Changes a meter's snapshot and tells the listeners. It never waits for one.
+    pub fn announce(&self, meter: &Arc<Meter>, change: impl FnOnce(&mut Snapshot)) {
+        let _ = self.news.send((meter.clone(), meter.update(change)));
+    }
+
+    pub fn news(&self) -> broadcast::Receiver<News> {
+        self.news.subscribe()
+    }
+}

@@ -1,0 +1,99 @@
+//! The part of Sparkplug B's protobuf schema that the gateway uses.
+
+use jiff::Timestamp;
+
+#[derive(Clone, PartialEq, prost::Message)]
+pub struct Payload {
+    #[prost(uint64, optional, tag = "1")]
+    pub timestamp: Option<u64>,
+    #[prost(message, repeated, tag = "2")]
+    pub metrics: Vec<Metric>,
+    #[prost(uint64, optional, tag = "3")]
+    pub seq: Option<u64>,
+}
+
+#[derive(Clone, PartialEq, prost::Message)]
+pub struct Metric {
+    #[prost(string, optional, tag = "1")]
+    pub name: Option<String>,
+    #[prost(uint64, optional, tag = "3")]
+    pub timestamp: Option<u64>,
+    #[prost(uint32, optional, tag = "4")]
+    pub datatype: Option<u32>,
+    #[prost(bool, optional, tag = "5")]
+    pub is_historical: Option<bool>,
+    #[prost(bool, optional, tag = "7")]
+    pub is_null: Option<bool>,
+    #[prost(message, optional, tag = "9")]
+    pub properties: Option<PropertySet>,
+    #[prost(oneof = "Value", tags = "11, 13, 14, 15")]
+    pub value: Option<Value>,
+}
+
+#[derive(Clone, PartialEq, prost::Oneof)]
+pub enum Value {
+    #[prost(uint64, tag = "11")]
+    Long(u64),
+    #[prost(double, tag = "13")]
+    Double(f64),
+    #[prost(bool, tag = "14")]
+    Boolean(bool),
+    #[prost(string, tag = "15")]
+    Text(String),
+}
+
+#[derive(Clone, PartialEq, prost::Message)]
+pub struct PropertySet {
+    #[prost(string, repeated, tag = "1")]
+    pub keys: Vec<String>,
+    #[prost(message, repeated, tag = "2")]
+    pub values: Vec<PropertyValue>,
+}
+
+#[derive(Clone, PartialEq, prost::Message)]
+pub struct PropertyValue {
+    #[prost(uint32, optional, tag = "1")]
+    pub datatype: Option<u32>,
+    #[prost(string, optional, tag = "8")]
+    pub text: Option<String>,
+}
+
+pub const INT64: u32 = 4;
+pub const DOUBLE: u32 = 10;
+pub const BOOLEAN: u32 = 11;
+pub const STRING: u32 = 12;
+
+pub fn milliseconds(time: Timestamp) -> Option<u64> {
+    Some(time.as_millisecond().max(0) as u64)
+}
+
+impl Metric {
+    pub fn new(name: impl Into<String>, datatype: u32, value: Option<Value>, time: Timestamp) -> Self {
+        let is_null = value.is_none().then_some(true);
+        Self {
+            name: Some(name.into()),
+            timestamp: milliseconds(time),
+            datatype: Some(datatype),
+            is_null,
+            value,
+            ..Self::default()
+        }
+    }
+
+    pub fn double(name: impl Into<String>, value: Option<f64>, time: Timestamp) -> Self {
+        Self::new(name, DOUBLE, value.map(Value::Double), time)
+    }
+
+    pub fn text(name: &str, value: Option<&str>, time: Timestamp) -> Self {
+        Self::new(name, STRING, value.map(|text| Value::Text(text.into())), time)
+    }
+
+    pub fn historical(self) -> Self {
+        Self { is_historical: Some(true), ..self }
+    }
+
+    pub fn with_unit(self, unit: &str) -> Self {
+        let values = vec![PropertyValue { datatype: Some(STRING), text: Some(unit.into()) }];
+        Self { properties: Some(PropertySet { keys: vec!["engUnit".into()], values }), ..self }
+    }
+}

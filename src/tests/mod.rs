@@ -1,0 +1,14 @@
+//! Tests that span the layers: a whole gateway in this process, against the simulator on loopback.
+
+mod archives;
+mod calls;
+mod commands;
+mod http;
+mod lines;
+mod live_values;
+mod modbus_server;
+mod profiles;
+mod reloading;
+mod rig;
+mod robustness;
+mod transcripts;

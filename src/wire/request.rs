@@ -1,0 +1,152 @@
+//! A request, with all that a link must know to find its reply.
+
+pub const READ_HOLDING: u8 = 0x03;
+pub const READ_INPUT: u8 = 0x04;
+pub const WRITE_ONE: u8 = 0x06;
+pub const WRITE_MANY: u8 = 0x10;
+pub const REPORT_ID: u8 = 0x11;
+pub const EXCEPTION: u8 = 0x80;
+
+/// What the first bytes of a PDU say about its being the reply.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Fit {
+    /// Too few bytes to tell.
+    More,
+    /// It answers something else.
+    No,
+    /// It is the reply, and this long.
+    Length(usize),
+    /// It is the reply, and the frame's checksum must choose among these lengths.
+    AnyOf(Vec<usize>),
+}
+
+impl Fit {
+    /// `length`, if `reply` begins with `header`.
+    pub fn after(header: &[u8], reply: &[u8], length: impl FnOnce() -> Self) -> Self {
+        if reply.starts_with(header) {
+            length()
+        } else if header.starts_with(reply) {
+            Self::More
+        } else {
+            Self::No
+        }
+    }
+
+    pub fn lengths(&self) -> &[usize] {
+        match self {
+            Self::More | Self::No => &[],
+            Self::Length(length) => std::slice::from_ref(length),
+            Self::AnyOf(lengths) => lengths,
+        }
+    }
+}
+
+type Shape = Box<dyn Fn(&[u8]) -> Fit + Send + Sync>;
+
+pub struct Request {
+    pub address: u8,
+    pub pdu: Vec<u8>,
+    /// About how long the reply's PDU can be, so that the deadline allows for it.
+    pub longest: usize,
+    /// False where asking twice does something twice.
+    pub repeatable: bool,
+    /// The reply carries the request's own number, so it cannot be taken for another's.
+    pub numbered: bool,
+    /// The request or its reply holds a password.
+    pub secret: bool,
+    shape: Shape,
+}
+
+impl Request {
+    /// `shape` sees each candidate PDU from its function code on. A plain exception fits whatever it says.
+    pub fn new(
+        address: u8,
+        pdu: Vec<u8>,
+        longest: usize,
+        shape: impl Fn(&[u8]) -> Fit + Send + Sync + 'static,
+    ) -> Self {
+        Self { address, pdu, longest, repeatable: true, numbered: false, secret: false, shape: Box::new(shape) }
+    }
+
+    /// A request whose reply is `header` and then `data` bytes.
+    pub fn with_reply(address: u8, pdu: Vec<u8>, header: Vec<u8>, data: usize) -> Self {
+        let length = header.len() + data;
+        Self::new(address, pdu, length, move |reply| Fit::after(&header, reply, || Fit::Length(length)))
+    }
+
+    /// A request whose reply states its own size in its second byte.
+    pub fn with_counted_reply(address: u8, pdu: Vec<u8>, sizes: std::ops::RangeInclusive<usize>) -> Self {
+        let function = pdu.first().copied().unwrap_or_default();
+        Self::new(address, pdu, 2 + sizes.end(), move |reply| {
+            Fit::after(&[function], reply, || match reply.get(1).map(|size| usize::from(*size)) {
+                None => Fit::More,
+                Some(size) if sizes.contains(&size) => Fit::Length(2 + size),
+                Some(_) => Fit::No,
+            })
+        })
+    }
+
+    pub fn read(address: u8, function: u8, start: u16, count: u16) -> Self {
+        let size = 2 * usize::from(count);
+        Self::with_reply(address, pdu(function, &[start, count]), vec![function, size as u8], size)
+    }
+
+    pub fn write_one(address: u8, register: u16, value: u16) -> Self {
+        let pdu = pdu(WRITE_ONE, &[register, value]);
+        Self::with_reply(address, pdu.clone(), pdu, 0)
+    }
+
+    pub fn write_many(address: u8, start: u16, data: &[u8]) -> Self {
+        let header = pdu(WRITE_MANY, &[start, (data.len() / 2) as u16]);
+        Self::with_reply(address, [&header[..], &[data.len() as u8], data].concat(), header, 0)
+    }
+
+    pub fn once(self) -> Self {
+        Self { repeatable: false, ..self }
+    }
+
+    pub fn secret(self, secret: bool) -> Self {
+        Self { secret, ..self }
+    }
+
+    pub fn numbered(self) -> Self {
+        Self { numbered: true, ..self }
+    }
+
+    pub fn function(&self) -> u8 {
+        self.pdu.first().copied().unwrap_or_default()
+    }
+
+    /// A request to whoever listens may be answered from the meter's own address.
+    pub fn is_answered_from(&self, address: u8) -> bool {
+        address == self.address || is_for_anyone(self.address)
+    }
+
+    pub fn fit(&self, reply: &[u8]) -> Fit {
+        match ((self.shape)(reply), reply.first()) {
+            (Fit::No, Some(&function)) if function == self.function() | EXCEPTION => Fit::Length(2),
+            (fit, _) => fit,
+        }
+    }
+
+    /// Whether a PDU whose end the framing gave is the reply.
+    pub fn accepts(&self, reply: &[u8]) -> bool {
+        self.fit(reply).lengths().contains(&reply.len())
+    }
+}
+
+pub fn is_for_anyone(address: u8) -> bool {
+    matches!(address, 0 | 254)
+}
+
+/// A function code followed by big-endian words.
+pub fn pdu(function: u8, words: &[u16]) -> Vec<u8> {
+    std::iter::once(function).chain(words.iter().flat_map(|word| word.to_be_bytes())).collect()
+}
+
+pub fn exception_code(reply: &[u8]) -> Option<u8> {
+    match reply {
+        [function, code, ..] if function & EXCEPTION != 0 => Some(*code),
+        _ => None,
+    }
+}
