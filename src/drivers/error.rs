@@ -2,7 +2,7 @@
 
 use thiserror::Error;
 
-use crate::link::{LinkError, Port};
+use crate::link::{Heard, LinkError, Port};
 use crate::wire::Request;
 use crate::wire::request::exception_code;
 
@@ -88,6 +88,9 @@ impl<T> Refusal<T> for Result<T> {
         self.map_err(|error| match error {
             MeterError::Refused { code: 1..=3, .. } => {
                 MeterError::WrongMeter(format!("{error}, which a {family} does not"))
+            }
+            MeterError::Link(LinkError::NoReply(Heard::Misfit)) => {
+                MeterError::WrongMeter(format!("its reply has not the size that a {family} gives"))
             }
             other => other,
         })

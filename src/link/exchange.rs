@@ -36,6 +36,7 @@ impl Received {
             _ if scan.undelivered => Heard::ConverterOnly,
             0 => Heard::Nothing,
             length if length == scan.echoed => Heard::Echo,
+            _ if scan.misfit => Heard::Misfit,
             _ if scan.damaged => Heard::Damaged,
             // One or two bytes that happen to match are no frame.
             length if scan.under_way && length - scan.echoed > 3 => Heard::Damaged,

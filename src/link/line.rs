@@ -299,7 +299,7 @@ impl Port for Turn<'_> {
                 Err(LinkError::NoReply(heard)) => {
                     most_heard = most_heard.max(*heard);
                     (
-                        if matches!(heard, Heard::Damaged | Heard::Noise) {
+                        if matches!(heard, Heard::Damaged | Heard::Noise | Heard::Misfit) {
                             Outcome::Damaged
                         } else {
                             Outcome::Timeout

@@ -146,6 +146,7 @@ async fn five_families_are_read_behind_one_modem_with_each_greeting() {
         ("rtu+listen", "greeting: none", "", Caller { greeting: Greeting::None, ..named("") }, "stray=0.5,foreign=0.5"),
     ] {
         let meters = Site::new().five(30);
+        println!("{scheme} {keys}");
         let rig = listening(scheme, keys, entries("in", &meters, &format!("interval: 1s, {extra}"))).await;
         let _line = call(&rig, scheme, &meters, caller, faults).await;
         for meter in &meters {

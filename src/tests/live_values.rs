@@ -176,12 +176,11 @@ async fn a_refused_block_costs_only_its_own_points() {
     let meters = Site::new().five(3);
     let cases = [
         ("300", Point::energy(2)),
-        ("140", Point::TOTAL_POWER),
+        ("225", Point::TOTAL_POWER),
         ("5472", Point::volume_flow(1)),
         ("4128", Point::power(1)),
     ];
     meters.iter().zip(cases).for_each(|(meter, (register, _))| meter.set("refuse", register).unwrap());
-    meters[1].set("refuse", "225").unwrap();
     let line = serve("rtu+tcp", &meters, "").await;
     let rig = Rig::start(&bus(&line, "", &meters[..4], LIVE_ONLY)).await;
     for (meter, (_, lost)) in meters.iter().zip(cases) {

@@ -36,7 +36,7 @@ pub fn scan(received: &[u8], request: &Request) -> Scan {
             Ok(frame) if request.is_answered_from(frame.address) && request.accepts(&frame.pdu) => {
                 return Scan::found(&frame.pdu, place);
             }
-            Ok(_) => {}
+            Ok(frame) => scan.note_other(&frame, request),
             Err(_) => scan.damaged = true,
         }
     }

@@ -30,6 +30,8 @@ pub struct Scan {
     pub under_way: bool,
     /// What looked like the reply failed its checksum.
     pub damaged: bool,
+    /// A sound frame came from the meter, with the right function, and does not fit the request.
+    pub misfit: bool,
     /// The far end said that it could not reach the meter.
     pub undelivered: bool,
     /// How many bytes were the request's own echo.
@@ -37,6 +39,10 @@ pub struct Scan {
 }
 
 impl Scan {
+    pub(super) fn note_other(&mut self, frame: &Frame, request: &Request) {
+        self.misfit |= request.is_answered_from(frame.address) && frame.pdu.first() == Some(&request.function());
+    }
+
     pub(super) fn found(pdu: &[u8], place: Range<usize>) -> Self {
         Self { reply: Some((pdu.to_vec(), place)), ..Self::default() }
     }

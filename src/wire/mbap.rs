@@ -39,6 +39,7 @@ pub fn scan(received: &[u8], request: &Request, number: u16) -> Scan {
             Some(Some(Ok(frame))) if request.is_answered_from(frame.address) && request.accepts(&frame.pdu) => {
                 return Scan::found(&frame.pdu, start..start + HEADER + frame.pdu.len());
             }
+            Some(Some(Ok(frame))) => scan.note_other(&frame, request),
             Some(None) => scan.under_way = true,
             _ => scan.damaged = true,
         }

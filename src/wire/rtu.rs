@@ -30,6 +30,13 @@ pub fn scan(received: &[u8], request: &Request) -> Scan {
         }
         let fit = request.fit(&received[start + 1..]);
         scan.under_way |= fit == Fit::More;
+        // Most replies state their size in their third byte.
+        if let (Fit::No, Some(size)) =
+            (&fit, received.get(start + 2).filter(|_| received[start + 1] == request.function()))
+            && let Some(Ok(frame)) = received.get(start..start + usize::from(*size) + 5).map(open)
+        {
+            scan.note_other(&frame, request);
+        }
         for length in fit.lengths() {
             let place = start..start + length + 3;
             match received.get(place.clone()).map(|frame| verified(frame, modbus_crc)) {
