@@ -6,6 +6,8 @@ mod cli;
 mod collector;
 mod config;
 mod drivers;
+#[cfg(any(test, fuzzing))]
+pub mod fuzzing;
 mod gateway;
 mod link;
 mod live;

@@ -21,7 +21,7 @@ use super::{Greeting, Rejection, limits};
 use crate::wire::gprs::Reasons;
 use crate::wire::greeting::{irz_identity, irz_welcome, text_identities};
 
-/// A greeting has no delimiter: it has ended when nothing follows for this long.
+/// A greeting has no delimiter: it is taken to be whole this long after its first byte.
 const END_OF_GREETING: Duration = Duration::from_millis(400);
 /// Probes cost SIM traffic, so they are rare. They free the session of a modem that vanished.
 const KEEPALIVE: Duration = Duration::from_secs(600);
@@ -100,7 +100,7 @@ async fn identify(
                 if received.len() > limits::GREETING_BYTES {
                     return Err((received[..SHOWN_BYTES].to_vec(), Rejection::Oversized));
                 }
-                until = deadline.min(Instant::now() + END_OF_GREETING);
+                until = until.min(Instant::now() + END_OF_GREETING);
                 continue;
             }
             Ok(_) => true,

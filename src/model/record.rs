@@ -10,6 +10,7 @@ use serde::{Serialize, Serializer};
 use super::names::named;
 use super::number::difference;
 use super::period::StampRule;
+use super::values::Sample;
 use super::{Alarm, Alarms, Archive, Fault, Kind, Period, Point, Sheet, Units, Values, Vendor};
 
 named! {
@@ -82,6 +83,27 @@ impl Contents {
         let further: Vec<_> =
             other.vendor.0.iter().filter(|(name, _)| self.vendor.get(name).is_none()).cloned().collect();
         self.vendor.0.extend(further);
+    }
+
+    /// The totals at the period's start, where both its totals and its consumption are known.
+    pub fn totals_at_start(&self) -> Values {
+        let before =
+            |total: &Sample| Some((total.point, difference(total.good()?, self.consumption.good(total.point)?)));
+        self.totals.iter().filter_map(before).collect()
+    }
+
+    /// As [`Self::growth_since`], for totals that were worked out from single-precision numbers: what differs only
+    /// by their rounding has not grown, and has not fallen.
+    pub fn rough_growth_since(&self, earlier: &Self) -> Values {
+        let before = earlier.totals.converted(earlier.units, self.units);
+        let snapped = self.totals.iter().filter_map(|total| {
+            let (now, before) = (total.good()?, before.good(total.point)?);
+            Some((
+                total.point,
+                if (now - before).abs() <= 2.0 * f64::from(f32::EPSILON) * before.abs() { before } else { now },
+            ))
+        });
+        Self { totals: snapped.collect(), units: self.units, ..Self::default() }.growth_since(earlier)
     }
 
     /// Each counter's growth since `earlier`; nothing at all if a counter was reset in between.

@@ -9,7 +9,7 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::names::named;
-use super::number::{difference, sum};
+use super::number::sum;
 use super::period::instant;
 use super::record::Contents;
 use super::{Alarm, Alarms, Archive, Point, Record, Units, Values};
@@ -84,11 +84,7 @@ impl Totals {
         let mut known = BTreeMap::new();
         let with_totals = || records.iter().filter(|record| !record.contents.totals.is_empty());
         for record in with_totals().filter(|record| !record.contents.consumption.is_empty()) {
-            let Contents { totals, consumption, .. } = &record.contents;
-            let before = totals
-                .iter()
-                .filter_map(|total| Some((total.point, difference(total.good()?, consumption.good(total.point)?))));
-            known.insert((record.start, record.serial.clone()), before.collect());
+            known.insert((record.start, record.serial.clone()), record.contents.totals_at_start());
         }
         // What the meter stored itself stands over what was worked out.
         known.extend(with_totals().map(|record| ((record.end, record.serial.clone()), record.contents.totals.clone())));
@@ -99,7 +95,7 @@ impl Totals {
         let contents = |totals: &Values| Contents { totals: totals.clone(), units, ..Contents::default() };
         let mut at_start = self.0.iter().filter(|((time, _), _)| *time == from);
         let growth = at_start.find_map(|((_, serial), before)| {
-            Some(contents(self.0.get(&(to, serial.clone()))?).growth_since(&contents(before)))
+            Some(contents(self.0.get(&(to, serial.clone()))?).rough_growth_since(&contents(before)))
         });
         growth.filter(|growth| !growth.is_empty())
     }

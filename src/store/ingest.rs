@@ -159,13 +159,11 @@ impl Intake<'_> {
         // The totals at the end of `after` include its own period. Where that is not known apart, the growth runs on
         // to its end.
         let own = &after.contents.consumption;
-        let mut growth = after.contents.growth_since(&before.contents);
-        if !own.is_empty() {
-            let net = growth.iter().filter_map(|sample| {
-                Some((sample.point, crate::model::number::difference(sample.good()?, own.good(sample.point)?)))
-            });
-            growth = net.collect();
-        }
+        let growth = match own.is_empty() {
+            true => after.contents.growth_since(&before.contents),
+            false => Contents { totals: after.contents.totals_at_start(), ..after.contents.clone() }
+                .rough_growth_since(&before.contents),
+        };
         let data = json!({
             "archive": archive, "serial": serial, "from": from, "to": to,
             "cause": if self.outcome.cursor.broken { "damaged" } else { "missing" },

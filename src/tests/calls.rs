@@ -124,7 +124,7 @@ async fn many_gprs_meters_share_one_port_through_loss_repeats_and_reordering() {
 async fn five_families_are_read_behind_one_modem_with_each_greeting() {
     let beat = |bytes: &[u8], caller| Caller {
         heartbeat: Some(bytes.into()),
-        heartbeat_every: Duration::from_millis(7),
+        heartbeat_every: Duration::from_millis(60),
         ..caller
     };
     for (scheme, keys, extra, caller, faults) in [
@@ -146,7 +146,6 @@ async fn five_families_are_read_behind_one_modem_with_each_greeting() {
         ("rtu+listen", "greeting: none", "", Caller { greeting: Greeting::None, ..named("") }, "stray=0.5,foreign=0.5"),
     ] {
         let meters = Site::new().five(30);
-        println!("{scheme} {keys}");
         let rig = listening(scheme, keys, entries("in", &meters, &format!("interval: 1s, {extra}"))).await;
         let _line = call(&rig, scheme, &meters, caller, faults).await;
         for meter in &meters {

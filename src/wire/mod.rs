@@ -10,8 +10,5 @@ pub mod request;
 pub mod rtu;
 pub mod transcript;
 
-#[cfg(test)]
-mod tests;
-
 pub use framing::{Frame, Framing, Scan};
 pub use request::{Fit, Request};
