@@ -32,7 +32,7 @@ const VALUES: [(Quantity, Metric); 17] = [
 #[derive(Clone, Copy)]
 enum Shows {
     Value(Quantity),
-    Up,
+    Is(Status),
     Info,
     Alarms,
     LastSuccess,
@@ -61,7 +61,8 @@ pub fn chunks(fleet: &Fleet) -> impl Iterator<Item = String> + Send + use<> {
         }
     };
     let mut metrics = vec![
-        (Metric("meter_up", "1 while the meter is online."), Shows::Up),
+        (Metric("meter_up", "1 while the meter is online."), Shows::Is(Status::Online)),
+        (Metric("meter_unread", "1 until the meter is first read or found offline."), Shows::Is(Status::Unread)),
         (Metric("meter_info", "The meter's identity and labels."), Shows::Info),
         (Metric("meter_alarm", "1 for each alarm that is raised."), Shows::Alarms),
         (Metric("meter_last_success_timestamp_seconds", "When the meter was last read."), Shows::LastSuccess),
@@ -79,7 +80,7 @@ pub fn chunks(fleet: &Fleet) -> impl Iterator<Item = String> + Send + use<> {
 fn write(out: &mut String, metric: Metric, shows: Shows, seen: &Seen) {
     let Seen { meter, snapshot, name, serial } = seen;
     match (shows, snapshot.reading.as_deref()) {
-        (Shows::Up, _) => metric.sample(out, &[name], f64::from(snapshot.status == Status::Online)),
+        (Shows::Is(status), _) => metric.sample(out, &[name], f64::from(snapshot.status == status)),
         (Shows::Info, reading) => {
             let (info, model) = (&meter.info, reading.map_or("", |reading| &reading.identity.model));
             let own = [("driver", info.driver), ("model", model), ("link", &info.link)].into_iter();

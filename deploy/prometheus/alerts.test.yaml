@@ -1,0 +1,127 @@
+# promtool test rules alerts.test.yaml
+rule_files: [alerts.yaml]
+evaluation_interval: 1m
+tests:
+  - interval: 1m
+    input_series:
+      - {series: 'heatgate_meter_up{meter="a"}', values: '1 0x30'}
+      - {series: 'heatgate_meter_unread{meter="a"}', values: '0x31'}
+      - {series: 'heatgate_meter_up{meter="calls-daily"}', values: '0x31'}
+      - {series: 'heatgate_meter_unread{meter="calls-daily"}', values: '1x31'}
+    alert_rule_test:
+      - {alertname: HeatgateMeterOffline, eval_time: 10m, exp_alerts: []}
+      - alertname: HeatgateMeterOffline
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: {severity: warning, meter: a}
+            exp_annotations:
+              summary: "Meter a is offline"
+              action: "Open the meter on the gateway's page, which says what to check. Its archives will be fetched when it returns."
+  - interval: 1m
+    input_series:
+      - {series: 'heatgate_meter_alarm{meter="a",alarm="leak"}', values: '1x30'}
+      - {series: 'heatgate_meter_alarm{meter="a",alarm="clock_changed"}', values: '1x30'}
+    alert_rule_test:
+      - {alertname: HeatgateMeterAlarm, eval_time: 10m, exp_alerts: []}
+      - alertname: HeatgateMeterAlarm
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: {severity: warning, meter: a, alarm: leak}
+            exp_annotations:
+              summary: "Meter a reports leak"
+              action: "The meter's page names the sensor or pipe. Send someone to it: hours under a fault may be billed by contract values."
+  - interval: 1m
+    input_series:
+      - {series: 'heatgate_meter_archive_lag_seconds{meter="a",archive="hourly"}', values: '93000+60x60'}
+      - {series: 'heatgate_meter_up{meter="a"}', values: '1x60'}
+      - {series: 'heatgate_meter_archive_lag_seconds{meter="a",archive="monthly"}', values: '900000x60'}
+      - {series: 'heatgate_meter_archive_lag_seconds{meter="gone",archive="hourly"}', values: '900000x60'}
+      - {series: 'heatgate_meter_up{meter="gone"}', values: '0x60'}
+    alert_rule_test:
+      - {alertname: HeatgateArchiveLag, eval_time: 30m, exp_alerts: []}
+      - alertname: HeatgateArchiveLag
+        eval_time: 50m
+        exp_alerts:
+          - exp_labels: {severity: warning, meter: a, archive: hourly}
+            exp_annotations:
+              summary: "The hourly archive of a is over a day behind"
+              action: "The meter answers, so look for an archive problem on its page, then check its clock and time zone. Its ring keeps about two months."
+  - interval: 1m
+    input_series:
+      - {series: 'heatgate_meter_clock_offset_seconds{meter="a"}', values: '-400x90'}
+      - {series: 'heatgate_meter_clock_offset_seconds{meter="b"}', values: '200x90'}
+    alert_rule_test:
+      - {alertname: HeatgateClockDrift, eval_time: 50m, exp_alerts: []}
+      - alertname: HeatgateClockDrift
+        eval_time: 70m
+        exp_alerts:
+          - exp_labels: {severity: warning, meter: a}
+            exp_annotations:
+              summary: "The clock of a is over five minutes off"
+              action: "If it is whole hours, correct the meter's timezone in the configuration. Otherwise run heatgate clock --sync."
+  - interval: 1m
+    input_series:
+      - {series: 'heatgate_mqtt_backlog_messages{instance="a"}', values: '0 5+1x60'}
+      - {series: 'heatgate_mqtt_backlog_messages{instance="draining"}', values: '9000-100x61'}
+    alert_rule_test:
+      - {alertname: HeatgateMqttBacklog, eval_time: 20m, exp_alerts: []}
+      - alertname: HeatgateMqttBacklog
+        eval_time: 40m
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a}
+            exp_annotations:
+              summary: "a is not delivering to the broker"
+              action: "Check the broker, and the gateway's log for the cause. Records and events wait in the store meanwhile."
+  - interval: 1m
+    input_series:
+      - {series: 'heatgate_mqtt_set_aside_messages{instance="a"}', values: '2x30'}
+      - {series: 'heatgate_mqtt_set_aside_messages{instance="b"}', values: '0x30'}
+    alert_rule_test:
+      - {alertname: HeatgateMqttRefusals, eval_time: 10m, exp_alerts: []}
+      - alertname: HeatgateMqttRefusals
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a}
+            exp_annotations:
+              summary: "The broker refuses messages of a"
+              action: "Check the broker's access rules and size limit. The messages are offered again at least once an hour."
+  - interval: 1m
+    input_series:
+      - {series: 'heatgate_link_requests_total{instance="a",link="bad",outcome="ok"}', values: '0+6x60'}
+      - {series: 'heatgate_link_requests_total{instance="a",link="bad",outcome="damaged"}', values: '0+4x60'}
+      - {series: 'heatgate_link_requests_total{instance="a",link="fair",outcome="ok"}', values: '0+9x60'}
+      - {series: 'heatgate_link_requests_total{instance="a",link="fair",outcome="timeout"}', values: '0+1x60'}
+    alert_rule_test:
+      - {alertname: HeatgateLinkErrors, eval_time: 20m, exp_alerts: []}
+      - alertname: HeatgateLinkErrors
+        eval_time: 40m
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a, link: bad}
+            exp_annotations:
+              summary: "Over 30 % of the requests on link bad fail"
+              action: "Look at the link's errors and latest frames on the gateway's page. Damaged frames point to wiring or termination, timeouts to a meter or the converter."
+  - interval: 1m
+    input_series:
+      - {series: 'heatgate_store_up{instance="a"}', values: '1 0x30'}
+    alert_rule_test:
+      - {alertname: HeatgateStoreDown, eval_time: 3m, exp_alerts: []}
+      - alertname: HeatgateStoreDown
+        eval_time: 10m
+        exp_alerts:
+          - exp_labels: {severity: critical, instance: a}
+            exp_annotations:
+              summary: "a cannot save archives"
+              action: "Free space on its disk, or restore a backup if the log says that the file is damaged. Records wait in the meters until their rings wrap."
+  - interval: 1m
+    input_series:
+      - {series: 'up{job="heatgate",instance="a"}', values: '1 0x30'}
+      - {series: 'up{job="node",instance="a"}', values: '0x31'}
+    alert_rule_test:
+      - {alertname: HeatgateDown, eval_time: 3m, exp_alerts: []}
+      - alertname: HeatgateDown
+        eval_time: 10m
+        exp_alerts:
+          - exp_labels: {severity: critical, job: heatgate, instance: a}
+            exp_annotations:
+              summary: "Gateway a does not answer"
+              action: "Check the service or the pod, and the scrape token. No other alert fires for its meters meanwhile."
