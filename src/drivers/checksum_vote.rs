@@ -1,5 +1,7 @@
 //! Lets an archive's own pages say which checksum they carry, where the manual does not.
 
+use super::raw::is_blank;
+
 /// Whether a page passes one of the checksums that it may have.
 pub type Check = fn(&[u8]) -> bool;
 
@@ -23,6 +25,10 @@ impl ChecksumVote {
     }
 
     pub fn observe(&mut self, page: &[u8]) {
+        // Unused cells pass no checksum, and a young meter's USB file may hold little else.
+        if is_blank(page) {
+            return;
+        }
         self.pages += 1;
         self.candidates.iter_mut().for_each(|(check, passes)| *passes += u32::from(check(page)));
     }

@@ -7,7 +7,7 @@ use super::error::{MeterError, Refusal, Result, ask, read_registers};
 use super::explain::Lines;
 use super::raw::{Order, number_at, register, stamp, stamp_fields};
 use super::reader::{Decoded, Fetched, Mark, Source, Start, follows, print};
-use crate::link::{LinkError, Port};
+use crate::link::{Heard, LinkError, Port};
 use crate::model::Archive;
 use crate::wire::request::READ_INPUT;
 use crate::wire::{Fit, Request};
@@ -18,6 +18,8 @@ const FORWARD: u8 = 0;
 const PAGES_HEADER: usize = 6;
 /// A page's checksum is judged by its neighbours, so none is decoded before this many were seen.
 const JURY: usize = 4;
+/// A download that began again and again would keep every other archive on the bus waiting.
+const MOST_RESTARTS: u8 = 8;
 
 pub trait PageFormat: Send {
     /// Shows a page to the checksum vote.
@@ -82,6 +84,7 @@ pub struct RingSource {
     pages: Vec<(u32, Vec<u8>)>,
     observed: usize,
     asked_again: Option<u32>,
+    restarts: u8,
 }
 
 impl RingSource {
@@ -99,6 +102,7 @@ impl RingSource {
                 pages: Vec::new(),
                 observed: 0,
                 asked_again: None,
+                restarts: 0,
             })
         };
         rings.filter(|ring| ring.archive == archive).enumerate().map(source).collect()
@@ -119,8 +123,11 @@ impl RingSource {
         if let Some(from) = self.from.take().filter(|_| pointers.depth() > 0) {
             let question = [&[FIND_PAGE, self.ring.kind], &stamp_fields(from)[..3]].concat();
             let request = Request::with_reply(self.ring.address, question, vec![FIND_PAGE, self.ring.kind], 5);
-            let found =
-                ask(port, &request).await.optional()?.map(|reply| number_at(&reply, 5, 2, Order::Little) as u32);
+            let found = match ask(port, &request).await.optional() {
+                // The TMK's manual prints this reply a byte longer. The search only saves time.
+                Err(MeterError::Link(LinkError::NoReply(Heard::Misfit | Heard::Damaged))) => None,
+                reply => reply?.map(|reply| number_at(&reply, 5, 2, Order::Little) as u32),
+            };
             cell = found.filter(|found| pointers.holds(*found)).unwrap_or(cell);
         }
         self.place = Some((pointers, cell));
@@ -128,6 +135,11 @@ impl RingSource {
     }
 
     fn start_over(&mut self) -> Result<Fetched> {
+        self.restarts += 1;
+        if self.restarts > MOST_RESTARTS {
+            let archive = self.ring.archive;
+            return Err(MeterError::Nonsense(format!("the {archive} ring changes faster than it can be read")));
+        }
         (self.place, self.last) = (None, None);
         self.pages.clear();
         Fetched::nothing(false)
@@ -163,17 +175,13 @@ impl RingSource {
         Ok(data.chunks(size).map(<[u8]>::to_vec).collect())
     }
 
-    /// Whether the pages in hand could have come from cells that the meter rewrote under us.
+    /// Whether the pages in hand could have come from cells that the meter rewrote under us. Journal entries follow
+    /// no step, so theirs always could.
     fn looks_odd(&self) -> bool {
         let mut before = self.last.and_then(|mark| mark.stamp);
         self.pages.iter().any(|(_, page)| {
             let now = self.ring.format.decode(page).stamp();
-            let in_order = match self.ring.archive {
-                Archive::Events => before.is_some() && before <= now,
-                archive => follows(archive, before, now),
-            };
-            before = now;
-            !in_order
+            !follows(self.ring.archive, std::mem::replace(&mut before, now), now)
         })
     }
 
@@ -230,8 +238,13 @@ impl Source for RingSource {
             self.place = Some((pointers, next));
             return Fetched::nothing(false);
         }
-        if self.looks_odd() && self.pointers(port).await?.lost_since(pointers, self.pages[0].0) {
-            return self.start_over();
+        if self.looks_odd() {
+            // A fault that comes and goes moves a full journal's tail all the time, so only what it passed is dropped.
+            let now = self.pointers(port).await?;
+            self.pages.retain(|(cell, _)| !now.lost_since(pointers, *cell));
+            if self.pages.is_empty() {
+                return self.start_over();
+            }
         }
         Ok(self.hand_over(pointers, next))
     }

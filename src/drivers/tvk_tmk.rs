@@ -22,6 +22,7 @@ pub fn clock_in(registers: &[u8]) -> Option<DateTime> {
 /// The reply to function 0x11.
 pub struct Nameplate {
     pub mnemonic: String,
+    pub modification: u16,
     pub firmware: String,
 }
 
@@ -33,12 +34,14 @@ impl Nameplate {
 
     pub fn parse(data: &[u8]) -> Self {
         let [major, minor] = register(data, 4).to_be_bytes();
-        Self { mnemonic: text(data.get(..6).unwrap_or(data)), firmware: format!("{major}.{minor:02}") }
+        let mnemonic = text(data.get(..6).unwrap_or(data));
+        Self { mnemonic, modification: register(data, 3), firmware: format!("{major}.{minor:02}") }
     }
 
     pub fn explain(reply: &[u8]) -> Lines {
         let plate = Self::parse(reply.get(2..).unwrap_or_default());
         let mut lines = Lines::of("mnemonic", plate.mnemonic);
+        lines.add("modification", plate.modification);
         lines.add("firmware", plate.firmware);
         lines
     }

@@ -10,5 +10,6 @@ mod modbus_server;
 mod profiles;
 mod reloading;
 mod rig;
+mod ring_meters;
 mod robustness;
 mod transcripts;

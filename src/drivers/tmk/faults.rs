@@ -15,7 +15,7 @@ const CONDITIONS: [Condition; 8] = [
     Condition("flow_sensor_failed", Some(FlowSensorFault), FLOWS, Some("flow")),
     Condition("flow_above_upper_limit", Some(FlowHigh), FLOWS, None),
     Condition("flow_below_lower_limit", Some(FlowLow), FLOWS, None),
-    Condition("flow_below_minimum", Some(FlowLow), FLOWS, None),
+    Condition(BELOW_MINIMUM, Some(FlowLow), FLOWS, None),
     Condition("temperature_sensor_failed", Some(TemperatureSensorFault), &[Point::temperature], Some("temperature")),
     Condition("temperature_out_of_range", Some(TemperatureOutOfRange), &[Point::temperature], None),
     Condition("pressure_sensor_failed", Some(PressureSensorFault), &[Point::pressure], Some("pressure")),
@@ -56,6 +56,8 @@ pub struct Reactions {
 const STOP: [u8; 2] = [1, 2];
 const CONTRACT_POWER: u8 = 3;
 const CONTRACT_OR_LIMIT_VALUE: [u8; 2] = [4, 6];
+const ZERO: u8 = 5;
+const BELOW_MINIMUM: &str = "flow_below_minimum";
 
 /// A flag that is set.
 struct Raised {
@@ -63,6 +65,16 @@ struct Raised {
     pipe: Option<(usize, &'static Condition)>,
     system: Option<usize>,
     reaction: u8,
+}
+
+impl Raised {
+    /// Whether the meter puts another value in place of the measured one. Zero for a flow below the minimum is only
+    /// the usual cut-off.
+    fn replaces_value(&self) -> bool {
+        self.pipe.is_some_and(|(_, Condition(name, ..))| {
+            CONTRACT_OR_LIMIT_VALUE.contains(&self.reaction) || (self.reaction == ZERO && *name != BELOW_MINIMUM)
+        })
+    }
 }
 
 fn set_bits(sheet: &Sheet, word: &str) -> impl Iterator<Item = usize> + use<> {
@@ -99,11 +111,10 @@ pub fn drop_unused(sheet: &mut Sheet, keep_nonzero: bool) {
             .map(|point| point(pipe))
     };
     if second & SCHEME_BITS == 0 {
-        drop_points(
-            sheet,
-            &[Point::energy(2), Point::power(2), Point::temperature_difference(2), Point::run_time(2)],
-            false,
-        );
+        // A page has one scheme, and system 2 may have worked for a part of its period.
+        if drop_points(sheet, &[Point::energy(2)], keep_nonzero) {
+            drop_points(sheet, &[Point::power(2), Point::temperature_difference(2), Point::run_time(2)], false);
+        }
         // The manual does not say which schemes of system 1 use these pipes, so their values must tell.
         drop_points(sheet, &pipe(3), true);
         drop_points(sheet, &pipe(4), true);
@@ -136,10 +147,9 @@ pub fn decode(sheet: &mut Sheet) {
 
 /// Whether contract values went into a record, as far as today's reactions tell.
 pub fn used_contract_values(sheet: &Sheet, reactions: &Reactions) -> bool {
-    raised(sheet, reactions).iter().any(|flag| {
-        (flag.system.is_some() && flag.reaction == CONTRACT_POWER)
-            || (flag.pipe.is_some() && CONTRACT_OR_LIMIT_VALUE.contains(&flag.reaction))
-    })
+    raised(sheet, reactions)
+        .iter()
+        .any(|flag| (flag.system.is_some() && flag.reaction == CONTRACT_POWER) || flag.replaces_value())
 }
 
 /// For live values only: a record holds what the meter stored.
@@ -153,9 +163,9 @@ pub fn degrade(sheet: &mut Sheet, reactions: &Reactions) {
             }
         }
     }
-    for Raised { pipe, system, reaction } in raised(sheet, reactions) {
+    for flag @ Raised { pipe, system, reaction } in raised(sheet, reactions) {
         if let Some((pipe, Condition(_, _, points, sensor))) = pipe
-            && (sensor.is_some() || CONTRACT_OR_LIMIT_VALUE.contains(&reaction))
+            && (sensor.is_some() || flag.replaces_value())
         {
             let quality = if sensor.is_some() { Quality::SensorFault } else { Quality::Substituted };
             points.iter().for_each(|point| sheet.values.degrade(point(pipe), quality));

@@ -85,7 +85,9 @@ struct Tmk {
     password: Option<String>,
     setup: Setup,
     serial: u64,
-    /// The two scheme registers at the last poll. They show a change of scheme or of unit.
+    modification: u16,
+    /// The two scheme registers at the last poll. They show a change of scheme or of unit, and outlive `identify`, as
+    /// one may come between that and the next poll.
     schemes: Option<[u32; 2]>,
 }
 
@@ -98,6 +100,7 @@ impl Tmk {
             password: target.options.password(),
             setup,
             serial: 0,
+            modification: 0,
             schemes: None,
         }
     }
@@ -142,7 +145,7 @@ impl Driver for Tmk {
         }
         let metering = self.read_holding(port, METERING.start, METERING.len() as u16).await?;
         self.setup.take_metering(&metering)?;
-        (self.serial, self.schemes) = (serial, None);
+        (self.serial, self.modification) = (serial, plate.modification);
         Ok(Identity { model: "TMK-N130".into(), serial: serial.to_string(), firmware: Some(plate.firmware) })
     }
 
@@ -155,6 +158,7 @@ impl Driver for Tmk {
         }
         sheet.meter_time = clock;
         live::finish(&mut sheet, &self.setup);
+        sheet.vendor.push("modification", i64::from(self.modification));
         Ok(Some(sheet))
     }
 

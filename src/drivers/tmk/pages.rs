@@ -142,7 +142,9 @@ impl PageFormat for Records {
         let totals_verdict = totals.map(|totals| self.totals_vote.judge(totals));
         if let (Some(bytes), Some(Verdict::Sound | Verdict::Unverified)) = (totals, &totals_verdict) {
             let mut totals = Contents { units: contents.units, ..Contents::of_totals(TOTALS.read(0, bytes)) };
-            totals.totals.retain(|point| contents.consumption.has(point));
+            // A pipe that stood idle for this period looks unused, and still has its total.
+            let all = totals.totals.clone();
+            totals.totals.retain(|point| contents.consumption.has(point) || all.good(point) > Some(0.0));
             totals.flags.set_if(RecordFlag::Unverified, matches!(totals_verdict, Some(Verdict::Unverified)));
             contents.add_totals(&totals);
             prints.totals = Some(print(bytes));

@@ -74,6 +74,11 @@ fn sensors(table: &mut Parameters) {
     );
 }
 
+/// The last reaction, the limit's own value, is only for a limit that was passed.
+fn fitting(condition: &str, reactions: Choices) -> Choices {
+    if condition.ends_with("_limit") || condition.ends_with("_range") { reactions } else { &reactions[..6] }
+}
+
 fn metering(table: &mut Parameters) {
     table.at(139, Setup).add(Low, "energy_unit").choices(&[(0, "Gcal"), (1, "GJ")]);
     table.add(I16, "summer_cold_water_temperature winter_cold_water_temperature").scaled(HUNDREDTHS, "°C");
@@ -104,7 +109,7 @@ fn metering(table: &mut Parameters) {
     let conditions = "flow_sensor_failure flow_above_upper_limit flow_below_lower_limit flow_below_minimum \
                       temperature_sensor_failure temperature_out_of_range pressure_sensor_failure pressure_out_of_range";
     for condition in conditions.split_whitespace() {
-        table.numbered(Low, 4, &format!("pipe#_on_{condition}")).choices(REACTIONS);
+        table.numbered(Low, 4, &format!("pipe#_on_{condition}")).choices(fitting(condition, REACTIONS));
     }
     let for_systems = &REACTIONS[..4];
     table.numbered(Low, 2, "on_external_event#").choices(for_systems);
@@ -115,12 +120,9 @@ fn metering(table: &mut Parameters) {
     for on in ["system1_on_return_flow", "system1_on_supply_flow", "system2_on_return_flow", "system2_on_supply_flow"] {
         table.group(Low, on, "higher").choices(IMBALANCE_REACTIONS).group(Low, on, "too_high").choices(for_systems);
     }
-    table.group(
-        Low,
-        "pipe5_on",
-        "flow_sensor_failure flow_above_upper_limit flow_below_lower_limit flow_below_minimum",
-    );
-    table.choices(PIPE5_REACTIONS);
+    for condition in conditions.split_whitespace().take(4) {
+        table.group(Low, "pipe5_on", condition).choices(fitting(condition, PIPE5_REACTIONS));
+    }
     for event in 1..=4 {
         table.group(U32, &format!("event{event}"), "channel_mask system_mask");
     }
@@ -139,7 +141,7 @@ fn communication(table: &mut Parameters) {
     table.add(U16, "line_seize_time line_release_time").unit("min").within(0, LAST_MINUTE);
     table.add(Low, "flow_filter_depth").within(1, 16).add(F32, "flow_filter_reset_factor").within(1.05, 100);
     table.at(267, Setup).add(Low, "output_state").volatile().add(Low, "output_polarity");
-    table.numbered(Low, 3, "output#_mode").choices(OUTPUT_MODES);
+    table.numbered(Low, 2, "output#_mode").choices(OUTPUT_MODES).add(Low, "output3_mode").choices(&OUTPUT_MODES[..4]);
     table
         .add(U16, "output_hardware_mask")
         .add(Low, "output_external_event_mask")

@@ -74,6 +74,7 @@ pub fn finish(sheet: &mut Sheet, setup: &Setup) {
     faults::degrade(sheet, &setup.sensors);
     if !sheet.values.is_empty() {
         sheet.vendor.push("energy_unit", setup.units.energy.name());
+        sheet.vendor.push("pressure_unit", setup.units.pressure.name());
     }
 }
 

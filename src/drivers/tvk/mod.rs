@@ -21,8 +21,9 @@ use super::ring::{self, RingSource};
 use super::tvk_tmk::{Nameplate, clock_in, denied, password_bytes};
 use super::{Driver, Family, Options, Target, WallClock};
 use crate::link::{Needs, Port};
+use crate::model::number::tidy;
 use crate::model::period::StampRule;
-use crate::model::{Archive, EnergyUnit, Identity, PressureUnit, Sheet, Units};
+use crate::model::{Archive, EnergyUnit, Identity, PressureUnit, Sheet, Units, VendorValue};
 use crate::wire::Request;
 use crate::wire::request::{READ_HOLDING, READ_INPUT, REPORT_ID};
 
@@ -97,6 +98,13 @@ impl Setup {
         if self.units.pressure == PressureUnit::KgfPerCm2 {
             let (mpa, tenfold) = (Units::default(), Units { pressure: PressureUnit::Bar, ..Units::default() });
             sheet.values = sheet.values.converted(mpa, tenfold);
+            for (name, value) in &mut sheet.vendor.0 {
+                if let VendorValue::Number(pressure) = value
+                    && (name.ends_with("_sensor_pressure") || name.ends_with("_pressure_difference"))
+                {
+                    *pressure = tidy(*pressure * 10.0);
+                }
+            }
         }
     }
 }
@@ -105,14 +113,15 @@ struct Tvk {
     address: u8,
     password: Option<String>,
     setup: Setup,
-    /// Of the settings, at the last poll.
+    modification: u16,
+    /// Of the settings, at the last poll. It outlives `identify`, as they may change between that and the next poll.
     checksum: Option<u32>,
 }
 
 impl Tvk {
     fn new(target: &Target) -> Self {
         let (address, password) = (target.address.unwrap_or_default(), target.options.password());
-        Self { address, password, setup: Setup::new(&target.options), checksum: None }
+        Self { address, password, setup: Setup::new(&target.options), modification: 0, checksum: None }
     }
 
     async fn write_registers(&self, port: &mut dyn Port, request: impl FnOnce() -> Request + Send) -> Result<()> {
@@ -147,7 +156,7 @@ impl Driver for Tvk {
         if let Some(data) = statuses.await.optional()? {
             self.setup.sensors.update(&live::LAYOUT.read(2 * usize::from(live::STATUSES.start), &data));
         }
-        self.checksum = None;
+        self.modification = plate.modification;
         Ok(identity(plate, &serial))
     }
 
@@ -160,6 +169,7 @@ impl Driver for Tvk {
         sheet.meter_time = self.clock(port).await.optional()?.flatten();
         self.setup.sensors.update(&sheet);
         live::finish(&mut sheet, &self.setup);
+        sheet.vendor.push("modification", i64::from(self.modification));
         Ok(Some(sheet))
     }
 

@@ -121,6 +121,8 @@ impl PageFormat for Records {
         faults::drop_unused(&mut sheet, setup, true);
         faults::decode(&mut sheet);
         sheet.compute_differences();
+        // Vendor values are never converted, so the record must say what its sub-counters count.
+        sheet.vendor.push("energy_unit", setup.units.energy.name());
         let substituted =
             SYSTEMS.iter().any(|system| faults::flags_of(&sheet, system) >> faults::CONTRACT_POWER & 1 == 1);
         let (mut contents, prints) = match self.totals {
