@@ -6,7 +6,6 @@ FROM ${BUILD_IMAGE} AS build
 WORKDIR /source
 COPY Cargo.toml Cargo.lock ./
 COPY src src
-COPY benches benches
 RUN cargo build --release --locked --target-dir /build && mkdir /empty
 
 FROM ${RUNTIME_IMAGE}

@@ -104,7 +104,7 @@ pub enum Way {
     /// On a line that this process has opened, with a store that lives only as long as it does.
     Direct(Box<Direct>, Store),
     /// Through the gateway that holds the bus.
-    Gateway(Remote),
+    Gateway(Box<Remote>),
 }
 
 pub struct Meter {
@@ -124,7 +124,7 @@ impl Args {
                     return Ok(Meter {
                         settings: settings.clone(),
                         units: config.units,
-                        way: Way::Gateway(remote),
+                        way: Way::Gateway(Box::new(remote)),
                         _switchboard: None,
                     });
                 }

@@ -22,7 +22,8 @@ fn numbers(values: &Values, points: &[Point]) -> Vec<Cell> {
 }
 
 pub fn of_records(records: &[Record], units: Units, zone: &TimeZone) -> Table {
-    let parts: [(fn(&Contents) -> &Values, &str); 3] =
+    type Part = fn(&Contents) -> &Values;
+    let parts: [(Part, &str); 3] =
         [(|all| &all.consumption, ""), (|all| &all.values, ""), (|all| &all.totals, "_total")];
     let parts =
         parts.map(|(part, suffix)| (part, suffix, points_in(records.iter().map(|record| part(&record.contents)))));

@@ -19,7 +19,7 @@ use crate::store::{Range, Store};
 pub const FAMILIES: [&str; 5] = ["tvk", "tmk-n130", "karat", "vhm-t", "piterflow"];
 pub const START: DateTime = date(2026, 1, 15).at(12, 30, 20, 0);
 /// Only a failing test waits this long.
-const PATIENCE: Duration = Duration::from_secs(25);
+const PATIENCE: Duration = Duration::from_secs(120);
 
 /// The simulated site: its frozen clock and its meters.
 #[derive(Clone)]

@@ -22,7 +22,10 @@ device = SimDevice(
             registers(10, struct.pack(">IfQ", 1163, 0.25, 123_456) + struct.pack("<I", 90) + b"\x80\x00"),
         ],
         # Registers 4 and 5 are a hole, so the merged read is refused.
-        [registers(0, struct.pack(">hHf", 713, 9525, 6.8)), registers(6, flow[2:] + flow[:2] + struct.pack(">H", 1450))],
+        [
+            registers(0, struct.pack(">hHf", 713, 9525, 6.8)),
+            registers(6, flow[2:] + flow[:2] + struct.pack(">H", 1450)),
+        ],
     ),
 )
 StartTcpServer(device, address=("127.0.0.1", int(sys.argv[1])))

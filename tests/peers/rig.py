@@ -47,7 +47,9 @@ def listens(port: int) -> bool:
 
 
 def heatgate(*args: object, status: int = 0, **options: Any) -> "subprocess.CompletedProcess[str]":
-    done = subprocess.run([BINARY, *map(str, args)], capture_output=True, text=True, timeout=300, check=False, **options)
+    done = subprocess.run(
+        [BINARY, *map(str, args)], capture_output=True, text=True, timeout=300, check=False, **options
+    )
     assert done.returncode == status, done.stderr
     return done
 
@@ -158,14 +160,16 @@ class Rig(contextlib.ExitStack):
 
     def spawn(self, name: str, *command: object, **options: Any) -> "subprocess.Popen[str]":
         log = self.enter_context((self.folder / f"{name}.log").open("a"))
-        options = {"stdout": log, "stderr": log, "stdin": subprocess.DEVNULL, "text": True} | options
-        process = self.enter_context(subprocess.Popen([str(part) for part in command], **options))
+        options = {"stdout": log, "stderr": log, "stdin": subprocess.DEVNULL, **options}
+        process = self.enter_context(subprocess.Popen([str(part) for part in command], text=True, **options))
         self.callback(process.kill)
         return process
 
     def simulate(self, drivers: str, link: str, *args: object, count: int = 1) -> Simulator:
         command = [BINARY, "simulate", "--driver", drivers, "--link", link, "--lines", count, *args]
-        return Simulator(self.spawn("simulator", *command, stdin=subprocess.PIPE, stdout=subprocess.PIPE), count, self.folder)
+        return Simulator(
+            self.spawn("simulator", *command, stdin=subprocess.PIPE, stdout=subprocess.PIPE), count, self.folder
+        )
 
     def gateway(self, name: str = "gateway", **config: Any) -> Gateway:
         return Gateway(self, name, config).start()

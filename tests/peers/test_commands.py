@@ -21,11 +21,15 @@ FROZEN = ["--speed", 0, "--start", "2026-01-15T12:30:00", "--history", 60]
 @pytest.mark.parametrize(("scheme", "line"), [("rtu", "19200:2"), ("ascii", "4800:1")])
 def test_scan_leads_from_an_unknown_bus_to_values_in_mbpoll_and_changes_nothing(rig, scheme, line):
     port = rig.folder / "adapter"
-    simulator = rig.simulate(FAMILIES, f"{scheme}://{port}", *FROZEN, "--address", 3, "--fault", f"strict_serial={line}")
+    simulator = rig.simulate(
+        FAMILIES, f"{scheme}://{port}", *FROZEN, "--address", 3, "--fault", f"strict_serial={line}"
+    )
     printed = heatgate("scan", "--link", f"rtu://{port}", "--addresses", "3-8", "--timeout", "80ms").stdout
     config = yaml.safe_load(printed)
     assert config["links"]["bus1"]["url"] == "{}://{}?baud={}&stop_bits={}".format(scheme, port, *line.split(":"))
-    assert [(meter["address"], meter["driver"]) for meter in config["meters"]] == list(enumerate(FAMILIES.split(","), 3))
+    assert [(meter["address"], meter["driver"]) for meter in config["meters"]] == list(
+        enumerate(FAMILIES.split(","), 3)
+    )
 
     modbus, path = free_port(), rig.folder / "found.yaml"
     path.write_text(printed.replace(":5020", f":{modbus}").replace(":8080", ":0"))
@@ -35,7 +39,10 @@ def test_scan_leads_from_an_unknown_bus_to_values_in_mbpoll_and_changes_nothing(
     rig.spawn("gateway", BINARY, "run", "-c", path)
     until(lambda: (rig.folder / "gateway.log").read_text().count("online:") == 5)
     for given in simulator.expected():
-        assert (mbpoll(modbus, given["address"], 114, 1), given["changes"]) == ([pytest.approx(given["live"]["values"]["pipe1_volume"], rel=1e-5)], 0)
+        assert (mbpoll(modbus, given["address"], 114, 1), given["changes"]) == (
+            [pytest.approx(given["live"]["values"]["pipe1_volume"], rel=1e-5)],
+            0,
+        )
 
 
 @pytest.mark.parametrize(
@@ -49,14 +56,24 @@ def test_scan_leads_from_an_unknown_bus_to_values_in_mbpoll_and_changes_nothing(
 )
 def test_a_failed_read_says_what_to_check(rig, arguments, driver, advice):
     simulator = rig.simulate("tvk", "rtu://pty", *FROZEN, *arguments)
-    assert advice in heatgate("read", "--link", simulator.url, "--driver", driver, "--address", 1, "--timeout", "100ms", status=1).stderr
+    assert (
+        advice
+        in heatgate(
+            "read", "--link", simulator.url, "--driver", driver, "--address", 1, "--timeout", "100ms", status=1
+        ).stderr
+    )
 
 
 def test_a_port_that_may_not_be_opened_is_named(rig):
     simulator = rig.simulate("tvk", "rtu://pty", *FROZEN)
     os.chmod(simulator.url.removeprefix("rtu://").split("?")[0], 0)
     unprivileged = ["setpriv", "--bounding-set=-dac_override", "--inh-caps=-dac_override"] if os.geteuid() == 0 else []
-    done = subprocess.run([*unprivileged, BINARY, "read", "--link", simulator.url, "--driver", "tvk", "--address", "1"], capture_output=True, text=True, check=False)
+    done = subprocess.run(
+        [*unprivileged, BINARY, "read", "--link", simulator.url, "--driver", "tvk", "--address", "1"],
+        capture_output=True,
+        text=True,
+        check=False,
+    )
     assert done.returncode == 1 and "no permission on the port" in done.stderr
 
 
@@ -75,14 +92,18 @@ def test_commands_take_their_turn_through_a_running_gateway(rig):
     assert lines(heatgate("read", *meter, "--format", "json").stdout)[0]["serial"] == "00000001"
     assert abs(lines(heatgate("clock", *meter, "--format", "json").stdout)[0]["clock_offset"]) <= 2
     found = lines(heatgate("scan", "-c", gateway.path, "--link", "bus", "--addresses", "2", "--format", "json").stdout)
-    assert [(meter["address"], meter["driver"], meter["model"], meter["serial"]) for meter in found] == [(2, "karat", "KARAT-Kompakt 2-213", "00000002")]
+    assert [(meter["address"], meter["driver"], meter["model"], meter["serial"]) for meter in found] == [
+        (2, "karat", "KARAT-Kompakt 2-213", "00000002")
+    ]
     assert "control.enabled" in heatgate("settings", *meter, "report_day", 25, "--yes", status=1).stderr
     reloaded(2, enabled=True)
     assert "--yes" in heatgate("settings", *meter, "report_day", 25, input="", status=2).stderr
     heatgate("settings", *meter, "report_day", 25, input="n\n", status=1)
     assert "1 to 28" in heatgate("settings", *meter, "report_day", 29, "--yes", status=2).stderr
     assert simulator.expected()[0]["changes"] == 0
-    assert lines(heatgate("settings", *meter, "report_day", 25, "--format", "json", input="y\n").stdout)[0]["value"] == 25
+    assert (
+        lines(heatgate("settings", *meter, "report_day", 25, "--format", "json", input="y\n").stdout)[0]["value"] == 25
+    )
 
     gateway.path.write_text("meters: [")
     gateway.process.send_signal(signal.SIGHUP)
@@ -93,14 +114,38 @@ def test_commands_take_their_turn_through_a_running_gateway(rig):
 def test_archive_reads_a_range_straight_from_each_family_and_its_trace_decodes(rig):
     simulator = rig.simulate(FAMILIES, "rtu+tcp://127.0.0.1:0", *FROZEN)
     for given in simulator.expected():
-        meter, trace = ["--link", simulator.url, "--driver", given["driver"], "--address", given["address"], "--timezone", "UTC"], rig.folder / "trace"
-        for start, end in [("2026-01-14T05:00:00", "2026-01-14T17:00:00"), ("2026-01-15T03:00:00", "2026-01-15T04:00:00")]:
-            found = lines(heatgate("archive", *meter, "--kind", "hourly", "--from", start, "--to", end, "--format", "json", f"--trace={trace}").stdout)
+        meter, trace = (
+            ["--link", simulator.url, "--driver", given["driver"], "--address", given["address"], "--timezone", "UTC"],
+            rig.folder / "trace",
+        )
+        for start, end in [
+            ("2026-01-14T05:00:00", "2026-01-14T17:00:00"),
+            ("2026-01-15T03:00:00", "2026-01-15T04:00:00"),
+        ]:
+            found = lines(
+                heatgate(
+                    "archive",
+                    *meter,
+                    "--kind",
+                    "hourly",
+                    "--from",
+                    start,
+                    "--to",
+                    end,
+                    "--format",
+                    "json",
+                    f"--trace={trace}",
+                ).stdout
+            )
             assert_records(found, [record for record in given["records"]["hourly"] if start <= record["start"] < end])
             assert all(record["consumption"] for record in found)
         assert "record: 2026-01-15T03:00:00 to" in heatgate("decode", "--driver", given["driver"], trace).stdout
-        assert given["driver"] != "karat" or "> 03 42 00 01 03 0F 01 1A" in trace.read_text(), "one record comes by 0x42"
-        assert len(lines(heatgate("archive", *meter, "--kind", "events", "--format", "json").stdout)) == len(given["events"])
+        assert given["driver"] != "karat" or "> 03 42 00 01 03 0F 01 1A" in trace.read_text(), (
+            "one record comes by 0x42"
+        )
+        assert len(lines(heatgate("archive", *meter, "--kind", "events", "--format", "json").stdout)) == len(
+            given["events"]
+        )
 
 
 def test_import_export_and_backup_work_while_the_gateway_runs(rig):
@@ -108,8 +153,18 @@ def test_import_export_and_backup_work_while_the_gateway_runs(rig):
     heatgate("simulate", "--driver", "tvk", *FROZEN, "--usb-file", dump)
     [given] = rig.simulate("tvk", "tcp://127.0.0.1:0", *FROZEN).expected()
     heard = rig.subscribe(broker)
-    entry = {"name": "=дом", "driver": "tvk", "link": "rtu:///none", "address": 1, "serial": "1", "timezone": "Asia/Yekaterinburg"}
-    gateway = rig.gateway(meters=[entry, entry | {"name": "other", "address": 2, "serial": "2"}], mqtt={"url": f"mqtt://127.0.0.1:{broker}"})
+    entry = {
+        "name": "=дом",
+        "driver": "tvk",
+        "link": "rtu:///none",
+        "address": 1,
+        "serial": "1",
+        "timezone": "Asia/Yekaterinburg",
+    }
+    gateway = rig.gateway(
+        meters=[entry, entry | {"name": "other", "address": 2, "serial": "2"}],
+        mqtt={"url": f"mqtt://127.0.0.1:{broker}"},
+    )
     meter, count = ["-c", gateway.path, "--meter", "=дом"], len(given["records"]["hourly"])
     (rig.folder / "cut.bin").write_bytes(dump.read_bytes()[:9000])
     assert "at offset 9000" in heatgate("import", *meter, rig.folder / "cut.bin", status=1).stderr
@@ -130,7 +185,10 @@ def test_import_export_and_backup_work_while_the_gateway_runs(rig):
 
     (rig.folder / "restored-data").mkdir()
     heatgate("backup", "-c", gateway.path, rig.folder / "restored-data/heatgate.db")
-    assert len(rig.gateway("restored", meters=[entry]).api("meters/%3D%D0%B4%D0%BE%D0%BC/archive/hourly")["records"]) == count
+    assert (
+        len(rig.gateway("restored", meters=[entry]).api("meters/%3D%D0%B4%D0%BE%D0%BC/archive/hourly")["records"])
+        == count
+    )
     assert "another gateway" in heatgate("run", "-c", gateway.path, status=1).stderr
 
 
@@ -138,22 +196,34 @@ def test_on_a_full_disk_live_values_flow_and_afterwards_nothing_is_missing(rig):
     simulator = rig.simulate("tvk", "tcp://127.0.0.1:0", *FROZEN[:-1], 900)
     # Past this size a write fails as it does on a full disk.
     limited = ["sh", "-c", 'trap "" XFSZ; exec prlimit --fsize=400000:unlimited "$@"', "sh"]
-    gateway = Gateway(rig, "gateway", {"meters": simulator.meters(interval="100ms", archives=["hourly"])}).start(*limited)
+    gateway = Gateway(rig, "gateway", {"meters": simulator.meters(interval="100ms", archives=["hourly"])}).start(
+        *limited
+    )
     until(lambda: "check the free space" in gateway.log())
     simulator.tell("advance 1h")
     [given] = simulator.expected()
     until(lambda: gateway.api("meters/m1")["reading"]["meter_time"] == given["live"]["meter_time"])
     subprocess.run(["prlimit", f"--pid={gateway.process.pid}", "--fsize=unlimited"], check=True)
-    until(lambda: assert_records(gateway.api("meters/m1/archive/hourly")["records"], given["records"]["hourly"]) is None)
+    until(
+        lambda: assert_records(gateway.api("meters/m1/archive/hourly")["records"], given["records"]["hourly"]) is None
+    )
 
 
 def test_systemd_is_told_of_readiness_reloads_and_life_and_logs_can_be_json(rig):
     notices = rig.enter_context(socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM))
     notices.bind(str(rig.folder / "notify"))
     notices.settimeout(30)
-    environment = os.environ | {"NOTIFY_SOCKET": notices.getsockname(), "WATCHDOG_USEC": "300000", "HEATGATE_LOG_FORMAT": "json"}
+    environment = os.environ | {
+        "NOTIFY_SOCKET": notices.getsockname(),
+        "WATCHDOG_USEC": "300000",
+        "HEATGATE_LOG_FORMAT": "json",
+    }
     gateway = Gateway(rig, "gateway", {}).start("sh", "-c", 'WATCHDOG_PID=$$ exec "$@"', "sh", env=environment)
-    for sent, awaited in [(None, ["READY", "WATCHDOG"]), (signal.SIGHUP, ["RELOADING", "READY"]), (signal.SIGTERM, ["STOPPING"])]:
+    for sent, awaited in [
+        (None, ["READY", "WATCHDOG"]),
+        (signal.SIGHUP, ["RELOADING", "READY"]),
+        (signal.SIGTERM, ["STOPPING"]),
+    ]:
         if sent:
             gateway.process.send_signal(sent)
         for word in awaited:
@@ -167,7 +237,10 @@ def test_the_schema_takes_every_example_and_refuses_a_slip():
     for path in [*ROOT.glob("config/*.yaml"), ROOT / "deploy/heatgate.yaml", ROOT / "deploy/compose/heatgate.yaml"]:
         jsonschema.validate(yaml.safe_load(path.read_text()), schema)
         heatgate("check", "-c", path)
-    jsonschema.validate(yaml.safe_load((ROOT / "config/profiles/pump-controller.yaml").read_text()), json.loads(heatgate("schema", "--profile").stdout))
+    jsonschema.validate(
+        yaml.safe_load((ROOT / "config/profiles/pump-controller.yaml").read_text()),
+        json.loads(heatgate("schema", "--profile").stdout),
+    )
     with pytest.raises(jsonschema.ValidationError):
         jsonschema.validate({"gateway": {"timezone": "UTC", "nmae": "a"}}, schema)
     subprocess.run(["bash", "-n"], input=heatgate("completions", "bash").stdout, text=True, check=True)

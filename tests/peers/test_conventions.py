@@ -8,7 +8,13 @@ import pytest
 from rig import until
 
 FROZEN = ["--speed", 0, "--start", "2026-01-15T12:30:00", "--history", 30]
-KINDS = {"NBIRTH": sparkplug.NBirth, "DBIRTH": sparkplug.DBirth, "DDATA": sparkplug.DData, "DDEATH": sparkplug.DDeath, "NDEATH": sparkplug.NDeath}
+KINDS = {
+    "NBIRTH": sparkplug.NBirth,
+    "DBIRTH": sparkplug.DBirth,
+    "DDATA": sparkplug.DData,
+    "DDEATH": sparkplug.DDeath,
+    "NDEATH": sparkplug.NDeath,
+}
 
 
 def decoded(heard):
@@ -37,18 +43,29 @@ def test_sparkplug_births_data_history_rebirth_and_deaths(rig):
     [given] = simulator.expected()
 
     def history(name):
-        return {metric.timestamp: metric.value for data in of_kind(heard, "DDATA") for metric in data.metrics if metric.is_historical and metric.name == name}
+        return {
+            metric.timestamp: metric.value
+            for data in of_kind(heard, "DDATA")
+            for metric in data.metrics
+            if metric.is_historical and metric.name == name
+        }
 
     totals = [record["totals"]["pipe1_volume"] for record in given["records"]["hourly"]]
     until(lambda: [value for _, value in sorted(history("pipe1_volume").items())] == pytest.approx(totals))
     assert max(history("pipe1_volume")) == 1768478400_000, "2026-01-15T12:00Z"
     assert sum(history("hourly/pipe1_volume").values()) == pytest.approx(totals[-1] - totals[0])
-    assert metrics(of_kind(heard, "DBIRTH")[-1])["system1_energy"] == pytest.approx(given["live"]["values"]["system1_energy"])
+    assert metrics(of_kind(heard, "DBIRTH")[-1])["system1_energy"] == pytest.approx(
+        given["live"]["values"]["system1_energy"]
+    )
     until(lambda: gateway.metric("heatgate_sparkplug_backlog_messages") == 0)
 
     now = sparkplug.get_current_timestamp()
-    rebirth = sparkplug.Metric(timestamp=now, name="Node Control/Rebirth", datatype=sparkplug.DataType.BOOLEAN, value=True)
-    heard.client.publish("spBv1.0/heat/NCMD/g", sparkplug.NCmd(timestamp=now, metrics=(rebirth,)).encode(include_dtypes=True))
+    rebirth = sparkplug.Metric(
+        timestamp=now, name="Node Control/Rebirth", datatype=sparkplug.DataType.BOOLEAN, value=True
+    )
+    heard.client.publish(
+        "spBv1.0/heat/NCMD/g", sparkplug.NCmd(timestamp=now, metrics=(rebirth,)).encode(include_dtypes=True)
+    )
     until(lambda: len(of_kind(heard, "NBIRTH")) == 2 and decoded(heard)[-1][0] == "DDATA")
     simulator.tell("set 1 silent=true")
     until(lambda: decoded(heard)[-1][0] == "DDEATH")
@@ -70,7 +87,9 @@ def test_sparkplug_follows_its_primary_host_and_raises_bdseq_on_each_connect(rig
     _, heard, gateway = edge_node(rig, primary_host="scada")
 
     def say(online, timestamp):
-        heard.client.publish("spBv1.0/STATE/scada", json.dumps({"online": online, "timestamp": timestamp}), qos=1, retain=True)
+        heard.client.publish(
+            "spBv1.0/STATE/scada", json.dumps({"online": online, "timestamp": timestamp}), qos=1, retain=True
+        )
 
     gateway.wait_online()
     until(lambda: "Sparkplug is connected" in gateway.log())
@@ -101,26 +120,55 @@ ALLOWED = {
 
 
 def test_home_assistant_discovery_is_valid_repeated_and_removed(rig):
-    simulator, broker = rig.simulate("tvk,karat,vhm-t", "tcp://127.0.0.1:0", *FROZEN, "--set", "fault=temperature_sensor"), rig.mosquitto()
+    simulator, broker = (
+        rig.simulate("tvk,karat,vhm-t", "tcp://127.0.0.1:0", *FROZEN, "--set", "fault=temperature_sensor"),
+        rig.mosquitto(),
+    )
     heard = rig.subscribe(broker)
     meters = simulator.meters(interval="200ms", archives=[])
     meters[0]["name"] = "Дом 1"
     mqtt = {"url": f"mqtt://127.0.0.1:{broker}", "home_assistant": True}
     gateway = rig.gateway(meters=meters, mqtt=mqtt)
-    topic = until(lambda: [message.topic for message in heard.messages if "Дом 1".encode() in message.payload and "/config" in message.topic])[0]
+    topic = until(
+        lambda: [
+            message.topic
+            for message in heard.messages
+            if "Дом 1".encode() in message.payload and "/config" in message.topic
+        ]
+    )[0]
     config, state = heard.json(topic)[0], until(lambda: heard.json("Дом 1/state"))[0]
-    assert topic.isascii() and topic.startswith("homeassistant/device/") and config["origin"]["name"] and config["device"]["identifiers"]
-    assert (config["availability_mode"], [entry["topic"] for entry in config["availability"]]) == ("all", ["heatgate/g/status", "heatgate/g/Дом 1/availability"])
+    assert (
+        topic.isascii()
+        and topic.startswith("homeassistant/device/")
+        and config["origin"]["name"]
+        and config["device"]["identifiers"]
+    )
+    assert (config["availability_mode"], [entry["topic"] for entry in config["availability"]]) == (
+        "all",
+        ["heatgate/g/status", "heatgate/g/Дом 1/availability"],
+    )
     shown = {}
     for key, component in config["components"].items():
         assert "_1_" in component["unique_id"], "tied to the serial number"
         if component["platform"] == "sensor" and "device_class" in component:
             assert (component["unit_of_measurement"], component["state_class"]) == ALLOWED[component["device_class"]]
-        shown[key] = jinja2.Template(component["value_template"], undefined=jinja2.StrictUndefined).render(value_json=state)
+        shown[key] = jinja2.Template(component["value_template"], undefined=jinja2.StrictUndefined).render(
+            value_json=state
+        )
     given = simulator.expected()[0]["live"]["values"]
-    for point, factor in [("system1_energy", 4.1868), ("system1_power", 1163), ("pipe1_pressure", 10), ("pipe1_mass", 1000), ("pipe1_mass_flow", 1000)]:
+    for point, factor in [
+        ("system1_energy", 4.1868),
+        ("system1_power", 1163),
+        ("pipe1_pressure", 10),
+        ("pipe1_mass", 1000),
+        ("pipe1_mass_flow", 1000),
+    ]:
         assert float(shown[point]) == pytest.approx(given[point] * factor, rel=1e-5)
-    assert (shown["pipe2_temperature"], shown["alarm_temperature_sensor_fault"], shown["alarm_leak"]) == ("None", "ON", "OFF")
+    assert (shown["pipe2_temperature"], shown["alarm_temperature_sensor_fault"], shown["alarm_leak"]) == (
+        "None",
+        "ON",
+        "OFF",
+    )
 
     heard.client.publish("homeassistant/status", "online")
     until(lambda: len(heard.json(topic)) == 2)

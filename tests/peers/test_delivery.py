@@ -52,11 +52,15 @@ def assert_delivered(heard, simulator, archives=("hourly", "daily", "monthly", "
 
 def test_kills_lost_replies_and_a_broker_that_swallows_traffic_lose_and_invent_nothing(rig):
     dice = random.Random(3)
-    simulator = rig.simulate(FAMILIES, "rtu+tcp://127.0.0.1:0", *FROZEN, "--history", 1100, "--fault", "drop=0.03,delay=3ms,seed=3")
+    simulator = rig.simulate(
+        FAMILIES, "rtu+tcp://127.0.0.1:0", *FROZEN, "--history", 1100, "--fault", "drop=0.03,delay=3ms,seed=3"
+    )
     broker = rig.mosquitto()
     heard, proxy = rig.subscribe(broker, "heatgate/g/+/archive/#"), Proxy(rig, broker)
     links = {"bus": {"url": simulator.url, "timeout": "40ms", "pause": "0ms"}}
-    gateway = rig.gateway(links=links, meters=simulator.meters("bus", interval="500ms"), mqtt={"url": proxy.url, "keep_alive": "5s"})
+    gateway = rig.gateway(
+        links=links, meters=simulator.meters("bus", interval="500ms"), mqtt={"url": proxy.url, "keep_alive": "5s"}
+    )
     for _ in range(25):
         # The hour turns under the download, which shifts VHM-T's indexes.
         for _ in range(3):
@@ -69,7 +73,9 @@ def test_kills_lost_replies_and_a_broker_that_swallows_traffic_lose_and_invent_n
         gateway.start()
     proxy.swallows = False
     assert_delivered(heard, simulator)
-    assert all(event["kind"] != "gap" for unit in range(1, 6) for event in gateway.api(f"meters/m{unit}/events")["events"])
+    assert all(
+        event["kind"] != "gap" for unit in range(1, 6) for event in gateway.api(f"meters/m{unit}/events")["events"]
+    )
 
 
 def test_through_an_outage_polling_goes_on_and_afterwards_all_comes_in_order(rig):
@@ -82,7 +88,11 @@ def test_through_an_outage_polling_goes_on_and_afterwards_all_comes_in_order(rig
     for _ in range(4):
         simulator.tell("advance 1h")
         clocks.append(simulator.expected()[0]["live"]["meter_time"])
-        until(lambda: gateway.api("meters/m1")["reading"] and gateway.api("meters/m1")["reading"]["meter_time"] == clocks[-1])
+        until(
+            lambda: (
+                gateway.api("meters/m1")["reading"] and gateway.api("meters/m1")["reading"]["meter_time"] == clocks[-1]
+            )
+        )
     until(lambda: gateway.metric("heatgate_mqtt_backlog_messages") > 300)
     assert (heard.messages, gateway.metric("heatgate_mqtt_connected")) == ([], 0)
     proxy.poison = None
@@ -115,12 +125,27 @@ def test_what_the_broker_always_refuses_is_set_aside_and_the_queue_moves(rig, ho
 def certificates(folder):
     def make(name, *more):
         key = ["-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256", "-nodes", "-keyout", f"{name}.key"]
-        subprocess.run(["openssl", "req", "-x509", *key, "-out", f"{name}.pem", "-subj", f"/CN={name}", *more], cwd=folder, check=True, capture_output=True)
+        subprocess.run(
+            ["openssl", "req", "-x509", *key, "-out", f"{name}.pem", "-subj", f"/CN={name}", *more],
+            cwd=folder,
+            check=True,
+            capture_output=True,
+        )
 
     make("ca")
     make("other")
     for name in ["server", "client"]:
-        make(name, "-CA", "ca.pem", "-CAkey", "ca.key", "-addext", "basicConstraints=CA:FALSE", "-addext", "subjectAltName=IP:127.0.0.1")
+        make(
+            name,
+            "-CA",
+            "ca.pem",
+            "-CAkey",
+            "ca.key",
+            "-addext",
+            "basicConstraints=CA:FALSE",
+            "-addext",
+            "subjectAltName=IP:127.0.0.1",
+        )
 
 
 def test_tls_with_a_private_authority_a_client_certificate_and_a_password(rig):
@@ -129,7 +154,12 @@ def test_tls_with_a_private_authority_a_client_certificate_and_a_password(rig):
     subprocess.run(["mosquitto_passwd", "-c", "-b", folder / "passwords", "gateway", "hunter2"], check=True)
     files = f"cafile {folder}/ca.pem\ncertfile {folder}/server.pem\nkeyfile {folder}/server.key\npassword_file {folder}/passwords"
     heard = rig.subscribe(rig.mosquitto(f"listener {secure} 127.0.0.1\nrequire_certificate true\n{files}"))
-    right = {"url": f"mqtts://127.0.0.1:{secure}", "ca_file": "ca.pem", "cert_file": "client.pem", "key_file": "client.key"}
+    right = {
+        "url": f"mqtts://127.0.0.1:{secure}",
+        "ca_file": "ca.pem",
+        "cert_file": "client.pem",
+        "key_file": "client.key",
+    }
     right |= {"username": "gateway", "password": "hunter2"}
     for name, wrong, sign in [
         ("password", {"password": "hunter3"}, "NotAuthorized"),
@@ -150,7 +180,9 @@ def test_https_serves_the_api_and_the_commands_that_go_through_it(rig):
     simulator = rig.simulate("vhm-t", "tcp://127.0.0.1:0", *FROZEN)
     http = {"cert_file": "server.pem", "key_file": "server.key", "token": "reader"}
     gateway = rig.gateway(meters=simulator.meters(archives=[]), http=http, control={"token": "operator"})
-    request = urllib.request.Request(f"https://127.0.0.1:{gateway.http}/api/v1/meters", headers={"Authorization": "Bearer reader"})
+    request = urllib.request.Request(
+        f"https://127.0.0.1:{gateway.http}/api/v1/meters", headers={"Authorization": "Bearer reader"}
+    )
     with urllib.request.urlopen(request, context=ssl.create_default_context(cafile=rig.folder / "ca.pem")) as response:
         assert json.load(response)["total"] == 1
     assert "system1_energy" in heatgate("read", "-c", gateway.path, "--meter", "m1").stdout
@@ -159,13 +191,22 @@ def test_https_serves_the_api_and_the_commands_that_go_through_it(rig):
 
 
 def test_three_shards_poll_each_meter_once_and_a_moved_link_loses_no_record(rig):
-    simulators = [rig.simulate("karat,vhm-t", "tcp://127.0.0.1:0", *FROZEN, "--history", 60, "--serial", 1 + 2 * shard) for shard in range(3)]
+    simulators = [
+        rig.simulate("karat,vhm-t", "tcp://127.0.0.1:0", *FROZEN, "--history", 60, "--serial", 1 + 2 * shard)
+        for shard in range(3)
+    ]
     broker = rig.mosquitto()
     heard, proxies = rig.subscribe(broker), [Proxy(rig, broker) for _ in range(3)]
 
     def config(shard, owners):
-        links = {f"l{number}": {"url": simulator.url, "shard": owners[number]} for number, simulator in enumerate(simulators)}
-        meters = [meter for number, simulator in enumerate(simulators) for meter in simulator.meters(f"l{number}", interval="200ms")]
+        links = {
+            f"l{number}": {"url": simulator.url, "shard": owners[number]} for number, simulator in enumerate(simulators)
+        }
+        meters = [
+            meter
+            for number, simulator in enumerate(simulators)
+            for meter in simulator.meters(f"l{number}", interval="200ms")
+        ]
         return {"gateway": {"shard": shard}, "links": links, "meters": meters, "mqtt": {"url": proxies[shard].url}}
 
     # Shard 0 cannot deliver yet, so what it collects is its backlog.
@@ -173,12 +214,20 @@ def test_three_shards_poll_each_meter_once_and_a_moved_link_loses_no_record(rig)
     shards = [Gateway(rig, f"shard{shard}", config(shard, [0, 1, 2])).start() for shard in range(3)]
     for simulator in simulators[1:]:
         assert_delivered(heard, simulator)
-    assert [[meter["name"] for meter in shard.api("meters")["meters"]] for shard in shards] == [["m1", "m2"], ["m3", "m4"], ["m5", "m6"]]
+    assert [[meter["name"] for meter in shard.api("meters")["meters"]] for shard in shards] == [
+        ["m1", "m2"],
+        ["m3", "m4"],
+        ["m5", "m6"],
+    ]
     assert [simulator.traffic()["connections"] for simulator in simulators] == [1, 1, 1]
     assert ",m5,2," in heatgate("map", "-c", shards[0].path, "--format", "csv").stdout
     held = {f"m{int(given['serial'])}": given["records"]["hourly"] for given in simulators[0].expected()}
     for name, records in held.items():
-        until(lambda name=name, records=records: len(shards[0].api(f"meters/{name}/archive/hourly")["records"]) == len(records))
+        until(
+            lambda name=name, records=records: (
+                len(shards[0].api(f"meters/{name}/archive/hourly")["records"]) == len(records)
+            )
+        )
 
     # Meter 1 then forgets its past, which only the old owner has.
     shards[0].reload(config(0, [2, 1, 2]))

@@ -42,9 +42,19 @@ def test_every_alert_has_a_passing_unit_test_and_says_what_to_do():
 
 def test_every_dashboard_query_and_every_alerts_metric_has_data_in_a_real_prometheus(rig, demo):
     port, config = free_port(), rig.folder / "prometheus.yaml"
-    scrape = {"job_name": "heatgate", "scrape_interval": "1s", "static_configs": [{"targets": [urllib.parse.urlparse(demo[1]).netloc]}]}
+    scrape = {
+        "job_name": "heatgate",
+        "scrape_interval": "1s",
+        "static_configs": [{"targets": [urllib.parse.urlparse(demo[1]).netloc]}],
+    }
     config.write_text(json.dumps({"scrape_configs": [scrape]}))
-    rig.spawn("prometheus", "prometheus", f"--config.file={config}", f"--web.listen-address=127.0.0.1:{port}", f"--storage.tsdb.path={rig.folder}/tsdb")
+    rig.spawn(
+        "prometheus",
+        "prometheus",
+        f"--config.file={config}",
+        f"--web.listen-address=127.0.0.1:{port}",
+        f"--storage.tsdb.path={rig.folder}/tsdb",
+    )
     queries = re.findall(r"heatgate_\w+", (ROOT / "deploy/prometheus/alerts.yaml").read_text())
     for path in ROOT.glob("deploy/grafana/dashboards/*.json"):
         dashboard = json.loads(path.read_text())
@@ -56,7 +66,12 @@ def test_every_dashboard_query_and_every_alerts_metric_has_data_in_a_real_promet
     for query in queries:
         filled = query.replace("$instance", ".*").replace("$meter", "boiler-house").replace("$__rate_interval", "1m")
         address = f"http://127.0.0.1:{port}/api/v1/query?{urllib.parse.urlencode({'query': filled})}"
-        until(lambda address=address: [sample for sample in fetch(address)["data"]["result"] if sample["value"][1] != "NaN"], 60)
+        until(
+            lambda address=address: [
+                sample for sample in fetch(address)["data"]["result"] if sample["value"][1] != "NaN"
+            ],
+            60,
+        )
 
 
 def test_the_openapi_document_is_valid_and_the_api_keeps_to_it(demo):
@@ -65,7 +80,9 @@ def test_the_openapi_document_is_valid_and_the_api_keeps_to_it(demo):
     checked = 0
     for path, operations in document["paths"].items():
         reading = operations.get("get", {"security": None})
-        if "security" not in reading and (media := reading["responses"]["200"].get("content", {}).get("application/json")):
+        if "security" not in reading and (
+            media := reading["responses"]["200"].get("content", {}).get("application/json")
+        ):
             answer = fetch(demo[1] + path[1:].format(name="house-14", kind="daily"))
             jsonschema.validate(answer, media["schema"] | {"components": document["components"]})
             checked += 1
@@ -73,7 +90,13 @@ def test_the_openapi_document_is_valid_and_the_api_keeps_to_it(demo):
 
 
 def rendered(*arguments):
-    return [item for item in yaml.safe_load_all(run("helm", "template", "city", CHART, "--kube-version", KUBERNETES, *arguments).stdout) if item]
+    return [
+        item
+        for item in yaml.safe_load_all(
+            run("helm", "template", "city", CHART, "--kube-version", KUBERNETES, *arguments).stdout
+        )
+        if item
+    ]
 
 
 @pytest.mark.parametrize("values", VALUES, ids=lambda path: path.name)
@@ -86,26 +109,61 @@ def test_the_chart_renders_valid_objects_and_a_valid_configuration(tmp_path, val
     [files] = [item["data"] for item in objects if item["kind"] == "ConfigMap" and "heatgate.yaml" in item["data"]]
     for name, text in files.items():
         (tmp_path / name).write_text(text)
-    checked = heatgate("check", "-c", tmp_path / "heatgate.yaml", env=os.environ | {"HEATGATE_SHARD": "0", "HEATGATE_TOKEN": "a", "MQTT_PASSWORD": "b"})
+    checked = heatgate(
+        "check",
+        "-c",
+        tmp_path / "heatgate.yaml",
+        env=os.environ | {"HEATGATE_SHARD": "0", "HEATGATE_TOKEN": "a", "MQTT_PASSWORD": "b"},
+    )
     assert "meters: 0" not in checked.stdout and checked.stderr == ""
 
 
 def test_each_pod_has_its_own_services_and_monitoring_has_one_source():
-    objects = {(item["kind"], item["metadata"]["name"].removeprefix("city-heatgate")): item for item in rendered("-f", CHART / "ci/sharded-values.yaml")}
+    objects = {
+        (item["kind"], item["metadata"]["name"].removeprefix("city-heatgate")): item
+        for item in rendered("-f", CHART / "ci/sharded-values.yaml")
+    }
 
     def ports(name):
         return [(port.get("protocol", "TCP"), port["port"]) for port in objects["Service", name]["spec"]["ports"]]
 
     assert ports("-1-callers") == [("UDP", port) for port in (5030, 5100, 5101, 5102)]
-    assert (ports("-2-callers"), ports("-0-modbus"), ("Service", "-0-callers") in objects) == ([("TCP", 5031)], [("TCP", 502), ("TCP", 5021)], False)
+    assert (ports("-2-callers"), ports("-0-modbus"), ("Service", "-0-callers") in objects) == (
+        [("TCP", 5031)],
+        [("TCP", 502), ("TCP", 5021)],
+        False,
+    )
     assert objects["Service", "-2-http"]["spec"]["selector"]["statefulset.kubernetes.io/pod-name"] == "city-heatgate-2"
     assert objects["PrometheusRule", ""]["spec"] == yaml.safe_load((ROOT / "deploy/prometheus/alerts.yaml").read_text())
-    assert objects["ConfigMap", "-dashboards"]["data"] == {f"heatgate-{path.name}": path.read_text() for path in ROOT.glob("deploy/grafana/dashboards/*")}
+    assert objects["ConfigMap", "-dashboards"]["data"] == {
+        f"heatgate-{path.name}": path.read_text() for path in ROOT.glob("deploy/grafana/dashboards/*")
+    }
 
 
-@pytest.mark.parametrize(("change", "why"), [("replicas=2", 'link "modems" has shard 2'), ("replica=3", "replica"), ("serial.hostPaths={/dev/ttyS0}", "serial.node")])
+@pytest.mark.parametrize(
+    ("change", "why"),
+    [
+        ("replicas=2", 'link "modems" has shard 2'),
+        ("replica=3", "replica"),
+        ("serial.hostPaths={/dev/ttyS0}", "serial.node"),
+    ],
+)
 def test_the_chart_refuses_wrong_values(change, why):
-    assert why in run("helm", "template", CHART, "--kube-version", KUBERNETES, "-f", CHART / "ci/sharded-values.yaml", "--set", change, status=1).stderr
+    assert (
+        why
+        in run(
+            "helm",
+            "template",
+            CHART,
+            "--kube-version",
+            KUBERNETES,
+            "-f",
+            CHART / "ci/sharded-values.yaml",
+            "--set",
+            change,
+            status=1,
+        ).stderr
+    )
 
 
 def test_the_charts_default_values_run_simulated_meters(rig):
@@ -123,5 +181,10 @@ def test_the_dockerfile_the_unit_and_the_compose_file(tmp_path):
     unit.write_text((ROOT / "deploy/systemd/heatgate.service").read_text().replace("/usr/bin/heatgate", str(BINARY)))
     assert run("systemd-analyze", "verify", "--man=no", unit).stderr == ""
     services = yaml.safe_load((ROOT / "deploy/compose.yaml").read_text())["services"]
-    mounted = [volume.split(":")[0] for service in services.values() for volume in service.get("volumes", []) if volume.startswith("./")]
+    mounted = [
+        volume.split(":")[0]
+        for service in services.values()
+        for volume in service.get("volumes", [])
+        if volume.startswith("./")
+    ]
     assert len(mounted) == 5 and all((ROOT / "deploy" / path).exists() for path in mounted)

@@ -52,9 +52,48 @@ def look(page, name):
 @pytest.mark.parametrize(
     ("locale", "width", "scheme", "words"),
     [
-        ("en-GB", 1280, "light", ["offline", "temperature sensor fault", "Temperature, pipe 1", "Monthly statement", "Total", "Links", "Latest frames"]),
-        ("ru-RU", 1280, "dark", ["нет связи", "отказ датчика температуры", "Температура, трубопровод 1", "Месячная ведомость", "Итого", "Линии", "Последние кадры"]),
-        ("ru-RU", 375, "light", ["нет связи", "отказ датчика температуры", "Температура, трубопровод 1", "Месячная ведомость", "Итого", "Линии", "Последние кадры"]),
+        (
+            "en-GB",
+            1280,
+            "light",
+            [
+                "offline",
+                "temperature sensor fault",
+                "Temperature, pipe 1",
+                "Monthly statement",
+                "Total",
+                "Links",
+                "Latest frames",
+            ],
+        ),
+        (
+            "ru-RU",
+            1280,
+            "dark",
+            [
+                "нет связи",
+                "отказ датчика температуры",
+                "Температура, трубопровод 1",
+                "Месячная ведомость",
+                "Итого",
+                "Линии",
+                "Последние кадры",
+            ],
+        ),
+        (
+            "ru-RU",
+            375,
+            "light",
+            [
+                "нет связи",
+                "отказ датчика температуры",
+                "Температура, трубопровод 1",
+                "Месячная ведомость",
+                "Итого",
+                "Линии",
+                "Последние кадры",
+            ],
+        ),
     ],
 )
 def test_every_view_of_the_demo(demo, visit, locale, width, scheme, words):
@@ -101,7 +140,10 @@ def test_search_filters_language_and_an_offline_meter(demo, visit):
 
 
 def test_a_gap_stays_a_gap_in_the_charts(demo, visit):
-    records = [{"start": f"2026-01-15T0{hour}:00Z", "end": f"2026-01-15T0{hour + 1}:00Z", "values": {"t": hour}} for hour in (0, 1, 5)]
+    records = [
+        {"start": f"2026-01-15T0{hour}:00Z", "end": f"2026-01-15T0{hour + 1}:00Z", "values": {"t": hour}}
+        for hour in (0, 1, 5)
+    ]
     script = "async records => (await import('./web/charts.js')).columns(records, 'values', ['t'])[1]"
     assert visit(demo[1]).evaluate(script, records) == [0, 1, None, 5]
 
@@ -109,8 +151,13 @@ def test_a_gap_stays_a_gap_in_the_charts(demo, visit):
 def test_markup_stays_text_and_the_page_updates_itself_behind_a_token(rig, visit):
     simulator = rig.simulate("karat", "tcp://127.0.0.1:0", "--history", 30)
     meters = simulator.meters(MARKUP, name=MARKUP, interval="200ms", labels={"street": f"</td>{MARKUP}"})
-    gateway = rig.gateway(links={MARKUP: {"url": simulator.url, "timeout": "100ms"}}, meters=meters, http={"token": "s3cret"})
-    page = visit(f"http://127.0.0.1:{gateway.http}/", http_credentials={"username": "any", "password": "s3cret", "send": "always"})
+    gateway = rig.gateway(
+        links={MARKUP: {"url": simulator.url, "timeout": "100ms"}}, meters=meters, http={"token": "s3cret"}
+    )
+    page = visit(
+        f"http://127.0.0.1:{gateway.http}/",
+        http_credentials={"username": "any", "password": "s3cret", "send": "always"},
+    )
     expect(page.locator("td.state")).to_have_text("online")
     page.get_by_role("link", name=MARKUP).click()
     expect(page.locator("h1")).to_have_text(MARKUP)

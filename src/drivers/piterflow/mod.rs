@@ -122,8 +122,9 @@ impl Driver for Piterflow {
             Some("false") => self.dialect.numbered = false,
             _ => self.dialect.try_numbered(port).await,
         }
-        self.has_clock = self.number(port, STATE, 1).await? & 1 == 1;
-        let serial = self.number(port, SERIAL, 2).await?.to_string();
+        // A VHM-T keeps its firmware version in register 0, and 1.17 reads as a Piterflow RS.
+        self.has_clock = self.number(port, STATE, 1).await.or_not_a("Piterflow")? & 1 == 1;
+        let serial = self.number(port, SERIAL, 2).await.or_not_a("Piterflow")?.to_string();
         let mut firmware = format!("{:02}.{:02}", profile[3], profile[2]);
         if let Some(minor @ 1..) = self.number(port, MINOR_VERSION, 1).await.optional()? {
             firmware += &format!(".{minor:02}");

@@ -1,0 +1,41 @@
+"""Every folder of tests/fixtures holds a store that a release wrote, and what the simulator held at the time.
+
+It was made by a gateway with an unreachable broker, from the simulator that `SITE` describes.
+"""
+
+import shutil
+
+import pytest
+from rig import FAMILIES, ROOT, Gateway, assert_records, free_port, lines, until
+
+SITE = [FAMILIES, "tcp://127.0.0.1:0", "--speed", 0, "--start", "2026-01-01T02:30:00", "--history", 28]
+ARCHIVES = ("hourly", "daily", "monthly", "yearly")
+
+
+@pytest.mark.parametrize("version", ["store-1"])
+def test_a_released_store_opens_whole_delivers_its_backlog_and_resumes(rig, version):
+    fixture = ROOT / "tests/fixtures" / version
+    shutil.copytree(fixture, rig.folder / "gateway-data")
+    simulator, broker = rig.simulate(*SITE), rig.mosquitto()
+    heard, mqtt = rig.subscribe(broker), {"url": f"mqtt://127.0.0.1:{broker}"}
+    out_of_reach = simulator.meters(f"tcp://127.0.0.1:{free_port()}")
+    gateway = Gateway(rig, "gateway", {"meters": out_of_reach, "mqtt": mqtt}).start()
+
+    def assert_heard(meters):
+        for given in meters:
+            name = f"m{int(given['serial'])}"
+            for archive in ARCHIVES:
+                assert_records(heard.json(f"/{name}/archive/{archive}"), given["records"].get(archive, []))
+            events = [event for event in heard.json(f"/{name}/event") if event["source"] == "meter"]
+            assert len(events) == len(given["events"])
+        return True
+
+    until(lambda: assert_heard(lines((fixture / "simulator.jsonl").read_text())))
+    assert gateway.api("meters/m3")["serial"] == "00000003"
+
+    before = len(heard.json("/hourly"))
+    simulator.tell("advance 2h")
+    gateway.reload({"meters": simulator.meters(interval="1s"), "mqtt": mqtt})
+    until(lambda: assert_heard(simulator.expected()))
+    assert len(heard.json("/hourly")) == before + 2 * 5
+    assert not {"gap", "meter_replaced", "settings_changed"} & {event["kind"] for event in heard.json("/event")}
