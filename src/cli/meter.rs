@@ -15,6 +15,7 @@ use crate::store::Store;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "The meter")]
+#[group(skip)]
 pub struct Args {
     /// The configuration file that has the meter
     #[arg(

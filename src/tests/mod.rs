@@ -4,6 +4,7 @@ mod archives;
 mod calls;
 mod commands;
 mod http;
+mod layers;
 mod lines;
 mod live_values;
 mod modbus_server;
