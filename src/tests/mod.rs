@@ -3,6 +3,7 @@
 mod archives;
 mod calls;
 mod commands;
+mod dated_archives;
 mod http;
 mod lines;
 mod live_values;

@@ -7,19 +7,25 @@ use async_trait::async_trait;
 use jiff::civil::DateTime;
 
 use super::records::{Format, STREAMS, Stream};
-use super::structure;
-use crate::drivers::error::{MeterError, Result, ask, ask_data};
+use super::{CLOCK, clock_in, structure};
+use crate::drivers::error::{MeterError, Refusal, Result, ask, ask_data};
 use crate::drivers::explain::Lines;
 use crate::drivers::raw::{stamp, stamp_fields};
 use crate::drivers::reader::{Decoded, Fetched, Mark, Source, Start, follows};
 use crate::link::{LinkError, Port};
-use crate::model::Archive;
+use crate::model::{Archive, Entry};
 use crate::wire::{Fit, Request};
 
 pub const SEEK: u16 = 0x2060;
 const READ_ONE: u8 = 0x42;
 /// So many advances in a row may lose their replies before the meter counts as silent.
 const MOST_LOSSES: u32 = 5;
+/// What a repeated request could explain is believed only after so many new seeks have shown the same.
+const DOUBTS: usize = 2;
+/// Added to an archive's register, these move the cursor before the read.
+const STAY: u16 = 0;
+const LATER: u16 = 1;
+const EARLIER: u16 = 2;
 
 pub fn sources(address: u8, format: &Format, archive: Archive, start: &Start) -> Vec<Box<dyn Source>> {
     let walker = Arc::new(AtomicU16::new(0));
@@ -36,6 +42,9 @@ pub fn sources(address: u8, format: &Format, archive: Archive, start: &Start) ->
             state: State::Lost,
             doubted: Vec::new(),
             losses: 0,
+            seen: None,
+            clock: None,
+            running: Vec::new(),
         })
     };
     STREAMS.into_iter().filter(|stream| stream.archive == archive).enumerate().map(walk).collect()
@@ -45,6 +54,8 @@ pub fn sources(address: u8, format: &Format, archive: Archive, start: &Start) ->
 enum State {
     /// Where the meter's cursor stands is not known.
     Lost,
+    /// Going back to the oldest record. Once the clock has been set back, the earliest date need not be its.
+    Rewinding,
     /// The cursor is before the last record given, within its hour or on an earlier pass of the clock.
     CatchingUp,
     Walking,
@@ -61,9 +72,15 @@ struct Walk {
     /// The last record given that has a date to seek by.
     last: Option<Mark>,
     state: State,
-    /// Records out of sequence. Each is believed when it comes again after a new seek.
+    /// A mark for each doubt since the last record given.
     doubted: Vec<Mark>,
     losses: u32,
+    /// The record in the reply before, since the last seek.
+    seen: Option<Mark>,
+    /// The meter's clock as the reading of totals began.
+    clock: Option<DateTime>,
+    /// Totals of a period that has not ended. They are given only if another record follows them.
+    running: Vec<(Entry, Option<Mark>)>,
 }
 
 fn date_bytes(time: DateTime) -> [u8; 4] {
@@ -72,19 +89,18 @@ fn date_bytes(time: DateTime) -> [u8; 4] {
 }
 
 impl Walk {
-    async fn read(&self, port: &mut dyn Port, advance: bool) -> Result<Vec<u8>> {
+    async fn read(&self, port: &mut dyn Port, step: u16) -> Result<Vec<u8>> {
         let size = self.format.size();
-        let request =
-            structure(self.address, self.stream.register + u16::from(advance), size..=size.next_multiple_of(2));
-        // After a lost reply the meter has moved on, so an advance is never simply asked again.
-        ask_data(port, &if advance { request.once() } else { request }, 2).await
+        let request = structure(self.address, self.stream.register + step, size..=size.next_multiple_of(2));
+        // After a lost reply the meter has moved on, so a step is never simply asked again.
+        ask_data(port, &if step == STAY { request } else { request.once() }, 2).await
     }
 
     async fn seek(&mut self, port: &mut dyn Port) -> Result<Vec<u8>> {
         let time = self.last.and_then(|mark| mark.stamp).or(self.from).unwrap_or(DateTime::MIN);
         ask(port, &Request::write_many(self.address, SEEK, &date_bytes(time))).await?;
         self.walker.store(self.stream.register, Relaxed);
-        self.read(port, false).await
+        self.read(port, STAY).await
     }
 
     /// Method 2: one search, one record.
@@ -95,62 +111,114 @@ impl Walk {
         let record =
             ask_data(port, &Request::new(self.address, question.clone(), length, shape), question.len()).await?;
         let entries = self.format.decode(self.stream, &record).0.entries(self.stream.archive, &record);
-        Ok(Fetched { entries: entries.into_iter().map(|entry| (entry, None)).collect(), done: true })
+        let ended = entries.into_iter().filter(|entry| !self.is_running(entry));
+        Ok(Fetched { entries: ended.map(|entry| (entry, None)).collect(), done: true })
     }
 
-    /// A request that the network repeated moves the cursor twice, and only the sequence shows it.
+    /// Section 6 says that the last values of an integral archive are renewed every hour.
+    fn is_running(&self, entry: &Entry) -> bool {
+        matches!(entry, Entry::Page(page) if self.clock.is_some_and(|clock| page.period.end > clock))
+    }
+
+    /// A request that the network repeated moves the cursor twice, and only the sequence shows it. The index tells
+    /// where the clock was set, and the date where the index wraps.
     fn is_next(&self, mark: Mark) -> bool {
-        self.last.is_none_or(|last| match self.stream.archive {
-            Archive::Events => mark.index == last.index + 1,
-            archive => follows(archive, last.stamp, mark.stamp),
+        self.last.is_none_or(|last| match mark.index.wrapping_sub(last.index) {
+            1 => true,
+            2 => false,
+            _ => follows(self.stream.archive, last.stamp, mark.stamp),
         })
     }
 
-    fn judge(&mut self, record: &[u8], just_sought: bool) -> Fetched {
+    fn is_believed(&self, mark: Mark) -> bool {
+        self.doubted.iter().filter(|doubted| **doubted == mark).count() >= DOUBTS
+    }
+
+    fn doubt(&mut self, mark: Mark) {
+        self.doubted.push(mark);
+        self.state = State::Lost;
+    }
+
+    fn catch_up(&mut self, last: Mark, mark: Mark, at_end: bool, just_sought: bool) {
+        // A seek knows no minutes.
+        let hour = |mark: Mark| mark.stamp.map(|stamp| Archive::Hourly.floor(stamp));
+        if mark == last {
+            self.state = State::Walking;
+        } else if at_end && !just_sought && !self.is_believed(last) {
+            self.doubt(last);
+        } else if at_end || (just_sought && hour(mark) > hour(last)) {
+            // The last record is overwritten or erased, so whatever the meter has may be new.
+            (self.last, self.from, self.state) = (None, None, State::Lost);
+            (self.doubted, self.running) = (Vec::new(), Vec::new());
+        }
+    }
+
+    fn judge(&mut self, record: &[u8]) -> Fetched {
         let (decoded, mark) = self.format.decode(self.stream, record);
-        let blank = matches!(decoded, Decoded::Blank);
-        if let Some(last) = self.last.filter(|_| self.state == State::CatchingUp) {
-            if mark == last {
-                self.state = State::Walking;
-            } else if blank || (just_sought && mark.stamp > last.stamp) {
-                // The last record is overwritten or erased, so whatever the meter has may be new.
-                (self.last, self.from, self.state) = (None, None, State::Lost);
-            }
-            return Fetched::default();
+        let before = self.seen.replace(mark);
+        // A cursor that does not move would be followed for ever.
+        let at_end = matches!(decoded, Decoded::Blank) || before == Some(mark);
+        match (self.state, self.last, before) {
+            (State::CatchingUp, Some(last), _) => self.catch_up(last, mark, at_end, before.is_none()),
+            (State::Rewinding, _, Some(oldest)) if at_end => self.doubt(oldest),
+            _ if at_end => return Fetched { entries: Vec::new(), done: true },
+            _ if self.is_believed(mark) => return self.give(decoded, mark, record),
+            (State::Rewinding, ..) => {}
+            _ if decoded.is_damaged() || !self.is_next(mark) => self.doubt(mark),
+            _ => return self.give(decoded, mark, record),
         }
-        if blank {
-            return Fetched { entries: Vec::new(), done: true };
-        }
-        if (decoded.is_damaged() || !self.is_next(mark)) && !self.doubted.contains(&mark) {
-            self.doubted.push(mark);
-            self.state = State::Lost;
-            return Fetched::default();
-        }
-        self.losses = 0;
+        Fetched::default()
+    }
+
+    fn give(&mut self, decoded: Decoded, mark: Mark, record: &[u8]) -> Fetched {
+        self.state = State::Walking;
         if mark.stamp.is_some() {
             (self.last, self.doubted) = (Some(mark), Vec::new());
         }
-        let entries = decoded.entries(self.stream.archive, record);
-        Fetched { entries: entries.into_iter().map(|entry| (entry, self.last)).collect(), done: self.single }
+        let mut entries = std::mem::take(&mut self.running);
+        for entry in decoded.entries(self.stream.archive, record) {
+            if self.is_running(&entry) { &mut self.running } else { &mut entries }.push((entry, self.last));
+        }
+        Fetched { entries, done: self.single }
     }
 }
 
 #[async_trait]
 impl Source for Walk {
     async fn fetch(&mut self, port: &mut dyn Port) -> Result<Fetched> {
+        if self.stream.totals && self.clock.is_none() {
+            let data = ask_data(port, &structure(self.address, CLOCK, 8..=8), 2).await.optional()?;
+            self.clock = Some(data.and_then(|data| clock_in(&data)).unwrap_or(DateTime::MIN));
+        }
         if let (true, Some(kind), Some(time)) = (self.single, self.stream.kind, self.from) {
             return self.read_one(port, kind, time).await;
         }
         if self.state == State::Lost || self.walker.load(Relaxed) != self.stream.register {
             let record = self.seek(port).await?;
-            self.state = if self.last.is_some() { State::CatchingUp } else { State::Walking };
-            return Ok(self.judge(&record, true));
+            self.seen = None;
+            self.state = match (self.last, self.from) {
+                (Some(_), _) => State::CatchingUp,
+                (None, Some(_)) => State::Walking,
+                (None, None) => State::Rewinding,
+            };
+            return Ok(self.judge(&record));
         }
-        match self.read(port, true).await {
-            Ok(record) => Ok(self.judge(&record, false)),
+        match self.read(port, if self.state == State::Rewinding { EARLIER } else { LATER }).await {
+            Ok(record) => {
+                self.losses = 0;
+                Ok(self.judge(&record))
+            }
             Err(MeterError::Link(LinkError::NoReply(_))) if self.losses < MOST_LOSSES => {
                 self.losses += 1;
-                self.state = State::Lost;
+                // On the way to a record, one that is passed unseen does no harm.
+                if self.state == State::Walking {
+                    self.state = State::Lost;
+                }
+                Fetched::nothing(false)
+            }
+            // A meter that cannot step back is read from its earliest date.
+            Err(MeterError::Refused { code: 1..=3, .. }) if self.state == State::Rewinding => {
+                (self.from, self.state) = (Some(DateTime::MIN), State::Lost);
                 Fetched::nothing(false)
             }
             Err(error) => Err(error),

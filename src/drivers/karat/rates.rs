@@ -75,9 +75,11 @@ impl Rates {
             }
         }
         if let (Some(order), Some(totals)) = (self.order, block.get(2 * usize::from(BLOCK_REGISTERS)..)) {
-            for sample in layout.read(&little_endian(totals, order)).values.iter() {
+            let totals = layout.read(&little_endian(totals, order));
+            for sample in totals.values.iter() {
                 sheet.vendor.push(format!("last_hour_{}", sample.point.name()), sample.good().unwrap_or(f64::NAN));
             }
+            totals.vendor.0.into_iter().for_each(|(name, value)| sheet.vendor.push(format!("last_hour_{name}"), value));
         }
         Ok(complete)
     }

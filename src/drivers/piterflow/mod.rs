@@ -94,11 +94,13 @@ impl Piterflow {
         if self.number(port, ACCESS_LEVEL, 1).await? != 0 {
             return self.dialect.write(port, AUTHORIZATION, &block(&[]), true).await;
         }
-        let password = self.options.password().filter(|password| password.len() <= PASSWORD_BYTES);
+        // In the encoding that the `password` setting is written in.
+        let password = self.options.password().map(|text| encoding_rs::WINDOWS_1251.encode(&text).0.into_owned());
+        let password = password.filter(|password| password.len() <= PASSWORD_BYTES);
         let password = password.ok_or(MeterError::NotPossible(
             "a change needs the meter's password, of up to 16 characters, in the `password` option".into(),
         ))?;
-        self.dialect.write(port, AUTHORIZATION, &block(password.as_bytes()), true).await?;
+        self.dialect.write(port, AUTHORIZATION, &block(&password), true).await?;
         match self.number(port, ACCESS_LEVEL, 1).await? {
             0 => Err(MeterError::NotPossible("the meter does not accept the `password` option".into())),
             _ => Ok(()),
@@ -122,8 +124,9 @@ impl Driver for Piterflow {
             Some("false") => self.dialect.numbered = false,
             _ => self.dialect.try_numbered(port).await,
         }
-        self.has_clock = self.number(port, STATE, 1).await? & 1 == 1;
-        let serial = self.number(port, SERIAL, 2).await?.to_string();
+        // A VHM-T with firmware 17.01 has the type of a Piterflow RS in register 0, and lacks these.
+        self.has_clock = self.number(port, STATE, 1).await.or_not_a("Piterflow")? & 1 == 1;
+        let serial = self.number(port, SERIAL, 2).await.or_not_a("Piterflow")?.to_string();
         let mut firmware = format!("{:02}.{:02}", profile[3], profile[2]);
         if let Some(minor @ 1..) = self.number(port, MINOR_VERSION, 1).await.optional()? {
             firmware += &format!(".{minor:02}");

@@ -30,6 +30,8 @@ struct Place {
     slot: u16,
     /// The window was placed on the last record given, which has not come by yet.
     seeking: bool,
+    /// A record has been given since the window was placed.
+    gave: bool,
 }
 
 pub struct Window {
@@ -42,6 +44,7 @@ pub struct Window {
     /// The record that was last gone back to, to see whether what follows it really does.
     confirmed: Option<Mark>,
     asked_again: Vec<u64>,
+    /// Of the records seen whose date can be asked for.
     latest_stamp: Option<DateTime>,
     began_anew: bool,
     refusals: u32,
@@ -79,6 +82,7 @@ impl Window {
             }
             (Some(oldest), Some(newest)) => (oldest, newest),
             (Some(oldest), None) => (oldest, oldest.max(self.last_stamp().unwrap_or(oldest))),
+            (None, Some(newest)) if self.last.is_some() => (newest.min(self.last_stamp().unwrap_or(newest)), newest),
             _ => {
                 return Err(MeterError::Nonsense(format!(
                     "the {} archive's descriptor has an impossible date",
@@ -90,9 +94,12 @@ impl Window {
             (Some(last), _) if (oldest..=newest).contains(&last) => (last, true),
             (None, Some(from)) => (from.min(newest).max(oldest), false),
             // The last record is overwritten or erased, so whatever the meter has may be new.
-            _ => (oldest, false),
+            _ => {
+                (self.last, self.from) = (None, None);
+                (oldest, false)
+            }
         };
-        self.place = Some(Place { oldest, newest, date, slot: 0, seeking });
+        self.place = Some(Place { oldest, newest, date, slot: 0, seeking, gave: false });
         Fetched::nothing(false)
     }
 
@@ -123,11 +130,16 @@ impl Window {
     /// The last record given is not where its date leads.
     fn lose_last(&mut self, place: Place) -> Fetched {
         if !std::mem::replace(&mut self.began_anew, true) {
+            (self.last, self.from) = (None, None);
             self.place = Some(Place { date: place.oldest, slot: 0, seeking: false, ..place });
             return Fetched::default();
         }
-        // Even from the start it cannot be reached: the clock was set back by more than a window holds.
-        let date = self.latest_stamp.unwrap_or(place.newest).saturating_add(1.second());
+        self.pass_over(place)
+    }
+
+    /// No date leads to what follows the last record given: the clock was set back by as much as a window holds.
+    fn pass_over(&mut self, place: Place) -> Fetched {
+        let date = self.latest_stamp.take().unwrap_or(place.newest).saturating_add(1.second());
         self.place = Some(Place { date, slot: 0, seeking: false, ..place });
         let cause =
             format!("the clock was set back so far that the records after {} cannot be sought by date", place.date);
@@ -140,10 +152,12 @@ impl Window {
         let mut fetched = Fetched::default();
         // Within one reply the order is sure. Between two, the ring may have moved under the window.
         let mut order_is_sure = place.slot == 0;
+        place.gave &= place.slot != 0;
         for record in records {
             let decoded = measurements::record(self.archive, self.rule, record);
             let mark = Mark { print: print(record), stamp: decoded.stamp(), index: 0 };
             place.slot += 1;
+            self.latest_stamp = self.latest_stamp.max(mark.stamp.filter(|stamp| *stamp <= place.newest));
             if matches!(decoded, Decoded::Blank) {
                 // Before the newest record, an empty slot is an hour that the meter did not record.
                 if !place.seeking && self.last_stamp() >= Some(place.newest) {
@@ -167,7 +181,7 @@ impl Window {
             } else {
                 order_is_sure = true;
                 self.last = Some(mark).filter(|mark| mark.stamp.is_some()).or(self.last);
-                self.latest_stamp = self.latest_stamp.max(mark.stamp);
+                place.gave |= mark.stamp.is_some();
                 fetched
                     .entries
                     .extend(decoded.entries(self.archive, record).into_iter().map(|entry| (entry, self.last)));
@@ -180,15 +194,18 @@ impl Window {
         if place.seeking {
             return self.lose_last(place);
         }
-        if self.last_stamp() > Some(place.date)
-            || (self.last_stamp() < Some(place.date) && self.latest_stamp > Some(place.date))
-        {
+        let is_on_last = self.last_stamp() == Some(place.date);
+        if is_on_last && records.last().is_some_and(|record| !is_blank(&record[2..8])) {
+            let passed = self.pass_over(place);
+            fetched.entries.extend(passed.entries);
+            fetched.done = passed.done;
+        } else if place.gave && !is_on_last {
             self.go_back_to_last(place);
         } else {
             // The whole window held nothing new.
             let date = (1..SLOTS).fold(place.date, |date, _| date.saturating_add(self.archive.step()));
-            fetched.done = place.date >= place.newest;
-            self.place = Some(Place { date: date.min(place.newest), slot: 0, ..place });
+            fetched.done = date >= place.newest;
+            self.place = Some(Place { date, slot: 0, ..place });
         }
         fetched
     }
@@ -202,6 +219,10 @@ impl Source for Window {
             Ok(records) => {
                 self.refusals = 0;
                 Ok(self.take(place, &records))
+            }
+            // Once the clock has been set back, a record's own date can lie outside the archive's two.
+            Err(MeterError::Refused { code: 0x03, .. }) if !(place.oldest..=place.newest).contains(&place.date) => {
+                Ok(self.pass_over(place))
             }
             Err(MeterError::Refused { code: 0x03, .. }) if self.refusals < MOST_REFUSALS => {
                 self.refusals += 1;

@@ -1,14 +1,16 @@
 //! Walks a journal from old to new. Indexes count back from the newest record, so all of them shift when the meter
-//! writes one (section 2.3): a place is therefore known by the record that stands there, never by its index alone.
+//! writes one (section 3.2): a place is therefore known by the record that stands there, never by its index alone.
 
 use async_trait::async_trait;
 use jiff::civil::DateTime;
 
+use super::records::Scale;
 use super::{Setup, live, records};
 use crate::drivers::error::{MeterError, Refusal, Result};
 use crate::drivers::reader::{Fetched, Mark, Source, Start, follows};
+use crate::drivers::wall_clock::from_seconds;
 use crate::link::Port;
-use crate::model::Archive;
+use crate::model::{Archive, Period};
 
 const AT_ONCE: u16 = 6;
 /// Beyond the deepest journal.
@@ -42,7 +44,7 @@ pub struct Journal {
     from: Option<DateTime>,
     last: Option<Mark>,
     state: State,
-    energy_steps: Option<f64>,
+    scale: Option<Scale>,
     /// The next reply must begin with the last record given.
     overlap: bool,
     /// The damaged records that were asked for again.
@@ -50,16 +52,20 @@ pub struct Journal {
     searched_for: Option<u64>,
 }
 
+fn is_past_the_end(records: &[Vec<u8>]) -> bool {
+    records.iter().all(|record| records::is_absent(record))
+}
+
 impl Journal {
     pub fn new(setup: Setup, archive: Archive, start: &Start) -> Self {
         let last = start.mark(0);
         Self {
+            scale: Some(records::scales(&setup)[0]),
             setup,
             archive,
             from: start.from.filter(|_| last.is_none()),
             last,
             state: if archive == Archive::Events { State::Newest } else { State::CheckScale },
-            energy_steps: Some(records::ENERGY_STEPS),
             overlap: false,
             asked_again: Vec::new(),
             searched_for: None,
@@ -77,12 +83,7 @@ impl Journal {
                 records::sizes_of(archive),
             );
             match reply.await {
-                Ok((found, data)) => {
-                    return Ok(records::split(archive, found, &data)
-                        .into_iter()
-                        .take_while(|record| !records::is_absent(record))
-                        .collect());
-                }
+                Ok((found, data)) => return Ok(records::split(archive, found, &data)),
                 Err(MeterError::Refused { code: 0x03, .. }) => count -= 1,
                 Err(error) => return Err(error),
             }
@@ -94,25 +95,30 @@ impl Journal {
         records::print_of(self.archive, record)
     }
 
+    /// Of two that are alike the older is taken, so that what lies between them is not skipped.
     fn place_of_last(&self, records: &[Vec<u8>]) -> Option<u16> {
         records
             .iter()
-            .position(|record| self.last.is_some_and(|last| last.print == self.print(record)))
+            .rposition(|record| self.last.is_some_and(|last| last.print == self.print(record)))
             .map(|at| at as u16)
     }
 
     /// Holds the newest hourly record against the energy at the start of the hour, which is the same count.
     async fn check_scale(&mut self, port: &mut dyn Port) -> Result<()> {
-        let dialect = &self.setup.dialect;
+        /// The hour may turn between the two reads. The scales are at least 16 % apart.
+        const TOLERANCE: f64 = 0.03;
+        let Setup { dialect, energy, rule, .. } = &self.setup;
         let snapshot = dialect.read(port, live::HOUR_START, 4).await.optional()?;
-        if let (Some(snapshot), [record]) = (snapshot, &self.read(port, Archive::Hourly, 0, 1).await?[..])
-            && dialect.long(&snapshot, 0) == dialect.long(record, 0)
-        {
-            let (registers, journal) = (f64::from(dialect.long(&snapshot, 4)), f64::from(dialect.long(record, 4)));
-            let agrees = |steps: &f64| {
-                (journal / steps - registers / live::ENERGY_STEPS).abs() <= 1.0 / records::ENERGY_STEPS + 1e-9
+        if let (Some(snapshot), [record]) = (snapshot, &self.read(port, Archive::Hourly, 0, 1).await?[..]) {
+            let counted = f64::from(dialect.long(&snapshot, 4)) / live::ENERGY_STEPS * energy.joules();
+            let agrees = |Scale(steps, unit): &Scale| {
+                let step = unit.joules() / steps;
+                (f64::from(dialect.long(record, 4)) * step - counted).abs() <= step + TOLERANCE * counted
             };
-            self.energy_steps = [records::ENERGY_STEPS, live::ENERGY_STEPS].into_iter().find(agrees);
+            let end = |stamp| Period::of(Archive::Hourly, stamp, *rule, 1).end;
+            let is_same_hour = records::stamp_of(&self.setup, record).map(end)
+                == Some(Archive::Hourly.floor(from_seconds(dialect.long(&snapshot, 0))));
+            self.scale = records::scales(&self.setup).into_iter().find(agrees).or(self.scale.filter(|_| !is_same_hour));
         }
         Ok(())
     }
@@ -121,12 +127,14 @@ impl Journal {
         // Most rounds find one new record, so two are enough to reach the last one given.
         let newest =
             self.read(port, self.archive, 0, if self.archive == Archive::Events { AT_ONCE } else { 2 }).await?;
-        let Some(first) = newest.first() else { return Fetched::nothing(true) };
+        if is_past_the_end(&newest) {
+            return Fetched::nothing(true);
+        }
         if let Some(place) = self.place_of_last(&newest) {
             return Ok(self.give(&newest[..usize::from(place)], 0));
         }
         let since = self.last.map_or(self.from, |last| last.stamp).unwrap_or(DateTime::MIN);
-        self.state = State::Search { since, found: 0, beyond: BEYOND, newest: self.print(first) };
+        self.state = State::Search { since, found: 0, beyond: BEYOND, newest: self.print(&newest[0]) };
         Fetched::nothing(false)
     }
 
@@ -140,11 +148,14 @@ impl Journal {
     ) -> Result<Fetched> {
         if found + 1 < beyond {
             let middle = found.midpoint(beyond);
-            let record = self.read(port, self.archive, middle, 1).await?;
+            let mut record = self.read(port, self.archive, middle, 1).await?;
+            if record.first().is_some_and(|record| records::is_absent(record)) {
+                // One blank record may be an erased one, with older ones behind it.
+                record = self.read(port, self.archive, middle + 1, 1).await?;
+            }
             // A damaged record counts as recent: that can only make the download begin earlier.
-            let recent = record
-                .first()
-                .is_some_and(|record| records::stamp_of(&self.setup, record).is_none_or(|stamp| stamp >= since));
+            let recent = !is_past_the_end(&record)
+                && records::stamp_of(&self.setup, &record[0]).is_none_or(|stamp| stamp >= since);
             *(if recent { &mut found } else { &mut beyond }) = middle;
             self.state = State::Search { since, found, beyond, newest };
         } else if self.last.is_some() {
@@ -171,7 +182,7 @@ impl Journal {
                 self.overlap = true;
                 State::Forward(index + place)
             }
-            None if records.len() == usize::from(AT_ONCE) && index < until => {
+            None if records.len() == usize::from(AT_ONCE) && !is_past_the_end(&records) && index < until => {
                 State::Find { index: index + AT_ONCE, until }
             }
             None => {
@@ -214,7 +225,7 @@ impl Journal {
         let mut entries = Vec::new();
         let mut below = index;
         for (offset, record) in records.iter().enumerate().rev() {
-            let decoded = records::decode(&self.setup, self.archive, record, self.energy_steps);
+            let decoded = records::decode(&self.setup, self.archive, record, self.scale);
             let print = self.print(record);
             if decoded.is_damaged() && !self.asked_again.contains(&print) {
                 self.asked_again.push(print);
@@ -223,7 +234,7 @@ impl Journal {
             }
             self.last =
                 Some(Mark { print, stamp: decoded.stamp().or(self.last.and_then(|last| last.stamp)), index: 0 });
-            self.overlap = decoded.is_damaged();
+            self.overlap = decoded.stamp().is_none();
             entries.extend(decoded.entries(self.archive, record).into_iter().map(|entry| (entry, self.last)));
         }
         self.state = State::Forward(below);

@@ -137,17 +137,28 @@ impl Vhm {
 
     /// Table 1 says low word first, and the set-clock example says high. The clock shows which this meter means.
     async fn settle_word_order(&mut self, port: &mut dyn Port, variant: u16, now: DateTime) -> Result<()> {
-        const DAY: i64 = 86_400;
-        self.setup.dialect.high_first = match self.options.get("word_order") {
-            Some(order) => order == "high_first",
-            None => {
-                let data = self.setup.dialect.read(port, CLOCK, 2).await.or_not_a("VHM-T")?;
-                let [first, second] = [0, 1].map(|index| i64::from(register(&data, index)));
-                let [low, high] = [second << 16 | first, first << 16 | second]
-                    .map(|clock| (clock - i64::from(to_seconds(now))).abs());
-                high < low && (variant == 0 || (high < 2 * DAY && low > 366 * DAY))
-            }
+        const HOUR: u32 = 3600;
+        const DAY: u32 = 24 * HOUR;
+        if self.options.get("word_order").is_some() {
+            return Ok(());
+        }
+        let both_ways = |data: Vec<u8>| {
+            let high_first = u32::from(register(&data, 0)) << 16 | u32::from(register(&data, 1));
+            [high_first.rotate_left(16), high_first]
         };
+        let clock = both_ways(self.setup.dialect.read(port, CLOCK, 2).await.or_not_a("VHM-T")?);
+        let [low, high] = clock.map(|clock| clock.abs_diff(to_seconds(now)));
+        let is_plain = |near, far| near < 2 * DAY && far > 366 * DAY;
+        let mut high_first = high < low && (variant == 0 || is_plain(high, low));
+        // Either clock may be years off. The meter's own start of the hour is near only in the right order.
+        if !is_plain(low, high)
+            && let Some(data) = self.setup.dialect.read(port, live::HOUR_START, 2).await.optional()?
+        {
+            let hour_start = both_ways(data);
+            let [low_fits, high_fits] = [0, 1].map(|order| clock[order].abs_diff(hour_start[order]) < 2 * HOUR);
+            high_first = if low_fits == high_fits { high_first } else { high_fits };
+        }
+        self.setup.dialect.high_first = high_first;
         Ok(())
     }
 

@@ -10,12 +10,21 @@ use crate::drivers::raw::is_blank;
 use crate::drivers::reader::{Decoded, print};
 use crate::drivers::wall_clock::from_seconds;
 use crate::model::record::{Contents, Prints, RecordFlag};
-use crate::model::{Archive, Entry, EventKind, JournalEntry, Page, Period, Sheet};
+use crate::model::{Archive, EnergyUnit, Entry, EventKind, JournalEntry, Page, Period, Point, Sheet};
 
 const MEASUREMENTS: usize = 20;
 const EVENT: usize = 9;
 /// Journals count energy in Mcal, ten times the step of the registers.
-pub const ENERGY_STEPS: f64 = 1000.0;
+const ENERGY_STEPS: f64 = 1000.0;
+
+/// So many of a journal's counts make one of this unit.
+#[derive(Clone, Copy)]
+pub struct Scale(pub f64, pub EnergyUnit);
+
+/// The likeliest first. Table 23 says Mcal, and not whether that follows the meter's unit as the registers do.
+pub fn scales(setup: &Setup) -> [Scale; 3] {
+    [Scale(ENERGY_STEPS, setup.energy), Scale(ENERGY_STEPS, EnergyUnit::Gcal), Scale(live::ENERGY_STEPS, setup.energy)]
+}
 
 pub fn kind_of(archive: Archive) -> u8 {
     archive as u8 + 1
@@ -45,8 +54,8 @@ pub fn stamp_of(setup: &Setup, record: &[u8]) -> Option<DateTime> {
     Some(from_seconds(setup.dialect.long(record, 0))).filter(|time| time.year() < 2100 && !is_absent(record))
 }
 
-/// `energy_steps` is `None` where the meter's own registers contradict the manual's scale.
-pub fn decode(setup: &Setup, archive: Archive, record: &[u8], energy_steps: Option<f64>) -> Decoded {
+/// `scale` is `None` where the meter's own registers contradict every one.
+pub fn decode(setup: &Setup, archive: Archive, record: &[u8], scale: Option<Scale>) -> Decoded {
     let stamp = match stamp_of(setup, record) {
         _ if is_absent(record) => return Decoded::Blank,
         None => return Decoded::impossible_date(record.get(..4).unwrap_or_default()),
@@ -70,15 +79,16 @@ pub fn decode(setup: &Setup, archive: Archive, record: &[u8], energy_steps: Opti
             data,
         }));
     }
-    let mut sheet = live::measurements(
-        setup,
-        record,
-        energy_steps.unwrap_or(ENERGY_STEPS),
-        record.get(MEASUREMENTS..).unwrap_or_default(),
-    );
+    let Scale(steps, unit) = scale.unwrap_or(scales(setup)[0]);
+    let mut sheet = live::measurements(setup, record, steps, record.get(MEASUREMENTS..).unwrap_or_default());
+    sheet.units.energy = unit;
+    if scale.is_none() {
+        sheet.values.set(Point::energy(1), f64::NAN);
+        sheet.vendor.push("energy_count", i64::from(setup.dialect.long(record, 4)));
+    }
     live::drop_unused_inputs(&mut sheet, setup);
     let mut contents = Contents::of_totals(sheet);
-    contents.flags.set_if(RecordFlag::Unverified, energy_steps.is_none());
+    contents.flags.set_if(RecordFlag::Unverified, scale.is_none());
     let period = Period::of(archive, stamp, setup.rule, 1);
     Decoded::page(Page {
         archive,
@@ -109,7 +119,7 @@ pub fn explain(setup: &Setup, reply: &[u8]) -> Lines {
     );
     if sizes_of(archive)(usize::from(*count)).contains(&data.len()) {
         for record in split(archive, usize::from(*count), data) {
-            lines.decoded(decode(setup, archive, &record, Some(ENERGY_STEPS)));
+            lines.decoded(decode(setup, archive, &record, Some(scales(setup)[0])));
         }
     }
     lines
