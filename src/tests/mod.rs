@@ -3,6 +3,7 @@
 mod archives;
 mod calls;
 mod commands;
+mod dated_archives;
 mod http;
 mod layers;
 mod lines;
