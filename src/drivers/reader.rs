@@ -9,7 +9,7 @@ use jiff::civil::DateTime;
 use serde::{Deserialize, Serialize};
 
 use super::Driver;
-use super::error::Result;
+use super::error::{MeterError, Result};
 use crate::link::Port;
 use crate::model::{Archive, Entry, Page};
 use crate::wire::transcript::spaced_hex;
@@ -146,17 +146,20 @@ pub struct Reader {
     queues: Vec<Queue>,
     archive: Archive,
     current: usize,
+    steps: u32,
 }
 
 /// Turning to the other stream can cost a search in the meter, so one stream runs this far ahead.
 const RUN: usize = 32;
+/// Far more than any archive needs. A meter that goes round in a circle must not keep the bus for ever.
+const MOST_STEPS: u32 = 200_000;
 
 impl Reader {
     /// `None` if the meter has no such archive.
     pub fn new(driver: &dyn Driver, archive: Archive, start: &Start) -> Option<Self> {
         let sources = driver.sources(archive, start);
         let queues = (0..sources.len()).map(|stream| Queue { mark: start.mark(stream), ..Queue::default() }).collect();
-        (!sources.is_empty()).then_some(Self { sources, queues, archive, current: 0 })
+        (!sources.is_empty()).then_some(Self { sources, queues, archive, current: 0, steps: 0 })
     }
 
     /// Where to go on after everything that [`Self::step`] has returned.
@@ -175,6 +178,10 @@ impl Reader {
     }
 
     pub async fn step(&mut self, port: &mut dyn Port) -> Result<Vec<Entry>> {
+        self.steps += 1;
+        if self.steps > MOST_STEPS {
+            return Err(MeterError::Nonsense("its archive has no end".into()));
+        }
         let current = &self.queues[self.current];
         if current.done || current.waiting.len() >= RUN {
             let open = self.queues.iter().enumerate().filter(|(_, queue)| !queue.done);
