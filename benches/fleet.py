@@ -36,9 +36,11 @@ def measure(rig: Rig, count: int) -> None:
         return gateway.metric('heatgate_polls_total{timing="on_time"}')
 
     before, cpu, start, scrapes = polls(), cpu_seconds(pid), time.monotonic(), []
-    while time.monotonic() - start < SECONDS:
-        time.sleep(7)
+    for _ in range(5):
+        time.sleep(6)
         scrapes.append(seconds(lambda: gateway.get("/metrics")))
+    # Whole intervals, so that every meter is due equally often.
+    time.sleep(max(0, start + SECONDS - time.monotonic()))
     taken, cpu = time.monotonic() - start, cpu_seconds(pid) - cpu
     show("  polls on time, of those due", f"{100 * (polls() - before) / (count * taken / 10):.1f} %")
     late = gateway.metric('heatgate_polls_total{timing="late"}')

@@ -9,12 +9,21 @@ from measure import FROZEN, cpu_seconds, peak_mb, show
 from rig import Rig, Simulator
 
 METERS, ROUNDS, SECONDS = 500, 3, 8
-# The four points that heatgate reports for a Piterflow. collectd has no f64, and reads as many registers.
+# What heatgate publishes of a Piterflow, less its clock. collectd has no f64, and reads as many registers.
 COLLECTD_VALUES = {
     "run_time": (10503, "Uint32"),
     "forward": (10505, "Uint64"),
     "reverse": (10509, "Uint64"),
+    "event_flags": (10513, "Uint32"),
+    "fault_minutes": (10515, "Uint32"),
     "flow": (10517, "Float"),
+    "adc_code": (10519, "Float"),
+    "supply_voltage": (10521, "Float"),
+    "inductor_temperature": (10523, "Float"),
+    "battery_capacity": (10525, "Float"),
+    "medium_resistance": (10527, "Float"),
+    "hardware_flags": (10529, "Uint32"),
+    "inductor_current": (10531, "Float"),
 }
 
 
@@ -61,7 +70,9 @@ def cost(rig: Rig, name: str, process: "subprocess.Popen[str]", broker: int, top
 def run(rig: Rig) -> None:
     simulator = rig.simulate("piterflow", "tcp://127.0.0.1:0", *FROZEN, "--history", 3, count=METERS)
     broker = rig.mosquitto()
-    meters = simulator.meters(interval="1s", archives=[], unit_id=None)
+    meters = simulator.meters(interval="1s", archives=[])
+    for meter in meters:
+        del meter["unit_id"]
     gateway = rig.gateway(meters=meters, mqtt={"url": f"mqtt://127.0.0.1:{broker}"})
     ours = cost(rig, "heatgate", gateway.process, broker, "heatgate/g/+/state")
     (rig.folder / "collectd.conf").write_text(collectd_config(rig, simulator, broker))

@@ -53,10 +53,14 @@ pub(super) async fn run(bus: &Bus) {
                 if at_hand.replace(index) != Some(index) && !turn.line.hangs_up() {
                     turn.stations[index].session.forget();
                 }
+                turn.has_slow_work = true;
                 drop(turn);
                 Box::pin(work(bus, index, job)).await;
             }
             next => {
+                if std::mem::take(&mut turn.has_slow_work) {
+                    bus.wake_polling.notify_one();
+                }
                 hang_up_if_done(&mut turn).await;
                 drop(turn);
                 at_hand = None;
@@ -69,7 +73,7 @@ pub(super) async fn run(bus: &Bus) {
     }
 }
 
-async fn hang_up_if_done(Turn { line, stations, orders }: &mut Turn) {
+async fn hang_up_if_done(Turn { line, stations, orders, .. }: &mut Turn) {
     if line.hangs_up()
         && *orders == 0
         && stations.iter().all(|station| station.responsive || station.presence.is_exhausted())

@@ -27,6 +27,8 @@ pub(super) struct Turn {
     pub stations: Vec<Station>,
     /// Orders that are being carried out, for which a call must stay open.
     pub orders: usize,
+    /// An archive or the settings are being read.
+    pub has_slow_work: bool,
 }
 
 pub(super) struct Bus {
@@ -40,7 +42,7 @@ pub(super) struct Bus {
 impl Bus {
     pub fn new(line: Line, stations: Vec<Station>, context: Context) -> Self {
         Self {
-            turn: Mutex::new(Turn { line, stations, orders: 0 }),
+            turn: Mutex::new(Turn { line, stations, orders: 0, has_slow_work: false }),
             wake_polling: Notify::new(),
             wake_background: Notify::new(),
             context,
@@ -72,11 +74,11 @@ impl Drop for BusHandle {
     }
 }
 
-/// Each meter comes with its live state and the delay before its first poll.
+/// Each meter comes with its live state and the time of its first poll.
 pub fn start(
     line: Line,
     calls: Option<Calls>,
-    meters: Vec<(Arc<MeterSettings>, Arc<live::Meter>, Duration)>,
+    meters: Vec<(Arc<MeterSettings>, Arc<live::Meter>, Instant)>,
     context: Context,
 ) -> BusHandle {
     const WAITING_ORDERS: usize = 8;
@@ -88,10 +90,9 @@ pub fn start(
             meters.iter().map(|(settings, ..)| context.store.recall(&settings.info.name, &settings.info.zone)),
         );
         let recollections = tokio::time::timeout(RECALL_TIME, recalling).await.unwrap_or_default();
-        let now = Instant::now();
         let mut stations: Vec<_> = meters
             .into_iter()
-            .map(|(settings, live, delay)| Station::new(settings, live, context.clone(), now + delay))
+            .map(|(settings, live, first_poll)| Station::new(settings, live, context.clone(), first_poll))
             .collect();
         for (station, recollection) in stations.iter_mut().zip(recollections) {
             station.recall(recollection.unwrap_or_default());

@@ -16,4 +16,5 @@ mod station;
 pub use archives::Download;
 pub use bus::{BusHandle, Context, start};
 pub use operator::{Direct, Orders};
+pub use presence::whole_beats;
 pub use settings::MeterSettings;

@@ -11,8 +11,10 @@ use crate::link::{Call, Calls};
 use crate::model::{Archive, EventKind};
 use crate::wire::gprs::Reasons;
 
-/// On a bus that cannot carry its intervals, slow work still gets a step after this many polls.
 const POLLS_IN_A_TURN: usize = 16;
+/// On a bus that cannot carry its intervals, polls get this many times the time of slow work, and no more: a late poll
+/// loses nothing, while a starved archive wraps.
+const POLLING_SHARE: u32 = 4;
 /// How often the heartbeats of an idle modem are taken in, and its hanging up noticed.
 const IDLE_LOOK: Duration = Duration::from_secs(5);
 const NOTHING_TO_DO: Duration = Duration::from_secs(3600);
@@ -35,18 +37,19 @@ pub(super) async fn run(bus: &Bus, mut calls: Option<Calls>) {
 
 /// Polls the meters that are due, the most overdue first, and says when to come again.
 async fn poll_due(bus: &Bus, turn: &mut Turn) -> Instant {
-    let Turn { line, stations, .. } = turn;
+    let Turn { line, stations, orders, has_slow_work } = turn;
     line.take_in_heartbeats().await;
-    for _ in 0..POLLS_IN_A_TURN {
+    let (began, mut polls) = (Instant::now(), 0);
+    while polls < POLLS_IN_A_TURN {
         let now = Instant::now();
         let due = stations.iter_mut().filter(|station| line.is_reachable() && station.presence.next_poll <= now);
         let Some(station) = due.min_by_key(|station| station.presence.next_poll) else { break };
         let health = &bus.context.live.health;
-        if station.presence.failures == 0 {
-            (if station.presence.is_on_time(now) { &health.polls_on_time } else { &health.polls_late })
-                .fetch_add(1, Relaxed);
+        if let Some(is_on_time) = station.presence.begin_poll(now) {
+            (if is_on_time { &health.polls_on_time } else { &health.polls_late }).fetch_add(1, Relaxed);
         }
         let _ = station.poll(line).await;
+        polls += 1;
         if line.hangs_up()
             || super::background::next_due(station, Instant::now())
                 .is_some_and(|(due, _)| due <= station.presence.next_poll)
@@ -64,7 +67,8 @@ async fn poll_due(bus: &Bus, turn: &mut Turn) -> Instant {
         let next_poll = line.is_reachable().then_some(station.presence.next_poll);
         wake_at = [next_poll, station.presence.deadline()].into_iter().flatten().fold(wake_at, Instant::min);
     }
-    wake_at
+    let must_make_room = polls == POLLS_IN_A_TURN && wake_at <= now && (*has_slow_work || *orders > 0);
+    if must_make_room { now + (now - began) / POLLING_SHARE } else { wake_at }
 }
 
 async fn answer(turn: &mut Turn, call: Call, last_alarm: &mut Option<(Reasons, Instant)>) {

@@ -14,6 +14,12 @@ const LONGEST_BACKOFF: Duration = Duration::from_secs(300);
 /// Asking over a link that is down costs no time on any bus.
 const WHILE_LINK_IS_DOWN: Duration = Duration::from_secs(10);
 
+/// The polls of different buses fall on common beats, because waking the processor costs more than a poll.
+pub fn whole_beats(time: Duration) -> Duration {
+    const BEAT_MS: u64 = 100;
+    Duration::from_millis(time.as_millis() as u64 / BEAT_MS * BEAT_MS)
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Failure {
     Meter,
@@ -47,9 +53,15 @@ impl Presence {
         }
     }
 
-    /// Whether a poll that begins now keeps its interval: within a tenth of it, or a tenth of a second.
-    pub fn is_on_time(&self, now: Instant) -> bool {
-        now <= self.next_poll + (self.interval / 10).max(Duration::from_millis(100))
+    /// Whether a poll that begins now keeps its interval: within a tenth of it, or a tenth of a second. `None` for one
+    /// that has no interval to keep. The first poll sets the phase, so that the meters of a bus fall due in turn.
+    pub fn begin_poll(&mut self, now: Instant) -> Option<bool> {
+        let delay = now.saturating_duration_since(self.next_poll);
+        if self.status == Status::Unread {
+            self.next_poll += whole_beats(delay);
+        }
+        (self.status == Status::Online && self.failures == 0)
+            .then(|| delay <= (self.interval / 10).max(Duration::from_millis(100)))
     }
 
     /// Whether a silent meter is worth the bus time of retries.
@@ -113,6 +125,16 @@ mod tests {
         assert_eq!(meter.next_poll, start + 10 * SECOND);
         meter.succeeded(start + 34 * SECOND);
         assert_eq!(meter.next_poll, start + 40 * SECOND);
+    }
+
+    #[test]
+    fn a_meter_that_waited_for_its_first_turn_keeps_that_place_in_the_round() {
+        let start = Instant::now();
+        let mut meter = Presence::new(60 * SECOND, None, false, start);
+        assert_eq!(meter.begin_poll(start + Duration::from_millis(20_030)), None);
+        meter.succeeded(start + 21 * SECOND);
+        assert_eq!(meter.next_poll, start + 80 * SECOND);
+        assert_eq!([86, 87].map(|at| meter.begin_poll(start + at * SECOND)), [Some(true), Some(false)]);
     }
 
     #[test]

@@ -116,15 +116,14 @@ impl Buses {
 
         let buses: Vec<_> =
             own_links(config).flat_map(|link| by_caller(link).into_iter().map(move |bus| (link, bus))).collect();
-        let (count, mut directory) = (buses.len() as u32, HashMap::new());
+        let (count, mut directory, now) = (buses.len() as u32, HashMap::new(), tokio::time::Instant::now());
         for (number, (link, (caller, meters))) in (0..).zip(buses) {
             let Some(running) = self.links.get_mut(&link.settings.name) else { continue };
             let (_, handle) = running.buses.entry(caller.clone()).or_insert_with(|| {
-                // Polls are spread over the interval, so that a restart does not hit every link at once.
-                let delay = |meter: &MeterSettings| meter.info.interval.min(STAGGER * count) * number / count;
+                let first_poll = |meter: &MeterSettings| now + first_delay(meter.info.interval, number, count);
                 let stations = meters
                     .iter()
-                    .map(|meter| (meter.clone(), self.meters[&meter.info.name].1.clone(), delay(meter)))
+                    .map(|meter| (meter.clone(), self.meters[&meter.info.name].1.clone(), first_poll(meter)))
                     .collect();
                 let calls =
                     running.switchboard.as_ref().zip(caller).map(|(switchboard, caller)| switchboard.expect(&caller));
@@ -191,6 +190,11 @@ impl Buses {
     }
 }
 
+/// Polls are spread over the interval, so that a restart does not hit every link at once.
+fn first_delay(interval: Duration, bus: u32, buses: u32) -> Duration {
+    collector::whole_beats(interval.min(STAGGER * buses) * bus / buses)
+}
+
 /// A meter that is still the same device keeps its last reading.
 fn carried_over(meter: &MeterSettings, earlier: Option<(Arc<MeterSettings>, Arc<live::Meter>)>) -> Arc<live::Meter> {
     match earlier {
@@ -229,5 +233,17 @@ impl RunningLink {
         if let Some(switchboard) = self.switchboard {
             switchboard.close().await;
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_large_fleet_is_spread_over_the_interval_and_a_small_one_begins_at_once() {
+        let delay = |bus, buses| first_delay(Duration::from_secs(10), bus, buses).as_millis();
+        assert_eq!([0, 9, 15, 505, 999].map(|bus| delay(bus, 1000)), [0, 0, 100, 5000, 9900]);
+        assert_eq!(delay(3, 4), 0);
     }
 }

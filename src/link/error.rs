@@ -37,4 +37,6 @@ pub enum Heard {
     Misfit,
     #[error("no reply: the converter answers, but the meter behind it does not; check the meter's address and wiring")]
     ConverterOnly,
+    #[error("no reply in the call; check the meter's address and signal, and the link's `timeout` and `inner_crc`")]
+    NothingInCall,
 }

@@ -311,6 +311,10 @@ impl Port for Turn<'_> {
             self.patient |= result.is_ok();
             self.line.stats.count(outcome, began.elapsed());
             if !again || !request.repeatable || retries == 0 {
+                // A meter in GPRS mode has neither wires nor a converter to check.
+                if matches!(self.line.settings.url.endpoint, Endpoint::Gprs(_)) {
+                    most_heard = Heard::NothingInCall;
+                }
                 return result.map_err(|error| {
                     if let LinkError::NoReply(_) = error { LinkError::NoReply(most_heard) } else { error }
                 });

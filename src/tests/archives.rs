@@ -29,6 +29,17 @@ async fn a_full_wrapped_archive_of_each_family_arrives_whole() {
 }
 
 #[tokio::test]
+async fn archives_keep_a_share_of_a_bus_that_cannot_carry_its_polls() {
+    let meters = [Site::new().meter("piterflow", 1, Some(300), "")];
+    let line = serve("tcp", &meters, "delay=20ms").await;
+    let rig = Rig::start(&bus(&line, "", &meters, &format!("interval: 10ms, {HOURLY}"))).await;
+    rig.holds(&meters[0], Archive::Hourly, &[]).await;
+    // The records take 100 requests. One of them after every 16 polls would make 1,700, and a fifth of the line 500.
+    let requests = line.traffic().requests;
+    assert!(requests < 1200, "{requests}");
+}
+
+#[tokio::test]
 async fn at_least_70_percent_of_the_bytes_on_the_wire_are_hourly_records() {
     for (driver, options, record_size) in [
         ("tvk", "", 256),

@@ -1,8 +1,10 @@
 """Starts the release binary and its real peers on loopback, and ends only what it started."""
 
 import contextlib
+import itertools
 import json
 import os
+import random
 import signal
 import socket
 import subprocess
@@ -21,10 +23,21 @@ FAMILIES = "tvk,tmk-n130,karat,vhm-t,piterflow"
 T = TypeVar("T")
 
 
+# Below the range from which the kernel gives ports to outgoing connections, which could take one before its server does.
+PORTS = itertools.cycle(random.sample(range(20_000, 32_000), 12_000))
+
+
 def free_port() -> int:
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return int(probe.getsockname()[1])
+    while True:
+        with (
+            socket.socket() as stream,
+            socket.socket(type=socket.SOCK_DGRAM) as datagrams,
+            contextlib.suppress(OSError),
+        ):
+            port = next(PORTS)
+            stream.bind(("127.0.0.1", port))
+            datagrams.bind(("127.0.0.1", port))
+            return port
 
 
 def until(check: Callable[[], T], seconds: float = 120) -> T:
@@ -107,7 +120,8 @@ class Gateway:
 
     def start(self, *before: str, **options: Any) -> "Gateway":
         self.process = self.rig.spawn(self.name, *before, BINARY, "run", "-c", self.path, **options)
-        until(lambda: listens(self.http))
+        until(lambda: self.process.poll() is not None or listens(self.http))
+        assert self.process.poll() is None, self.log()
         return self
 
     def reload(self, config: dict[str, Any]) -> None:

@@ -26,7 +26,7 @@ function values(gateway, meter) {
   const rows = Object.entries(meter.reading.values).map(([point, value]) => {
     const [{ unit, slot }, quality] = [gateway.points[point], meter.reading.quality[point]];
     const shown = quality ? badge("warning", t(quality)) : number(value);
-    const cells = [el("td", { title: point }, pointName(point)), el("td.number", {}, shown), el("td.quiet", {}, t(unit))];
+    const cells = [el("td", { title: point }, pointName(point)), el("td.number", {}, shown), el("td.quiet.nowrap", {}, t(unit))];
     return el("tr", {}, cells, isServed && el("td.number.quiet", {}, FLOAT_REGISTERS + 2 * slot));
   });
   return table([t("Point"), `#${t("Value")}`, t("Unit"), ...(isServed ? [`#${t("Register")}`] : [])], rows);

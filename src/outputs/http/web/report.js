@@ -37,7 +37,7 @@ function sheet(gateway, statement, zone, showsAll) {
   const hours = (/** @type {string} */ key) => statement.days.reduce((/** @type {number} */ sum, /** @type {any} */ day) => sum + day[key], 0);
   rows.push(row("total", t("Total"), statement.consumption, [hours("hours_missing"), hours("hours_faulty")], statement.complete ? "" : t("incomplete")));
   for (const [label, readings] of [["Reading at start", statement.at_start], ["Reading at end", statement.at_end]]) {
-    if (readings) rows.push(row("reading", t(label), readings.totals, ["", ""], `${moment(readings.time, zone)}, № ${readings.serial}`));
+    if (readings) rows.push(row("reading", t(label), readings.totals, ["", ""], `${moment(readings.time, zone)}, №\u00a0${readings.serial}`));
   }
   const headings = points.map((point) => `#${pointName(point)}, ${t(gateway.points[point].unit)}`);
   return table([t("Day"), ...headings, `#${t("Hours missing")}`, `#${t("Hours faulty")}`, t("Note")], rows);

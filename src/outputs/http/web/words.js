@@ -106,7 +106,7 @@ export function capital(text) {
 /** @param {string} channel as in `pipe1` */
 export function channelName(channel) {
   const [, kind, number] = channel.match(/^(\D+)(\d*)$/) ?? [];
-  return `${t(kind ?? channel)} ${number ?? ""}`.trim();
+  return `${t(kind ?? channel)}\u00a0${number ?? ""}`.trim();
 }
 
 /** @param {string} point as in `pipe1_volume_flow` */
