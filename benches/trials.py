@@ -127,7 +127,7 @@ def bad_lines(rig: Rig) -> tuple[list[Simulator], dict[str, Any]]:
             rig.simulate(drivers, url, *FROZEN, *own, *arguments, count=10 if url.startswith("gprs") else 1)
         )
         config["links"][f"line{index}"] = {"url": simulators[-1].url, "timeout": "300ms"} | keys
-        config["meters"] += simulators[-1].meters(f"line{index}", interval="3s")
+        config["meters"] += simulators[-1].meters(f"line{index}", interval="15s" if "udp" in url else "3s")
     return simulators, config
 
 

@@ -11,6 +11,8 @@ use crate::model::names::unknown;
 
 /// A title and notes may stand above the header.
 const ROWS_BEFORE_HEADER: usize = 50;
+/// Any other unknown heading is an error, because it may be a misspelt key.
+const COMMENTS: [&str; 6] = ["comment", "note", "remark", "description", "примечание", "комментарий"];
 const MAPS: [&str; 2] = ["labels", "options"];
 
 /// Each row that is not empty, with the line that it begins on.
@@ -34,7 +36,8 @@ fn cell(text: &str) -> String {
         .and_then(|rest| rest.strip_suffix('"'))
         .filter(|inside| !inside.contains('"'))
         .unwrap_or(text)
-        .into()
+        // A name with a no-break space would look right, and match no topic that anyone types.
+        .replace('\u{a0}', " ")
 }
 
 fn key_of(heading: &str) -> String {
@@ -58,7 +61,7 @@ fn column(heading: &str) -> Result<Column, String> {
         Some((MAPS.iter().find(|known| known.trim_end_matches('s') == map.trim_end_matches('s'))?, name))
     });
     match (Meter::KEYS.iter().find(|known| known.replace('_', "") == key.replace('_', "")), entry) {
-        _ if key.is_empty() || ["comment", "note", "notes"].contains(&key.as_str()) => Ok(Column::Unused),
+        _ if key.is_empty() || COMMENTS.contains(&key.trim_end_matches('s')) => Ok(Column::Unused),
         (Some(key), _) => Ok(Column::Key(key)),
         (_, Some((map, name))) => Ok(Column::Entry(map, name.trim_matches('_').into())),
         _ => Err(format!(

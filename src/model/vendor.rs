@@ -3,9 +3,10 @@
 use std::borrow::Cow;
 use std::fmt;
 
-use serde::{Deserialize, Serialize, Serializer};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use serde_json::Value;
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize)]
 #[serde(untagged)]
 pub enum VendorValue {
     Flag(bool),
@@ -24,6 +25,18 @@ impl VendorValue {
             Self::Number(value) => Some(*value),
             Self::Text(_) | Self::Invalid => None,
         }
+    }
+}
+
+/// Not derived: an untagged enum builds an error message for each variant that does not fit, which is slow.
+impl<'de> Deserialize<'de> for VendorValue {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        Ok(match Value::deserialize(deserializer)? {
+            Value::Bool(flag) => flag.into(),
+            Value::Number(number) => number.as_i64().map_or(number.as_f64().unwrap_or(f64::NAN).into(), Self::Integer),
+            Value::String(text) => text.into(),
+            _ => Self::Invalid,
+        })
     }
 }
 
@@ -94,5 +107,16 @@ impl Vendor {
 impl Serialize for Vendor {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         serializer.collect_map(self.0.iter().map(|(name, value)| (name, value)))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::VendorValue::{self, *};
+
+    #[test]
+    fn every_kind_of_value_is_read_back_as_that_kind() {
+        let values: Vec<VendorValue> = serde_json::from_str(r#"[true, -3, 3.0, "3", null]"#).unwrap();
+        assert_eq!(values, [Flag(true), Integer(-3), Number(3.0), Text("3".into()), Invalid]);
     }
 }

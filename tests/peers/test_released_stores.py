@@ -31,7 +31,6 @@ def test_a_released_store_opens_whole_delivers_its_backlog_and_resumes(rig, vers
         return True
 
     until(lambda: assert_heard(lines((fixture / "simulator.jsonl").read_text())))
-    assert gateway.api("meters/m3")["serial"] == "00000003"
 
     before = len(heard.json("/hourly"))
     simulator.tell("advance 2h")

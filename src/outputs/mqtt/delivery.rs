@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 use std::time::Duration;
 
+use tokio::task::JoinHandle;
 use tokio::time::Instant;
 
 use crate::store::{Consumer, Parcel, Store};
@@ -16,6 +17,9 @@ const LOOK_EVERY: Duration = Duration::from_secs(2);
 const FIRST_RETRY: Duration = Duration::from_secs(30);
 const LONGEST_RETRY: Duration = Duration::from_secs(3600);
 
+/// Rows, and how far they reach.
+type Reading = JoinHandle<Option<(Vec<Parcel>, i64)>>;
+
 pub struct Delivery {
     store: Store,
     consumer: Consumer,
@@ -25,6 +29,8 @@ pub struct Delivery {
     saved: (i64, Instant),
     fetched: i64,
     waiting: VecDeque<Parcel>,
+    /// The rows after `fetched`, read while those before them are sent.
+    ahead: Option<Reading>,
     /// Each with whether it is settled.
     sent: VecDeque<(i64, bool)>,
     look_at: Instant,
@@ -46,6 +52,7 @@ impl Delivery {
             saved: (0, now),
             fetched: 0,
             waiting: VecDeque::new(),
+            ahead: None,
             sent: VecDeque::new(),
             look_at: now,
             suspects: 0,
@@ -80,13 +87,14 @@ impl Delivery {
                 self.fetched = self.store.delivered(self.consumer).await.ok()?;
                 (self.settled, self.saved.0) = (Some(self.fetched), self.fetched);
             }
-            let (parcels, reached) = self
-                .store
-                .parcels_after(self.fetched, CHUNK)
-                .await
-                .inspect_err(|error| tracing::debug!("{error}"))
-                .ok()?;
+            let was_ahead = self.ahead.is_some();
+            let reading = self.ahead.take().unwrap_or_else(|| self.read_after(self.fetched));
+            let (parcels, reached) = reading.await.ok().flatten()?;
             if reached == self.fetched + CHUNK {
+                self.ahead = Some(self.read_after(reached));
+            }
+            // Rows may have been stored since it was read.
+            if was_ahead || self.ahead.is_some() {
                 self.wake();
             }
             (self.waiting, self.fetched) = (parcels.into(), reached);
@@ -98,6 +106,13 @@ impl Delivery {
         let parcel = self.waiting.pop_front()?;
         self.sent.push_back((parcel.seq, false));
         Some(parcel)
+    }
+
+    fn read_after(&self, seq: i64) -> Reading {
+        let store = self.store.clone();
+        tokio::spawn(async move {
+            store.parcels_after(seq, CHUNK).await.inspect_err(|error| tracing::debug!("{error}")).ok()
+        })
     }
 
     async fn next_set_aside(&mut self) -> Option<Parcel> {
@@ -167,6 +182,7 @@ impl Delivery {
         self.fetched = self.settled.unwrap_or(0);
         self.sent.clear();
         self.waiting.clear();
+        self.ahead = None;
         self.wake();
     }
 }
