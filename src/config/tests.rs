@@ -147,6 +147,7 @@ fn a_meter_list_reads_the_same_however_it_was_saved() {
         format!("Список приборов, 2026;;;\n\n;;;\n{}\n\n;;;;\n", clean.replace(',', ";")).into(),
         " Name , DRIVER ,Link,address,Serial,Labels.District,comment,\n\"Дом 12\", KARAT ,bus,1.0,5, Южный,x,".into(),
         "name;driver;link;address;serial;labels\nДом 12;karat;bus;1;\"=\"\"00000005\"\"\";district=Южный".into(),
+        "name,driver,link,address,serial,labels.district,Remarks\nДом\u{a0}12,karat,bus,1,5,Южный,x".into(),
     ] {
         assert_eq!(
             with_list(&bytes).unwrap(),
