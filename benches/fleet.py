@@ -35,7 +35,7 @@ def measure(rig: Rig, count: int) -> None:
     def polls() -> float:
         return gateway.metric('heatgate_polls_total{timing="on_time"}')
 
-    before, cpu, start, scrapes = polls(), cpu_seconds(pid), time.monotonic(), []
+    start, cpu, before, scrapes = time.monotonic(), cpu_seconds(pid), polls(), []
     for _ in range(5):
         time.sleep(6)
         scrapes.append(seconds(lambda: gateway.get("/metrics")))

@@ -51,7 +51,7 @@ pub async fn run(Args { selection, meter, output }: Args, tracer: Option<Tracer>
             .await
             .map_err(Failure::failed)?;
         events.iter().filter(|event| event.kind == EventKind::Gap).for_each(|gap| eprintln!("warning: {}", gap.text));
-        eprintln!("{count} {}", if archive == Archive::Events { "events" } else { "records" });
+        eprintln!("{}: {count}", if archive == Archive::Events { "events" } else { "records" });
     }
     downloaded.map_err(|error| Failure::failed(format!("{}: {error}", info.name)))
 }

@@ -67,7 +67,12 @@ pub async fn run(args: Args) -> Result<(), Failure> {
     let store = super::backup::existing_store(&config).await?;
     // A meter that has left the configuration still has its history.
     let zone = match (config.meter(&args.meter), store.zone_of(&args.meter).await.map_err(Failure::failed)?) {
-        (Ok((_, meter)), _) => meter.info.zone.clone(),
+        (Ok((_, meter)), _) => {
+            if !meter.family.archives.contains(&args.selection.kind) {
+                eprintln!("a {} meter has no {} archive", meter.family.name, args.selection.kind);
+            }
+            meter.info.zone.clone()
+        }
         (Err(_), Some(zone)) => zone,
         (Err(unknown), None) => return Err(Failure::usage(unknown)),
     };

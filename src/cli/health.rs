@@ -19,7 +19,7 @@ pub struct Args {
 pub async fn run(args: Args) -> Result<(), Failure> {
     let config = args.file.load()?;
     Lock::holder(&config.data_dir)
-        .ok_or_else(|| Failure::failed(format!("no gateway runs on {}", config.data_dir.display())))?;
+        .ok_or_else(|| Failure::failed(format!("no gateway runs on the folder `{}`", config.data_dir.display())))?;
     let Some(gateway) = Remote::to_gateway(&config) else { return Ok(()) };
     match tokio::time::timeout(ANSWER_TIME, gateway.request(Method::GET, "/healthz", None)).await {
         Ok(Ok((StatusCode::OK, _))) => Ok(()),

@@ -121,7 +121,7 @@ impl Args {
             (Some(path), Some(name)) => {
                 let config = Config::load(&path).map_err(Failure::usage)?;
                 let (link, settings) = config.meter(&name).map_err(Failure::usage)?;
-                if let Some(remote) = Remote::to_holder_of(&config, link)? {
+                if let Some(remote) = Remote::to_holder_of(&config, link, tracer.is_some())? {
                     return Ok(Meter {
                         settings: settings.clone(),
                         units: config.units,

@@ -4,6 +4,7 @@ mod archive;
 mod backup;
 mod check;
 mod clock;
+mod confirm;
 mod decode;
 mod demo;
 mod describe;

@@ -41,14 +41,20 @@ impl Remote {
     }
 
     /// `None` if no gateway holds the link, so that the command may open it itself.
-    pub fn to_holder_of(config: &Config, link: &Link) -> Result<Option<Self>, Failure> {
+    pub fn to_holder_of(config: &Config, link: &Link, traces: bool) -> Result<Option<Self>, Failure> {
         if link.shard != config.shard || link.meters.is_empty() || Lock::holder(&config.data_dir).is_none() {
             return Ok(None);
         }
+        let lacking =
+            if config.http.is_some() { "a `control.token`" } else { "an `http` section and a `control.token`" };
         match Self::to_gateway(config).filter(|remote| remote.settings.control_token.is_some()) {
+            _ if traces => Err(Failure::usage(format!(
+                "a running gateway holds link `{}`, so this command has no frames to trace; stop the gateway, or run it with --trace",
+                link.settings.name
+            ))),
             Some(remote) => Ok(Some(Self { link: link.settings.name.clone(), ..remote })),
             None => Err(Failure::failed(format!(
-                "a running gateway holds link `{}`; to go through it, give it an `http` section and a `control.token`, or else stop it",
+                "a running gateway holds link `{}`; to go through it, give it {lacking} and reload it, or else stop it",
                 link.settings.name
             ))),
         }

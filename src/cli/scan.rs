@@ -217,13 +217,17 @@ pub async fn run(args: Args, tracer: Option<Tracer>) -> Result<(), Failure> {
         link.settings.name == args.link || given.as_ref().is_ok_and(|url| url.endpoint == link.settings.url.endpoint)
     };
     let configured = config.as_ref().and_then(|config| Some((config, config.links.iter().find(is_it)?)));
-    let remote = configured.map(|(config, link)| Remote::to_holder_of(config, link)).transpose()?.flatten();
+    let remote =
+        configured.map(|(config, link)| Remote::to_holder_of(config, link, tracer.is_some())).transpose()?.flatten();
     let url = match (given, configured) {
         (Ok(url), _) if remote.is_none() => url,
         (_, Some((_, link))) => link.settings.url.clone(),
         (given, None) => given.map_err(Failure::usage)?,
     };
     let all = settings_to_try(&url, &args)?;
+    if all.len() > 1 {
+        eprintln!("trying {} line settings; --baud, --stop-bits and --framing make them fewer", all.len());
+    }
     let mut scanner = Scanner {
         args: &args,
         tracer,

@@ -1,12 +1,11 @@
 //! `heatgate settings`.
 
-use std::io::IsTerminal;
-
+use super::confirm::confirm;
 use super::meter::Meter;
 use super::output::Output;
 use super::{Failure, meter};
 use crate::link::Tracer;
-use crate::model::command::{Changed, Command, CommandError};
+use crate::model::command::{Changed, Command};
 use crate::model::setting::{Access, MASK, Setting};
 use crate::tables::{Cell, Table};
 
@@ -70,20 +69,4 @@ async fn change(meter: &Meter, name: String, value: String, yes: bool) -> Result
         ),
     }
     Ok(changed.setting)
-}
-
-fn confirm(question: &str) -> Result<(), CommandError> {
-    eprint!("{question} [y/N] ");
-    let mut answer = String::new();
-    let read = std::io::stdin().read_line(&mut answer).unwrap_or(0);
-    if !std::io::stdin().is_terminal() {
-        eprintln!();
-    }
-    match answer.trim().to_lowercase().as_str() {
-        "y" | "yes" | "д" | "да" => Ok(()),
-        _ if read == 0 => Err(CommandError::Invalid(
-            "there is no one to confirm the change, so nothing was changed; add --yes".into(),
-        )),
-        _ => Err(CommandError::Failed("nothing was changed".into())),
-    }
 }

@@ -69,6 +69,7 @@ impl Session {
                     let time = Timestamp::now();
                     let clock_offset =
                         sheet.meter_time.map(|clock| clock_offset(clock, &self.settings.info.zone, time));
+                    sheet.degrade_powers();
                     sheet.vendor.0.shrink_to_fit();
                     return Ok(Reading { identity, time, clock_offset, sheet });
                 }

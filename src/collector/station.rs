@@ -15,6 +15,7 @@ use super::{Context, MeterSettings};
 use crate::drivers::MeterError;
 use crate::link::{Line, LinkError};
 use crate::live::{self, Status};
+use crate::model::period::BEYOND_DRIFT;
 use crate::model::{Alarms, Archive, Event, EventKind, Identity, Reading, Units};
 use crate::store::{Memory, Recollection};
 
@@ -154,6 +155,10 @@ impl Station {
         let now = Instant::now();
         if self.presence.status != Status::Online {
             tracing::info!(meter = %self.live.info.name, "online: {} {}", reading.identity.model, reading.identity.serial);
+            if let Some(offset) = reading.clock_offset.filter(|offset| offset.abs() >= BEYOND_DRIFT) {
+                let minutes = offset / 60;
+                tracing::warn!(meter = %self.live.info.name, "its clock is {minutes:+} minutes off; check `timezone`, by which its records are timed");
+            }
         }
         self.presence.succeeded(now);
         self.clock = reading.sheet.meter_time.map(|shown| (shown, now));

@@ -60,7 +60,13 @@ impl Links {
             }
             let mut names: Vec<_> = names.collect();
             names.sort_unstable();
-            report.error(place, format!("{} (name it under `links`, or give a URL)", unknown("link", wanted, names)));
+            report.error(
+                place,
+                format!(
+                    "{} (name it under `links`, or give a URL such as rtu:///dev/ttyUSB0)",
+                    unknown("link", wanted, names)
+                ),
+            );
             return None;
         }
         let url: LinkUrl = report.accept(place, wanted.parse())?;

@@ -181,8 +181,14 @@ fn limit(text: &str) -> Result<Option<Duration>, String> {
 
 fn zone(text: &str) -> Result<TimeZone, String> {
     TimeZone::get(text.trim()).map_err(|_| {
+        if text.contains(['+', '-']) && text.contains(|c: char| c.is_ascii_digit()) {
+            let text = text.escape_debug();
+            return format!(
+                "`{text}` is no time zone; name one, as in Asia/Yekaterinburg, or for a fixed UTC+5 write Etc/GMT-5"
+            );
+        }
         let names: Vec<String> = jiff::tz::db().available().map(|name| name.to_string()).collect();
-        format!("{} (for a fixed UTC+5, write Etc/GMT-5)", unknown("time zone", text, names.iter().map(String::as_str)))
+        unknown("time zone", text, names.iter().map(String::as_str))
     })
 }
 

@@ -47,7 +47,11 @@ impl Nameplate {
     }
 
     pub fn foreign(&self) -> MeterError {
-        MeterError::WrongMeter(format!("it calls itself `{}`", self.mnemonic))
+        // Another family answers this function with numbers.
+        MeterError::WrongMeter(match self.mnemonic.chars().count() {
+            ..3 => "it gives no model's name".into(),
+            _ => format!("it calls itself `{}`", self.mnemonic),
+        })
     }
 }
 

@@ -15,7 +15,8 @@ pub enum LinkError {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Error)]
 pub enum Heard {
     #[error(
-        "no reply: not one byte came back; check the meter's power and address, the A and B wires, and the baud rate"
+        "no reply: not one byte came back; check the meter's power and address, the A and B wires, and the baud rate; \
+         on a converter, also tcp:// against rtu+tcp://"
     )]
     Nothing,
     #[error(

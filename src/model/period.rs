@@ -111,6 +111,9 @@ pub fn clock_offset(meter_time: DateTime, zone: &TimeZone, now: Timestamp) -> i6
     if first.abs() <= second.abs() { first } else { second }
 }
 
+/// A clock offset, in seconds, that points to a wrong time zone rather than to drift.
+pub const BEYOND_DRIFT: i64 = 30 * 60;
+
 /// False on a host that has started without a clock, and so believes itself to be in 1970.
 pub fn clock_is_set(now: Timestamp) -> bool {
     const START_OF_2025: i64 = 1_735_689_600;

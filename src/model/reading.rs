@@ -54,6 +54,26 @@ impl Sheet {
             }
         }
     }
+
+    /// A meter goes on giving a power, often 0, while a sensor that it is computed from has failed.
+    pub fn degrade_powers(&mut self) {
+        for system in 1..=2 {
+            let inputs = [
+                Point::temperature_difference(system),
+                Point::volume_flow(2 * system - 1),
+                Point::volume_flow(2 * system),
+            ];
+            if self.values.has(Point::power(system))
+                && inputs.iter().any(|input| self.values.quality(*input) == Quality::SensorFault)
+            {
+                for power in [Point::power(system), Point::TOTAL_POWER] {
+                    if self.values.quality(power) != Quality::Substituted {
+                        self.values.degrade(power, Quality::SensorFault);
+                    }
+                }
+            }
+        }
+    }
 }
 
 fn pipes_of(system: usize) -> [Point; 2] {
@@ -137,6 +157,23 @@ mod tests {
     use serde_json::json;
 
     use super::*;
+
+    #[test]
+    fn a_power_is_no_better_than_its_systems_sensors() {
+        let powers = [Point::power(1), Point::power(2), Point::TOTAL_POWER];
+        let (good, faulty) = (Quality::Good, Quality::SensorFault);
+        for (failed, expected) in [
+            (Point::temperature_difference(1), [faulty, good, faulty]),
+            (Point::volume_flow(4), [good, faulty, faulty]),
+            (Point::volume_flow(5), [good, good, good]),
+        ] {
+            let values = powers.iter().chain([&failed]).map(|point| (*point, 0.0)).collect();
+            let mut sheet = Sheet { values, ..Sheet::default() };
+            sheet.values.degrade(failed, faulty);
+            sheet.degrade_powers();
+            assert_eq!(powers.map(|power| sheet.values.quality(power)), expected);
+        }
+    }
 
     #[test]
     fn nan_and_infinity_become_null_and_their_neighbours_stay() {

@@ -27,7 +27,10 @@ impl Lock {
             }
             tokio::time::sleep(Duration::from_millis(50)).await;
         }
-        Err(format!("another gateway is using {}; stop it, or give this one its own `data_dir`", folder.display()))
+        Err(format!(
+            "another gateway is using the folder `{}`; stop it, or give this one its own `data_dir`",
+            folder.display()
+        ))
     }
 
     pub fn publish_address(&self, http: Option<SocketAddr>) {

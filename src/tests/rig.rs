@@ -250,11 +250,18 @@ fn same_numbers(what: &str, found: &Values, units: Units, expected: &BTreeMap<St
 }
 
 pub fn same_live(sheet: &Sheet, expected: &ExpectedLive) -> Result<(), String> {
-    same_numbers("live", &sheet.values, sheet.units, &expected.values)?;
+    // The simulator's faults are all in the first system, and it states only what a meter itself flags.
+    let (mut values, mut qualities) = (expected.values.clone(), expected.quality.clone());
+    let inputs = ["system1_temperature_difference", "pipe1_volume_flow", "pipe2_volume_flow"];
+    if inputs.iter().any(|input| qualities.get(*input).is_some_and(|quality| quality == "sensor_fault")) {
+        let powers = ["system1_power", "total_power"].into_iter().filter(|power| values.remove(*power).is_some());
+        qualities.extend(powers.map(|power| (power.into(), "sensor_fault".into())));
+    }
+    same_numbers("live", &sheet.values, sheet.units, &values)?;
     let doubtful = sheet.values.iter().filter(|sample| sample.good().is_none());
     let quality: BTreeMap<_, _> =
         doubtful.map(|sample| (sample.point.name().to_owned(), sample.quality.to_string())).collect();
-    expect(quality == expected.quality, format!("quality {quality:?}, not {:?}", expected.quality))?;
+    expect(quality == qualities, format!("quality {quality:?}, not {qualities:?}"))?;
     let sorted = |mut names: Vec<String>| {
         names.sort();
         names

@@ -244,3 +244,16 @@ def test_the_schema_takes_every_example_and_refuses_a_slip():
     with pytest.raises(jsonschema.ValidationError):
         jsonschema.validate({"gateway": {"timezone": "UTC", "nmae": "a"}}, schema)
     subprocess.run(["bash", "-n"], input=heatgate("completions", "bash").stdout, text=True, check=True)
+
+
+def test_a_clock_in_another_zone_is_not_set_unasked(rig):
+    simulator = rig.simulate("vhm-t", "rtu+tcp://127.0.0.1:0", "--history", 2, "--timezone", "Asia/Yekaterinburg")
+    meter = ["--link", simulator.url, "--driver", "vhm-t", "--address", 1, "--timezone", "UTC"]
+    refused = heatgate("clock", *meter, "--sync", input="", status=2).stderr
+    assert "minutes from the time in UTC" in refused and "--yes" in refused
+    assert simulator.expected()[0]["changes"] == 0
+    gateway = rig.gateway(meters=simulator.meters(archives=[]))
+    until(lambda: "check `timezone`" in gateway.log())
+    assert "no frames to trace" in heatgate("read", "-c", gateway.path, "--meter", "m1", "--trace", status=2).stderr
+    clock = lines(heatgate("clock", *meter, "--sync", "--yes", "--format", "json").stdout)[0]
+    assert abs(clock["offset_before"] - 5 * 3600) <= 5 and abs(clock["clock_offset"]) <= 5

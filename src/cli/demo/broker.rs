@@ -6,6 +6,9 @@ pub async fn start(port: u16) -> Result<u16, String> {
     use mqtt5::broker::config::{StorageBackend, StorageConfig};
     use mqtt5::broker::{BrokerConfig, MqttBroker};
 
+    // The broker's own message for a port in use is long and misleading.
+    std::net::TcpListener::bind((std::net::Ipv4Addr::LOCALHOST, port))
+        .map_err(|error| format!("cannot start the broker on port {port}: {error}"))?;
     // By default it would listen on every address, and write into the current folder.
     let storage = StorageConfig::default().with_backend(StorageBackend::Memory);
     let config = BrokerConfig::default().with_bind_address((std::net::Ipv4Addr::LOCALHOST, port)).with_storage(storage);
