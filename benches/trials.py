@@ -108,7 +108,7 @@ def bad_lines(rig: Rig) -> tuple[list[Simulator], dict[str, Any]]:
         (FAMILIES, "rtu://pty", f"{STREAM},echo=split", [], {"echo": True}),
         (FAMILIES, "rtu+tcp://127.0.0.1:0", f"{STREAM},disconnect=0.01", [], {}),
         ("piterflow", "ascii+tcp://127.0.0.1:0", f"{STREAM},echo=joined", [], {}),
-        (FAMILIES, "rtu+udp://127.0.0.1:0", f"{DATAGRAMS},corrupt=0.02", [], {}),
+        (FAMILIES, "rtu+udp://127.0.0.1:0", f"{DATAGRAMS},corrupt=0.02", [], {"retries": 5}),
         (FAMILIES, "tcp://127.0.0.1:0", "drop=0.03,late=0.02:450ms,split=0.2:15ms,disconnect=0.01", [], {}),
         (
             FAMILIES,

@@ -40,15 +40,17 @@ pub(super) fn next_due(station: &Station, now: Instant) -> Option<(Instant, Job)
 pub(super) async fn run(bus: &Bus) {
     // The meter that is being worked on, which has said who it is since this run of jobs began.
     let mut at_hand = None;
+    // Meters take turns from the last one served, so that on an overloaded bus none is left out for good.
+    let mut last = 0;
     loop {
         let mut turn = bus.turn.lock().await;
         let now = Instant::now();
         let reachable = turn.stations.iter().enumerate().filter(|_| turn.line.is_reachable());
-        let jobs = reachable.filter_map(|(index, station)| {
-            next_due(station, now).map(|(due, job)| (due, Some(index) != at_hand, job, index))
-        });
+        let jobs = reachable
+            .filter_map(|(index, station)| next_due(station, now).map(|(due, job)| (due, index < last, index, job)));
         match jobs.min() {
-            Some((due, _, job, index)) if due <= now => {
+            Some((due, _, index, job)) if due <= now => {
+                last = index;
                 // A meter can be replaced between two polls, and its records must not go under the old one's number.
                 if at_hand.replace(index) != Some(index) && !turn.line.hangs_up() {
                     turn.stations[index].session.forget();
