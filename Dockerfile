@@ -6,10 +6,10 @@ FROM ${BUILD_IMAGE} AS build
 WORKDIR /source
 COPY Cargo.toml Cargo.lock ./
 COPY src src
-RUN cargo build --release --locked --target-dir /build && mkdir /empty
+RUN cargo build --release --locked --target-dir /build && cp /build/release/heatgate / && mkdir /empty
 
 FROM ${RUNTIME_IMAGE}
-COPY --from=build /build/release/heatgate /usr/bin/heatgate
+COPY --from=build /heatgate /usr/bin/heatgate
 COPY --from=build --chown=65532:20 /empty /var/lib/heatgate
 COPY deploy/heatgate.yaml /etc/heatgate/heatgate.yaml
 # Group 20 is dialout on Debian and Ubuntu hosts, which lets a serial port given with --device be opened.
