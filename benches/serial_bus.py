@@ -37,7 +37,9 @@ def limit(driver: str, before: Any, after: Any) -> float:
 def one_round(rig: Rig, driver: str) -> None:
     simulator, url = line(rig, driver, "--history", 3)
     # No line carries this interval, so each round follows the last at once.
-    gateway = rig.gateway(driver, meters=simulator.meters(url, interval="100ms", archives=[], settings_interval="never"))
+    gateway = rig.gateway(
+        driver, meters=simulator.meters(url, interval="100ms", archives=[], settings_interval="never")
+    )
     gateway.wait_online()
     start, before, polls = time.monotonic(), simulator.traffic(), gateway.metric("heatgate_polls_total")
     time.sleep(45)

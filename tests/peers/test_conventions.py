@@ -158,17 +158,14 @@ def test_home_assistant_discovery_is_valid_repeated_and_removed(rig):
     given = simulator.expected()[0]["live"]["values"]
     for point, factor in [
         ("system1_energy", 4.1868),
-        ("system1_power", 1163),
+        ("system2_power", 1163),
         ("pipe1_pressure", 10),
         ("pipe1_mass", 1000),
         ("pipe1_mass_flow", 1000),
     ]:
         assert float(shown[point]) == pytest.approx(given[point] * factor, rel=1e-5)
-    assert (shown["pipe2_temperature"], shown["alarm_temperature_sensor_fault"], shown["alarm_leak"]) == (
-        "None",
-        "ON",
-        "OFF",
-    )
+    assert shown["pipe2_temperature"] == shown["system1_power"] == "None"
+    assert (shown["alarm_temperature_sensor_fault"], shown["alarm_leak"]) == ("ON", "OFF")
 
     heard.client.publish("homeassistant/status", "online")
     until(lambda: len(heard.json(topic)) == 2)
