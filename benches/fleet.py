@@ -4,8 +4,8 @@ import signal
 import time
 from typing import Any
 
-from measure import FROZEN, cpu_seconds, peak_mb, seconds, show
-from rig import FAMILIES, Gateway, Rig, free_port, until
+from measure import cpu_seconds, peak_mb, seconds, show
+from rig import FAMILIES, FROZEN, Gateway, Rig, free_port, until
 
 UNITS_ON_A_PORT, SECONDS = 247, 40
 

@@ -6,8 +6,8 @@ import sys
 from functools import partial
 from pathlib import Path
 
-from measure import FROZEN, show
-from rig import Gateway, Rig, free_port, listens, until
+from measure import show
+from rig import FROZEN, Gateway, Rig, free_port, listens, until
 
 HERE = Path(__file__).parent
 SERVER_CORE, LOAD_CORE = ("taskset", "-c", "0"), ("taskset", "-c", "1")

@@ -5,8 +5,8 @@ import subprocess
 import time
 from itertools import pairwise
 
-from measure import FROZEN, cpu_seconds, peak_mb, show
-from rig import Rig, Simulator
+from measure import cpu_seconds, peak_mb, show
+from rig import FROZEN, Rig, Simulator
 
 METERS, ROUNDS, SECONDS = 500, 3, 8
 # What heatgate publishes of a Piterflow, less its clock. collectd has no f64, and reads as many registers.

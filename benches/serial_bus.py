@@ -6,8 +6,8 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any
 
-from measure import FROZEN, show
-from rig import Rig, Simulator, until
+from measure import show
+from rig import FROZEN, Rig, Simulator, until
 
 BAUD, DELAY, METERS = 9600, 0.010, 32
 # Bits in a character, and the silence that the manual asks for before a request, in characters and in seconds.

@@ -7,8 +7,8 @@ import time
 from pathlib import Path
 from typing import Any
 
-from measure import FROZEN, bytes_written, peak_mb, resident_mb, seconds, show
-from rig import FAMILIES, Gateway, Rig, free_port, heatgate, until
+from measure import bytes_written, peak_mb, resident_mb, seconds, show
+from rig import FAMILIES, FROZEN, Gateway, Rig, free_port, heatgate, until
 
 DEPTH = 1000
 MILLION = 1_000_000

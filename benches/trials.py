@@ -8,12 +8,11 @@ import time
 from collections import defaultdict
 from typing import Any
 
-from measure import FROZEN, descriptors, resident_mb, show
-from rig import FAMILIES, Gateway, Rig, Simulator, Subscriber, assert_records, free_port
+from measure import descriptors, resident_mb, show
+from rig import ARCHIVES, FAMILIES, FROZEN, Gateway, Rig, Simulator, Subscriber, assert_records, free_port
 
 STREAM = "drop=0.02,drop_request=0.02,corrupt=0.02,foreign=0.05,stray=0.1,split=0.2:15ms,late=0.01:450ms"
 DATAGRAMS = "loss=0.1,repeat=0.1,reorder=0.1"
-ARCHIVES = ("hourly", "daily", "monthly", "yearly")
 
 
 class Judge:

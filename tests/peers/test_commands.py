@@ -12,18 +12,16 @@ import jsonschema
 import openpyxl
 import pytest
 import yaml
-from rig import BINARY, FAMILIES, ROOT, Gateway, assert_records, free_port, heatgate, lines, until
+from rig import BINARY, FAMILIES, FROZEN, ROOT, Gateway, assert_records, free_port, heatgate, lines, until
 from test_outputs import mbpoll
 
-FROZEN = ["--speed", 0, "--start", "2026-01-15T12:30:00", "--history", 60]
+SITE = [*FROZEN, "--history", 60]
 
 
 @pytest.mark.parametrize(("scheme", "line"), [("rtu", "19200:2"), ("ascii", "4800:1")])
 def test_scan_leads_from_an_unknown_bus_to_values_in_mbpoll_and_changes_nothing(rig, scheme, line):
     port = rig.folder / "adapter"
-    simulator = rig.simulate(
-        FAMILIES, f"{scheme}://{port}", *FROZEN, "--address", 3, "--fault", f"strict_serial={line}"
-    )
+    simulator = rig.simulate(FAMILIES, f"{scheme}://{port}", *SITE, "--address", 3, "--fault", f"strict_serial={line}")
     printed = heatgate("scan", "--link", f"rtu://{port}", "--addresses", "3-8", "--timeout", "80ms").stdout
     config = yaml.safe_load(printed)
     assert config["links"]["bus1"]["url"] == "{}://{}?baud={}&stop_bits={}".format(scheme, port, *line.split(":"))
@@ -55,7 +53,7 @@ def test_scan_leads_from_an_unknown_bus_to_values_in_mbpoll_and_changes_nothing(
     ],
 )
 def test_a_failed_read_says_what_to_check(rig, arguments, driver, advice):
-    simulator = rig.simulate("tvk", "rtu://pty", *FROZEN, *arguments)
+    simulator = rig.simulate("tvk", "rtu://pty", *SITE, *arguments)
     assert (
         advice
         in heatgate(
@@ -65,7 +63,7 @@ def test_a_failed_read_says_what_to_check(rig, arguments, driver, advice):
 
 
 def test_a_port_that_may_not_be_opened_is_named(rig):
-    simulator = rig.simulate("tvk", "rtu://pty", *FROZEN)
+    simulator = rig.simulate("tvk", "rtu://pty", *SITE)
     os.chmod(simulator.url.removeprefix("rtu://").split("?")[0], 0)
     unprivileged = ["setpriv", "--bounding-set=-dac_override", "--inh-caps=-dac_override"] if os.geteuid() == 0 else []
     done = subprocess.run(
@@ -112,7 +110,7 @@ def test_commands_take_their_turn_through_a_running_gateway(rig):
 
 
 def test_archive_reads_a_range_straight_from_each_family_and_its_trace_decodes(rig):
-    simulator = rig.simulate(FAMILIES, "rtu+tcp://127.0.0.1:0", *FROZEN)
+    simulator = rig.simulate(FAMILIES, "rtu+tcp://127.0.0.1:0", *SITE)
     for given in simulator.expected():
         meter, trace = (
             ["--link", simulator.url, "--driver", given["driver"], "--address", given["address"], "--timezone", "UTC"],
@@ -150,8 +148,8 @@ def test_archive_reads_a_range_straight_from_each_family_and_its_trace_decodes(r
 
 def test_import_export_and_backup_work_while_the_gateway_runs(rig):
     dump, broker = rig.folder / "dump.bin", rig.mosquitto()
-    heatgate("simulate", "--driver", "tvk", *FROZEN, "--usb-file", dump)
-    [given] = rig.simulate("tvk", "tcp://127.0.0.1:0", *FROZEN).expected()
+    heatgate("simulate", "--driver", "tvk", *SITE, "--usb-file", dump)
+    [given] = rig.simulate("tvk", "tcp://127.0.0.1:0", *SITE).expected()
     heard = rig.subscribe(broker)
     entry = {
         "name": "=дом",
@@ -193,7 +191,7 @@ def test_import_export_and_backup_work_while_the_gateway_runs(rig):
 
 
 def test_on_a_full_disk_live_values_flow_and_afterwards_nothing_is_missing(rig):
-    simulator = rig.simulate("tvk", "tcp://127.0.0.1:0", *FROZEN[:-1], 900)
+    simulator = rig.simulate("tvk", "tcp://127.0.0.1:0", *SITE[:-1], 900)
     # Past this size a write fails as it does on a full disk.
     limited = ["sh", "-c", 'trap "" XFSZ; exec prlimit --fsize=400000:unlimited "$@"', "sh"]
     gateway = Gateway(rig, "gateway", {"meters": simulator.meters(interval="100ms", archives=["hourly"])}).start(

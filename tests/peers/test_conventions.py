@@ -5,9 +5,9 @@ import json
 import jinja2
 import pysparkplug as sparkplug
 import pytest
-from rig import until
+from rig import FROZEN, until
 
-FROZEN = ["--speed", 0, "--start", "2026-01-15T12:30:00", "--history", 30]
+SITE = [*FROZEN, "--history", 30]
 KINDS = {
     "NBIRTH": sparkplug.NBirth,
     "DBIRTH": sparkplug.DBirth,
@@ -31,7 +31,7 @@ def metrics(payload):
 
 
 def edge_node(rig, **keys):
-    simulator, broker = rig.simulate("vhm-t", "tcp://127.0.0.1:0", *FROZEN), rig.mosquitto()
+    simulator, broker = rig.simulate("vhm-t", "tcp://127.0.0.1:0", *SITE), rig.mosquitto()
     heard = rig.subscribe(broker, "spBv1.0/#")
     links = {"a": {"url": simulator.url, "timeout": "100ms"}}
     mqtt = {"url": f"mqtt://127.0.0.1:{broker}", "sparkplug": {"group": "heat"} | keys}
@@ -121,7 +121,7 @@ ALLOWED = {
 
 def test_home_assistant_discovery_is_valid_repeated_and_removed(rig):
     simulator, broker = (
-        rig.simulate("tvk,karat,vhm-t", "tcp://127.0.0.1:0", *FROZEN, "--set", "fault=temperature_sensor"),
+        rig.simulate("tvk,karat,vhm-t", "tcp://127.0.0.1:0", *SITE, "--set", "fault=temperature_sensor"),
         rig.mosquitto(),
     )
     heard = rig.subscribe(broker)

@@ -11,9 +11,7 @@ import time
 import urllib.request
 
 import pytest
-from rig import FAMILIES, Gateway, assert_records, free_port, heatgate, until
-
-FROZEN = ["--speed", 0, "--start", "2026-01-15T12:30:00"]
+from rig import ARCHIVES, FAMILIES, FROZEN, Gateway, assert_records, free_port, heatgate, until
 
 
 class Proxy:
@@ -43,7 +41,7 @@ class Proxy:
             sink.shutdown(socket.SHUT_RDWR)
 
 
-def assert_delivered(heard, simulator, archives=("hourly", "daily", "monthly", "yearly")):
+def assert_delivered(heard, simulator, archives=ARCHIVES):
     for given in simulator.expected():
         for archive in archives:
             topic, records = f"/m{int(given['serial'])}/archive/{archive}", given["records"].get(archive, [])

@@ -9,9 +9,9 @@ import sys
 import urllib.request
 
 import pytest
-from rig import BINARY, ROOT, Gateway, assert_close, free_port, heatgate, lines, listens, until
+from rig import BINARY, FROZEN, ROOT, Gateway, assert_close, free_port, heatgate, lines, listens, until
 
-FROZEN = ["--speed", 0, "--start", "2026-01-15T12:30:00", "--history", 50]
+SITE = [*FROZEN, "--history", 50]
 
 
 def run(*command, **options):
@@ -29,9 +29,9 @@ def mbpoll(port, unit, address, count):
 
 def test_all_three_outputs_show_what_the_simulator_was_given(rig):
     simulators = [
-        rig.simulate("tvk,karat,vhm-t", "rtu://pty", *FROZEN),
-        rig.simulate("tmk-n130", "rtu+tcp://127.0.0.1:0", "--serial", 4, *FROZEN),
-        rig.simulate("piterflow", "tcp://127.0.0.1:0", "--serial", 5, *FROZEN),
+        rig.simulate("tvk,karat,vhm-t", "rtu://pty", *SITE),
+        rig.simulate("tmk-n130", "rtu+tcp://127.0.0.1:0", "--serial", 4, *SITE),
+        rig.simulate("piterflow", "tcp://127.0.0.1:0", "--serial", 5, *SITE),
     ]
     broker = rig.mosquitto()
     meters = [meter for simulator in simulators for meter in simulator.meters(interval="1s", archives=[])]
@@ -60,7 +60,7 @@ def test_all_three_outputs_show_what_the_simulator_was_given(rig):
 
 
 def test_mqtt_says_when_a_meter_or_the_gateway_is_gone(rig):
-    simulator, broker = rig.simulate("piterflow", "tcp://127.0.0.1:0", *FROZEN), rig.mosquitto()
+    simulator, broker = rig.simulate("piterflow", "tcp://127.0.0.1:0", *SITE), rig.mosquitto()
     heard = rig.subscribe(broker)
     config = {
         "links": {"a": {"url": simulator.url, "timeout": "100ms"}},
@@ -196,7 +196,7 @@ def test_decode_explains_the_real_captures_and_fails_on_a_damaged_one():
 
 
 def test_a_new_client_is_served_when_abandoned_ones_would_use_up_the_descriptors(rig):
-    simulator = rig.simulate("piterflow", "tcp://127.0.0.1:0", *FROZEN)
+    simulator = rig.simulate("piterflow", "tcp://127.0.0.1:0", *SITE)
     gateway = Gateway(rig, "gateway", {"meters": simulator.meters(interval="200ms", archives=[])}).start(
         "prlimit", "--nofile=80:80"
     )

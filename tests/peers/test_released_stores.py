@@ -6,10 +6,9 @@ It was made by a gateway with an unreachable broker, from the simulator that `SI
 import shutil
 
 import pytest
-from rig import FAMILIES, ROOT, Gateway, assert_records, free_port, lines, until
+from rig import ARCHIVES, FAMILIES, ROOT, Gateway, assert_records, free_port, lines, until
 
 SITE = [FAMILIES, "tcp://127.0.0.1:0", "--speed", 0, "--start", "2026-01-01T02:30:00", "--history", 28]
-ARCHIVES = ("hourly", "daily", "monthly", "yearly")
 
 
 @pytest.mark.parametrize("version", ["store-1"])
