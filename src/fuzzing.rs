@@ -20,7 +20,12 @@ pub fn framings(bytes: &[u8]) {
         Request::write_one(1, 2, 3),
         Request::with_counted_reply(1, vec![0x11], 0..=250),
     ];
-    for framing in [Framing::Rtu, Framing::Ascii, Framing::Mbap, Framing::Gprs { inner_crc: true }] {
+    for framing in [
+        Framing::Rtu,
+        Framing::Ascii,
+        Framing::Mbap,
+        Framing::Gprs { inner_crc: true },
+    ] {
         let _ = framing.open(bytes);
         for request in &requests {
             let sent = framing.encode(request.address, &request.pdu, 1);
@@ -37,7 +42,10 @@ pub fn framings(bytes: &[u8]) {
 pub fn greetings(bytes: &[u8]) {
     let (heartbeat, received) = bytes.split_at(bytes.len().min(2));
     let irz = greeting::irz_identity(received).map(<[u8]>::to_vec);
-    for identity in greeting::text_identities(received, heartbeat).into_iter().chain(irz) {
+    for identity in greeting::text_identities(received, heartbeat)
+        .into_iter()
+        .chain(irz)
+    {
         let shown = greeting::shown(&identity);
         assert!(!shown.contains("PSW=") && !shown.contains(char::is_control));
     }
@@ -57,9 +65,18 @@ impl Babbler<'_> {
         while !request.accepts(&reply) {
             let wish = *self.0.split_off_first()?;
             // Where the driver insists on a byte, the next one that it takes is used.
-            let fits = |byte: &u8| request.fit(&[&reply[..], &[*byte]].concat()) != crate::wire::Fit::No;
-            let first = if reply.is_empty() && wish < 0xF0 { request.function() } else { wish };
-            reply.push((0..=u8::MAX).map(|step| first.wrapping_add(step)).find(fits)?);
+            let fits =
+                |byte: &u8| request.fit(&[&reply[..], &[*byte]].concat()) != crate::wire::Fit::No;
+            let first = if reply.is_empty() && wish < 0xF0 {
+                request.function()
+            } else {
+                wish
+            };
+            reply.push(
+                (0..=u8::MAX)
+                    .map(|step| first.wrapping_add(step))
+                    .find(fits)?,
+            );
             if reply.len() > 2048 {
                 return None;
             }
@@ -71,20 +88,38 @@ impl Babbler<'_> {
 #[async_trait]
 impl Port for Babbler<'_> {
     async fn ask(&mut self, request: &Request) -> Result<Vec<u8>, LinkError> {
-        self.reply_to(request).ok_or(LinkError::NoReply(Heard::Nothing))
+        self.reply_to(request)
+            .ok_or(LinkError::NoReply(Heard::Nothing))
     }
 }
 
 /// The first byte chooses what the driver is asked to do. It comes to an end, and no good value is not a number.
 pub fn driver(family: &str, bytes: &[u8]) {
-    let (Ok(family), Some((&task, bytes))) = (drivers::family(family), bytes.split_first()) else { return };
+    let (Ok(family), Some((&task, bytes))) = (drivers::family(family), bytes.split_first()) else {
+        return;
+    };
     let (mut driver, mut port) = ((family.build)(&Target::at(1)), Babbler(bytes));
     let work = async {
         match usize::from(task % 10) {
-            0 => drop(driver.identify(&mut port, date(2026, 1, 15).at(0, 0, 0, 0)).await),
+            0 => drop(
+                driver
+                    .identify(&mut port, date(2026, 1, 15).at(0, 0, 0, 0))
+                    .await,
+            ),
             1 => {
-                let sheet = driver.read(&mut port).await.ok().flatten().unwrap_or_default();
-                assert!(sheet.values.iter().filter_map(|sample| sample.good()).all(f64::is_finite));
+                let sheet = driver
+                    .read(&mut port)
+                    .await
+                    .ok()
+                    .flatten()
+                    .unwrap_or_default();
+                assert!(
+                    sheet
+                        .values
+                        .iter()
+                        .filter_map(|sample| sample.good())
+                        .all(f64::is_finite)
+                );
             }
             2 => {
                 let mut survey = Survey::of_all(driver.parameters());
@@ -95,7 +130,9 @@ pub fn driver(family: &str, bytes: &[u8]) {
                 driver.explain(request, reply);
             }
             archive => {
-                let Some(mut reader) = Reader::new(&*driver, Archive::ALL[archive - 5], &Start::default()) else {
+                let Some(mut reader) =
+                    Reader::new(&*driver, Archive::ALL[archive - 5], &Start::default())
+                else {
                     return;
                 };
                 // Each step that goes anywhere uses up bytes.

@@ -63,7 +63,10 @@ impl Snapshot {
     /// Seconds from the end of each archive's newest record.
     pub fn archive_lags(&self, now: Timestamp) -> impl Iterator<Item = (Archive, i64)> {
         let lag = move |end: Timestamp| (now.as_second() - end.as_second()).max(0);
-        Archive::ALL.iter().zip(self.archived).filter_map(move |(archive, end)| Some((*archive, lag(end?))))
+        Archive::ALL
+            .iter()
+            .zip(self.archived)
+            .filter_map(move |(archive, end)| Some((*archive, lag(end?))))
     }
 }
 
@@ -75,7 +78,10 @@ pub struct Meter {
 
 impl Meter {
     pub fn new(info: MeterInfo) -> Arc<Self> {
-        Arc::new(Self { info, snapshot: RwLock::default() })
+        Arc::new(Self {
+            info,
+            snapshot: RwLock::default(),
+        })
     }
 
     pub fn snapshot(&self) -> Arc<Snapshot> {
@@ -111,10 +117,19 @@ pub struct Fleet {
 impl Fleet {
     pub fn new(meters: Vec<Arc<Meter>>, links: Vec<Link>, elsewhere: HashSet<MeterName>) -> Self {
         let infos = || meters.iter().map(|meter| &meter.info).enumerate();
-        let by_name = infos().map(|(index, info)| (info.name.clone(), index)).collect();
-        let by_unit =
-            infos().filter_map(|(index, info)| Some(((info.modbus_port, info.unit_id?.get()), index))).collect();
-        Self { meters, links, elsewhere, by_name, by_unit }
+        let by_name = infos()
+            .map(|(index, info)| (info.name.clone(), index))
+            .collect();
+        let by_unit = infos()
+            .filter_map(|(index, info)| Some(((info.modbus_port, info.unit_id?.get()), index)))
+            .collect();
+        Self {
+            meters,
+            links,
+            elsewhere,
+            by_name,
+            by_unit,
+        }
     }
 
     pub fn named(&self, name: &str) -> Option<&Arc<Meter>> {
@@ -159,7 +174,11 @@ pub struct Live {
 impl Live {
     pub fn new() -> Arc<Self> {
         let (fleet, news) = (watch::Sender::default(), broadcast::Sender::new(NEWS_KEPT));
-        Arc::new(Self { fleet, news, health: Health::default() })
+        Arc::new(Self {
+            fleet,
+            news,
+            health: Health::default(),
+        })
     }
 
     pub fn fleet(&self) -> Arc<Fleet> {

@@ -32,7 +32,9 @@ pub async fn run(args: Args) -> Result<(), Failure> {
     let store = existing_store(&args.file.load()?).await?;
     let (destination, shown) = (&args.destination, args.destination.display());
     if destination.exists() {
-        return Err(Failure::usage(format!("{shown} exists already; choose another name")));
+        return Err(Failure::usage(format!(
+            "{shown} exists already; choose another name"
+        )));
     }
     // Only a whole copy gets the name.
     let partial = destination.with_added_extension("partial");
@@ -41,7 +43,10 @@ pub async fn run(args: Args) -> Result<(), Failure> {
         .back_up(partial.clone())
         .await
         .map_err(|error| Failure::failed(format!("cannot copy to {shown}: {error}")))?;
-    let synced = std::fs::File::options().write(true).open(&partial).and_then(|file| file.sync_all());
+    let synced = std::fs::File::options()
+        .write(true)
+        .open(&partial)
+        .and_then(|file| file.sync_all());
     synced
         .and_then(|()| std::fs::rename(&partial, destination))
         .map_err(|error| Failure::failed(format!("cannot write {shown}: {error}")))?;

@@ -24,7 +24,11 @@ pub struct Args {
 }
 
 async fn sync(meter: &Meter, yes: bool) -> Result<ClockState, Failure> {
-    let ClockState { meter_time, clock_offset, .. } = meter.command(Command::Clock).await?;
+    let ClockState {
+        meter_time,
+        clock_offset,
+        ..
+    } = meter.command(Command::Clock).await?;
     if !yes && clock_offset.abs() >= BEYOND_DRIFT {
         let zone = meter.settings.info.zone.iana_name().unwrap_or_default();
         let minutes = clock_offset.abs() / 60;
@@ -37,13 +41,20 @@ async fn sync(meter: &Meter, yes: bool) -> Result<ClockState, Failure> {
 pub async fn run(args: Args, tracer: Option<Tracer>) -> Result<(), Failure> {
     let meter = args.meter.reach(tracer).await?;
     let zone = meter.settings.info.zone.clone();
-    let clock = if args.sync { sync(&meter, args.yes).await } else { meter.command(Command::Clock).await };
+    let clock = if args.sync {
+        sync(&meter, args.yes).await
+    } else {
+        meter.command(Command::Clock).await
+    };
     meter.leave().await;
     let clock = clock?;
     match clock.offset_before {
         None if args.sync => eprintln!("the clock is right already, so nothing was written"),
         Some(_) if clock.clock_offset.abs() > 2 => {
-            eprintln!("the meter allows no larger step; {} s remain", clock.clock_offset)
+            eprintln!(
+                "the meter allows no larger step; {} s remain",
+                clock.clock_offset
+            )
         }
         _ => {}
     }
@@ -57,7 +68,12 @@ pub async fn run(args: Args, tracer: Option<Tracer>) -> Result<(), Failure> {
         ];
         Table {
             rows: vec![row],
-            ..Table::with_header(&["meter_time", "timezone", "clock_offset (s)", "offset_before (s)"])
+            ..Table::with_header(&[
+                "meter_time",
+                "timezone",
+                "clock_offset (s)",
+                "offset_before (s)",
+            ])
         }
     })
 }

@@ -48,15 +48,30 @@ fn transcript(args: &Args) -> Result<String, String> {
         return text::read(path);
     }
     let mut bytes = Vec::new();
-    std::io::stdin().read_to_end(&mut bytes).map_err(|error| format!("cannot read stdin: {error}"))?;
+    std::io::stdin()
+        .read_to_end(&mut bytes)
+        .map_err(|error| format!("cannot read stdin: {error}"))?;
     text::decode(&bytes).map_err(|(line, cause)| format!("line {line}: {cause}"))
 }
 
 pub fn run(args: &Args) -> Result<(), Failure> {
-    let keys = [("name", "meter"), ("link", "rtu:///offline"), ("address", "1"), ("driver", &args.driver)]
-        .map(|(key, value)| (key, value.to_owned()));
-    let keys = keys.into_iter().chain(args.profile.clone().map(|profile| ("profile", profile))).collect();
-    let (_, meter) = AdHoc { keys, options: args.option.clone() }.build().map_err(Failure::usage)?;
+    let keys = [
+        ("name", "meter"),
+        ("link", "rtu:///offline"),
+        ("address", "1"),
+        ("driver", &args.driver),
+    ]
+    .map(|(key, value)| (key, value.to_owned()));
+    let keys = keys
+        .into_iter()
+        .chain(args.profile.clone().map(|profile| ("profile", profile)))
+        .collect();
+    let (_, meter) = AdHoc {
+        keys,
+        options: args.option.clone(),
+    }
+    .build()
+    .map_err(Failure::usage)?;
     let framing = args.framing.map(|name| match name {
         FramingName::Rtu => Framing::Rtu,
         FramingName::Ascii => Framing::Ascii,
@@ -70,14 +85,21 @@ pub fn run(args: &Args) -> Result<(), Failure> {
         .filter_map(|(number, line)| Some((number, explainer.line(line).transpose()?)))
         .collect();
     write(&frames, &args.output)?;
-    let damaged: Vec<_> =
-        frames.iter().filter(|(_, frame)| frame.is_err()).map(|(number, _)| number.to_string()).collect();
+    let damaged: Vec<_> = frames
+        .iter()
+        .filter(|(_, frame)| frame.is_err())
+        .map(|(number, _)| number.to_string())
+        .collect();
     match (&damaged[..], frames.len()) {
-        (_, 0) => Err(Failure::failed("the transcript holds no frame; each line begins with `> ` or `< `")),
+        (_, 0) => Err(Failure::failed(
+            "the transcript holds no frame; each line begins with `> ` or `< `",
+        )),
         ([], _) => Ok(()),
-        (lines, all) => {
-            Err(Failure::failed(format!("{} of {all} frames are damaged, on line {}", lines.len(), lines.join(", "))))
-        }
+        (lines, all) => Err(Failure::failed(format!(
+            "{} of {all} frames are damaged, on line {}",
+            lines.len(),
+            lines.join(", ")
+        ))),
     }
 }
 
@@ -86,9 +108,17 @@ fn write(frames: &[(u32, Result<Explanation, String>)], output: &Output) -> Resu
         let paragraph = |(number, frame): &(u32, Result<Explanation, String>)| match frame {
             Err(cause) => format!("line {number}: DAMAGED: {cause}\n"),
             Ok(frame) => {
-                let details: String =
-                    frame.details.0.iter().map(|(name, value)| format!("    {name}: {value}\n")).collect();
-                format!("line {number}: {} {}\n{details}", frame.direction.mark(), frame.summary)
+                let details: String = frame
+                    .details
+                    .0
+                    .iter()
+                    .map(|(name, value)| format!("    {name}: {value}\n"))
+                    .collect();
+                format!(
+                    "line {number}: {} {}\n{details}",
+                    frame.direction.mark(),
+                    frame.summary
+                )
             }
         };
         return output.write_bytes(frames.iter().map(paragraph).collect::<String>().as_bytes());
@@ -102,13 +132,21 @@ fn write(frames: &[(u32, Result<Explanation, String>)], output: &Output) -> Resu
         for (number, frame) in frames {
             let pairs = frame.as_ref().map_or_else(
                 |cause| vec![("error".into(), cause.clone())],
-                |frame| [&[(frame.direction.mark().to_string(), frame.summary.clone())], &frame.details.0[..]].concat(),
+                |frame| {
+                    [
+                        &[(frame.direction.mark().to_string(), frame.summary.clone())],
+                        &frame.details.0[..],
+                    ]
+                    .concat()
+                },
             );
-            table.rows.extend(
-                pairs
-                    .into_iter()
-                    .map(|(name, value)| vec![Cell::Number((*number).into()), Cell::Text(name), Cell::Text(value)]),
-            );
+            table.rows.extend(pairs.into_iter().map(|(name, value)| {
+                vec![
+                    Cell::Number((*number).into()),
+                    Cell::Text(name),
+                    Cell::Text(value),
+                ]
+            }));
         }
         table
     })

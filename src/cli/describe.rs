@@ -19,7 +19,15 @@ pub struct CompletionArgs {
 }
 
 pub fn schema(args: &SchemaArgs) -> Result<(), Failure> {
-    print(format!("{:#}\n", if args.profile { config::profile_schema() } else { config::schema() }.as_value()))
+    print(format!(
+        "{:#}\n",
+        if args.profile {
+            config::profile_schema()
+        } else {
+            config::schema()
+        }
+        .as_value()
+    ))
 }
 
 pub fn completions(args: &CompletionArgs) -> Result<(), Failure> {
@@ -42,10 +50,23 @@ pub fn manual() -> Result<(), Failure> {
     }
     let mut cli = Cli::command();
     cli.build();
-    for command in cli.get_subcommands_mut().filter(|command| command.get_name() != "help") {
-        let help = command.render_help().to_string().replace('\\', "\\e").replace('-', "\\-");
+    for command in cli
+        .get_subcommands_mut()
+        .filter(|command| command.get_name() != "help")
+    {
+        let help = command
+            .render_help()
+            .to_string()
+            .replace('\\', "\\e")
+            .replace('-', "\\-");
         let lines: String = help.lines().map(|line| format!("\\&{line}\n")).collect();
-        page.extend(format!(".SH \"HEATGATE {}\"\n.nf\n{lines}.fi\n", command.get_name().to_uppercase()).bytes());
+        page.extend(
+            format!(
+                ".SH \"HEATGATE {}\"\n.nf\n{lines}.fi\n",
+                command.get_name().to_uppercase()
+            )
+            .bytes(),
+        );
     }
     print(page)
 }

@@ -37,8 +37,11 @@ pub struct Selection {
 
 impl Selection {
     pub fn range(&self, zone: &TimeZone) -> Result<Range, Failure> {
-        let bound = |text: &Option<String>| text.as_ref().map(|text| parse_time(text, zone)).transpose();
-        bound(&self.from).and_then(|from| Range::new(from, bound(&self.to)?)).map_err(Failure::usage)
+        let bound =
+            |text: &Option<String>| text.as_ref().map(|text| parse_time(text, zone)).transpose();
+        bound(&self.from)
+            .and_then(|from| Range::new(from, bound(&self.to)?))
+            .map_err(Failure::usage)
     }
 
     /// Gives how many records or events were written.
@@ -52,12 +55,22 @@ impl Selection {
     ) -> Result<usize, Failure> {
         let range = self.range(zone)?;
         if self.kind == Archive::Events {
-            let events = store.events(meter, range, false, 0, usize::MAX).await.map_err(Failure::failed)?;
-            return output.write(&events, || tables::of_events(&events, zone)).map(|()| events.len());
+            let events = store
+                .events(meter, range, false, 0, usize::MAX)
+                .await
+                .map_err(Failure::failed)?;
+            return output
+                .write(&events, || tables::of_events(&events, zone))
+                .map(|()| events.len());
         }
-        let records = store.records(meter, self.kind, range, 0, usize::MAX).await.map_err(Failure::failed)?;
+        let records = store
+            .records(meter, self.kind, range, 0, usize::MAX)
+            .await
+            .map_err(Failure::failed)?;
         output
-            .write(records.iter().map(|record| record.json(units)), || tables::of_records(&records, units, zone))
+            .write(records.iter().map(|record| record.json(units)), || {
+                tables::of_records(&records, units, zone)
+            })
             .map(|()| records.len())
     }
 }
@@ -66,18 +79,32 @@ pub async fn run(args: Args) -> Result<(), Failure> {
     let config = args.file.load()?;
     let store = super::backup::existing_store(&config).await?;
     // A meter that has left the configuration still has its history.
-    let zone = match (config.meter(&args.meter), store.zone_of(&args.meter).await.map_err(Failure::failed)?) {
+    let zone = match (
+        config.meter(&args.meter),
+        store.zone_of(&args.meter).await.map_err(Failure::failed)?,
+    ) {
         (Ok((_, meter)), _) => {
             if !meter.family.archives.contains(&args.selection.kind) {
-                eprintln!("a {} meter has no {} archive", meter.family.name, args.selection.kind);
+                eprintln!(
+                    "a {} meter has no {} archive",
+                    meter.family.name, args.selection.kind
+                );
             }
             meter.info.zone.clone()
         }
         (Err(_), Some(zone)) => zone,
         (Err(unknown), None) => return Err(Failure::usage(unknown)),
     };
-    if args.selection.write(&store, &args.meter, &zone, config.units, &args.output).await? == 0 {
-        eprintln!("the store has nothing of this kind for {} in that time", args.meter);
+    if args
+        .selection
+        .write(&store, &args.meter, &zone, config.units, &args.output)
+        .await?
+        == 0
+    {
+        eprintln!(
+            "the store has nothing of this kind for {} in that time",
+            args.meter
+        );
     }
     Ok(())
 }

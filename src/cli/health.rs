@@ -18,12 +18,20 @@ pub struct Args {
 
 pub async fn run(args: Args) -> Result<(), Failure> {
     let config = args.file.load()?;
-    Lock::holder(&config.data_dir)
-        .ok_or_else(|| Failure::failed(format!("no gateway runs on the folder `{}`", config.data_dir.display())))?;
-    let Some(gateway) = Remote::to_gateway(&config) else { return Ok(()) };
+    Lock::holder(&config.data_dir).ok_or_else(|| {
+        Failure::failed(format!(
+            "no gateway runs on the folder `{}`",
+            config.data_dir.display()
+        ))
+    })?;
+    let Some(gateway) = Remote::to_gateway(&config) else {
+        return Ok(());
+    };
     match tokio::time::timeout(ANSWER_TIME, gateway.request(Method::GET, "/healthz", None)).await {
         Ok(Ok((StatusCode::OK, _))) => Ok(()),
-        Ok(Ok((status, _))) => Err(Failure::failed(format!("the gateway answers with {status}"))),
+        Ok(Ok((status, _))) => Err(Failure::failed(format!(
+            "the gateway answers with {status}"
+        ))),
         Ok(Err(error)) => Err(Failure::failed(error)),
         Err(_) => Err(Failure::failed("the gateway does not answer")),
     }

@@ -27,7 +27,10 @@ pub async fn run(args: Args) -> Result<(), Failure> {
     let (_, meter) = config.meter(&args.meter).map_err(Failure::usage)?;
     let (info, shown) = (&meter.info, args.dump.display());
     if *meter.family != tvk::FAMILY {
-        return Err(Failure::usage(format!("`{}` is a {} meter; only a TVK writes USB files", info.name, info.driver)));
+        return Err(Failure::usage(format!(
+            "`{}` is a {} meter; only a TVK writes USB files",
+            info.name, info.driver
+        )));
     }
     let bytes = read_bytes(&args.dump).map_err(Failure::failed)?;
     let dump = tvk::usb::parse(&bytes, &meter.target.options)
@@ -35,11 +38,20 @@ pub async fn run(args: Args) -> Result<(), Failure> {
 
     let store = Store::open(&config.data_dir);
     let known = match meter.target.serial.clone() {
-        None => store.recall(&info.name, &info.zone).await.map_err(Failure::failed)?.memory.serial,
+        None => {
+            store
+                .recall(&info.name, &info.zone)
+                .await
+                .map_err(Failure::failed)?
+                .memory
+                .serial
+        }
         configured => configured,
     };
     let serial = &dump.identity.serial;
-    if let Some(known) = known.filter(|known| !args.other_serial && !dump.identity.has_serial(known)) {
+    if let Some(known) =
+        known.filter(|known| !args.other_serial && !dump.identity.has_serial(known))
+    {
         return Err(Failure::failed(format!(
             "{shown} is from meter {serial}, and `{}` is meter {known}; nothing was stored. If it stood there before, add --other-serial",
             info.name
@@ -55,7 +67,12 @@ pub async fn run(args: Args) -> Result<(), Failure> {
         cursor: Cursor::default(),
         saves_cursor: false,
     });
-    for (archive, counts) in kinds.iter().zip(store.ingest_all(batches.collect()).await.map_err(Failure::failed)?) {
+    for (archive, counts) in kinds.iter().zip(
+        store
+            .ingest_all(batches.collect())
+            .await
+            .map_err(Failure::failed)?,
+    ) {
         print(format!(
             "{archive}: {} new, {} revised, {} known, {} damaged\n",
             counts.added, counts.revised, counts.known, counts.damaged

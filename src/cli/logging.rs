@@ -35,21 +35,37 @@ pub struct Args {
     #[arg(long, global = true, value_name = "LEVEL", env = "HEATGATE_LOG_LEVEL")]
     log_level: Option<LevelFilter>,
     /// The form of log lines
-    #[arg(long, global = true, value_name = "FORMAT", env = "HEATGATE_LOG_FORMAT", default_value = "text")]
+    #[arg(
+        long,
+        global = true,
+        value_name = "FORMAT",
+        env = "HEATGATE_LOG_FORMAT",
+        default_value = "text"
+    )]
     log_format: Format,
 }
 
 impl Args {
     pub fn start(&self, is_gateway: bool) {
-        let level = self.log_level.unwrap_or(if is_gateway { LevelFilter::INFO } else { LevelFilter::ERROR });
-        let lines =
-            tracing_subscriber::fmt::layer().with_writer(std::io::stderr).with_target(false).log_internal_errors(false);
+        let level = self.log_level.unwrap_or(if is_gateway {
+            LevelFilter::INFO
+        } else {
+            LevelFilter::ERROR
+        });
+        let lines = tracing_subscriber::fmt::layer()
+            .with_writer(std::io::stderr)
+            .with_target(false)
+            .log_internal_errors(false);
         let lines = match self.log_format {
             Format::Text => lines.with_ansi(std::io::stderr().is_terminal()).boxed(),
             Format::Json => lines.json().flatten_event(true).boxed(),
         };
         let ours = Targets::new().with_target(env!("CARGO_CRATE_NAME"), level);
-        let _ = tracing_subscriber::registry().with(lines).with(RateLimit::new(Instant::now())).with(ours).try_init();
+        let _ = tracing_subscriber::registry()
+            .with(lines)
+            .with(RateLimit::new(Instant::now()))
+            .with(ours)
+            .try_init();
     }
 
     pub fn tracer(&self) -> Result<Option<Tracer>, Failure> {
@@ -57,7 +73,9 @@ impl Args {
             None => Ok(Tracer::new(std::io::stderr())),
             Some(path) => std::fs::File::create(path)
                 .map(Tracer::new)
-                .map_err(|error| Failure::usage(format!("cannot write {}: {error}", path.display()))),
+                .map_err(|error| {
+                    Failure::usage(format!("cannot write {}: {error}", path.display()))
+                }),
         };
         self.trace.as_ref().map(open).transpose()
     }
@@ -84,7 +102,8 @@ impl RateLimit {
 impl<S: Subscriber> Layer<S> for RateLimit {
     fn event_enabled(&self, event: &Event<'_>, _: Context<'_, S>) -> bool {
         // Errors are few, and must not drown in a flood of the rest.
-        let admitted = *event.metadata().level() == tracing::Level::ERROR || self.admits(Instant::now());
+        let admitted =
+            *event.metadata().level() == tracing::Level::ERROR || self.admits(Instant::now());
         LOG_LINES_DROPPED.fetch_add(u64::from(!admitted), Relaxed);
         admitted
     }
@@ -98,6 +117,11 @@ mod tests {
     fn a_flood_gets_a_hundred_lines_in_each_second() {
         let start = Instant::now();
         let limit = RateLimit::new(start);
-        assert_eq!((0..2000).filter(|tick| limit.admits(start + Duration::from_millis(*tick))).count(), 200);
+        assert_eq!(
+            (0..2000)
+                .filter(|tick| limit.admits(start + Duration::from_millis(*tick)))
+                .count(),
+            200
+        );
     }
 }

@@ -27,29 +27,46 @@ pub struct Args {
 }
 
 fn describe(tag: &Tag) -> Map<String, Value> {
-    let Tag { name, function, address, kind, registers, unit, note, .. } = tag;
+    let Tag {
+        name,
+        function,
+        address,
+        kind,
+        registers,
+        unit,
+        note,
+        ..
+    } = tag;
     let row = json!({"name": name, "function": function, "address": address, "type": kind, "registers": registers, "unit": unit, "note": note});
     row.as_object().cloned().unwrap_or_default()
 }
 
 fn of_meters(config: &Config, args: &Args) -> Result<Vec<Map<String, Value>>, Failure> {
-    let modbus = config
-        .modbus
-        .as_ref()
-        .ok_or(Failure::usage("this configuration has no `modbus` section, so it serves no tags"))?;
-    args.meter.iter().try_for_each(|name| config.meter(name).map(drop)).map_err(Failure::usage)?;
+    let modbus = config.modbus.as_ref().ok_or(Failure::usage(
+        "this configuration has no `modbus` section, so it serves no tags",
+    ))?;
+    args.meter
+        .iter()
+        .try_for_each(|name| config.meter(name).map(drop))
+        .map_err(Failure::usage)?;
     let mut rows = Vec::new();
-    for (link, meter) in
-        config.meters().filter(|(_, meter)| args.meter.as_ref().is_none_or(|name| *meter.info.name == **name))
-    {
+    for (link, meter) in config.meters().filter(|(_, meter)| {
+        args.meter
+            .as_ref()
+            .is_none_or(|name| *meter.info.name == **name)
+    }) {
         let info = &meter.info;
         let Some(unit_id) = info.unit_id else {
-            eprintln!("warning: `{}` has no `unit_id`, so it is not served", info.name);
+            eprintln!(
+                "warning: `{}` has no `unit_id`, so it is not served",
+                info.name
+            );
             continue;
         };
         let tags = map::tags(config.units, Some(info)).into_iter();
         for tag in tags.filter(|tag| {
-            tag.point.is_none_or(|point| meter.can_have(point)) && (args.history || tag.address < map::HISTORY[0].1)
+            tag.point.is_none_or(|point| meter.can_have(point))
+                && (args.history || tag.address < map::HISTORY[0].1)
         }) {
             let place = json!({
                 "tag": format!("{}.{}", info.name, tag.name), "meter": info.name, "shard": link.shard,
@@ -69,10 +86,20 @@ fn of_meters(config: &Config, args: &Args) -> Result<Vec<Map<String, Value>>, Fa
 pub fn run(args: &Args) -> Result<(), Failure> {
     let rows = match &args.config {
         Some(path) => of_meters(&Config::load(path).map_err(Failure::usage)?, args)?,
-        None => map::tags(Units::default(), None).iter().map(describe).collect(),
+        None => map::tags(Units::default(), None)
+            .iter()
+            .map(describe)
+            .collect(),
     };
     args.output.write(&rows, || Table {
-        header: rows.first().into_iter().flat_map(|row| row.keys().cloned()).collect(),
-        rows: rows.iter().map(|row| row.values().map(Into::into).collect()).collect(),
+        header: rows
+            .first()
+            .into_iter()
+            .flat_map(|row| row.keys().cloned())
+            .collect(),
+        rows: rows
+            .iter()
+            .map(|row| row.values().map(Into::into).collect())
+            .collect(),
     })
 }

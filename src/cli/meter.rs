@@ -67,15 +67,35 @@ struct Described {
 }
 
 pub fn key_and_value(text: &str) -> Result<(String, String), String> {
-    text.split_once('=').map(|(key, value)| (key.into(), value.into())).ok_or("write it as KEY=VALUE".into())
+    text.split_once('=')
+        .map(|(key, value)| (key.into(), value.into()))
+        .ok_or("write it as KEY=VALUE".into())
 }
 
 /// The zone that this computer is set to, as far as it can be named.
 pub fn local_zone_name() -> String {
-    let linked = || Some(std::fs::read_link("/etc/localtime").ok()?.to_str()?.split_once("zoneinfo/")?.1.to_owned());
-    let named =
-        [std::env::var("TZ").ok().map(|name| name.trim_start_matches(':').to_owned()), linked()].into_iter().flatten();
-    named.into_iter().find(|name| jiff::tz::TimeZone::get(name).is_ok()).unwrap_or("UTC".into())
+    let linked = || {
+        Some(
+            std::fs::read_link("/etc/localtime")
+                .ok()?
+                .to_str()?
+                .split_once("zoneinfo/")?
+                .1
+                .to_owned(),
+        )
+    };
+    let named = [
+        std::env::var("TZ")
+            .ok()
+            .map(|name| name.trim_start_matches(':').to_owned()),
+        linked(),
+    ]
+    .into_iter()
+    .flatten();
+    named
+        .into_iter()
+        .find(|name| jiff::tz::TimeZone::get(name).is_ok())
+        .unwrap_or("UTC".into())
 }
 
 impl Described {
@@ -83,9 +103,14 @@ impl Described {
         let name = format!(
             "{}-{}",
             self.driver.as_deref().unwrap_or_default(),
-            self.address.as_ref().or(self.serial.as_ref()).map_or("", String::as_str)
+            self.address
+                .as_ref()
+                .or(self.serial.as_ref())
+                .map_or("", String::as_str)
         );
-        let name = name.to_lowercase().replace(|c: char| !c.is_alphanumeric(), "-");
+        let name = name
+            .to_lowercase()
+            .replace(|c: char| !c.is_alphanumeric(), "-");
         let timezone = self.timezone.unwrap_or_else(local_zone_name);
         let given = [
             ("name", Some(name)),
@@ -94,10 +119,29 @@ impl Described {
             ("driver", self.driver),
             ("address", self.address),
         ];
-        let further = [("serial", self.serial), ("profile", self.profile), ("caller", self.caller)];
-        let keys = given.into_iter().chain(further).filter_map(|(key, value)| Some((key, value?))).collect();
-        let (link, meter) = AdHoc { keys, options: self.option }.build().map_err(Failure::usage)?;
-        Ok((LinkSettings { timeout: self.timeout.map(|timeout| timeout.0), ..link }, meter))
+        let further = [
+            ("serial", self.serial),
+            ("profile", self.profile),
+            ("caller", self.caller),
+        ];
+        let keys = given
+            .into_iter()
+            .chain(further)
+            .filter_map(|(key, value)| Some((key, value?)))
+            .collect();
+        let (link, meter) = AdHoc {
+            keys,
+            options: self.option,
+        }
+        .build()
+        .map_err(Failure::usage)?;
+        Ok((
+            LinkSettings {
+                timeout: self.timeout.map(|timeout| timeout.0),
+                ..link
+            },
+            meter,
+        ))
     }
 }
 
@@ -131,42 +175,75 @@ impl Args {
                 }
                 (link.settings.clone(), settings.clone(), config.units)
             }
-            _ => self.described.build().map(|(link, settings)| (link, settings, Units::default()))?,
+            _ => self
+                .described
+                .build()
+                .map(|(link, settings)| (link, settings, Units::default()))?,
         };
         let stats = Arc::new(LinkStats::default());
         let mut line = Line::new(link.clone(), stats.clone(), tracer.clone());
         let mut switchboard = None;
         if let Some(caller) = &settings.caller {
-            let listening =
-                switchboard.insert(Switchboard::listen(link, stats, tracer).await.map_err(Failure::failed)?);
+            let listening = switchboard.insert(
+                Switchboard::listen(link, stats, tracer)
+                    .await
+                    .map_err(Failure::failed)?,
+            );
             eprintln!("waiting on {} for the meter to call", listening.address);
             let mut calls = listening.expect(caller);
             while !line.is_reachable() {
-                line.answer(calls.recv().await.ok_or(Failure::failed("the port was closed"))?).await;
+                line.answer(
+                    calls
+                        .recv()
+                        .await
+                        .ok_or(Failure::failed("the port was closed"))?,
+                )
+                .await;
             }
         }
         let store = Store::in_memory();
-        let direct = Direct::new(line, (*settings).clone(), Context { live: Live::new(), store: store.clone() });
-        Ok(Meter { settings, units, way: Way::Direct(Box::new(direct), store), _switchboard: switchboard })
+        let direct = Direct::new(
+            line,
+            (*settings).clone(),
+            Context {
+                live: Live::new(),
+                store: store.clone(),
+            },
+        );
+        Ok(Meter {
+            settings,
+            units,
+            way: Way::Direct(Box::new(direct), store),
+            _switchboard: switchboard,
+        })
     }
 }
 
 impl Meter {
     /// The answer as the API gives it, whichever way it came.
-    pub async fn command<T: serde::de::DeserializeOwned>(&self, command: Command) -> Result<T, Failure> {
+    pub async fn command<T: serde::de::DeserializeOwned>(
+        &self,
+        command: Command,
+    ) -> Result<T, Failure> {
         let info = &self.settings.info;
         let answer = match &self.way {
             Way::Gateway(remote) => remote.command(&info.name, &command).await,
-            Way::Direct(direct, _) => {
-                direct.command(command).await.map(|answer: Answer| answer.json(&info.name, info.driver, self.units))
-            }
+            Way::Direct(direct, _) => direct
+                .command(command)
+                .await
+                .map(|answer: Answer| answer.json(&info.name, info.driver, self.units)),
         };
-        serde_json::from_value(answer.map_err(|error| self.failure(error))?).map_err(Failure::failed)
+        serde_json::from_value(answer.map_err(|error| self.failure(error))?)
+            .map_err(Failure::failed)
     }
 
     pub fn failure(&self, error: CommandError) -> Failure {
         let message = format!("{}: {error}", self.settings.info.name);
-        if let CommandError::Invalid(_) = error { Failure::usage(message) } else { Failure::failed(message) }
+        if let CommandError::Invalid(_) = error {
+            Failure::usage(message)
+        } else {
+            Failure::failed(message)
+        }
     }
 
     pub async fn leave(self) {

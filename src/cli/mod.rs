@@ -98,7 +98,8 @@ impl ConfigFile {
 }
 
 async fn dispatch(cli: Cli) -> Result<(), Failure> {
-    cli.logging.start(matches!(cli.command, Command::Run(_) | Command::Demo(_)));
+    cli.logging
+        .start(matches!(cli.command, Command::Run(_) | Command::Demo(_)));
     let tracer = cli.logging.tracer()?;
     match cli.command {
         Command::Run(args) => run::run(args, tracer).await,
@@ -125,7 +126,9 @@ async fn dispatch(cli: Cli) -> Result<(), Failure> {
 /// Runs the command that the process was started with.
 pub fn main() -> ExitCode {
     let cli = Cli::parse();
-    let runtime = tokio::runtime::Builder::new_multi_thread().enable_all().build();
+    let runtime = tokio::runtime::Builder::new_multi_thread()
+        .enable_all()
+        .build();
     let outcome = runtime.map_err(Failure::failed).and_then(|runtime| {
         let outcome = runtime.block_on(dispatch(cli));
         // A thread that still waits for a name server or for standard input must not hold up the exit.

@@ -39,14 +39,20 @@ pub struct Output {
 
 impl Output {
     pub fn format(&self) -> Format {
-        let by_ending = || Format::from_str(self.output.as_ref()?.extension()?.to_str()?, true).ok();
+        let by_ending =
+            || Format::from_str(self.output.as_ref()?.extension()?.to_str()?, true).ok();
         self.format.or_else(by_ending).unwrap_or(Format::Table)
     }
 
     /// For a command to call before it does slow work.
     pub fn check(&self) -> Result<(), Failure> {
-        match self.format() == Format::Xlsx && self.output.is_none() && std::io::stdout().is_terminal() {
-            true => Err(Failure::usage("a workbook cannot be shown in a terminal; add --output FILE.xlsx")),
+        match self.format() == Format::Xlsx
+            && self.output.is_none()
+            && std::io::stdout().is_terminal()
+        {
+            true => Err(Failure::usage(
+                "a workbook cannot be shown in a terminal; add --output FILE.xlsx",
+            )),
             false => Ok(()),
         }
     }
@@ -67,11 +73,20 @@ impl Output {
             Format::Table => table().text().into(),
             Format::Xlsx => table().xlsx().map_err(Failure::failed)?,
             Format::Csv => {
-                let (table, style) =
-                    (table(), CsvStyle { separator: self.separator, decimal_comma: self.decimal_comma });
+                let (table, style) = (
+                    table(),
+                    CsvStyle {
+                        separator: self.separator,
+                        decimal_comma: self.decimal_comma,
+                    },
+                );
                 // Excel needs the mark only for what is not ASCII, and scripts are better off without it.
                 let plain = table.csv(style, false).map_err(Failure::failed)?;
-                if plain.is_ascii() { plain } else { table.csv(style, true).map_err(Failure::failed)? }
+                if plain.is_ascii() {
+                    plain
+                } else {
+                    table.csv(style, true).map_err(Failure::failed)?
+                }
             }
         };
         self.write_bytes(&bytes)
@@ -79,8 +94,9 @@ impl Output {
 
     pub fn write_bytes(&self, bytes: &[u8]) -> Result<(), Failure> {
         match &self.output {
-            Some(path) => std::fs::write(path, bytes)
-                .map_err(|error| Failure::failed(format!("cannot write {}: {error}", path.display()))),
+            Some(path) => std::fs::write(path, bytes).map_err(|error| {
+                Failure::failed(format!("cannot write {}: {error}", path.display()))
+            }),
             None => print(bytes),
         }
     }
@@ -99,9 +115,12 @@ pub fn print(bytes: impl AsRef<[u8]>) -> Result<(), Failure> {
 
 /// On stderr, and only if that is a terminal.
 pub fn progress_bar(what: &str) -> ProgressBar {
-    let style = ProgressStyle::with_template("{prefix} [{bar:30}] {pos}/{len} {elapsed} {wide_msg}")
-        .unwrap_or_else(|_| ProgressStyle::default_bar());
-    let bar = ProgressBar::no_length().with_style(style.progress_chars("=> ")).with_prefix(what.to_owned());
+    let style =
+        ProgressStyle::with_template("{prefix} [{bar:30}] {pos}/{len} {elapsed} {wide_msg}")
+            .unwrap_or_else(|_| ProgressStyle::default_bar());
+    let bar = ProgressBar::no_length()
+        .with_style(style.progress_chars("=> "))
+        .with_prefix(what.to_owned());
     bar.enable_steady_tick(std::time::Duration::from_millis(250));
     bar
 }

@@ -64,11 +64,15 @@ struct Addresses(Vec<u8>);
 fn addresses(text: &str) -> Result<Addresses, String> {
     let range = |part: &str| {
         let (first, last) = part.split_once('-').unwrap_or((part, part));
-        Some(first.trim().parse::<u8>().ok()?..=last.trim().parse().ok()?).filter(|range| !range.is_empty())
+        Some(first.trim().parse::<u8>().ok()?..=last.trim().parse().ok()?)
+            .filter(|range| !range.is_empty())
     };
     let ranges: Option<Vec<_>> = text.split(',').map(range).collect();
-    let all: std::collections::BTreeSet<u8> =
-        ranges.ok_or("write addresses from 0 to 255 as 1-20,33")?.into_iter().flatten().collect();
+    let all: std::collections::BTreeSet<u8> = ranges
+        .ok_or("write addresses from 0 to 255 as 1-20,33")?
+        .into_iter()
+        .flatten()
+        .collect();
     Ok(Addresses(all.into_iter().collect()))
 }
 
@@ -82,11 +86,17 @@ fn settings_to_try(url: &LinkUrl, args: &Args) -> Result<Vec<LinkUrl>, Failure> 
     if (!url.is_serial() && args.baud.len() + args.stop_bits.len() > 0)
         || (url.framing == Framing::Mbap && !args.framing.is_empty())
     {
-        return Err(Failure::usage("the converter sets that itself; it cannot be tried over this link"));
+        return Err(Failure::usage(
+            "the converter sets that itself; it cannot be tried over this link",
+        ));
     }
     let unknown = url.is_serial() && url.serial.baud.is_none();
     fn choices<T: Copy>(given: Vec<T>, all: Option<&[T]>, own: T) -> Vec<T> {
-        if given.is_empty() { all.map_or(vec![own], <[T]>::to_vec) } else { given }
+        if given.is_empty() {
+            all.map_or(vec![own], <[T]>::to_vec)
+        } else {
+            given
+        }
     }
     let bauds = choices(
         args.baud.iter().copied().map(Some).collect(),
@@ -94,12 +104,23 @@ fn settings_to_try(url: &LinkUrl, args: &Args) -> Result<Vec<LinkUrl>, Failure> 
         url.serial.baud,
     );
     // Two stop bits suit a meter that wants one, but not the other way round.
-    let both = (url.is_serial() && url.serial.stop_bits.is_none()).then_some(&[Some(2), Some(1)][..]);
-    let stop_bits = choices(args.stop_bits.iter().copied().map(Some).collect(), both, url.serial.stop_bits);
+    let both =
+        (url.is_serial() && url.serial.stop_bits.is_none()).then_some(&[Some(2), Some(1)][..]);
+    let stop_bits = choices(
+        args.stop_bits.iter().copied().map(Some).collect(),
+        both,
+        url.serial.stop_bits,
+    );
     let named = args
         .framing
         .iter()
-        .map(|name| if let FramingName::Ascii = name { Framing::Ascii } else { Framing::Rtu })
+        .map(|name| {
+            if let FramingName::Ascii = name {
+                Framing::Ascii
+            } else {
+                Framing::Rtu
+            }
+        })
         .collect();
     let framings = choices(
         named,
@@ -107,11 +128,17 @@ fn settings_to_try(url: &LinkUrl, args: &Args) -> Result<Vec<LinkUrl>, Failure> 
         url.framing,
     );
     let mut all = Vec::new();
-    for (framing, stop_bits) in framings.iter().flat_map(|framing| stop_bits.iter().map(move |bits| (*framing, *bits)))
+    for (framing, stop_bits) in framings
+        .iter()
+        .flat_map(|framing| stop_bits.iter().map(move |bits| (*framing, *bits)))
     {
         all.extend(bauds.iter().map(|baud| LinkUrl {
             framing,
-            serial: SerialOptions { baud: *baud, stop_bits, ..url.serial },
+            serial: SerialOptions {
+                baud: *baud,
+                stop_bits,
+                ..url.serial
+            },
             ..url.clone()
         }));
     }
@@ -134,12 +161,19 @@ impl Scanner<'_> {
             timeout: self.args.timeout.as_ref().map(|timeout| timeout.0),
             ..LinkSettings::new("scan", url.clone())
         };
-        self.line.get_or_insert_with(|| Line::new(settings, Arc::default(), self.tracer.clone()))
+        self.line
+            .get_or_insert_with(|| Line::new(settings, Arc::default(), self.tracer.clone()))
     }
 
     async fn probe(&mut self, url: &LinkUrl, address: u8) -> Result<bool, Failure> {
         self.bar.set_message(format!("address {address} on {url}"));
-        match scan::probe(self.line(url), address, jiff::tz::TimeZone::UTC.to_datetime(Timestamp::now())).await {
+        match scan::probe(
+            self.line(url),
+            address,
+            jiff::tz::TimeZone::UTC.to_datetime(Timestamp::now()),
+        )
+        .await
+        {
             Ok(found) => self.note(url, found),
             Err(LinkError::NoReply(heard)) => {
                 self.heard = self.heard.max(heard);
@@ -158,7 +192,11 @@ impl Scanner<'_> {
             .cloned()
             .reduce(|model, serial| format!("{model}, serial {serial}"));
         self.bar.suspend(|| {
-            eprintln!("address {}: {}", found.address, who.unwrap_or("a Modbus device of none of the families".into()))
+            eprintln!(
+                "address {}: {}",
+                found.address,
+                who.unwrap_or("a Modbus device of none of the families".into())
+            )
         });
         self.found.push((url.clone(), found));
     }
@@ -196,14 +234,26 @@ impl Scanner<'_> {
     }
 
     async fn search(&mut self, all: Vec<LinkUrl>) -> Result<(), Failure> {
-        let hinted = if all.len() > 1 && !self.args.exhaustive { self.hints(&all).await? } else { Vec::new() };
-        let others = all.iter().filter(|url| !hinted.contains(url)).cloned().collect();
+        let hinted = if all.len() > 1 && !self.args.exhaustive {
+            self.hints(&all).await?
+        } else {
+            Vec::new()
+        };
+        let others = all
+            .iter()
+            .filter(|url| !hinted.contains(url))
+            .cloned()
+            .collect();
         self.sweep(hinted.clone()).await?;
         if self.found.is_empty() {
             self.sweep(others).await?;
         }
         // A TMK-N130 on RS-232 answers only at address 0.
-        if let Some(url) = hinted.first().or(all.first()).filter(|url| self.found.is_empty() && url.is_serial()) {
+        if let Some(url) = hinted
+            .first()
+            .or(all.first())
+            .filter(|url| self.found.is_empty() && url.is_serial())
+        {
             self.probe(url, 0).await?;
         }
         Ok(())
@@ -211,14 +261,26 @@ impl Scanner<'_> {
 }
 
 pub async fn run(args: Args, tracer: Option<Tracer>) -> Result<(), Failure> {
-    let config = args.config.as_ref().map(|path| Config::load(path)).transpose().map_err(Failure::usage)?;
+    let config = args
+        .config
+        .as_ref()
+        .map(|path| Config::load(path))
+        .transpose()
+        .map_err(Failure::usage)?;
     let given = args.link.parse::<LinkUrl>();
     let is_it = |link: &&crate::config::Link| {
-        link.settings.name == args.link || given.as_ref().is_ok_and(|url| url.endpoint == link.settings.url.endpoint)
+        link.settings.name == args.link
+            || given
+                .as_ref()
+                .is_ok_and(|url| url.endpoint == link.settings.url.endpoint)
     };
-    let configured = config.as_ref().and_then(|config| Some((config, config.links.iter().find(is_it)?)));
-    let remote =
-        configured.map(|(config, link)| Remote::to_holder_of(config, link, tracer.is_some())).transpose()?.flatten();
+    let configured = config
+        .as_ref()
+        .and_then(|config| Some((config, config.links.iter().find(is_it)?)));
+    let remote = configured
+        .map(|(config, link)| Remote::to_holder_of(config, link, tracer.is_some()))
+        .transpose()?
+        .flatten();
     let url = match (given, configured) {
         (Ok(url), _) if remote.is_none() => url,
         (_, Some((_, link))) => link.settings.url.clone(),
@@ -226,7 +288,10 @@ pub async fn run(args: Args, tracer: Option<Tracer>) -> Result<(), Failure> {
     };
     let all = settings_to_try(&url, &args)?;
     if all.len() > 1 {
-        eprintln!("trying {} line settings; --baud, --stop-bits and --framing make them fewer", all.len());
+        eprintln!(
+            "trying {} line settings; --baud, --stop-bits and --framing make them fewer",
+            all.len()
+        );
     }
     let mut scanner = Scanner {
         args: &args,
@@ -241,7 +306,10 @@ pub async fn run(args: Args, tracer: Option<Tracer>) -> Result<(), Failure> {
         None => scanner.search(all).await?,
         Some(remote) => {
             for &address in &args.addresses.0 {
-                let answer = remote.command("", &Command::Probe(address)).await.map_err(Failure::failed)?;
+                let answer = remote
+                    .command("", &Command::Probe(address))
+                    .await
+                    .map_err(Failure::failed)?;
                 serde_json::from_value::<Option<Found>>(answer)
                     .map_err(Failure::failed)?
                     .into_iter()
@@ -252,7 +320,10 @@ pub async fn run(args: Args, tracer: Option<Tracer>) -> Result<(), Failure> {
     }
     scanner.bar.finish_and_clear();
     if scanner.found.is_empty() {
-        return Err(Failure::failed(format!("no meter was found; {}", scanner.heard)));
+        return Err(Failure::failed(format!(
+            "no meter was found; {}",
+            scanner.heard
+        )));
     }
     write(&scanner.found, &args.output)
 }
@@ -277,13 +348,24 @@ fn write(found: &[(LinkUrl, Found)], output: &Output) -> Result<(), Failure> {
             ];
             texts.map(Cell::list).into()
         };
-        let rows = found.iter().filter(|(_, found)| found.driver.is_some()).map(row).collect();
-        Table { rows, ..Table::with_header(&["name", "driver", "link", "address", "serial", "comment"]) }
+        let rows = found
+            .iter()
+            .filter(|(_, found)| found.driver.is_some())
+            .map(row)
+            .collect();
+        Table {
+            rows,
+            ..Table::with_header(&["name", "driver", "link", "address", "serial", "comment"])
+        }
     })
 }
 
 fn name_of(found: &Found) -> String {
-    format!("{}-{}", found.driver.as_deref().unwrap_or("device"), found.address)
+    format!(
+        "{}-{}",
+        found.driver.as_deref().unwrap_or("device"),
+        found.address
+    )
 }
 
 /// A whole configuration, which runs as it is.
@@ -292,7 +374,10 @@ fn configuration(found: &[(LinkUrl, Found)]) -> String {
     let mut meters = String::new();
     for (url, found) in found {
         urls.extend((!urls.contains(&url)).then_some(url));
-        let link = format!("bus{}", 1 + urls.iter().position(|known| *known == url).unwrap_or(0));
+        let link = format!(
+            "bus{}",
+            1 + urls.iter().position(|known| *known == url).unwrap_or(0)
+        );
         let (name, address) = (name_of(found), found.address);
         let unit_id = address.clamp(1, 247);
         meters += &match (&found.driver, &found.model) {

@@ -28,14 +28,23 @@ pub struct Args {
 pub async fn run(args: Args, tracer: Option<Tracer>) -> Result<(), Failure> {
     let meter = args.meter.reach(tracer).await?;
     let settings = match (args.name, args.value) {
-        (Some(name), Some(value)) => change(&meter, name, value, args.yes).await.map(|setting| vec![setting]),
+        (Some(name), Some(value)) => change(&meter, name, value, args.yes)
+            .await
+            .map(|setting| vec![setting]),
         (name, _) => meter.command(Command::Settings(name)).await,
     };
     meter.leave().await;
     let settings = settings?;
     args.output.write(&settings, || {
         let row = |setting: &Setting| {
-            let Setting { name, register, value, unit, range, access } = setting;
+            let Setting {
+                name,
+                register,
+                value,
+                unit,
+                range,
+                access,
+            } = setting;
             vec![
                 Cell::text(name),
                 value.into(),
@@ -55,14 +64,23 @@ pub async fn run(args: Args, tracer: Option<Tracer>) -> Result<(), Failure> {
 async fn change(meter: &Meter, name: String, value: String, yes: bool) -> Result<Setting, Failure> {
     let current: Vec<Setting> = meter.command(Command::Settings(Some(name.clone()))).await?;
     // What cannot be changed at all is refused by the command itself, with no question first.
-    if let Some(current) = current.first().filter(|current| !yes && current.access == Access::Working) {
+    if let Some(current) = current
+        .first()
+        .filter(|current| !yes && current.access == Access::Working)
+    {
         let shown = if current.value == MASK { MASK } else { &value };
-        confirm(&format!("Change {} of {} from {} to {shown}?", current.name, meter.settings.info.name, current.value))
-            .map_err(|why| meter.failure(why))?;
+        confirm(&format!(
+            "Change {} of {} from {} to {shown}?",
+            current.name, meter.settings.info.name, current.value
+        ))
+        .map_err(|why| meter.failure(why))?;
     }
     let changed: Changed = meter.command(Command::Change { name, value }).await?;
     match changed.confirmed {
-        true => eprintln!("{} was changed from {}, and read back", changed.setting.name, changed.old),
+        true => eprintln!(
+            "{} was changed from {}, and read back",
+            changed.setting.name, changed.old
+        ),
         false => eprintln!(
             "{} was written, and cannot be read back; if it is an address or a line setting, change the configuration to match",
             changed.setting.name

@@ -25,8 +25,11 @@ impl Signals {
     pub fn listen() -> Result<Self, Failure> {
         use tokio::signal::unix::{SignalKind, signal};
         let listen = |kind| signal(kind).map_err(Failure::failed);
-        let streams =
-            [listen(SignalKind::hangup())?, listen(SignalKind::terminate())?, listen(SignalKind::interrupt())?];
+        let streams = [
+            listen(SignalKind::hangup())?,
+            listen(SignalKind::terminate())?,
+            listen(SignalKind::interrupt())?,
+        ];
         Ok(Self {
             streams,
             watchdog: sd_notify::watchdog_enabled()
@@ -56,7 +59,10 @@ pub fn announce(phase: Phase) {
     use sd_notify::NotifyState;
     let states = match phase {
         Phase::Ready => vec![NotifyState::Ready],
-        Phase::Reloading => [NotifyState::Reloading].into_iter().chain(NotifyState::monotonic_usec_now()).collect(),
+        Phase::Reloading => [NotifyState::Reloading]
+            .into_iter()
+            .chain(NotifyState::monotonic_usec_now())
+            .collect(),
         Phase::Stopping => vec![NotifyState::Stopping],
     };
     let _ = sd_notify::notify(&states);

@@ -92,7 +92,9 @@ pub struct Args {
 }
 
 pub async fn run(args: Args) -> Result<(), Failure> {
-    let start = args.start.unwrap_or_else(|| args.timezone.to_datetime(jiff::Timestamp::now()));
+    let start = args
+        .start
+        .unwrap_or_else(|| args.timezone.to_datetime(jiff::Timestamp::now()));
     let clock = Clock::new(start, args.speed);
     let Some(link) = &args.link else {
         return fleet::write_usb_file(&args, &clock);
@@ -122,7 +124,10 @@ pub async fn run(args: Args) -> Result<(), Failure> {
 fn stop_signal() -> io::Result<impl Future<Output = ()>> {
     use tokio::signal::unix::{SignalKind, signal};
 
-    let (mut interrupt, mut terminate) = (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
+    let (mut interrupt, mut terminate) = (
+        signal(SignalKind::interrupt())?,
+        signal(SignalKind::terminate())?,
+    );
     Ok(async move {
         tokio::select! {
             _ = interrupt.recv() => {}
@@ -137,15 +142,26 @@ fn stop_signal() -> io::Result<impl Future<Output = ()>> {
 }
 
 fn start(text: &str) -> Result<DateTime, String> {
-    let time = text.parse().map_err(|cause: jiff::Error| cause.to_string())?;
-    if (Clock::FIRST..=Clock::LAST).contains(&time) { Ok(time) } else { Err("meters know only 2000 to 2099".into()) }
+    let time = text
+        .parse()
+        .map_err(|cause: jiff::Error| cause.to_string())?;
+    if (Clock::FIRST..=Clock::LAST).contains(&time) {
+        Ok(time)
+    } else {
+        Err("meters know only 2000 to 2099".into())
+    }
 }
 
 fn speed(text: &str) -> Result<f64, String> {
-    let speed = text.parse().ok().filter(|speed| (0.0..f64::INFINITY).contains(speed));
+    let speed = text
+        .parse()
+        .ok()
+        .filter(|speed| (0.0..f64::INFINITY).contains(speed));
     speed.ok_or_else(|| format!("`{text}` is not a speed of 0 or more"))
 }
 
 fn period(text: &str) -> Result<Duration, String> {
-    Some(notation::duration(text)?).filter(|period| !period.is_zero()).ok_or_else(|| "it must be more than 0".into())
+    Some(notation::duration(text)?)
+        .filter(|period| !period.is_zero())
+        .ok_or_else(|| "it must be more than 0".into())
 }

@@ -27,12 +27,22 @@ pub struct Errand {
 
 impl Errand {
     pub fn new(archive: Archive) -> Self {
-        Self { archive, read_in: None, retry_at: None, failures: 0, waits: 0 }
+        Self {
+            archive,
+            read_in: None,
+            retry_at: None,
+            failures: 0,
+            waits: 0,
+        }
     }
 
     /// A month or a year may end on any report day, so those archives are looked at daily.
     fn rhythm(&self) -> Archive {
-        if matches!(self.archive, Archive::Hourly | Archive::Events) { Archive::Hourly } else { Archive::Daily }
+        if matches!(self.archive, Archive::Hourly | Archive::Events) {
+            Archive::Hourly
+        } else {
+            Archive::Daily
+        }
     }
 
     fn period_at(&self, meter_now: DateTime) -> DateTime {
@@ -41,8 +51,15 @@ impl Errand {
 
     pub fn due_at(&self, now: Instant, meter_now: DateTime) -> Instant {
         let period = self.period_at(meter_now);
-        let closes_in = period.saturating_add(self.rhythm().step()).saturating_add(GRACE).duration_since(meter_now);
-        let next_period = if self.read_in == Some(period) { now + closes_in.unsigned_abs() } else { now };
+        let closes_in = period
+            .saturating_add(self.rhythm().step())
+            .saturating_add(GRACE)
+            .duration_since(meter_now);
+        let next_period = if self.read_in == Some(period) {
+            now + closes_in.unsigned_abs()
+        } else {
+            now
+        };
         match self.retry_at {
             Some(retry_at) if self.failures > 0 => retry_at,
             retry_at => retry_at.map_or(next_period, |retry_at| retry_at.min(next_period)),
@@ -55,8 +72,9 @@ impl Errand {
         // Some meters write a record minutes after its period.
         let late = self.archive == self.rhythm()
             && newest.is_some_and(|end| end < period && end.saturating_add(2.days()) > period);
-        self.retry_at =
-            late.then(|| now + (FIRST_WAIT_FOR_RECORD * (1 << self.waits.min(6))).min(LONGEST_WAIT_FOR_RECORD));
+        self.retry_at = late.then(|| {
+            now + (FIRST_WAIT_FOR_RECORD * (1 << self.waits.min(6))).min(LONGEST_WAIT_FOR_RECORD)
+        });
         self.waits = if late { self.waits + 1 } else { 0 };
         (self.read_in, self.failures) = (Some(period), 0);
     }
@@ -65,7 +83,9 @@ impl Errand {
         self.failures = if made_progress { 1 } else { self.failures + 1 };
         let doublings = self.failures.checked_sub(QUICK_RETRIES + 1);
         self.retry_at = Some(
-            now + doublings.map_or(Duration::ZERO, |count| Duration::from_secs(2 << count.min(10)).min(LONGEST_RETRY)),
+            now + doublings.map_or(Duration::ZERO, |count| {
+                Duration::from_secs(2 << count.min(10)).min(LONGEST_RETRY)
+            }),
         );
     }
 
@@ -87,14 +107,23 @@ mod tests {
 
     #[test]
     fn an_archive_is_due_ten_seconds_after_its_period_closes_by_the_meters_clock() {
-        let (now, at) = (Instant::now(), |hour, minute, second| date(2026, 1, 15).at(hour, minute, second, 0));
+        let (now, at) = (Instant::now(), |hour, minute, second| {
+            date(2026, 1, 15).at(hour, minute, second, 0)
+        });
         let mut hourly = Errand::new(Archive::Hourly);
         assert_eq!(hourly.due_at(now, at(9, 30, 0)), now);
         hourly.done(now, at(9, 30, 0), Some(at(9, 0, 0)));
-        assert_eq!(hourly.due_at(now, at(9, 59, 0)) - now, Duration::from_secs(70));
+        assert_eq!(
+            hourly.due_at(now, at(9, 59, 0)) - now,
+            Duration::from_secs(70)
+        );
         assert_eq!(hourly.due_at(now, at(10, 0, 10)), now);
 
         hourly.done(now, at(10, 0, 10), Some(at(9, 0, 0)));
-        assert_eq!(hourly.due_at(now, at(10, 0, 10)) - now, Duration::from_secs(60), "the record was not there yet");
+        assert_eq!(
+            hourly.due_at(now, at(10, 0, 10)) - now,
+            Duration::from_secs(60),
+            "the record was not there yet"
+        );
     }
 }

@@ -54,7 +54,11 @@ pub(super) async fn collect(
     outcome: &mut Outcome,
 ) -> Result<(), DownloadError> {
     let (settings, serial) = identify(bus, index).await?;
-    let mut cursor = bus.context.store.cursor(&settings.info.name, &serial, archive).await?;
+    let mut cursor = bus
+        .context
+        .store
+        .cursor(&settings.info.name, &serial, archive)
+        .await?;
     let terms = format!(
         "backfill={:?} stamp={:?}",
         settings.backfill.map(|age| age.as_secs()),
@@ -65,12 +69,31 @@ pub(super) async fn collect(
     }
     // A host that has no clock yet takes the meter's.
     let now = match clock_is_set(Timestamp::now()) {
-        true => bus.turn.lock().await.stations[index].meter_now().min(settings.info.zone.to_datetime(Timestamp::now())),
+        true => bus.turn.lock().await.stations[index]
+            .meter_now()
+            .min(settings.info.zone.to_datetime(Timestamp::now())),
         false => bus.turn.lock().await.stations[index].meter_now(),
     };
     let position = serde_json::from_value(cursor.position.clone()).unwrap_or_default();
-    let start = Start { position, from: settings.backfill.map(|age| now.saturating_sub(age)), single: false };
-    transfer(bus, index, Transfer { serial, archive, start, cursor, until: None }, outcome, &|_, _| {}).await
+    let start = Start {
+        position,
+        from: settings.backfill.map(|age| now.saturating_sub(age)),
+        single: false,
+    };
+    transfer(
+        bus,
+        index,
+        Transfer {
+            serial,
+            archive,
+            start,
+            cursor,
+            until: None,
+        },
+        outcome,
+        &|_, _| {},
+    )
+    .await
 }
 
 /// Reads a stretch of an archive, whatever was read before.
@@ -90,21 +113,36 @@ pub(super) async fn fetch(
     // The record before the first gives its consumption, where the meter stores only totals.
     let start = Start {
         position: Vec::new(),
-        from: from.map(|from| if single { from } else { from.saturating_sub(step) }),
+        from: from.map(|from| {
+            if single {
+                from
+            } else {
+                from.saturating_sub(step)
+            }
+        }),
         single,
     };
     let until = to.filter(|_| archive != Archive::Events);
     transfer(
         bus,
         index,
-        Transfer { serial, archive, start, cursor: Cursor::default(), until },
+        Transfer {
+            serial,
+            archive,
+            start,
+            cursor: Cursor::default(),
+            until,
+        },
         &mut Outcome::default(),
         progress,
     )
     .await
 }
 
-async fn identify(bus: &Bus, index: usize) -> Result<(std::sync::Arc<super::MeterSettings>, String), MeterError> {
+async fn identify(
+    bus: &Bus,
+    index: usize,
+) -> Result<(std::sync::Arc<super::MeterSettings>, String), MeterError> {
     let turn = &mut *bus.turn.lock().await;
     let station = &mut turn.stations[index];
     let identity = station.session.identity(&mut turn.line, true).await?;
@@ -128,12 +166,19 @@ async fn transfer(
     outcome: &mut Outcome,
     progress: Progress<'_>,
 ) -> Result<(), DownloadError> {
-    let Transfer { serial, archive, start, mut cursor, until } = transfer;
+    let Transfer {
+        serial,
+        archive,
+        start,
+        mut cursor,
+        until,
+    } = transfer;
     let (settings, mut reader) = {
         let session = &bus.turn.lock().await.stations[index].session;
         (
             session.settings.clone(),
-            Reader::new(&*session.driver, archive, &start).ok_or(DownloadError::NoSuchArchive(archive))?,
+            Reader::new(&*session.driver, archive, &start)
+                .ok_or(DownloadError::NoSuchArchive(archive))?,
         )
     };
     let (mut entries, mut position, mut saved_at) = (Vec::new(), reader.position(), Instant::now());
@@ -144,11 +189,21 @@ async fn transfer(
             position = reader.position();
         });
         progress(outcome.entries, reader.remaining());
-        let last = entries.iter().rev().find_map(|entry| if let Entry::Page(page) = entry { Some(page) } else { None });
+        let last = entries.iter().rev().find_map(|entry| {
+            if let Entry::Page(page) = entry {
+                Some(page)
+            } else {
+                None
+            }
+        });
         let ended = stepped.is_err()
             || reader.is_done()
-            || last.zip(until).is_some_and(|(page, until)| page.period.end >= until);
-        if !entries.is_empty() && (ended || entries.len() >= SAVE_AFTER_ENTRIES || saved_at.elapsed() >= SAVE_AFTER) {
+            || last
+                .zip(until)
+                .is_some_and(|(page, until)| page.period.end >= until);
+        if !entries.is_empty()
+            && (ended || entries.len() >= SAVE_AFTER_ENTRIES || saved_at.elapsed() >= SAVE_AFTER)
+        {
             outcome.last = last.cloned().or(outcome.last.take());
             cursor.position = serde_json::json!(position);
             let (meter, zone) = (settings.info.name.to_string(), settings.info.zone.clone());
@@ -162,7 +217,8 @@ async fn transfer(
                 saves_cursor: true,
             };
             let saved = bus.context.store.ingest(batch).await?;
-            (cursor, outcome.end, saved_at) = (saved.cursor, saved.end.or(outcome.end), Instant::now());
+            (cursor, outcome.end, saved_at) =
+                (saved.cursor, saved.end.or(outcome.end), Instant::now());
         }
         if ended {
             return Ok(stepped?);
@@ -171,12 +227,21 @@ async fn transfer(
 }
 
 /// What comes over a connection that was opened anew counts only once the same meter is known to be behind it.
-async fn step(bus: &Bus, index: usize, serial: &str, reader: &mut Reader) -> Result<Vec<Entry>, MeterError> {
+async fn step(
+    bus: &Bus,
+    index: usize,
+    serial: &str,
+    reader: &mut Reader,
+) -> Result<Vec<Entry>, MeterError> {
     let turn = &mut *bus.turn.lock().await;
     let session = &mut turn.stations[index].session;
-    let entries = reader.step(&mut turn.line.port(&session.settings.family.needs, true)).await?;
+    let entries = reader
+        .step(&mut turn.line.port(&session.settings.family.needs, true))
+        .await?;
     match session.identity(&mut turn.line, true).await?.serial == serial {
         true => Ok(entries),
-        false => Err(MeterError::Nonsense("the meter was replaced during the download".into())),
+        false => Err(MeterError::Nonsense(
+            "the meter was replaced during the download".into(),
+        )),
     }
 }

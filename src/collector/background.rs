@@ -30,11 +30,20 @@ pub(super) fn next_due(station: &Station, now: Instant) -> Option<(Instant, Job)
     if !station.responsive {
         return None;
     }
-    let archives =
-        station.errands.iter().map(|errand| (errand.due_at(now, station.meter_now()), Job::Archive(errand.archive)));
-    let others =
-        [station.survey_at.map(|at| (at, Job::Survey)), wants_clock_sync(station).then_some((now, Job::SyncClock))];
-    archives.chain(others.into_iter().flatten()).map(|(due, job)| (due.max(now), job)).min()
+    let archives = station.errands.iter().map(|errand| {
+        (
+            errand.due_at(now, station.meter_now()),
+            Job::Archive(errand.archive),
+        )
+    });
+    let others = [
+        station.survey_at.map(|at| (at, Job::Survey)),
+        wants_clock_sync(station).then_some((now, Job::SyncClock)),
+    ];
+    archives
+        .chain(others.into_iter().flatten())
+        .map(|(due, job)| (due.max(now), job))
+        .min()
 }
 
 pub(super) async fn run(bus: &Bus) {
@@ -45,9 +54,14 @@ pub(super) async fn run(bus: &Bus) {
     loop {
         let mut turn = bus.turn.lock().await;
         let now = Instant::now();
-        let reachable = turn.stations.iter().enumerate().filter(|_| turn.line.is_reachable());
-        let jobs = reachable
-            .filter_map(|(index, station)| next_due(station, now).map(|(due, job)| (due, index < last, index, job)));
+        let reachable = turn
+            .stations
+            .iter()
+            .enumerate()
+            .filter(|_| turn.line.is_reachable());
+        let jobs = reachable.filter_map(|(index, station)| {
+            next_due(station, now).map(|(due, job)| (due, index < last, index, job))
+        });
         match jobs.min() {
             Some((due, _, index, job)) if due <= now => {
                 last = index;
@@ -75,14 +89,23 @@ pub(super) async fn run(bus: &Bus) {
     }
 }
 
-async fn hang_up_if_done(Turn { line, stations, orders, .. }: &mut Turn) {
+async fn hang_up_if_done(
+    Turn {
+        line,
+        stations,
+        orders,
+        ..
+    }: &mut Turn,
+) {
     if line.hangs_up()
         && *orders == 0
-        && stations.iter().all(|station| station.responsive || station.presence.is_exhausted())
-    {
-        let complete = stations
+        && stations
             .iter()
-            .all(|station| station.responsive && !station.errands.iter().any(|errand| errand.has_failed()));
+            .all(|station| station.responsive || station.presence.is_exhausted())
+    {
+        let complete = stations.iter().all(|station| {
+            station.responsive && !station.errands.iter().any(|errand| errand.has_failed())
+        });
         line.hang_up(complete).await;
     }
 }
@@ -91,7 +114,9 @@ async fn work(bus: &Bus, index: usize, job: Job) {
     let outcome = match job {
         Job::Archive(archive) => download(bus, index, archive).await,
         Job::Survey => survey(bus, index).await,
-        Job::SyncClock => operator::sync_clock(bus, index, operator::By::Gateway).await.map(drop),
+        Job::SyncClock => operator::sync_clock(bus, index, operator::By::Gateway)
+            .await
+            .map(drop),
     };
     let turn = &mut *bus.turn.lock().await;
     let station = &mut turn.stations[index];
@@ -99,7 +124,11 @@ async fn work(bus: &Bus, index: usize, job: Job) {
         Err(MeterError::Link(_) | MeterError::WrongMeter(_)) => {
             station.session.forget();
             station.responsive = false;
-            let wait = if turn.line.is_in_call() { Duration::ZERO } else { CHECK_UP };
+            let wait = if turn.line.is_in_call() {
+                Duration::ZERO
+            } else {
+                CHECK_UP
+            };
             station.presence.next_poll = station.presence.next_poll.min(Instant::now() + wait);
             bus.wake_polling.notify_one();
         }
@@ -123,25 +152,38 @@ async fn download(bus: &Bus, index: usize, archive: Archive) -> Result<(), Meter
         Err(error) => Some(format!("{archive} archive: {error}")),
     };
     let snapshot = station.live.update(|snapshot| {
-        if let (Some(end), Some(newest)) = (outcome.end, snapshot.archived.get_mut(archive as usize)) {
+        if let (Some(end), Some(newest)) =
+            (outcome.end, snapshot.archived.get_mut(archive as usize))
+        {
             *newest = Some(end);
         }
-        let earlier = snapshot
-            .archive_problem
-            .take_if(|earlier| problem.is_some() || (earlier.starts_with(archive.name()) && result.is_ok()));
+        let earlier = snapshot.archive_problem.take_if(|earlier| {
+            problem.is_some() || (earlier.starts_with(archive.name()) && result.is_ok())
+        });
         if let Some(problem) = problem {
             // A failing store names itself, once.
-            if earlier.as_deref() != Some(&problem) && !matches!(result, Err(DownloadError::Store(_))) {
+            if earlier.as_deref() != Some(&problem)
+                && !matches!(result, Err(DownloadError::Store(_)))
+            {
                 tracing::warn!(meter = %name, "{problem}");
             }
             snapshot.archive_problem = Some(problem.into());
         }
     });
-    let newest =
-        snapshot.archived.get(archive as usize).copied().flatten().map(|end| station.live.info.zone.to_datetime(end));
-    let errand = station.errands.iter_mut().find(|errand| errand.archive == archive);
+    let newest = snapshot
+        .archived
+        .get(archive as usize)
+        .copied()
+        .flatten()
+        .map(|end| station.live.info.zone.to_datetime(end));
+    let errand = station
+        .errands
+        .iter_mut()
+        .find(|errand| errand.archive == archive);
     match (result, errand) {
-        (Err(DownloadError::NoSuchArchive(_)), _) => station.errands.retain(|errand| errand.archive != archive),
+        (Err(DownloadError::NoSuchArchive(_)), _) => {
+            station.errands.retain(|errand| errand.archive != archive)
+        }
         (Ok(()), Some(errand)) => errand.done(Instant::now(), began, newest),
         (Err(error), Some(errand)) => {
             errand.failed(Instant::now(), outcome.end.is_some());
@@ -155,14 +197,22 @@ async fn download(bus: &Bus, index: usize, archive: Archive) -> Result<(), Meter
 }
 
 /// Holds the newest hourly record against the meter's clock, which shows whether stamps are read by the right rule.
-fn stamp_doubt(station: &Station, began: jiff::civil::DateTime, outcome: &Outcome) -> Option<String> {
+fn stamp_doubt(
+    station: &Station,
+    began: jiff::civil::DateTime,
+    outcome: &Outcome,
+) -> Option<String> {
     const WRITTEN_WITHIN: SignedDuration = SignedDuration::from_mins(5);
-    let last = outcome.last.as_ref().filter(|page| page.archive == Archive::Hourly)?;
+    let last = outcome
+        .last
+        .as_ref()
+        .filter(|page| page.archive == Archive::Hourly)?;
     let hour = Archive::Hourly.floor(began);
     let likelier = match last.rule {
         StampRule::Start
             if last.period.start == hour
-                && Archive::Hourly.floor(station.meter_now().saturating_add(WRITTEN_WITHIN)) == hour =>
+                && Archive::Hourly.floor(station.meter_now().saturating_add(WRITTEN_WITHIN))
+                    == hour =>
         {
             StampRule::End
         }
@@ -184,10 +234,22 @@ fn stamp_doubt(station: &Station, began: jiff::civil::DateTime, outcome: &Outcom
 async fn survey(bus: &Bus, index: usize) -> Result<(), MeterError> {
     bus.turn.lock().await.stations[index].survey_at = Some(Instant::now() + SURVEY_RETRY);
     let (identity, table, values) = operator::survey(bus, index, None).await?;
-    let settings = bus.turn.lock().await.stations[index].session.settings.clone();
-    let rows = table.rows().iter().zip(values).filter(|(row, value)| !row.volatile && !value.is_null());
-    let rows: Vec<_> = rows.map(|(row, value)| (row.register.to_string(), row.name.as_str(), value)).collect();
-    let by_register = rows.iter().map(|(register, _, value)| (register.clone(), value.clone())).collect();
+    let settings = bus.turn.lock().await.stations[index]
+        .session
+        .settings
+        .clone();
+    let rows = table
+        .rows()
+        .iter()
+        .zip(values)
+        .filter(|(row, value)| !row.volatile && !value.is_null());
+    let rows: Vec<_> = rows
+        .map(|(row, value)| (row.register.to_string(), row.name.as_str(), value))
+        .collect();
+    let by_register = rows
+        .iter()
+        .map(|(register, _, value)| (register.clone(), value.clone()))
+        .collect();
     let name = settings.info.name.clone();
     let report = move |earlier: &Map<_, _>| {
         let changed = rows.iter().filter_map(|(register, name, new)| {
@@ -197,20 +259,36 @@ async fn survey(bus: &Bus, index: usize) -> Result<(), MeterError> {
                 .map(|old| (name.to_string(), json!({"old": old, "new": new})))
         });
         let changes: Map<_, _> = changed.collect();
-        let text = format!("settings changed: {}", changes.keys().cloned().collect::<Vec<_>>().join(", "));
+        let text = format!(
+            "settings changed: {}",
+            changes.keys().cloned().collect::<Vec<_>>().join(", ")
+        );
         (!changes.is_empty()).then(|| {
-            Event::noticed(&name, Timestamp::now(), EventKind::SettingsChanged, text, json!({"changes": changes}))
+            Event::noticed(
+                &name,
+                Timestamp::now(),
+                EventKind::SettingsChanged,
+                text,
+                json!({"changes": changes}),
+            )
         })
     };
     if bus
         .context
         .store
-        .compare_settings(&settings.info.name, &settings.info.zone, &identity.serial, by_register, report)
+        .compare_settings(
+            &settings.info.name,
+            &settings.info.zone,
+            &identity.serial,
+            by_register,
+            report,
+        )
         .await
         .is_ok()
     {
-        bus.turn.lock().await.stations[index].survey_at =
-            settings.settings_interval.map(|interval| Instant::now() + interval);
+        bus.turn.lock().await.stations[index].survey_at = settings
+            .settings_interval
+            .map(|interval| Instant::now() + interval);
     }
     Ok(())
 }
@@ -219,19 +297,31 @@ fn wants_clock_sync(station: &Station) -> bool {
     let offset = || station.live.snapshot().reading.as_ref()?.clock_offset;
     station.session.settings.clock_sync
         && offset().is_some_and(|offset| {
-            may_sync(Timestamp::now(), station.session.wall_time(), offset, station.memory.clock_synced)
+            may_sync(
+                Timestamp::now(),
+                station.session.wall_time(),
+                offset,
+                station.memory.clock_synced,
+            )
         })
 }
 
 /// At most once a day, and never across an hour's boundary: that would make the meter skip or repeat a record.
-pub(super) fn may_sync(now: Timestamp, wall: jiff::civil::DateTime, offset: i64, last: Option<Timestamp>) -> bool {
+pub(super) fn may_sync(
+    now: Timestamp,
+    wall: jiff::civil::DateTime,
+    offset: i64,
+    last: Option<Timestamp>,
+) -> bool {
     const SMALLEST_OFFSET: i64 = 5;
     let shown = wall.saturating_add(SignedDuration::from_secs(offset));
     clock_is_set(now)
         && offset.abs() >= SMALLEST_OFFSET
         && last.is_none_or(|last| now.duration_since(last) >= SignedDuration::from_hours(24))
         && Archive::Hourly.floor(shown) == Archive::Hourly.floor(wall)
-        && [shown, wall].iter().all(|time| (2..=57).contains(&time.minute()))
+        && [shown, wall]
+            .iter()
+            .all(|time| (2..=57).contains(&time.minute()))
 }
 
 #[cfg(test)]
@@ -240,14 +330,30 @@ mod tests {
 
     fn allowed(now: &str, offset: i64, last: Option<&str>) -> bool {
         let now: Timestamp = now.parse().unwrap();
-        may_sync(now, jiff::tz::TimeZone::UTC.to_datetime(now), offset, last.map(|last| last.parse().unwrap()))
+        may_sync(
+            now,
+            jiff::tz::TimeZone::UTC.to_datetime(now),
+            offset,
+            last.map(|last| last.parse().unwrap()),
+        )
     }
 
     #[test]
     fn the_gateway_corrects_a_clock_once_a_day_and_within_the_hour() {
-        assert!(allowed("2026-01-15T07:30:00Z", 90, Some("2026-01-14T07:29:00Z")));
-        assert!(!allowed("2026-01-15T07:30:00Z", 90, Some("2026-01-14T07:31:00Z")));
-        assert!(!allowed("2026-01-15T07:50:00Z", 900, None), "the meter is already in the next hour");
+        assert!(allowed(
+            "2026-01-15T07:30:00Z",
+            90,
+            Some("2026-01-14T07:29:00Z")
+        ));
+        assert!(!allowed(
+            "2026-01-15T07:30:00Z",
+            90,
+            Some("2026-01-14T07:31:00Z")
+        ));
+        assert!(
+            !allowed("2026-01-15T07:50:00Z", 900, None),
+            "the meter is already in the next hour"
+        );
         assert!(!allowed("2026-01-15T07:59:30Z", -20, None));
         assert!(!allowed("2026-01-15T07:30:00Z", 2, None));
     }

@@ -42,7 +42,12 @@ pub(super) struct Bus {
 impl Bus {
     pub fn new(line: Line, stations: Vec<Station>, context: Context) -> Self {
         Self {
-            turn: Mutex::new(Turn { line, stations, orders: 0, has_slow_work: false }),
+            turn: Mutex::new(Turn {
+                line,
+                stations,
+                orders: 0,
+                has_slow_work: false,
+            }),
             wake_polling: Notify::new(),
             wake_background: Notify::new(),
             context,
@@ -86,19 +91,32 @@ pub fn start(
     const RECALL_TIME: Duration = Duration::from_secs(20);
     let (orders, inbox) = mpsc::channel(WAITING_ORDERS);
     let task = tokio::spawn(async move {
-        let recalling = join_all(
-            meters.iter().map(|(settings, ..)| context.store.recall(&settings.info.name, &settings.info.zone)),
-        );
-        let recollections = tokio::time::timeout(RECALL_TIME, recalling).await.unwrap_or_default();
+        let recalling = join_all(meters.iter().map(|(settings, ..)| {
+            context
+                .store
+                .recall(&settings.info.name, &settings.info.zone)
+        }));
+        let recollections = tokio::time::timeout(RECALL_TIME, recalling)
+            .await
+            .unwrap_or_default();
         let mut stations: Vec<_> = meters
             .into_iter()
-            .map(|(settings, live, first_poll)| Station::new(settings, live, context.clone(), first_poll))
+            .map(|(settings, live, first_poll)| {
+                Station::new(settings, live, context.clone(), first_poll)
+            })
             .collect();
         for (station, recollection) in stations.iter_mut().zip(recollections) {
             station.recall(recollection.unwrap_or_default());
         }
         let bus = Bus::new(line, stations, context);
-        tokio::join!(polling::run(&bus, calls), background::run(&bus), operator::serve(&bus, inbox));
+        tokio::join!(
+            polling::run(&bus, calls),
+            background::run(&bus),
+            operator::serve(&bus, inbox)
+        );
     });
-    BusHandle { orders: Orders(orders), task }
+    BusHandle {
+        orders: Orders(orders),
+        task,
+    }
 }

@@ -27,12 +27,19 @@ impl CounterWatch {
     pub fn after(record: &Record) -> Self {
         // Records hold single-precision totals, which may be rounded up.
         const ROUNDING: f64 = 1.0 - 1e-6;
-        let totals = record.contents.totals.converted(record.contents.units, Units::default());
+        let totals = record
+            .contents
+            .totals
+            .converted(record.contents.units, Units::default());
         Self(
             totals
                 .iter()
                 .filter_map(|total| {
-                    Some(Watched { point: total.point, value: total.good()? * ROUNDING, low_readings: 0 })
+                    Some(Watched {
+                        point: total.point,
+                        value: total.good()? * ROUNDING,
+                        low_readings: 0,
+                    })
                 })
                 .collect(),
         )
@@ -41,11 +48,23 @@ impl CounterWatch {
     /// Marks the counters that fell. Gives those whose reset this reading confirms, and whether any has just fallen.
     pub fn vet(&mut self, sheet: &mut Sheet) -> (Vec<Reset>, bool) {
         let (mut resets, mut suspects, mut just_fell) = (Vec::new(), Vec::new(), false);
-        for sample in sheet.values.iter().filter(|sample| sample.point.kind() == Kind::Counter) {
-            let (point, Some(value)) = (sample.point, sample.good()) else { continue };
-            let value = sheet.units.convert(value, point.quantity(), Units::default());
+        for sample in sheet
+            .values
+            .iter()
+            .filter(|sample| sample.point.kind() == Kind::Counter)
+        {
+            let (point, Some(value)) = (sample.point, sample.good()) else {
+                continue;
+            };
+            let value = sheet
+                .units
+                .convert(value, point.quantity(), Units::default());
             let Some(watched) = self.0.iter_mut().find(|watched| watched.point == point) else {
-                self.0.push(Watched { point, value, low_readings: 0 });
+                self.0.push(Watched {
+                    point,
+                    value,
+                    low_readings: 0,
+                });
                 continue;
             };
             if has_fallen(point, Units::default(), watched.value, value) {
@@ -55,11 +74,17 @@ impl CounterWatch {
                     suspects.push(point);
                     continue;
                 }
-                resets.push(Reset { point, from: watched.value, to: value });
+                resets.push(Reset {
+                    point,
+                    from: watched.value,
+                    to: value,
+                });
             }
             (watched.value, watched.low_readings) = (value, 0);
         }
-        suspects.into_iter().for_each(|point| sheet.values.degrade(point, Quality::Suspect));
+        suspects
+            .into_iter()
+            .for_each(|point| sheet.values.degrade(point, Quality::Suspect));
         (resets, just_fell)
     }
 }
@@ -71,7 +96,10 @@ mod tests {
     fn shown(point: Point, readings: &[f64]) -> (Vec<Option<f64>>, usize) {
         let (mut watch, mut resets) = (CounterWatch::default(), 0);
         let mut show = |value: &f64| {
-            let mut sheet = Sheet { values: [(point, *value)].into_iter().collect(), ..Sheet::default() };
+            let mut sheet = Sheet {
+                values: [(point, *value)].into_iter().collect(),
+                ..Sheet::default()
+            };
             resets += watch.vet(&mut sheet).0.len();
             sheet.values.good(point)
         };
@@ -96,8 +124,14 @@ mod tests {
 
     #[test]
     fn only_energy_may_run_backwards_a_little() {
-        assert_eq!(shown(Point::energy(1), &[812.375, 812.37]).0, [Some(812.375), Some(812.37)]);
-        assert_eq!(shown(Point::volume(1), &[812.375, 812.37]).0, [Some(812.375), None]);
+        assert_eq!(
+            shown(Point::energy(1), &[812.375, 812.37]).0,
+            [Some(812.375), Some(812.37)]
+        );
+        assert_eq!(
+            shown(Point::volume(1), &[812.375, 812.37]).0,
+            [Some(812.375), None]
+        );
         assert_eq!(shown(Point::energy(1), &[0.5, 0.0]).0, [Some(0.5), None]);
     }
 }

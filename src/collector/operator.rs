@@ -44,7 +44,11 @@ impl Orders {
         command: Command,
     ) -> impl Future<Output = Result<Answer, CommandError>> + use<> {
         let (reply, answer) = oneshot::channel();
-        let _ = self.0.try_send(Order { meter, command, reply });
+        let _ = self.0.try_send(Order {
+            meter,
+            command,
+            reply,
+        });
         async {
             answer.await.unwrap_or(Err(CommandError::Failed(
                 "the bus has too many commands waiting, or is being restarted".into(),
@@ -60,7 +64,9 @@ pub(super) async fn serve(bus: &Bus, mut orders: mpsc::Receiver<Order>) {
             continue;
         }
         bus.turn.lock().await.orders += 1;
-        let _ = order.reply.send(Box::pin(execute(bus, order.meter, order.command)).await);
+        let _ = order
+            .reply
+            .send(Box::pin(execute(bus, order.meter, order.command)).await);
         bus.turn.lock().await.orders -= 1;
         bus.wake_background.notify_one();
         bus.wake_polling.notify_one();
@@ -82,7 +88,11 @@ impl Direct {
     }
 
     /// Reads into the context's store.
-    pub async fn download(&self, download: Download, progress: Progress<'_>) -> Result<(), DownloadError> {
+    pub async fn download(
+        &self,
+        download: Download,
+        progress: Progress<'_>,
+    ) -> Result<(), DownloadError> {
         archives::fetch(&self.0, 0, download, progress).await
     }
 
@@ -93,7 +103,9 @@ impl Direct {
 
 async fn execute(bus: &Bus, index: usize, command: Command) -> Result<Answer, CommandError> {
     if !bus.turn.lock().await.line.is_reachable() {
-        return Err(CommandError::Failed("this meter calls in, and is not in a call now".into()));
+        return Err(CommandError::Failed(
+            "this meter calls in, and is not in a call now".into(),
+        ));
     }
     Ok(match command {
         Command::Read => {
@@ -106,16 +118,31 @@ async fn execute(bus: &Bus, index: usize, command: Command) -> Result<Answer, Co
         }
         Command::Settings(name) => {
             let table = table_of(bus, index).await?;
-            let only = name.map(|name| table.find(&name)).transpose().map_err(CommandError::Invalid)?;
+            let only = name
+                .map(|name| table.find(&name))
+                .transpose()
+                .map_err(CommandError::Invalid)?;
             let (_, table, values) = survey(bus, index, only).await?;
-            let rows =
-                table.rows().iter().zip(values).enumerate().filter(|(row, _)| only.is_none_or(|only| only == *row));
+            let rows = table
+                .rows()
+                .iter()
+                .zip(values)
+                .enumerate()
+                .filter(|(row, _)| only.is_none_or(|only| only == *row));
             Answer::Settings(rows.map(|(_, (row, value))| row.setting(value)).collect())
         }
-        Command::Change { name, value } => Answer::Changed(change(bus, index, &name, &value).await?),
+        Command::Change { name, value } => {
+            Answer::Changed(change(bus, index, &name, &value).await?)
+        }
         Command::Probe(address) => {
             let turn = &mut *bus.turn.lock().await;
-            match super::scan::probe(&mut turn.line, address, turn.stations[index].session.wall_time()).await {
+            match super::scan::probe(
+                &mut turn.line,
+                address,
+                turn.stations[index].session.wall_time(),
+            )
+            .await
+            {
                 Err(LinkError::NoReply(_)) => Answer::Probed(None),
                 found => Answer::Probed(Some(found.map_err(MeterError::from)?)),
             }
@@ -139,12 +166,20 @@ pub(super) async fn survey(
     only: Option<usize>,
 ) -> Result<(Arc<Identity>, &'static Parameters, Vec<Value>), MeterError> {
     let table = table_of(bus, index).await?;
-    let mut survey = only.map_or_else(|| Survey::of_all(table), |row| Survey::new(table, row..row + 1));
+    let mut survey = only.map_or_else(
+        || Survey::of_all(table),
+        |row| Survey::new(table, row..row + 1),
+    );
     loop {
         let turn = &mut *bus.turn.lock().await;
         let session = &mut turn.stations[index].session;
         let identity = session.identity(&mut turn.line, true).await?;
-        survey.step(&mut *session.driver, &mut turn.line.port(&session.settings.family.needs, true)).await?;
+        survey
+            .step(
+                &mut *session.driver,
+                &mut turn.line.port(&session.settings.family.needs, true),
+            )
+            .await?;
         if survey.is_done() {
             return Ok((identity, table, survey.values));
         }
@@ -169,15 +204,34 @@ async fn change(bus: &Bus, index: usize, name: &str, value: &str) -> Result<Chan
     {
         let turn = &mut *bus.turn.lock().await;
         let station = &mut turn.stations[index];
-        let (needs, now) = (&station.session.settings.family.needs, station.session.wall_time());
-        let written = station.session.driver.write(&mut turn.line.port(needs, true), row, &bytes, now).await;
+        let (needs, now) = (
+            &station.session.settings.family.needs,
+            station.session.wall_time(),
+        );
+        let written = station
+            .session
+            .driver
+            .write(&mut turn.line.port(needs, true), row, &bytes, now)
+            .await;
         let data = json!({"setting": row.name, "old": old, "new": wanted, "by": "operator"});
-        note_write(station, format!("{} was set to {wanted}", row.name), data, &written);
+        note_write(
+            station,
+            format!("{} was set to {wanted}", row.name),
+            data,
+            &written,
+        );
         written?;
         station.session.settings_changed = true;
     }
-    let changed = |value, confirmed| Changed { old: old.clone(), setting: row.setting(value), confirmed };
-    let outcome = match survey(bus, index, Some(place)).await.map(|(.., mut values)| values.swap_remove(place)) {
+    let changed = |value, confirmed| Changed {
+        old: old.clone(),
+        setting: row.setting(value),
+        confirmed,
+    };
+    let outcome = match survey(bus, index, Some(place))
+        .await
+        .map(|(.., mut values)| values.swap_remove(place))
+    {
         Ok(read) if read == wanted => Ok(changed(read, true)),
         Ok(read) if row.secret || row.volatile => Ok(changed(read, false)),
         Ok(read) => Err(CommandError::Failed(format!(
@@ -185,9 +239,10 @@ async fn change(bus: &Bus, index: usize, name: &str, value: &str) -> Result<Chan
             row.name
         ))),
         Err(MeterError::Link(_)) if row.moves_meter => Ok(changed(wanted, false)),
-        Err(error) => {
-            Err(CommandError::Failed(format!("`{}` was written, but could not be read back: {error}", row.name)))
-        }
+        Err(error) => Err(CommandError::Failed(format!(
+            "`{}` was written, but could not be read back: {error}",
+            row.name
+        ))),
     };
     // The new setting may be one that values are read by.
     bus.turn.lock().await.stations[index].session.forget();
@@ -195,9 +250,17 @@ async fn change(bus: &Bus, index: usize, name: &str, value: &str) -> Result<Chan
 }
 
 /// A write whose reply was lost may still have happened, so every attempt is on record.
-fn note_write(station: &mut Station, text: String, mut data: Value, outcome: &Result<(), MeterError>) {
+fn note_write(
+    station: &mut Station,
+    text: String,
+    mut data: Value,
+    outcome: &Result<(), MeterError>,
+) {
     data["error"] = json!(outcome.as_ref().err().map(ToString::to_string));
-    let text = outcome.as_ref().map_or_else(|error| format!("not confirmed that {text}: {error}"), |()| text.clone());
+    let text = outcome.as_ref().map_or_else(
+        |error| format!("not confirmed that {text}: {error}"),
+        |()| text.clone(),
+    );
     tracing::info!(meter = %station.live.info.name, "{text}");
     station.note(EventKind::Write, text, data);
     station.save();
@@ -206,9 +269,13 @@ fn note_write(station: &mut Station, text: String, mut data: Value, outcome: &Re
 async fn read_clock(turn: &mut super::bus::Turn, index: usize) -> Result<ClockState, MeterError> {
     let session = &mut turn.stations[index].session;
     session.identity(&mut turn.line, true).await?;
-    let shown = session.driver.clock(&mut turn.line.port(&session.settings.family.needs, true)).await?;
-    let meter_time =
-        shown.ok_or(MeterError::NotPossible("this meter has no clock, or it shows no possible time".into()))?;
+    let shown = session
+        .driver
+        .clock(&mut turn.line.port(&session.settings.family.needs, true))
+        .await?;
+    let meter_time = shown.ok_or(MeterError::NotPossible(
+        "this meter has no clock, or it shows no possible time".into(),
+    ))?;
     Ok(ClockState {
         meter_time,
         clock_offset: clock_offset(meter_time, &session.settings.info.zone, Timestamp::now()),
@@ -226,7 +293,9 @@ pub(super) async fn sync_clock(bus: &Bus, index: usize, by: By) -> Result<ClockS
     /// A clock shows whole seconds, and its reply takes time.
     const AS_GOOD_AS_RIGHT: i64 = 1;
     if !clock_is_set(Timestamp::now()) {
-        return Err(MeterError::NotPossible("this computer's own clock is not set".into()));
+        return Err(MeterError::NotPossible(
+            "this computer's own clock is not set".into(),
+        ));
     }
     let turn = &mut *bus.turn.lock().await;
     // Whatever comes of it, the gateway's own try is the one of this day.
@@ -237,24 +306,41 @@ pub(super) async fn sync_clock(bus: &Bus, index: usize, by: By) -> Result<ClockS
     let before = read_clock(turn, index).await?;
     let (station, offset) = (&mut turn.stations[index], before.clock_offset);
     if offset.abs() <= AS_GOOD_AS_RIGHT
-        || (by == By::Gateway && !background::may_sync(Timestamp::now(), station.session.wall_time(), offset, last))
+        || (by == By::Gateway
+            && !background::may_sync(Timestamp::now(), station.session.wall_time(), offset, last))
     {
         return Ok(before);
     }
     let settings = station.session.settings.clone();
     let now = || settings.info.zone.to_datetime(Timestamp::now());
-    let written =
-        station.session.driver.correct_clock(&mut turn.line.port(&settings.family.needs, true), offset, &now).await;
-    let data =
-        json!({"setting": "clock", "offset": offset, "by": if by == By::Gateway { "gateway" } else { "operator" }});
-    note_write(station, format!("the clock was corrected from an offset of {offset} s"), data, &written);
+    let written = station
+        .session
+        .driver
+        .correct_clock(
+            &mut turn.line.port(&settings.family.needs, true),
+            offset,
+            &now,
+        )
+        .await;
+    let data = json!({"setting": "clock", "offset": offset, "by": if by == By::Gateway { "gateway" } else { "operator" }});
+    note_write(
+        station,
+        format!("the clock was corrected from an offset of {offset} s"),
+        data,
+        &written,
+    );
     written?;
     let after = read_clock(turn, index).await?;
-    if offset.abs() - after.clock_offset.abs() <= AS_GOOD_AS_RIGHT && after.clock_offset.abs() > AS_GOOD_AS_RIGHT {
+    if offset.abs() - after.clock_offset.abs() <= AS_GOOD_AS_RIGHT
+        && after.clock_offset.abs() > AS_GOOD_AS_RIGHT
+    {
         return Err(MeterError::NotPossible(format!(
             "the meter took the write, but its clock is still {} s off; it may allow only one correction a day",
             after.clock_offset
         )));
     }
-    Ok(ClockState { offset_before: Some(offset), ..after })
+    Ok(ClockState {
+        offset_before: Some(offset),
+        ..after
+    })
 }

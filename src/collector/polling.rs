@@ -37,16 +37,30 @@ pub(super) async fn run(bus: &Bus, mut calls: Option<Calls>) {
 
 /// Polls the meters that are due, the most overdue first, and says when to come again.
 async fn poll_due(bus: &Bus, turn: &mut Turn) -> Instant {
-    let Turn { line, stations, orders, has_slow_work } = turn;
+    let Turn {
+        line,
+        stations,
+        orders,
+        has_slow_work,
+    } = turn;
     line.take_in_heartbeats().await;
     let (began, mut polls) = (Instant::now(), 0);
     while polls < POLLS_IN_A_TURN {
         let now = Instant::now();
-        let due = stations.iter_mut().filter(|station| line.is_reachable() && station.presence.next_poll <= now);
-        let Some(station) = due.min_by_key(|station| station.presence.next_poll) else { break };
+        let due = stations
+            .iter_mut()
+            .filter(|station| line.is_reachable() && station.presence.next_poll <= now);
+        let Some(station) = due.min_by_key(|station| station.presence.next_poll) else {
+            break;
+        };
         let health = &bus.context.live.health;
         if let Some(is_on_time) = station.presence.begin_poll(now) {
-            (if is_on_time { &health.polls_on_time } else { &health.polls_late }).fetch_add(1, Relaxed);
+            (if is_on_time {
+                &health.polls_on_time
+            } else {
+                &health.polls_late
+            })
+            .fetch_add(1, Relaxed);
         }
         let _ = station.poll(line).await;
         polls += 1;
@@ -57,24 +71,41 @@ async fn poll_due(bus: &Bus, turn: &mut Turn) -> Instant {
             bus.wake_background.notify_one();
         }
     }
-    if line.is_datagram_call() && stations.iter().all(|station| station.presence.is_exhausted()) {
+    if line.is_datagram_call()
+        && stations
+            .iter()
+            .all(|station| station.presence.is_exhausted())
+    {
         line.hang_up(false).await;
     }
     let now = Instant::now();
-    let mut wake_at = now + if line.is_in_call() { IDLE_LOOK } else { NOTHING_TO_DO };
+    let mut wake_at = now
+        + if line.is_in_call() {
+            IDLE_LOOK
+        } else {
+            NOTHING_TO_DO
+        };
     for station in stations {
         station.expire(now);
         let next_poll = line.is_reachable().then_some(station.presence.next_poll);
-        wake_at = [next_poll, station.presence.deadline()].into_iter().flatten().fold(wake_at, Instant::min);
+        wake_at = [next_poll, station.presence.deadline()]
+            .into_iter()
+            .flatten()
+            .fold(wake_at, Instant::min);
     }
-    let must_make_room = polls == POLLS_IN_A_TURN && wake_at <= now && (*has_slow_work || *orders > 0);
-    if must_make_room { now + (now - began) / POLLING_SHARE } else { wake_at }
+    let must_make_room =
+        polls == POLLS_IN_A_TURN && wake_at <= now && (*has_slow_work || *orders > 0);
+    if must_make_room {
+        now + (now - began) / POLLING_SHARE
+    } else {
+        wake_at
+    }
 }
 
 async fn answer(turn: &mut Turn, call: Call, last_alarm: &mut Option<(Reasons, Instant)>) {
     let reasons = call.reasons();
-    let is_new_alarm =
-        reasons.is_alarm() && last_alarm.is_none_or(|(last, when)| last != reasons || when.elapsed() > SAME_CALL);
+    let is_new_alarm = reasons.is_alarm()
+        && last_alarm.is_none_or(|(last, when)| last != reasons || when.elapsed() > SAME_CALL);
     // The event comes first: it stands even if the call then fails.
     if is_new_alarm {
         *last_alarm = Some((reasons, Instant::now()));
@@ -94,6 +125,10 @@ async fn answer(turn: &mut Turn, call: Call, last_alarm: &mut Option<(Reasons, I
         let is_wanted = |errand: &&mut super::agenda::Errand| {
             errand.has_failed() || (is_new_alarm && errand.archive == Archive::Events)
         };
-        station.errands.iter_mut().filter(is_wanted).for_each(|errand| errand.renew());
+        station
+            .errands
+            .iter_mut()
+            .filter(is_wanted)
+            .for_each(|errand| errand.renew());
     }
 }

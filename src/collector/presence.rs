@@ -41,7 +41,12 @@ pub struct Presence {
 }
 
 impl Presence {
-    pub fn new(interval: Duration, offline_after: Option<Duration>, calls_in: bool, first_poll: Instant) -> Self {
+    pub fn new(
+        interval: Duration,
+        offline_after: Option<Duration>,
+        calls_in: bool,
+        first_poll: Instant,
+    ) -> Self {
         Self {
             interval,
             offline_after,
@@ -76,7 +81,8 @@ impl Presence {
     /// Polls keep their phase, and one that was missed is not made up for.
     pub fn succeeded(&mut self, now: Instant) {
         (self.status, self.failures, self.heard) = (Status::Online, 0, now);
-        let behind = now.saturating_duration_since(self.next_poll).as_nanos() % self.interval.as_nanos().max(1);
+        let behind = now.saturating_duration_since(self.next_poll).as_nanos()
+            % self.interval.as_nanos().max(1);
         self.next_poll = now + self.interval - Duration::from_nanos(behind as u64);
     }
 
@@ -90,7 +96,8 @@ impl Presence {
             + match failure {
                 _ if self.calls_in && !self.is_exhausted() => Duration::ZERO,
                 Failure::Link => self.interval.min(WHILE_LINK_IS_DOWN),
-                _ => (self.interval.min(FIRST_RETRY) * (1 << doublings)).min(LONGEST_BACKOFF.max(self.interval)),
+                _ => (self.interval.min(FIRST_RETRY) * (1 << doublings))
+                    .min(LONGEST_BACKOFF.max(self.interval)),
             };
         if failure == Failure::WrongMeter || (self.offline_after.is_none() && self.is_exhausted()) {
             self.status = Status::Offline;
@@ -100,8 +107,11 @@ impl Presence {
 
     /// When it goes offline unless it is heard before.
     pub fn deadline(&self) -> Option<Instant> {
-        let patience = self.offline_after.or(self.calls_in.then_some(BETWEEN_CALLS))?;
-        (self.status != Status::Offline && (self.calls_in || self.failures > 0)).then(|| self.heard + patience)
+        let patience = self
+            .offline_after
+            .or(self.calls_in.then_some(BETWEEN_CALLS))?;
+        (self.status != Status::Offline && (self.calls_in || self.failures > 0))
+            .then(|| self.heard + patience)
     }
 
     pub fn expire(&mut self, now: Instant) {
@@ -131,10 +141,16 @@ mod tests {
     fn a_meter_that_waited_for_its_first_turn_keeps_that_place_in_the_round() {
         let start = Instant::now();
         let mut meter = Presence::new(60 * SECOND, None, false, start);
-        assert_eq!(meter.begin_poll(start + Duration::from_millis(20_030)), None);
+        assert_eq!(
+            meter.begin_poll(start + Duration::from_millis(20_030)),
+            None
+        );
         meter.succeeded(start + 21 * SECOND);
         assert_eq!(meter.next_poll, start + 80 * SECOND);
-        assert_eq!([86, 87].map(|at| meter.begin_poll(start + at * SECOND)), [Some(true), Some(false)]);
+        assert_eq!(
+            [86, 87].map(|at| meter.begin_poll(start + at * SECOND)),
+            [Some(true), Some(false)]
+        );
     }
 
     #[test]
@@ -149,7 +165,18 @@ mod tests {
         .take(7)
         .collect();
         let (on, off) = (Status::Online, Status::Offline);
-        assert_eq!(seen, [(on, 60), (on, 60), (off, 60), (off, 120), (off, 240), (off, 300), (off, 300)]);
+        assert_eq!(
+            seen,
+            [
+                (on, 60),
+                (on, 60),
+                (off, 60),
+                (off, 120),
+                (off, 240),
+                (off, 300),
+                (off, 300)
+            ]
+        );
         assert!(!meter.deserves_retries());
     }
 
@@ -159,7 +186,10 @@ mod tests {
         let mut meter = Presence::new(SECOND, Some(300 * SECOND), false, start);
         meter.succeeded(start);
         (1..10).for_each(|second| meter.failed(Failure::Meter, start + second * SECOND));
-        assert_eq!((meter.status, meter.deadline()), (Status::Online, Some(start + 300 * SECOND)));
+        assert_eq!(
+            (meter.status, meter.deadline()),
+            (Status::Online, Some(start + 300 * SECOND))
+        );
         meter.expire(start + 300 * SECOND);
         assert_eq!(meter.status, Status::Offline);
     }

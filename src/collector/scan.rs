@@ -36,11 +36,23 @@ pub async fn knock(line: &mut Line, address: u8) -> Result<(), LinkError> {
 pub async fn probe(line: &mut Line, address: u8, now: DateTime) -> Result<Found, LinkError> {
     knock(line, address).await?;
     // Those that show themselves by a code in a register come first, so the others are not sent what they may ignore.
-    let mut families: Vec<_> = FAMILIES.iter().filter_map(|family| Some((family.scan_order?, *family))).collect();
+    let mut families: Vec<_> = FAMILIES
+        .iter()
+        .filter_map(|family| Some((family.scan_order?, *family)))
+        .collect();
     families.sort_by_key(|(order, _)| *order);
-    for (_, family) in families.into_iter().filter(|(_, family)| (family.is_address)(address)) {
-        let needs = Needs { pause: NEEDS.pause, ..family.needs };
-        match (family.build)(&Target::at(address)).identify(&mut line.port(&needs, true), now).await {
+    for (_, family) in families
+        .into_iter()
+        .filter(|(_, family)| (family.is_address)(address))
+    {
+        let needs = Needs {
+            pause: NEEDS.pause,
+            ..family.needs
+        };
+        match (family.build)(&Target::at(address))
+            .identify(&mut line.port(&needs, true), now)
+            .await
+        {
             Ok(Identity { model, serial, .. }) => {
                 return Ok(Found {
                     address,
@@ -53,5 +65,10 @@ pub async fn probe(line: &mut Line, address: u8, now: DateTime) -> Result<Found,
             Err(_) => {}
         }
     }
-    Ok(Found { address, driver: None, model: None, serial: None })
+    Ok(Found {
+        address,
+        driver: None,
+        model: None,
+        serial: None,
+    })
 }

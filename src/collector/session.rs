@@ -26,7 +26,12 @@ pub struct Session {
 
 impl Session {
     pub fn new(settings: Arc<MeterSettings>) -> Self {
-        Self { driver: (settings.family.build)(&settings.target), settings, known: None, settings_changed: false }
+        Self {
+            driver: (settings.family.build)(&settings.target),
+            settings,
+            known: None,
+            settings_changed: false,
+        }
     }
 
     /// The right wall time at the meter.
@@ -40,7 +45,11 @@ impl Session {
     }
 
     /// Who the meter is, asking it unless that was found on this connection and within the hour.
-    pub async fn identity(&mut self, line: &mut Line, patient: bool) -> Result<Arc<Identity>, MeterError> {
+    pub async fn identity(
+        &mut self,
+        line: &mut Line,
+        patient: bool,
+    ) -> Result<Arc<Identity>, MeterError> {
         if let Some((identity, when, opening)) = &self.known
             && *opening == line.openings()
             && when.elapsed() < IDENTITY_LASTS
@@ -49,11 +58,27 @@ impl Session {
         }
         self.known = None;
         let now = self.wall_time();
-        let identity = self.driver.identify(&mut line.port(&self.settings.family.needs, patient), now).await?;
-        if let Some(expected) = self.settings.target.serial.as_ref().filter(|expected| !identity.has_serial(expected)) {
-            return Err(MeterError::WrongMeter(format!("its serial number is {}, not {expected}", identity.serial)));
+        let identity = self
+            .driver
+            .identify(&mut line.port(&self.settings.family.needs, patient), now)
+            .await?;
+        if let Some(expected) = self
+            .settings
+            .target
+            .serial
+            .as_ref()
+            .filter(|expected| !identity.has_serial(expected))
+        {
+            return Err(MeterError::WrongMeter(format!(
+                "its serial number is {}, not {expected}",
+                identity.serial
+            )));
         }
-        Ok(self.known.insert((Arc::new(identity), Instant::now(), line.openings())).0.clone())
+        Ok(self
+            .known
+            .insert((Arc::new(identity), Instant::now(), line.openings()))
+            .0
+            .clone())
     }
 
     pub async fn read(&mut self, line: &mut Line, patient: bool) -> Result<Reading, MeterError> {
@@ -61,21 +86,34 @@ impl Session {
         for _ in 0..TRIES {
             let identity = self.identity(line, patient).await?;
             let opening = line.openings();
-            let read = self.driver.read(&mut line.port(&self.settings.family.needs, true)).await;
+            let read = self
+                .driver
+                .read(&mut line.port(&self.settings.family.needs, true))
+                .await;
             match read.inspect_err(|_| self.forget())? {
                 // The link came back during the poll, perhaps to another meter.
-                Some(_) if opening != line.openings() && self.identity(line, true).await? != identity => {}
+                Some(_)
+                    if opening != line.openings()
+                        && self.identity(line, true).await? != identity => {}
                 Some(mut sheet) => {
                     let time = Timestamp::now();
-                    let clock_offset =
-                        sheet.meter_time.map(|clock| clock_offset(clock, &self.settings.info.zone, time));
+                    let clock_offset = sheet
+                        .meter_time
+                        .map(|clock| clock_offset(clock, &self.settings.info.zone, time));
                     sheet.degrade_powers();
                     sheet.vendor.0.shrink_to_fit();
-                    return Ok(Reading { identity, time, clock_offset, sheet });
+                    return Ok(Reading {
+                        identity,
+                        time,
+                        clock_offset,
+                        sheet,
+                    });
                 }
                 None => (self.known, self.settings_changed) = (None, true),
             }
         }
-        Err(MeterError::Nonsense("its identity or settings change from one request to the next".into()))
+        Err(MeterError::Nonsense(
+            "its identity or settings change from one request to the next".into(),
+        ))
     }
 }

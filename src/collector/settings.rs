@@ -25,6 +25,11 @@ pub struct MeterSettings {
 impl MeterSettings {
     /// Whether a meter of its kind can have this point. Which it really has shows only when it is read.
     pub fn can_have(&self, point: Point) -> bool {
-        self.family.can_have(point) || self.target.profile.as_ref().is_some_and(|profile| profile.gives(point))
+        self.family.can_have(point)
+            || self
+                .target
+                .profile
+                .as_ref()
+                .is_some_and(|profile| profile.gives(point))
     }
 }

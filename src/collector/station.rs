@@ -37,13 +37,28 @@ pub struct Station {
 }
 
 impl Station {
-    pub fn new(settings: Arc<MeterSettings>, live: Arc<live::Meter>, context: Context, first_poll: Instant) -> Self {
-        let mut presence =
-            Presence::new(settings.info.interval, settings.offline_after, settings.caller.is_some(), first_poll);
+    pub fn new(
+        settings: Arc<MeterSettings>,
+        live: Arc<live::Meter>,
+        context: Context,
+        first_poll: Instant,
+    ) -> Self {
+        let mut presence = Presence::new(
+            settings.info.interval,
+            settings.offline_after,
+            settings.caller.is_some(),
+            first_poll,
+        );
         presence.status = live.snapshot().status;
         Self {
             presence,
-            errands: settings.info.archives.iter().copied().map(Errand::new).collect(),
+            errands: settings
+                .info
+                .archives
+                .iter()
+                .copied()
+                .map(Errand::new)
+                .collect(),
             survey_at: settings.settings_interval.map(|_| first_poll),
             session: Session::new(settings),
             live,
@@ -58,24 +73,48 @@ impl Station {
     }
 
     pub fn recall(&mut self, Recollection { memory, newest }: Recollection) {
-        let own = || newest.iter().filter(|record| Some(&record.serial) == memory.serial.as_ref());
-        let with_totals =
-            own().filter(|record| !record.contents.totals.is_empty() && Some(record.start) > memory.counters_reset);
-        self.counters = with_totals.max_by_key(|record| record.end).map(CounterWatch::after).unwrap_or_default();
-        let collected = own().filter(|record| self.session.settings.info.archives.contains(&record.archive));
+        let own = || {
+            newest
+                .iter()
+                .filter(|record| Some(&record.serial) == memory.serial.as_ref())
+        };
+        let with_totals = own().filter(|record| {
+            !record.contents.totals.is_empty() && Some(record.start) > memory.counters_reset
+        });
+        self.counters = with_totals
+            .max_by_key(|record| record.end)
+            .map(CounterWatch::after)
+            .unwrap_or_default();
+        let collected = own().filter(|record| {
+            self.session
+                .settings
+                .info
+                .archives
+                .contains(&record.archive)
+        });
         self.live.update(|snapshot| {
-            collected.for_each(|record| snapshot.archived[record.archive as usize] = Some(record.end))
+            collected
+                .for_each(|record| snapshot.archived[record.archive as usize] = Some(record.end))
         });
         (self.saved, self.memory) = (memory.clone(), memory);
     }
 
     /// The meter's clock, or for one that has none, the right wall time.
     pub fn meter_now(&self) -> DateTime {
-        self.clock.map_or_else(|| self.session.wall_time(), |(shown, when)| shown.saturating_add(when.elapsed()))
+        self.clock.map_or_else(
+            || self.session.wall_time(),
+            |(shown, when)| shown.saturating_add(when.elapsed()),
+        )
     }
 
     pub fn note(&mut self, kind: EventKind, text: String, data: Value) {
-        self.events.push(Event::noticed(&self.live.info.name, Timestamp::now(), kind, text, data));
+        self.events.push(Event::noticed(
+            &self.live.info.name,
+            Timestamp::now(),
+            kind,
+            text,
+            data,
+        ));
     }
 
     /// Sends what was noted to the store, without waiting for the disk. Most polls have nothing to send.
@@ -104,7 +143,10 @@ impl Station {
     }
 
     async fn take_reading(&mut self, line: &mut Line) -> Result<Reading, MeterError> {
-        let mut reading = self.session.read(line, self.presence.deserves_retries()).await?;
+        let mut reading = self
+            .session
+            .read(line, self.presence.deserves_retries())
+            .await?;
         self.recognize(&reading.identity);
         let (mut resets, just_fell) = self.counters.vet(&mut reading.sheet);
         if just_fell {
@@ -119,12 +161,23 @@ impl Station {
         if !resets.is_empty() {
             let points: Map<_, _> = resets
                 .iter()
-                .map(|reset| (reset.point.name().into(), json!({"from": reset.from, "to": reset.to})))
+                .map(|reset| {
+                    (
+                        reset.point.name().into(),
+                        json!({"from": reset.from, "to": reset.to}),
+                    )
+                })
                 .collect();
-            let text =
-                format!("counters fell and stayed low: {}", points.keys().cloned().collect::<Vec<_>>().join(", "));
+            let text = format!(
+                "counters fell and stayed low: {}",
+                points.keys().cloned().collect::<Vec<_>>().join(", ")
+            );
             tracing::warn!(meter = %self.live.info.name, "{text}");
-            self.note(EventKind::CounterReset, text, json!({"points": points, "units": Units::default()}));
+            self.note(
+                EventKind::CounterReset,
+                text,
+                json!({"points": points, "units": Units::default()}),
+            );
             self.memory.counters_reset = Some(reading.time);
             self.errands.iter_mut().for_each(Errand::renew);
         }
@@ -136,7 +189,9 @@ impl Station {
         if self.memory.serial.as_ref() == Some(&identity.serial) {
             return false;
         }
-        let Some(old) = self.memory.serial.replace(identity.serial.clone()) else { return false };
+        let Some(old) = self.memory.serial.replace(identity.serial.clone()) else {
+            return false;
+        };
         let text = format!("meter {old} was replaced by {}", identity.serial);
         tracing::warn!(meter = %self.live.info.name, "{text}");
         self.note(
@@ -145,9 +200,18 @@ impl Station {
             json!({"old_serial": old, "new_serial": identity.serial, "model": identity.model}),
         );
         self.counters = CounterWatch::default();
-        self.errands = self.session.settings.info.archives.iter().copied().map(Errand::new).collect();
+        self.errands = self
+            .session
+            .settings
+            .info
+            .archives
+            .iter()
+            .copied()
+            .map(Errand::new)
+            .collect();
         self.session.settings_changed = true;
-        self.live.update(|snapshot| snapshot.archived = Default::default());
+        self.live
+            .update(|snapshot| snapshot.archived = Default::default());
         true
     }
 
@@ -155,7 +219,10 @@ impl Station {
         let now = Instant::now();
         if self.presence.status != Status::Online {
             tracing::info!(meter = %self.live.info.name, "online: {} {}", reading.identity.model, reading.identity.serial);
-            if let Some(offset) = reading.clock_offset.filter(|offset| offset.abs() >= BEYOND_DRIFT) {
+            if let Some(offset) = reading
+                .clock_offset
+                .filter(|offset| offset.abs() >= BEYOND_DRIFT)
+            {
                 let minutes = offset / 60;
                 tracing::warn!(meter = %self.live.info.name, "its clock is {minutes:+} minutes off; check `timezone`, by which its records are timed");
             }
@@ -163,7 +230,11 @@ impl Station {
         self.presence.succeeded(now);
         self.clock = reading.sheet.meter_time.map(|shown| (shown, now));
         if self.memory.online.replace(true) != Some(true) {
-            self.note(EventKind::Online, "the meter answers".into(), json!({"serial": reading.identity.serial}));
+            self.note(
+                EventKind::Online,
+                "the meter answers".into(),
+                json!({"serial": reading.identity.serial}),
+            );
         }
         if std::mem::take(&mut self.session.settings_changed) {
             self.survey_at = self.survey_at.map(|_| now);
@@ -171,14 +242,20 @@ impl Station {
         self.note_alarms(reading);
         self.context.live.announce(&self.live, |snapshot| {
             (snapshot.status, snapshot.error) = (Status::Online, None);
-            (snapshot.reading, snapshot.last_taken) = (Some(reading.clone()), Some(reading.clone()));
+            (snapshot.reading, snapshot.last_taken) =
+                (Some(reading.clone()), Some(reading.clone()));
         });
     }
 
     fn note_alarms(&mut self, reading: &Reading) {
         let (before, mut now) = (Alarms(self.memory.alarms), reading.sheet.alarms);
         // A block that was refused may be the one with the flags, and then nothing is known to have cleared.
-        if reading.sheet.faults.iter().any(|fault| fault.name == crate::drivers::BLOCK_REFUSED) {
+        if reading
+            .sheet
+            .faults
+            .iter()
+            .any(|fault| fault.name == crate::drivers::BLOCK_REFUSED)
+        {
             now.0 |= before.0;
         }
         for alarm in now.without(before).iter() {
@@ -189,10 +266,17 @@ impl Station {
             );
         }
         for alarm in before.without(now).iter() {
-            self.note(EventKind::AlarmCleared, format!("{alarm} was cleared"), json!({"alarm": alarm}));
+            self.note(
+                EventKind::AlarmCleared,
+                format!("{alarm} was cleared"),
+                json!({"alarm": alarm}),
+            );
         }
         if before != now {
-            self.errands.iter_mut().filter(|errand| errand.archive == Archive::Events).for_each(Errand::renew);
+            self.errands
+                .iter_mut()
+                .filter(|errand| errand.archive == Archive::Events)
+                .for_each(Errand::renew);
         }
         self.memory.alarms = now.0;
     }
@@ -229,14 +313,22 @@ impl Station {
         if before == Status::Offline || self.presence.status != Status::Offline {
             return;
         }
-        let cause = self.live.snapshot().error.clone().unwrap_or_else(|| "the meter has not called".into());
+        let cause = self
+            .live
+            .snapshot()
+            .error
+            .clone()
+            .unwrap_or_else(|| "the meter has not called".into());
         tracing::warn!(meter = %self.live.info.name, "offline");
         if self.memory.online.replace(false) != Some(false) {
             self.note(EventKind::Offline, cause.to_string(), json!({}));
         }
         self.context.live.announce(&self.live, |snapshot| {
             (snapshot.status, snapshot.error) = (Status::Offline, Some(cause));
-            snapshot.reading = snapshot.reading.as_ref().map(|reading| Arc::new(reading.stale()));
+            snapshot.reading = snapshot
+                .reading
+                .as_ref()
+                .map(|reading| Arc::new(reading.stale()));
         });
     }
 }

@@ -12,19 +12,37 @@ use crate::model::names::unknown;
 /// A title and notes may stand above the header.
 const ROWS_BEFORE_HEADER: usize = 50;
 /// Any other unknown heading is an error, because it may be a misspelt key.
-const COMMENTS: [&str; 6] = ["comment", "note", "remark", "description", "примечание", "комментарий"];
+const COMMENTS: [&str; 6] = [
+    "comment",
+    "note",
+    "remark",
+    "description",
+    "примечание",
+    "комментарий",
+];
 const MAPS: [&str; 2] = ["labels", "options"];
 
 /// Each row that is not empty, with the line that it begins on.
 fn rows(text: &str, separator: u8) -> impl Iterator<Item = (u32, Vec<String>)> + '_ {
-    let reader =
-        csv::ReaderBuilder::new().delimiter(separator).has_headers(false).flexible(true).from_reader(text.as_bytes());
+    let reader = csv::ReaderBuilder::new()
+        .delimiter(separator)
+        .has_headers(false)
+        .flexible(true)
+        .from_reader(text.as_bytes());
     let rows = reader.into_records().flatten().map(|row| {
         // The reader counts a row from where the last one ended, before any empty lines.
-        let (line, byte) =
-            row.position().map_or((0, 0), |position| (position.line() as usize, position.byte() as usize));
-        let skipped = text.bytes().skip(byte).take_while(|byte| *byte == b'\n').count();
-        ((line + skipped) as u32, row.iter().map(cell).collect::<Vec<_>>())
+        let (line, byte) = row.position().map_or((0, 0), |position| {
+            (position.line() as usize, position.byte() as usize)
+        });
+        let skipped = text
+            .bytes()
+            .skip(byte)
+            .take_while(|byte| *byte == b'\n')
+            .count();
+        (
+            (line + skipped) as u32,
+            row.iter().map(cell).collect::<Vec<_>>(),
+        )
     });
     rows.filter(|(_, cells)| cells.iter().any(|cell| !cell.is_empty()))
 }
@@ -58,9 +76,18 @@ enum Column {
 fn column(heading: &str) -> Result<Column, String> {
     let key = key_of(heading);
     let entry = key.split_once(['.', ':']).and_then(|(map, name)| {
-        Some((MAPS.iter().find(|known| known.trim_end_matches('s') == map.trim_end_matches('s'))?, name))
+        Some((
+            MAPS.iter()
+                .find(|known| known.trim_end_matches('s') == map.trim_end_matches('s'))?,
+            name,
+        ))
     });
-    match (Meter::KEYS.iter().find(|known| known.replace('_', "") == key.replace('_', "")), entry) {
+    match (
+        Meter::KEYS
+            .iter()
+            .find(|known| known.replace('_', "") == key.replace('_', "")),
+        entry,
+    ) {
         _ if key.is_empty() || COMMENTS.contains(&key.trim_end_matches('s')) => Ok(Column::Unused),
         (Some(key), _) => Ok(Column::Key(key)),
         (_, Some((map, name))) => Ok(Column::Entry(map, name.trim_matches('_').into())),
@@ -71,8 +98,15 @@ fn column(heading: &str) -> Result<Column, String> {
     }
 }
 
-pub fn read(path: &Path, named_at: &Place, report: &mut Report, mut add: impl FnMut(&At<Meter>, &mut Report)) {
-    let Some(text) = report.accept(named_at, text::read(path)) else { return };
+pub fn read(
+    path: &Path,
+    named_at: &Place,
+    report: &mut Report,
+    mut add: impl FnMut(&At<Meter>, &mut Report),
+) {
+    let Some(text) = report.accept(named_at, text::read(path)) else {
+        return;
+    };
     report.within(path, |report| {
         let is_header = |cells: &[String]| ["name", "driver"].iter().all(|key| cells.iter().any(|cell| key_of(cell) == *key));
         let find = |separator| rows(&text, separator).take(ROWS_BEFORE_HEADER).find(|(_, cells)| is_header(cells)).map(|header| (separator, header));
@@ -102,7 +136,11 @@ pub fn read(path: &Path, named_at: &Place, report: &mut Report, mut add: impl Fn
 fn row(line: u32, columns: &[Column], cells: &[String], report: &mut Report) -> Node {
     let mut keys = Vec::new();
     let mut maps = MAPS.map(|map| (map, Vec::new()));
-    for (column, cell) in columns.iter().zip(cells).filter(|(_, cell)| !cell.is_empty()) {
+    for (column, cell) in columns
+        .iter()
+        .zip(cells)
+        .filter(|(_, cell)| !cell.is_empty())
+    {
         let (map, pairs) = match column {
             Column::Unused => continue,
             Column::Entry(map, name) => (map, vec![Some((name.as_str(), cell.as_str()))]),
@@ -114,7 +152,11 @@ fn row(line: u32, columns: &[Column], cells: &[String], report: &mut Report) -> 
                     .collect(),
             ),
             Column::Key(key) => {
-                keys.push((key.to_string(), line, Node::text(line, expanded(cell, line, report))));
+                keys.push((
+                    key.to_string(),
+                    line,
+                    Node::text(line, expanded(cell, line, report)),
+                ));
                 continue;
             }
         };
@@ -123,10 +165,28 @@ fn row(line: u32, columns: &[Column], cells: &[String], report: &mut Report) -> 
                 report.error_at(line, format!("`{map}` is written as key=value; key=value"));
                 continue;
             };
-            let entry = (name.trim().to_owned(), line, Node::text(line, expanded(value.trim(), line, report)));
-            maps.iter_mut().filter(|(known, _)| known == map).for_each(|(_, entries)| entries.push(entry.clone()));
+            let entry = (
+                name.trim().to_owned(),
+                line,
+                Node::text(line, expanded(value.trim(), line, report)),
+            );
+            maps.iter_mut()
+                .filter(|(known, _)| known == map)
+                .for_each(|(_, entries)| entries.push(entry.clone()));
         }
     }
-    keys.extend(maps.map(|(map, entries)| (map.to_owned(), line, Node { line, shape: Shape::Map(entries) })));
-    Node { line, shape: Shape::Map(keys) }
+    keys.extend(maps.map(|(map, entries)| {
+        (
+            map.to_owned(),
+            line,
+            Node {
+                line,
+                shape: Shape::Map(entries),
+            },
+        )
+    }));
+    Node {
+        line,
+        shape: Shape::Map(keys),
+    }
 }

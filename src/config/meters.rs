@@ -42,24 +42,61 @@ pub struct Meters<'a> {
 
 impl<'a> Meters<'a> {
     pub fn new(defaults: &'a Defaults) -> Self {
-        Self { defaults, claims: Claims::default(), profiles: HashMap::new() }
+        Self {
+            defaults,
+            claims: Claims::default(),
+            profiles: HashMap::new(),
+        }
     }
 
-    pub fn add(&mut self, At { value: meter, place }: &At<file::Meter>, links: &mut Links, report: &mut Report) {
-        let link = meter.link.as_ref().and_then(|link| links.find(&link.value.0, &link.place, report));
+    pub fn add(
+        &mut self,
+        At {
+            value: meter,
+            place,
+        }: &At<file::Meter>,
+        links: &mut Links,
+        report: &mut Report,
+    ) {
+        let link = meter
+            .link
+            .as_ref()
+            .and_then(|link| links.find(&link.value.0, &link.place, report));
         self.claims.name(meter, report);
-        let Some(family) = meter.driver.get().map(|driver| driver.0) else { return };
+        let Some(family) = meter.driver.get().map(|driver| driver.0) else {
+            return;
+        };
         let target = self.target(meter, family, place, report);
-        let (labels, archives, clock_sync) =
-            (labels(meter, report), archives(meter, family, report), self.clock_sync(meter, family, report));
-        let interval = meter.interval.get().map_or(family.interval, |interval| interval.0).max(SHORTEST_INTERVAL);
-        if let Some(given) = meter.interval.as_ref().filter(|interval| interval.value.0 < SHORTEST_INTERVAL) {
+        let (labels, archives, clock_sync) = (
+            labels(meter, report),
+            archives(meter, family, report),
+            self.clock_sync(meter, family, report),
+        );
+        let interval = meter
+            .interval
+            .get()
+            .map_or(family.interval, |interval| interval.0)
+            .max(SHORTEST_INTERVAL);
+        if let Some(given) = meter
+            .interval
+            .as_ref()
+            .filter(|interval| interval.value.0 < SHORTEST_INTERVAL)
+        {
             report.error(&given.place, "`interval` must be 10ms or more");
         }
-        if let Some(given) = meter.modbus_port.as_ref().filter(|port| port.value == 0 || meter.unit_id.is_none()) {
-            report.error(&given.place, "`modbus_port` must be from 1 to 65535, and needs a `unit_id`");
+        if let Some(given) = meter
+            .modbus_port
+            .as_ref()
+            .filter(|port| port.value == 0 || meter.unit_id.is_none())
+        {
+            report.error(
+                &given.place,
+                "`modbus_port` must be from 1 to 65535, and needs a `unit_id`",
+            );
         }
-        let (Some(index), Some(name)) = (link, meter.name.get()) else { return };
+        let (Some(index), Some(name)) = (link, meter.name.get()) else {
+            return;
+        };
         let link = &mut links.all[index].value;
         let caller = caller(meter, family, &link.settings, place, report);
         let info = MeterInfo {
@@ -77,8 +114,16 @@ impl<'a> Meters<'a> {
             labels,
             archives,
             unit_id: meter.unit_id.get().copied(),
-            modbus_port: meter.modbus_port.get().copied().filter(|port| Some(*port) != self.defaults.modbus_port),
-            served_vendor_values: target.profile.as_ref().map(|profile| profile.vendor_names()).unwrap_or_default(),
+            modbus_port: meter
+                .modbus_port
+                .get()
+                .copied()
+                .filter(|port| Some(*port) != self.defaults.modbus_port),
+            served_vendor_values: target
+                .profile
+                .as_ref()
+                .map(|profile| profile.vendor_names())
+                .unwrap_or_default(),
         };
         let usual_survey = if caller.is_some() { 24 * HOUR } else { HOUR };
         let settings = MeterSettings {
@@ -88,10 +133,13 @@ impl<'a> Meters<'a> {
             caller,
             offline_after: meter.offline_after.get().map(|after| after.0),
             // What retention would delete at once is not worth fetching.
-            backfill: [meter.backfill.get().and_then(|limit| limit.0), self.defaults.retention]
-                .into_iter()
-                .flatten()
-                .min(),
+            backfill: [
+                meter.backfill.get().and_then(|limit| limit.0),
+                self.defaults.retention,
+            ]
+            .into_iter()
+            .flatten()
+            .min(),
             settings_interval: meter
                 .settings_interval
                 .get()
@@ -99,26 +147,52 @@ impl<'a> Meters<'a> {
                 .map(|every| every.max(interval)),
             clock_sync,
         };
-        self.claims.places(meter, &settings, index, link.shard, report);
-        link.settings.suit(&family.needs, settings.target.address.unwrap_or(u8::MAX));
+        self.claims
+            .places(meter, &settings, index, link.shard, report);
+        link.settings
+            .suit(&family.needs, settings.target.address.unwrap_or(u8::MAX));
         link.meters.push(Arc::new(settings));
     }
 
-    fn target(&mut self, meter: &file::Meter, family: &'static Family, place: &Place, report: &mut Report) -> Target {
+    fn target(
+        &mut self,
+        meter: &file::Meter,
+        family: &'static Family,
+        place: &Place,
+        report: &mut Report,
+    ) -> Target {
         let serial = meter.serial.get().map(|serial| serial.0.clone());
-        let is_bcd = |serial: &String| serial.len() <= 12 && serial.bytes().all(|digit| digit.is_ascii_digit());
+        let is_bcd = |serial: &String| {
+            serial.len() <= 12 && serial.bytes().all(|digit| digit.is_ascii_digit())
+        };
         match (&meter.address, &serial) {
-            (Some(address), _) => _ = report.accept(&address.place, family.check_address(address.value)),
+            (Some(address), _) => {
+                _ = report.accept(&address.place, family.check_address(address.value))
+            }
             (None, Some(serial)) if family.by_serial && !is_bcd(serial) => {
                 report.error(place, "to be asked by it, `serial` must be up to 12 digits")
             }
             (None, Some(_)) if family.by_serial => {}
-            (None, _) if meter.wrong.iter().any(|key| ["address", "serial"].contains(key)) => {}
-            (None, _) => report
-                .error(place, format!("`address` is missing here; a {} meter takes {}", family.name, family.addresses)),
+            (None, _)
+                if meter
+                    .wrong
+                    .iter()
+                    .any(|key| ["address", "serial"].contains(key)) => {}
+            (None, _) => report.error(
+                place,
+                format!(
+                    "`address` is missing here; a {} meter takes {}",
+                    family.name, family.addresses
+                ),
+            ),
         }
         let mut options = Options::default();
-        for (key, value) in meter.options.get().into_iter().flat_map(|options| &options.0) {
+        for (key, value) in meter
+            .options
+            .get()
+            .into_iter()
+            .flat_map(|options| &options.0)
+        {
             report.accept(&value.place, options.set(family, key, &value.value.0));
         }
         let profile = match (&meter.profile, *family == modbus::FAMILY) {
@@ -138,36 +212,73 @@ impl<'a> Meters<'a> {
                 None
             }
         };
-        Target { address: meter.address.get().copied(), serial, options, profile }
+        Target {
+            address: meter.address.get().copied(),
+            serial,
+            options,
+            profile,
+        }
     }
 
     fn clock_sync(&self, meter: &file::Meter, family: &Family, report: &mut Report) -> bool {
-        let Some(At { value: true, place }) = &meter.clock_sync else { return false };
+        let Some(At { value: true, place }) = &meter.clock_sync else {
+            return false;
+        };
         if let Some(reason) = family.no_clock_sync {
-            report.error(place, format!("`clock_sync` is refused for {}: {reason}; remove it", family.name));
+            report.error(
+                place,
+                format!(
+                    "`clock_sync` is refused for {}: {reason}; remove it",
+                    family.name
+                ),
+            );
         } else if !self.defaults.control_enabled {
-            report.warn(place, "`clock_sync` does nothing while `control.enabled` is false");
+            report.warn(
+                place,
+                "`clock_sync` does nothing while `control.enabled` is false",
+            );
         }
         self.defaults.control_enabled
     }
 }
 
 fn archives(meter: &file::Meter, family: &Family, report: &mut Report) -> Vec<Archive> {
-    let Some(listed) = meter.archives.get() else { return family.archives.into() };
-    for lacking in listed.iter().filter(|archive| !family.archives.contains(&archive.value)) {
-        let has: Vec<_> = family.archives.iter().map(|archive| archive.name()).collect();
+    let Some(listed) = meter.archives.get() else {
+        return family.archives.into();
+    };
+    for lacking in listed
+        .iter()
+        .filter(|archive| !family.archives.contains(&archive.value))
+    {
+        let has: Vec<_> = family
+            .archives
+            .iter()
+            .map(|archive| archive.name())
+            .collect();
         report.error(
             &lacking.place,
-            format!("a {} meter has no {} archive; choose from [{}]", family.name, lacking.value, has.join(", ")),
+            format!(
+                "a {} meter has no {} archive; choose from [{}]",
+                family.name,
+                lacking.value,
+                has.join(", ")
+            ),
         );
     }
-    family.archives.iter().copied().filter(|archive| listed.iter().any(|listed| listed.value == *archive)).collect()
+    family
+        .archives
+        .iter()
+        .copied()
+        .filter(|archive| listed.iter().any(|listed| listed.value == *archive))
+        .collect()
 }
 
 /// A label's key becomes the name of a Prometheus label as it is.
 fn labels(meter: &file::Meter, report: &mut Report) -> BTreeMap<String, String> {
-    const TAKEN: [&str; 10] =
-        ["meter", "driver", "model", "serial", "link", "channel", "job", "instance", "le", "quantile"];
+    const TAKEN: [&str; 10] = [
+        "meter", "driver", "model", "serial", "link", "channel", "job", "instance", "le",
+        "quantile",
+    ];
     let labels = meter.labels.get().into_iter().flat_map(|labels| &labels.0);
     for (key, value) in labels.clone() {
         if !key.starts_with(|c: char| c.is_ascii_alphabetic())
@@ -175,10 +286,15 @@ fn labels(meter: &file::Meter, report: &mut Report) -> BTreeMap<String, String> 
         {
             report.error(&value.place, format!("label `{key}`: a label's key is Latin letters, digits and _, as Prometheus needs; its value may be any text"));
         } else if TAKEN.contains(&key.as_str()) {
-            report.error(&value.place, format!("label `{key}` is one of the metrics' own; rename it"));
+            report.error(
+                &value.place,
+                format!("label `{key}` is one of the metrics' own; rename it"),
+            );
         }
     }
-    labels.map(|(key, value)| (key.clone(), value.value.0.clone())).collect()
+    labels
+        .map(|(key, value)| (key.clone(), value.value.0.clone()))
+        .collect()
 }
 
 fn caller(
@@ -210,7 +326,10 @@ fn caller(
         }),
     };
     report
-        .accept(meter.caller.as_ref().map_or(place, |caller| &caller.place), identity)
+        .accept(
+            meter.caller.as_ref().map_or(place, |caller| &caller.place),
+            identity,
+        )
         .filter(|_| link.url.is_listening())
 }
 
@@ -224,18 +343,37 @@ pub struct AdHoc {
 impl AdHoc {
     pub fn build(self) -> Result<(LinkSettings, Arc<MeterSettings>), Problems> {
         let entry = |(key, value): (String, String)| (key, 0, Node::text(0, value));
-        let options = Node { line: 0, shape: Shape::Map(self.options.into_iter().map(entry).collect()) };
-        let keys = self.keys.into_iter().map(|(key, value)| entry((key.into(), value))).chain([(
-            "options".into(),
-            0,
-            options,
-        )]);
+        let options = Node {
+            line: 0,
+            shape: Shape::Map(self.options.into_iter().map(entry).collect()),
+        };
+        let keys = self
+            .keys
+            .into_iter()
+            .map(|(key, value)| entry((key.into(), value)))
+            .chain([("options".into(), 0, options)]);
         let mut report = Report::new(Path::new("command line"));
         let (defaults, mut links) = (Defaults::default(), Links::default());
-        if let Some(meter) = file::Meter::read(&Node { line: 0, shape: Shape::Map(keys.collect()) }, &mut report) {
-            Meters::new(&defaults).add(&At { value: meter, place: report.place(0) }, &mut links, &mut report);
+        if let Some(meter) = file::Meter::read(
+            &Node {
+                line: 0,
+                shape: Shape::Map(keys.collect()),
+            },
+            &mut report,
+        ) {
+            Meters::new(&defaults).add(
+                &At {
+                    value: meter,
+                    place: report.place(0),
+                },
+                &mut links,
+                &mut report,
+            );
         }
-        let built = links.all.pop().and_then(|mut link| Some((link.value.settings, link.value.meters.pop()?)));
+        let built = links
+            .all
+            .pop()
+            .and_then(|mut link| Some((link.value.settings, link.value.meters.pop()?)));
         report.conclude(built).map(|(built, _)| built)
     }
 }

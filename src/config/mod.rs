@@ -63,34 +63,55 @@ impl Config {
     /// `path` names the text in messages, and relative paths start at its folder.
     pub fn parse(text: &str, path: &Path) -> Result<Self, Problems> {
         let mut report = Report::new(path);
-        let file = node::parse_yaml(text, &mut report).and_then(|root| file::File::read(&root, &mut report));
-        let config = file.map(|file| assemble(file, path.parent().unwrap_or(Path::new("")), &mut report));
-        report.conclude(config).map(|(config, warnings)| Self { warnings, ..config })
+        let file = node::parse_yaml(text, &mut report)
+            .and_then(|root| file::File::read(&root, &mut report));
+        let config =
+            file.map(|file| assemble(file, path.parent().unwrap_or(Path::new("")), &mut report));
+        report
+            .conclude(config)
+            .map(|(config, warnings)| Self { warnings, ..config })
     }
 
     pub fn meters(&self) -> impl Iterator<Item = (&Link, &Arc<MeterSettings>)> {
-        self.links.iter().flat_map(|link| link.meters.iter().map(move |meter| (link, meter)))
+        self.links
+            .iter()
+            .flat_map(|link| link.meters.iter().map(move |meter| (link, meter)))
     }
 
     pub fn meter(&self, name: &str) -> Result<(&Link, &Arc<MeterSettings>), String> {
         let found = self.meters().find(|(_, meter)| *meter.info.name == *name);
         found.ok_or_else(|| {
-            crate::model::names::unknown("meter", name, self.meters().map(|(_, meter)| &*meter.info.name))
+            crate::model::names::unknown(
+                "meter",
+                name,
+                self.meters().map(|(_, meter)| &*meter.info.name),
+            )
         })
     }
 }
 
 fn assemble(mut file: file::File, folder: &Path, report: &mut Report) -> Config {
-    let gateway = file.gateway.take().map(|section| section.value).unwrap_or_default();
-    let units = gateway
-        .units
-        .get()
-        .map(|units| Units { energy: units.energy.or_default(), pressure: units.pressure.or_default() });
+    let gateway = file
+        .gateway
+        .take()
+        .map(|section| section.value)
+        .unwrap_or_default();
+    let units = gateway.units.get().map(|units| Units {
+        energy: units.energy.or_default(),
+        pressure: units.pressure.or_default(),
+    });
     let defaults = meters::Defaults {
         zone: gateway.timezone.get().map(|zone| zone.0.clone()),
         retention: gateway.retention.get().and_then(|retention| retention.0),
-        control_enabled: file.control.get().is_some_and(|control| control.enabled.or_default()),
-        modbus_port: file.modbus.get().and_then(|modbus| modbus.listen.get()).map(|listen| listen.0.port()),
+        control_enabled: file
+            .control
+            .get()
+            .is_some_and(|control| control.enabled.or_default()),
+        modbus_port: file
+            .modbus
+            .get()
+            .and_then(|modbus| modbus.listen.get())
+            .map(|listen| listen.0.port()),
         folder: folder.to_owned(),
     };
     let mut links = links::Links::new(file.links.take(), &defaults, report);
@@ -99,9 +120,12 @@ fn assemble(mut file: file::File, folder: &Path, report: &mut Report) -> Config 
         meters.add(&meter, &mut links, report);
     }
     if let Some(list) = &file.meters_file {
-        meter_list::read(&folder.join(&list.value.0), &list.place, report, |meter, report| {
-            meters.add(meter, &mut links, report)
-        });
+        meter_list::read(
+            &folder.join(&list.value.0),
+            &list.place,
+            report,
+            |meter, report| meters.add(meter, &mut links, report),
+        );
     }
     let outputs = outputs::Outputs::new(&file, &gateway, units.unwrap_or_default(), folder, report);
     conflicts::check_ports(&file, &links, report);

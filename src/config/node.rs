@@ -25,7 +25,10 @@ pub enum Shape {
 
 impl Node {
     pub fn text(line: u32, text: impl Into<String>) -> Self {
-        Self { line, shape: Shape::Text(text.into()) }
+        Self {
+            line,
+            shape: Shape::Text(text.into()),
+        }
     }
 }
 
@@ -77,11 +80,15 @@ impl<'de> Visitor<'de> for AnyValue {
     }
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut items: A) -> Result<Parsed, A::Error> {
-        std::iter::from_fn(|| items.next_element().transpose()).collect::<Result<_, _>>().map(Parsed::List)
+        std::iter::from_fn(|| items.next_element().transpose())
+            .collect::<Result<_, _>>()
+            .map(Parsed::List)
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut entries: A) -> Result<Parsed, A::Error> {
-        std::iter::from_fn(|| entries.next_entry().transpose()).collect::<Result<_, _>>().map(Parsed::Map)
+        std::iter::from_fn(|| entries.next_entry().transpose())
+            .collect::<Result<_, _>>()
+            .map(Parsed::Map)
     }
 }
 
@@ -97,7 +104,9 @@ pub fn parse_yaml(text: &str, report: &mut Report) -> Option<Node> {
     match serde_saphyr::from_str_with_options(text, options) {
         Ok(root) => Some(convert(root, text, report)),
         Err(error) => {
-            let line = error.location().map_or(1, |location| location.line() as u32);
+            let line = error
+                .location()
+                .map_or(1, |location| location.line() as u32);
             let cause = error.render_with_formatter(&serde_saphyr::UserMessageFormatter);
             report.error_at(
                 line.max(1),
@@ -119,13 +128,28 @@ fn convert(parsed: Spanned<Parsed>, source: &str, report: &mut Report) -> Node {
                 .byte_offset()
                 .zip(span.byte_len())
                 .and_then(|(start, length)| source.get(start as usize..(start + length) as usize));
-            Shape::Text(typed.filter(|typed| !typed.is_empty()).map_or(printed, Into::into))
+            Shape::Text(
+                typed
+                    .filter(|typed| !typed.is_empty())
+                    .map_or(printed, Into::into),
+            )
         }
-        Parsed::List(items) => Shape::List(items.into_iter().map(|item| convert(item, source, report)).collect()),
+        Parsed::List(items) => Shape::List(
+            items
+                .into_iter()
+                .map(|item| convert(item, source, report))
+                .collect(),
+        ),
         Parsed::Map(entries) => Shape::Map(
             entries
                 .into_iter()
-                .map(|(key, value)| (key.value, key.referenced.line() as u32, convert(value, source, report)))
+                .map(|(key, value)| {
+                    (
+                        key.value,
+                        key.referenced.line() as u32,
+                        convert(value, source, report),
+                    )
+                })
                 .collect(),
         ),
     };
@@ -142,12 +166,19 @@ pub fn expanded(mut text: &str, line: u32, report: &mut Report) -> String {
             continue;
         }
         let Some((inside, after)) = rest.split_once('}') else {
-            report.error_at(line, "`${` is not closed; write `$${` for the characters themselves");
+            report.error_at(
+                line,
+                "`${` is not closed; write `$${` for the characters themselves",
+            );
             break;
         };
-        let (name, default) = inside.split_once(":-").map_or((inside, None), |(name, default)| (name, Some(default)));
-        let value =
-            std::env::var(name).ok().filter(|value| !value.is_empty() || default.is_none()).or(default.map(Into::into));
+        let (name, default) = inside
+            .split_once(":-")
+            .map_or((inside, None), |(name, default)| (name, Some(default)));
+        let value = std::env::var(name)
+            .ok()
+            .filter(|value| !value.is_empty() || default.is_none())
+            .or(default.map(Into::into));
         if value.is_none() {
             report.error_at(
                 line,

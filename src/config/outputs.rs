@@ -23,16 +23,35 @@ pub struct Outputs {
 }
 
 impl Outputs {
-    pub fn new(file: &File, gateway: &Gateway, units: Units, folder: &Path, report: &mut Report) -> Self {
-        let modbus = file.modbus.get().and_then(|section| modbus(section, units, report));
-        let mqtt = file.mqtt.as_ref().and_then(|section| mqtt(section, gateway, units, folder, report));
-        let control_token = file.control.get().and_then(|control| control.token.as_ref());
+    pub fn new(
+        file: &File,
+        gateway: &Gateway,
+        units: Units,
+        folder: &Path,
+        report: &mut Report,
+    ) -> Self {
+        let modbus = file
+            .modbus
+            .get()
+            .and_then(|section| modbus(section, units, report));
+        let mqtt = file
+            .mqtt
+            .as_ref()
+            .and_then(|section| mqtt(section, gateway, units, folder, report));
+        let control_token = file
+            .control
+            .get()
+            .and_then(|control| control.token.as_ref());
         if let Some(token) = control_token {
             match file.http.get() {
-                None => report.warn(&token.place, "`control.token` does nothing without an `http` section"),
-                Some(http) if http.token.get() == Some(&token.value) => {
-                    report.error(&token.place, "`control.token` must differ from `http.token`, which only reads")
-                }
+                None => report.warn(
+                    &token.place,
+                    "`control.token` does nothing without an `http` section",
+                ),
+                Some(http) if http.token.get() == Some(&token.value) => report.error(
+                    &token.place,
+                    "`control.token` must differ from `http.token`, which only reads",
+                ),
                 Some(_) => {}
             }
         }
@@ -61,9 +80,18 @@ impl Outputs {
 }
 
 pub fn networks(allow: &Option<At<Vec<At<Network>>>>, report: &mut Report) -> Vec<IpNet> {
-    let Some(At { value: networks, place }) = allow else { return Vec::new() };
+    let Some(At {
+        value: networks,
+        place,
+    }) = allow
+    else {
+        return Vec::new();
+    };
     if networks.is_empty() {
-        report.error(place, "`allow` lists no network; name one, or remove the key to allow all");
+        report.error(
+            place,
+            "`allow` lists no network; name one, or remove the key to allow all",
+        );
     }
     networks.iter().map(|network| network.value.0).collect()
 }
@@ -75,11 +103,17 @@ fn key_pair(
     report: &mut Report,
 ) -> Option<KeyPair> {
     match (certificate, key) {
-        (Some(certificate), Some(key)) => report
-            .accept(&certificate.place, KeyPair::read(&folder.join(&certificate.value.0), &folder.join(&key.value.0))),
-        (Some(one), None) | (None, Some(one)) => {
-            report.accept(&one.place, Err("`cert_file` and `key_file` go together; give both".into()))
-        }
+        (Some(certificate), Some(key)) => report.accept(
+            &certificate.place,
+            KeyPair::read(
+                &folder.join(&certificate.value.0),
+                &folder.join(&key.value.0),
+            ),
+        ),
+        (Some(one), None) | (None, Some(one)) => report.accept(
+            &one.place,
+            Err("`cert_file` and `key_file` go together; give both".into()),
+        ),
         (None, None) => None,
     }
 }
@@ -93,7 +127,10 @@ fn modbus(section: &file::Modbus, units: Units, report: &mut Report) -> Option<M
         listen: section.listen.get()?.0,
         word_order: section.word_order.or_default(),
         offline: section.offline.or_default(),
-        max_clients: section.max_clients.get().map_or(256, |most| usize::from(*most)),
+        max_clients: section
+            .max_clients
+            .get()
+            .map_or(256, |most| usize::from(*most)),
         units,
     })
 }
@@ -102,7 +139,9 @@ fn modbus(section: &file::Modbus, units: Units, report: &mut Report) -> Option<M
 fn broker(url: &str) -> Result<(bool, String, u16), String> {
     let (secure, place) = match url.trim().split_once("://") {
         _ if url.contains('@') => {
-            return Err("give the user and password as `username` and `password`, not in the URL".into());
+            return Err(
+                "give the user and password as `username` and `password`, not in the URL".into(),
+            );
         }
         Some(("mqtt", place)) => (false, place.trim_end_matches('/')),
         Some(("mqtts", place)) => (true, place.trim_end_matches('/')),
@@ -113,60 +152,117 @@ fn broker(url: &str) -> Result<(bool, String, u16), String> {
         None => (place, Some(if secure { 8883 } else { 1883 })),
     };
     let port = port.filter(|_| !host.is_empty() && !host.contains(['/', '?', ' ']));
-    Ok((secure, host.into(), port.ok_or("write the broker's URL as mqtt://host:1883")?))
+    Ok((
+        secure,
+        host.into(),
+        port.ok_or("write the broker's URL as mqtt://host:1883")?,
+    ))
 }
 
 fn mqtt(
-    At { value: section, place }: &At<file::Mqtt>,
+    At {
+        value: section,
+        place,
+    }: &At<file::Mqtt>,
     gateway: &Gateway,
     units: Units,
     folder: &Path,
     report: &mut Report,
 ) -> Option<MqttSettings> {
-    let mut refuse = |place: Option<&Place>, why: &str| place.into_iter().for_each(|place| report.error(place, why));
+    let mut refuse = |place: Option<&Place>, why: &str| {
+        place.into_iter().for_each(|place| report.error(place, why))
+    };
     refuse(
         (gateway.name.is_none() && !gateway.wrong.contains(&"name")).then_some(place),
         "`mqtt` needs `gateway.name`, which stands in every topic; add it",
     );
-    refuse(section.qos.as_ref().filter(|qos| qos.value > 1).map(|qos| &qos.place), "`qos` must be 0 or 1");
     refuse(
-        section.password.as_ref().filter(|_| section.username.is_none()).map(|given| &given.place),
+        section
+            .qos
+            .as_ref()
+            .filter(|qos| qos.value > 1)
+            .map(|qos| &qos.place),
+        "`qos` must be 0 or 1",
+    );
+    refuse(
+        section
+            .password
+            .as_ref()
+            .filter(|_| section.username.is_none())
+            .map(|given| &given.place),
         "`password` needs a `username`",
     );
     let is_odd = |time: &&At<super::Length>| !(5..=3600).contains(&time.value.0.as_secs());
-    refuse(section.keep_alive.as_ref().filter(is_odd).map(|given| &given.place), "`keep_alive` must be from 5s to 1h");
     refuse(
-        section.buffer_live.as_ref().filter(|time| time.value.0.as_secs() == 0).map(|given| &given.place),
+        section
+            .keep_alive
+            .as_ref()
+            .filter(is_odd)
+            .map(|given| &given.place),
+        "`keep_alive` must be from 5s to 1h",
+    );
+    refuse(
+        section
+            .buffer_live
+            .as_ref()
+            .filter(|time| time.value.0.as_secs() == 0)
+            .map(|given| &given.place),
         "`buffer_live` must be 1s or more; remove it for none",
     );
     let is_bad_topic = |prefix: &&At<Text>| {
-        prefix.value.0.starts_with('$') || prefix.value.0.split('/').any(|level| level.parse::<MeterName>().is_err())
+        prefix.value.0.starts_with('$')
+            || prefix
+                .value
+                .0
+                .split('/')
+                .any(|level| level.parse::<MeterName>().is_err())
     };
     refuse(
-        section.prefix.as_ref().filter(is_bad_topic).map(|given| &given.place),
+        section
+            .prefix
+            .as_ref()
+            .filter(is_bad_topic)
+            .map(|given| &given.place),
         "`prefix` is topic levels with no + # $ or empty level, as in plant/heat",
     );
     refuse(
-        section.client_id.as_ref().filter(|id| id.value.0.parse::<MeterName>().is_err()).map(|given| &given.place),
+        section
+            .client_id
+            .as_ref()
+            .filter(|id| id.value.0.parse::<MeterName>().is_err())
+            .map(|given| &given.place),
         "`client_id` cannot be empty or hold / + #",
     );
 
     let url = section.url.as_ref()?;
     let (secure, host, port) = report.accept(&url.place, broker(&url.value.0))?;
-    if let Some(given) = [&section.ca_file, &section.cert_file].into_iter().flatten().next().filter(|_| !secure) {
-        report.error(&given.place, "certificates need an mqtts:// URL; with mqtt:// nothing would be encrypted");
+    if let Some(given) = [&section.ca_file, &section.cert_file]
+        .into_iter()
+        .flatten()
+        .next()
+        .filter(|_| !secure)
+    {
+        report.error(
+            &given.place,
+            "certificates need an mqtts:// URL; with mqtt:// nothing would be encrypted",
+        );
     }
-    let authorities = section
-        .ca_file
-        .as_ref()
-        .and_then(|file| report.accept(&file.place, read_certificates(&folder.join(&file.value.0))));
+    let authorities = section.ca_file.as_ref().and_then(|file| {
+        report.accept(&file.place, read_certificates(&folder.join(&file.value.0)))
+    });
     let own = key_pair(&section.cert_file, &section.key_file, folder, report);
     let (name, shard) = (gateway.name.get()?, gateway.shard.get().copied());
     let sharded = |id: &str| shard.map_or(id.to_owned(), |shard| format!("{id}-{shard}"));
     let sparkplug = section.sparkplug.get().and_then(|sparkplug| {
-        let (node, primary_host) =
-            (sharded(sparkplug.node.get().unwrap_or(name)), sparkplug.primary_host.get().map(ToString::to_string));
-        Some(SparkplugSettings { group: sparkplug.group.get()?.to_string(), node, primary_host })
+        let (node, primary_host) = (
+            sharded(sparkplug.node.get().unwrap_or(name)),
+            sparkplug.primary_host.get().map(ToString::to_string),
+        );
+        Some(SparkplugSettings {
+            group: sparkplug.group.get()?.to_string(),
+            node,
+            primary_host,
+        })
     });
     Some(MqttSettings {
         host,
@@ -175,9 +271,21 @@ fn mqtt(
         username: section.username.get().map(|name| name.0.clone()),
         password: section.password.get().cloned(),
         protocol: section.protocol.or_default(),
-        keep_alive: section.keep_alive.get().map_or(Duration::from_secs(30), |time| time.0),
-        client_id: sharded(&section.client_id.get().map_or(format!("heatgate-{name}"), |id| id.0.trim().into())),
-        prefix: section.prefix.get().map_or("heatgate", |prefix| &prefix.0).into(),
+        keep_alive: section
+            .keep_alive
+            .get()
+            .map_or(Duration::from_secs(30), |time| time.0),
+        client_id: sharded(
+            &section
+                .client_id
+                .get()
+                .map_or(format!("heatgate-{name}"), |id| id.0.trim().into()),
+        ),
+        prefix: section
+            .prefix
+            .get()
+            .map_or("heatgate", |prefix| &prefix.0)
+            .into(),
         gateway: name.to_string(),
         shard,
         qos: section.qos.or_default(),

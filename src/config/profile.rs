@@ -91,28 +91,45 @@ pub fn load(path: &Path, named_at: &report::Place, report: &mut Report) -> Optio
 
 fn build(file: &ProfileFile, report: &mut Report) -> Profile {
     let mut limit = |given: &Option<At<u16>>, highest: u16| match given {
-        Some(At { value, place }) if !(1..=highest).contains(value) => {
-            report.accept(place, Err(format!("this must be from 1 to {highest}"))).unwrap_or(highest)
-        }
+        Some(At { value, place }) if !(1..=highest).contains(value) => report
+            .accept(place, Err(format!("this must be from 1 to {highest}")))
+            .unwrap_or(highest),
         given => given.get().copied().unwrap_or(highest),
     };
     let mut profile = Profile {
-        model: file.model.get().map(|model| model.0.replace(char::is_control, " ")).unwrap_or_default(),
+        model: file
+            .model
+            .get()
+            .map(|model| model.0.replace(char::is_control, " "))
+            .unwrap_or_default(),
         max_registers: limit(&file.max_registers, 125),
         max_bits: limit(&file.max_bits, 2000),
         max_gap: file.max_gap.get().copied().unwrap_or(8),
         ..Profile::default()
     };
     let sound = |entry: &&At<Entry>| entry.value.wrong.is_empty() && entry.value.address.is_some();
-    profile.serial =
-        file.serial.iter().filter(sound).find_map(|entry| report.accept(&entry.place, place(&entry.value, file)));
+    profile.serial = file
+        .serial
+        .iter()
+        .filter(sound)
+        .find_map(|entry| report.accept(&entry.place, place(&entry.value, file)));
     for entry in file.values.get().into_iter().flatten().filter(sound) {
         let built = value(&entry.value, file, &profile);
         // A fault of the unit is shown on the unit's own line.
-        let unit = entry.value.unit.as_ref().filter(|_| built.as_ref().is_err_and(|error| error.contains("unit")));
-        profile.values.extend(report.accept(unit.map_or(&entry.place, |unit| &unit.place), built));
+        let unit = entry
+            .value
+            .unit
+            .as_ref()
+            .filter(|_| built.as_ref().is_err_and(|error| error.contains("unit")));
+        profile
+            .values
+            .extend(report.accept(unit.map_or(&entry.place, |unit| &unit.place), built));
     }
-    if let Some(values) = file.values.as_ref().filter(|values| values.value.is_empty()) {
+    if let Some(values) = file
+        .values
+        .as_ref()
+        .filter(|values| values.value.is_empty())
+    {
         report.error(&values.place, "`values` lists nothing to read");
     }
     profile
@@ -125,9 +142,18 @@ fn checked(place: Place) -> Result<Place, String> {
     } else if span.is_bits() != (place.encoding == Encoding::Bit) {
         Err("functions 1 and 2 have `type: bit`, and only they; for a bit of a register, give `bit`".into())
     } else if span.end > 1 << 16 {
-        Err(format!("the address is out of range: a {} at {} runs past 65535", place.encoding, place.address))
-    } else if place.bit.is_some_and(|bit| span.is_bits() || u32::from(bit) >= bits.min(64)) {
-        Err(format!("`bit` is from 0 to {}, and only for registers", bits.min(64) - 1))
+        Err(format!(
+            "the address is out of range: a {} at {} runs past 65535",
+            place.encoding, place.address
+        ))
+    } else if place
+        .bit
+        .is_some_and(|bit| span.is_bits() || u32::from(bit) >= bits.min(64))
+    {
+        Err(format!(
+            "`bit` is from 0 to {}, and only for registers",
+            bits.min(64) - 1
+        ))
     } else if place.scale == 0.0 {
         Err("a `scale` of 0 would make every value 0".into())
     } else {
@@ -136,13 +162,30 @@ fn checked(place: Place) -> Result<Place, String> {
 }
 
 fn place(entry: &Entry, file: &ProfileFile) -> Result<Place, String> {
-    let function = entry.function.get().or(file.function.get()).copied().unwrap_or(3);
+    let function = entry
+        .function
+        .get()
+        .or(file.function.get())
+        .copied()
+        .unwrap_or(3);
     checked(Place {
         function,
         address: entry.address.or_default(),
-        encoding: entry.r#type.get().copied().unwrap_or(if function <= 2 { Encoding::Bit } else { Encoding::U16 }),
-        bytes: entry.byte_order.get().copied().unwrap_or(file.byte_order.or_default()),
-        words: entry.word_order.get().copied().unwrap_or(file.word_order.or_default()),
+        encoding: entry.r#type.get().copied().unwrap_or(if function <= 2 {
+            Encoding::Bit
+        } else {
+            Encoding::U16
+        }),
+        bytes: entry
+            .byte_order
+            .get()
+            .copied()
+            .unwrap_or(file.byte_order.or_default()),
+        words: entry
+            .word_order
+            .get()
+            .copied()
+            .unwrap_or(file.word_order.or_default()),
         bit: entry.bit.get().copied(),
         scale: entry.scale.get().copied().unwrap_or(1.0),
         invalid: entry.invalid.get().copied(),
@@ -152,25 +195,28 @@ fn place(entry: &Entry, file: &ProfileFile) -> Result<Place, String> {
 fn meaning(entry: &Entry, profile: &Profile) -> Result<Meaning, String> {
     let is_snake_case = |name: &str| {
         name.starts_with(|c: char| c.is_ascii_lowercase())
-            && name.chars().all(|c| matches!(c, 'a'..='z' | '0'..='9' | '_'))
+            && name
+                .chars()
+                .all(|c| matches!(c, 'a'..='z' | '0'..='9' | '_'))
     };
     match (entry.point.get(), entry.alarm.get(), entry.vendor.get()) {
         (_, None, _) if entry.invert.is_some() => Err("`invert` is only for an alarm".into()),
         (Some(PointName(point)), None, None) if profile.has(*point) => {
             Err(format!("{} is given twice; keep one", point.name()))
         }
-        (Some(PointName(point)), None, None) => {
-            Ok(Meaning::Point(*point, unit_for(*point, entry.unit.get().map(|unit| unit.0.as_str()))?))
-        }
+        (Some(PointName(point)), None, None) => Ok(Meaning::Point(
+            *point,
+            unit_for(*point, entry.unit.get().map(|unit| unit.0.as_str()))?,
+        )),
         (None, Some(alarm), None) => Ok(Meaning::Alarm(*alarm, entry.invert.or_default())),
         (None, None, Some(Text(name))) => match profile.vendor_names() {
-            _ if !is_snake_case(name) => {
-                Err(format!("write `{name}` in snake_case: small Latin letters, digits and _"))
-            }
+            _ if !is_snake_case(name) => Err(format!(
+                "write `{name}` in snake_case: small Latin letters, digits and _"
+            )),
             names if names.contains(name) => Err(format!("`{name}` is given twice; keep one")),
-            names if names.len() == MOST_VENDOR_VALUES => {
-                Err(format!("a profile has at most {MOST_VENDOR_VALUES} vendor values"))
-            }
+            names if names.len() == MOST_VENDOR_VALUES => Err(format!(
+                "a profile has at most {MOST_VENDOR_VALUES} vendor values"
+            )),
             _ => Ok(Meaning::Vendor(name.clone())),
         },
         _ => Err("give exactly one of `point`, `alarm` and `vendor`".into()),
@@ -179,18 +225,24 @@ fn meaning(entry: &Entry, profile: &Profile) -> Result<Meaning, String> {
 
 fn value(entry: &Entry, file: &ProfileFile, profile: &Profile) -> Result<Value, String> {
     let place = place(entry, file)?;
-    let fraction = entry.fraction.get().filter(|fraction| fraction.address.is_some()).map(|fraction| {
-        let (encoding, scale) =
-            (fraction.r#type.get().copied().unwrap_or(Encoding::F32), fraction.scale.get().copied().unwrap_or(1.0));
-        checked(Place {
-            address: fraction.address.or_default(),
-            encoding,
-            scale,
-            bit: None,
-            invalid: None,
-            ..place.clone()
-        })
-    });
+    let fraction = entry
+        .fraction
+        .get()
+        .filter(|fraction| fraction.address.is_some())
+        .map(|fraction| {
+            let (encoding, scale) = (
+                fraction.r#type.get().copied().unwrap_or(Encoding::F32),
+                fraction.scale.get().copied().unwrap_or(1.0),
+            );
+            checked(Place {
+                address: fraction.address.or_default(),
+                encoding,
+                scale,
+                bit: None,
+                invalid: None,
+                ..place.clone()
+            })
+        });
     let value = Value {
         meaning: meaning(entry, profile)?,
         fraction: fraction.transpose()?,
@@ -198,7 +250,12 @@ fn value(entry: &Entry, file: &ProfileFile, profile: &Profile) -> Result<Value, 
         place,
     };
     let span = value.span();
-    if value.fraction.iter().chain([&value.place]).any(|place| place.encoding == Encoding::Text) {
+    if value
+        .fraction
+        .iter()
+        .chain([&value.place])
+        .any(|place| place.encoding == Encoding::Text)
+    {
         Err("`type: text` is only for `serial`".into())
     } else if span.len() > profile.limit_for(span) {
         Err(format!(

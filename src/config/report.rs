@@ -13,7 +13,11 @@ pub struct Place {
 
 impl fmt::Display for Place {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if self.line == 0 { f.write_str(&self.file) } else { write!(f, "{}:{}", self.file, self.line) }
+        if self.line == 0 {
+            f.write_str(&self.file)
+        } else {
+            write!(f, "{}:{}", self.file, self.line)
+        }
     }
 }
 
@@ -31,7 +35,10 @@ impl fmt::Display for Problems {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         const MOST_SHOWN: usize = 200;
         f.write_str(&self.0[..self.0.len().min(MOST_SHOWN)].join("\nerror: "))?;
-        self.0.len().checked_sub(MOST_SHOWN + 1).map_or(Ok(()), |more| write!(f, "\nand {} more", more + 1))
+        self.0
+            .len()
+            .checked_sub(MOST_SHOWN + 1)
+            .map_or(Ok(()), |more| write!(f, "\nand {} more", more + 1))
     }
 }
 
@@ -44,11 +51,18 @@ pub struct Report {
 
 impl Report {
     pub fn new(path: &Path) -> Self {
-        Self { file: path.display().to_string().into(), errors: Vec::new(), warnings: Vec::new() }
+        Self {
+            file: path.display().to_string().into(),
+            errors: Vec::new(),
+            warnings: Vec::new(),
+        }
     }
 
     pub fn place(&self, line: u32) -> Place {
-        Place { file: self.file.clone(), line }
+        Place {
+            file: self.file.clone(),
+            line,
+        }
     }
 
     /// Reads another file.
@@ -96,7 +110,10 @@ impl Report {
         let lines = |mut notes: Vec<(Place, String)>| {
             notes.sort_by(|a, b| a.0.cmp(&b.0));
             notes.dedup();
-            notes.into_iter().map(|(place, message)| format!("{place}: {message}")).collect()
+            notes
+                .into_iter()
+                .map(|(place, message)| format!("{place}: {message}"))
+                .collect()
         };
         match value {
             Some(value) if self.errors.is_empty() => Ok((value, lines(self.warnings))),

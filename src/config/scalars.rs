@@ -21,7 +21,11 @@ use crate::model::{Alarm, Archive, EnergyUnit, MeterName, Point, PressureUnit, S
 use crate::outputs::modbus::{WhenOffline, WordOrder};
 use crate::outputs::mqtt::Protocol;
 
-fn scalar<T>(node: &Node, report: &mut Report, parse: impl FnOnce(&str) -> Result<T, String>) -> Option<T> {
+fn scalar<T>(
+    node: &Node,
+    report: &mut Report,
+    parse: impl FnOnce(&str) -> Result<T, String>,
+) -> Option<T> {
     let parsed = match &node.shape {
         Shape::Text(text) if text.contains(UNSET) => return None,
         Shape::Text(text) => parse(text),
@@ -118,12 +122,16 @@ fn boolean(text: &str) -> Result<bool, String> {
 /// A spreadsheet may write 7 as 7.0, 7,00 or '7. Three zeros could be a thousand, and stay.
 fn without_decimals(text: &str) -> &str {
     let text = text.trim().trim_start_matches(['\'', '+']);
-    text.split_once(['.', ',']).filter(|(_, decimals)| matches!(*decimals, "0" | "00")).map_or(text, |(whole, _)| whole)
+    text.split_once(['.', ','])
+        .filter(|(_, decimals)| matches!(*decimals, "0" | "00"))
+        .map_or(text, |(whole, _)| whole)
 }
 
 fn whole<T: TryFrom<u64>>(text: &str, highest: u64) -> Result<T, String> {
     let digits = without_decimals(text);
-    let number = digits.strip_prefix("0x").map_or_else(|| digits.parse(), |digits| u64::from_str_radix(digits, 16));
+    let number = digits
+        .strip_prefix("0x")
+        .map_or_else(|| digits.parse(), |digits| u64::from_str_radix(digits, 16));
     number
         .ok()
         .and_then(|number| number.try_into().ok())
@@ -131,8 +139,10 @@ fn whole<T: TryFrom<u64>>(text: &str, highest: u64) -> Result<T, String> {
 }
 
 fn number(text: &str) -> Result<f64, String> {
-    let hex =
-        text.strip_prefix("0x").and_then(|digits| u64::from_str_radix(digits, 16).ok()).map(|number| number as f64);
+    let hex = text
+        .strip_prefix("0x")
+        .and_then(|digits| u64::from_str_radix(digits, 16).ok())
+        .map(|number| number as f64);
     hex.or(text.trim().parse().ok())
         .filter(|number: &f64| number.is_finite())
         .ok_or_else(|| format!("`{text}` is no number; write it as 0.1"))
@@ -141,15 +151,32 @@ fn number(text: &str) -> Result<f64, String> {
 fn length(text: &str) -> Result<Duration, String> {
     const DAY: f64 = 86_400.0;
     const LONGEST: f64 = 100.0 * 366.0 * DAY;
-    let wrong = || format!("`{text}` is no length of time; write it with a unit, as in 250ms, 60s, 5m, 25h, 30d or 5y");
+    let wrong = || {
+        format!(
+            "`{text}` is no length of time; write it with a unit, as in 250ms, 60s, 5m, 25h, 30d or 5y"
+        )
+    };
     let mut rest = text.trim();
     let mut seconds = 0.0;
     loop {
-        let (digits, after) = rest.split_at(rest.find(|c: char| !c.is_ascii_digit() && c != '.').ok_or_else(wrong)?);
+        let (digits, after) = rest.split_at(
+            rest.find(|c: char| !c.is_ascii_digit() && c != '.')
+                .ok_or_else(wrong)?,
+        );
         let after = after.trim_start();
-        let (unit, after) = after.split_at(after.find(|c: char| !c.is_alphabetic()).unwrap_or(after.len()));
+        let (unit, after) = after.split_at(
+            after
+                .find(|c: char| !c.is_alphabetic())
+                .unwrap_or(after.len()),
+        );
         // A capital M could be meant as months.
-        let size = match if unit == "M" { String::new() } else { unit.to_lowercase() }.as_str() {
+        let size = match if unit == "M" {
+            String::new()
+        } else {
+            unit.to_lowercase()
+        }
+        .as_str()
+        {
             "ms" => 0.001,
             "s" | "sec" => 1.0,
             "m" | "min" => 60.0,
@@ -206,16 +233,24 @@ fn network(text: &str) -> Result<IpNet, String> {
 }
 
 fn ports(text: &str) -> Result<RangeInclusive<u16>, String> {
-    let range =
-        text.split_once('-').and_then(|(first, last)| Some(first.trim().parse().ok()?..=last.trim().parse().ok()?));
+    let range = text
+        .split_once('-')
+        .and_then(|(first, last)| Some(first.trim().parse().ok()?..=last.trim().parse().ok()?));
     range
         .filter(|range| *range.start() > 0 && !range.is_empty())
         .ok_or_else(|| format!("`{text}` is no range of ports, as in 5100-5199"))
 }
 
 fn serial(text: &str) -> Result<String, String> {
-    let bare = text.trim().strip_prefix("=\"").and_then(|rest| rest.strip_suffix('"')).unwrap_or(text);
-    let serial: String = without_decimals(bare).chars().filter(|c| !c.is_whitespace()).collect();
+    let bare = text
+        .trim()
+        .strip_prefix("=\"")
+        .and_then(|rest| rest.strip_suffix('"'))
+        .unwrap_or(text);
+    let serial: String = without_decimals(bare)
+        .chars()
+        .filter(|c| !c.is_whitespace())
+        .collect();
     if serial.is_empty()
         || !serial.chars().all(|c| c.is_alphanumeric() || c == '-')
         || (serial.contains(['E', 'e']) && serial.parse::<f64>().is_ok())

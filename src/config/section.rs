@@ -43,11 +43,24 @@ impl<T> Given<T> for Option<At<T>> {
 
 pub fn field<T: Read>(key: &str, line: u32, node: &Node, report: &mut Report) -> Option<At<T>> {
     if matches!(node.shape, Shape::Empty) && !T::MAY_BE_EMPTY {
-        report.error_at(line, format!("`{key}` has no value; give one or remove the key"));
+        report.error_at(
+            line,
+            format!("`{key}` has no value; give one or remove the key"),
+        );
         return None;
     }
-    let node = if matches!(node.shape, Shape::Empty) { &Node { line, shape: Shape::Empty } } else { node };
-    Some(At { value: report.about(key, T::IS_SCALAR, |report| T::read(node, report))?, place: report.place(line) })
+    let node = if matches!(node.shape, Shape::Empty) {
+        &Node {
+            line,
+            shape: Shape::Empty,
+        }
+    } else {
+        node
+    };
+    Some(At {
+        value: report.about(key, T::IS_SCALAR, |report| T::read(node, report))?,
+        place: report.place(line),
+    })
 }
 
 pub fn entries<'a>(node: &'a Node, report: &mut Report) -> Option<&'a [(String, u32, Node)]> {
@@ -55,7 +68,10 @@ pub fn entries<'a>(node: &'a Node, report: &mut Report) -> Option<&'a [(String, 
         Shape::Map(entries) => Some(entries),
         Shape::Empty => Some(&[]),
         _ => {
-            report.error_at(node.line, "keys with values are expected here, as in `key: value`");
+            report.error_at(
+                node.line,
+                "keys with values are expected here, as in `key: value`",
+            );
             None
         }
     }
@@ -129,7 +145,11 @@ pub(super) use section;
 
 /// The key that a field stands for: `r#type` is `type`.
 pub const fn key(field: &'static str) -> &'static str {
-    if matches!(field.as_bytes(), [b'r', b'#', ..]) { field.split_at(2).1 } else { field }
+    if matches!(field.as_bytes(), [b'r', b'#', ..]) {
+        field.split_at(2).1
+    } else {
+        field
+    }
 }
 
 /// In a table's cell, or for short, a list of scalars may be written as one text.
@@ -149,14 +169,22 @@ impl<T: Read> Read for Vec<At<T>> {
                 &words
             }
             _ => {
-                report.error_at(node.line, "a list is expected here; begin each item with `- `");
+                report.error_at(
+                    node.line,
+                    "a list is expected here; begin each item with `- `",
+                );
                 return None;
             }
         };
         Some(
             items
                 .iter()
-                .filter_map(|item| Some(At { value: T::read(item, report)?, place: report.place(item.line) }))
+                .filter_map(|item| {
+                    Some(At {
+                        value: T::read(item, report)?,
+                        place: report.place(item.line),
+                    })
+                })
                 .collect(),
         )
     }
@@ -185,7 +213,9 @@ impl<T: Read> Read for Named<T> {
     fn read(node: &Node, report: &mut Report) -> Option<Self> {
         let named = entries(node, report)?
             .iter()
-            .filter_map(|(key, line, value)| Some((key.clone(), field(key, *line, value, report)?)));
+            .filter_map(|(key, line, value)| {
+                Some((key.clone(), field(key, *line, value, report)?))
+            });
         Some(Self(named.collect()))
     }
 }

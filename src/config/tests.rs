@@ -14,54 +14,141 @@ fn every_example_loads_without_a_warning() {
     let files = std::fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("config"))
         .unwrap()
         .map(|entry| entry.unwrap().path());
-    let examples: Vec<_> = files.filter(|path| path.extension().is_some_and(|ending| ending == "yaml")).collect();
+    let examples: Vec<_> = files
+        .filter(|path| path.extension().is_some_and(|ending| ending == "yaml"))
+        .collect();
     assert!(examples.len() >= 3);
     for path in examples {
         let config = Config::load(&path).unwrap();
-        assert!(config.warnings.is_empty() && config.meters().count() > 0, "{path:?}: {:?}", config.warnings);
+        assert!(
+            config.warnings.is_empty() && config.meters().count() > 0,
+            "{path:?}: {:?}",
+            config.warnings
+        );
     }
 }
 
 #[test]
 fn an_error_names_the_file_the_line_and_the_mend() {
     let meter = |keys: &str| {
-        format!("meters:\n  - {{name: a, driver: tvk, link: bus, address: 1, unit_id: 1}}\n  - {{{keys}}}")
+        format!(
+            "meters:\n  - {{name: a, driver: tvk, link: bus, address: 1, unit_id: 1}}\n  - {{{keys}}}"
+        )
     };
     let second = |keys: &str| meter(&format!("name: b, link: bus, {keys}"));
     for (text, line, mend) in [
-        (second("driver: tvk, address: 2, intervall: 5s"), 6, "did you mean `interval`?"),
-        (second("driver: tvk, address: 2, interval: 60"), 6, "write it with a unit"),
-        (second("driver: karrat, address: 2"), 6, "did you mean `karat`?"),
+        (
+            second("driver: tvk, address: 2, intervall: 5s"),
+            6,
+            "did you mean `interval`?",
+        ),
+        (
+            second("driver: tvk, address: 2, interval: 60"),
+            6,
+            "write it with a unit",
+        ),
+        (
+            second("driver: karrat, address: 2"),
+            6,
+            "did you mean `karat`?",
+        ),
         (second("driver: tvk"), 6, "`address` is missing"),
-        (second("driver: tvk, address: 1"), 6, "`a` (a.yaml:5) has address 1 on the same bus"),
-        (second("driver: tvk, address: 0"), 6, "the only meter on a bus"),
+        (
+            second("driver: tvk, address: 1"),
+            6,
+            "`a` (a.yaml:5) has address 1 on the same bus",
+        ),
+        (
+            second("driver: tvk, address: 0"),
+            6,
+            "the only meter on a bus",
+        ),
         (second("driver: vhm-t, address: 250"), 6, "use 1 to 247"),
-        (second("driver: tvk, address: 2, unit_id: 1"), 6, "unit id 1 is that of `a`"),
-        (second("driver: tvk, address: 2, archives: [yearly]"), 6, "no yearly archive"),
-        (second("driver: piterflow, address: 2, clock_sync: true"), 6, "cannot be erased"),
-        (second("driver: vhm-t, address: 2, options: {word_ordr: low_first}"), 6, "`word_order`"),
-        (second("driver: tvk, address: 2, caller: X"), 6, "only for a listening link"),
-        (second("driver: tvk, address: 2, timezone: Moscow"), 6, "time zone"),
-        (second("driver: tvk, address: 2, labels: {serial: x}"), 6, "rename it"),
-        (meter("name: a, driver: tvk, link: bus, address: 2"), 6, "used at a.yaml:5 too"),
-        (meter("name: b/c, driver: tvk, link: bus, address: 2"), 6, "no / + #"),
-        (meter("name: b, driver: tvk, link: buss, address: 2"), 6, "did you mean `bus`?"),
-        (meter("name: b, driver: tvk, link: \"gprs://0.0.0.0:5030\", caller: X, address: 2"), 6, "only tmk-n130"),
-        ("  other: {url: \"ascii:///dev/ttyX\"}".into(), 4, "same port as link `bus`"),
+        (
+            second("driver: tvk, address: 2, unit_id: 1"),
+            6,
+            "unit id 1 is that of `a`",
+        ),
+        (
+            second("driver: tvk, address: 2, archives: [yearly]"),
+            6,
+            "no yearly archive",
+        ),
+        (
+            second("driver: piterflow, address: 2, clock_sync: true"),
+            6,
+            "cannot be erased",
+        ),
+        (
+            second("driver: vhm-t, address: 2, options: {word_ordr: low_first}"),
+            6,
+            "`word_order`",
+        ),
+        (
+            second("driver: tvk, address: 2, caller: X"),
+            6,
+            "only for a listening link",
+        ),
+        (
+            second("driver: tvk, address: 2, timezone: Moscow"),
+            6,
+            "time zone",
+        ),
+        (
+            second("driver: tvk, address: 2, labels: {serial: x}"),
+            6,
+            "rename it",
+        ),
+        (
+            meter("name: a, driver: tvk, link: bus, address: 2"),
+            6,
+            "used at a.yaml:5 too",
+        ),
+        (
+            meter("name: b/c, driver: tvk, link: bus, address: 2"),
+            6,
+            "no / + #",
+        ),
+        (
+            meter("name: b, driver: tvk, link: buss, address: 2"),
+            6,
+            "did you mean `bus`?",
+        ),
+        (
+            meter("name: b, driver: tvk, link: \"gprs://0.0.0.0:5030\", caller: X, address: 2"),
+            6,
+            "only tmk-n130",
+        ),
+        (
+            "  other: {url: \"ascii:///dev/ttyX\"}".into(),
+            4,
+            "same port as link `bus`",
+        ),
         ("  bus: {url: \"ascii:///dev/ttyY\"}".into(), 4, "uplicate"),
         (
             "  in: {url: \"rtu+listen://0.0.0.0:502\"}\nmodbus: {listen: \"127.0.0.1:502\"}".into(),
             4,
             "same port as the Modbus server",
         ),
-        ("http:\n  listen: 0.0.0.0:8080".into(), 5, "set `http.token`"),
-        ("mqtt:\n  url: mqtt://h\n  username: u\n  password: ${HEATGATE_NO_SUCH_VARIABLE}".into(), 7, "is not set"),
+        (
+            "http:\n  listen: 0.0.0.0:8080".into(),
+            5,
+            "set `http.token`",
+        ),
+        (
+            "mqtt:\n  url: mqtt://h\n  username: u\n  password: ${HEATGATE_NO_SUCH_VARIABLE}"
+                .into(),
+            7,
+            "is not set",
+        ),
         ("modbus:\n  listen:".into(), 5, "has no value"),
         ("modbus:\n\tlisten: x".into(), 5, "not valid YAML"),
     ] {
         let error = parse(&format!("{HEAD}{text}")).unwrap_err();
         assert!(
-            error.starts_with(&format!("a.yaml:{line}: ")) && error.contains(mend) && !error.contains("\nerror"),
+            error.starts_with(&format!("a.yaml:{line}: "))
+                && error.contains(mend)
+                && !error.contains("\nerror"),
             "{text}\n{error}"
         );
     }
@@ -69,9 +156,18 @@ fn an_error_names_the_file_the_line_and_the_mend() {
 
 #[test]
 fn all_errors_come_at_once_and_none_shows_a_password() {
-    let error = parse("gateway: {timezone: Mars}\nmqtt: {url: \"mqtt://u:hunter2@h\", qos: 2}\nhtp: {}").unwrap_err();
-    assert!(error.lines().count() == 5 && !error.contains("hunter2"), "{error}");
-    assert!(!parse("mqtt:\n  password: hunter2: x").unwrap_err().contains("hunter2"));
+    let error =
+        parse("gateway: {timezone: Mars}\nmqtt: {url: \"mqtt://u:hunter2@h\", qos: 2}\nhtp: {}")
+            .unwrap_err();
+    assert!(
+        error.lines().count() == 5 && !error.contains("hunter2"),
+        "{error}"
+    );
+    assert!(
+        !parse("mqtt:\n  password: hunter2: x")
+            .unwrap_err()
+            .contains("hunter2")
+    );
 }
 
 #[test]
@@ -92,7 +188,10 @@ fn scalars_stay_as_typed_and_anchors_and_variables_work() {
         .collect();
     assert_eq!(
         meters,
-        [("no", "00000005", "1.10", Duration::from_secs(60)), ("1e3${x}", "0123", "1.10", Duration::from_secs(5400))]
+        [
+            ("no", "00000005", "1.10", Duration::from_secs(60)),
+            ("1e3${x}", "0123", "1.10", Duration::from_secs(5400))
+        ]
     );
 }
 
@@ -105,8 +204,14 @@ fn serial_defaults_come_from_the_driver() {
         config.links[0].settings.url.to_string()
     };
     assert_eq!(url("", "driver: vhm-t, address: 1"), "rtu:///x?stop_bits=2");
-    assert_eq!(url("?stop_bits=1", "driver: vhm-t, address: 1"), "rtu:///x?stop_bits=1");
-    assert_eq!(url("", "driver: tmk-n130, address: 0"), "rtu:///x?dtr=false&rts=false");
+    assert_eq!(
+        url("?stop_bits=1", "driver: vhm-t, address: 1"),
+        "rtu:///x?stop_bits=1"
+    );
+    assert_eq!(
+        url("", "driver: tmk-n130, address: 0"),
+        "rtu:///x?dtr=false&rts=false"
+    );
     assert_eq!(url("", "driver: tmk-n130, address: 1"), "rtu:///x");
 }
 
@@ -118,26 +223,44 @@ fn a_bus_that_cannot_carry_its_intervals_is_warned_of() {
             .unwrap()
             .warnings
     };
-    assert!(warnings("1s")[0].starts_with("a.yaml:3: link `bus` cannot carry") && warnings("2s").is_empty());
+    assert!(
+        warnings("1s")[0].starts_with("a.yaml:3: link `bus` cannot carry")
+            && warnings("2s").is_empty()
+    );
 }
 
 fn with_list(bytes: &[u8]) -> Result<Vec<String>, String> {
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join("m.csv"), bytes).unwrap();
-    let config = Config::parse(&format!("{HEAD}meters_file: m.csv"), &folder.path().join("a.yaml"))
-        .map_err(|problems| problems.to_string())?;
+    let config = Config::parse(
+        &format!("{HEAD}meters_file: m.csv"),
+        &folder.path().join("a.yaml"),
+    )
+    .map_err(|problems| problems.to_string())?;
     let describe = |meter: &crate::collector::MeterSettings| {
-        let identity = crate::model::Identity { serial: "00000005".into(), ..Default::default() };
-        let (info, is_five) = (&meter.info, identity.has_serial(meter.target.serial.as_deref().unwrap_or("")));
-        format!("{} {} {:?} {is_five} {:?}", info.name, info.driver, meter.target.address, info.labels)
+        let identity = crate::model::Identity {
+            serial: "00000005".into(),
+            ..Default::default()
+        };
+        let (info, is_five) = (
+            &meter.info,
+            identity.has_serial(meter.target.serial.as_deref().unwrap_or("")),
+        );
+        format!(
+            "{} {} {:?} {is_five} {:?}",
+            info.name, info.driver, meter.target.address, info.labels
+        )
     };
     Ok(config.meters().map(|(_, meter)| describe(meter)).collect())
 }
 
 #[test]
 fn a_meter_list_reads_the_same_however_it_was_saved() {
-    let clean = "name,driver,link,address,serial,labels.district\nДом 12,karat,bus,1,00000005,Южный\n";
-    let utf16 = |order: fn(u16) -> [u8; 2], text: &str| text.encode_utf16().flat_map(order).collect::<Vec<_>>();
+    let clean =
+        "name,driver,link,address,serial,labels.district\nДом 12,karat,bus,1,00000005,Южный\n";
+    let utf16 = |order: fn(u16) -> [u8; 2], text: &str| {
+        text.encode_utf16().flat_map(order).collect::<Vec<_>>()
+    };
     for bytes in [
         clean.as_bytes().to_vec(),
         format!("\u{feff}{}", clean.replace('\n', "\r\n")).into(),
@@ -162,14 +285,30 @@ fn a_meter_list_reads_the_same_however_it_was_saved() {
 fn an_ambiguous_list_is_refused_with_its_row_and_cause() {
     let header = "name,driver,link,address,serial\n\n";
     for (bytes, message) in [
-        (format!("{header}a,karat,bus,1,8.05E+07").into_bytes(), "m.csv:3: `serial`: `8.05E+07` is no serial number"),
-        (format!("{header}a,b,karat,bus,1,5").into(), "m.csv:3: column 6 has a value and no heading"),
-        ([header.as_bytes(), b"M\xFCller,karat,bus,1"].concat(), "m.csv:3: the file is not UTF-8"),
         (
-            [header.as_bytes(), &encoding_rs::IBM866.encode("Школа,karat,bus,1").0].concat(),
+            format!("{header}a,karat,bus,1,8.05E+07").into_bytes(),
+            "m.csv:3: `serial`: `8.05E+07` is no serial number",
+        ),
+        (
+            format!("{header}a,b,karat,bus,1,5").into(),
+            "m.csv:3: column 6 has a value and no heading",
+        ),
+        (
+            [header.as_bytes(), b"M\xFCller,karat,bus,1"].concat(),
             "m.csv:3: the file is not UTF-8",
         ),
-        ("name,driver,link,adress".into(), "m.csv:1: unknown column `adress`; did you mean `address`?"),
+        (
+            [
+                header.as_bytes(),
+                &encoding_rs::IBM866.encode("Школа,karat,bus,1").0,
+            ]
+            .concat(),
+            "m.csv:3: the file is not UTF-8",
+        ),
+        (
+            "name,driver,link,adress".into(),
+            "m.csv:1: unknown column `adress`; did you mean `address`?",
+        ),
         ("a,karat,bus,1".into(), "m.csv:1: no header"),
         (b"PK\x03\x04".into(), "save it as \"CSV UTF-8\""),
     ] {
@@ -182,5 +321,10 @@ fn an_ambiguous_list_is_refused_with_its_row_and_cause() {
 fn a_file_over_64_mb_is_refused_unread() {
     let file = tempfile::NamedTempFile::new().unwrap();
     file.as_file().set_len((64 << 20) + 1).unwrap();
-    assert!(Config::load(file.path()).unwrap_err().to_string().contains("larger than 64 MB"));
+    assert!(
+        Config::load(file.path())
+            .unwrap_err()
+            .to_string()
+            .contains("larger than 64 MB")
+    );
 }

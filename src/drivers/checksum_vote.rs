@@ -21,7 +21,10 @@ pub struct ChecksumVote {
 
 impl ChecksumVote {
     pub fn among(candidates: &[Check]) -> Self {
-        Self { candidates: candidates.iter().map(|check| (*check, 0)).collect(), pages: 0 }
+        Self {
+            candidates: candidates.iter().map(|check| (*check, 0)).collect(),
+            pages: 0,
+        }
     }
 
     pub fn observe(&mut self, page: &[u8]) {
@@ -30,7 +33,9 @@ impl ChecksumVote {
             return;
         }
         self.pages += 1;
-        self.candidates.iter_mut().for_each(|(check, passes)| *passes += u32::from(check(page)));
+        self.candidates
+            .iter_mut()
+            .for_each(|(check, passes)| *passes += u32::from(check(page)));
     }
 
     pub fn judge(&self, page: &[u8]) -> Verdict {

@@ -31,7 +31,12 @@ pub trait Driver: Send {
     }
 
     /// Holding registers, in the byte order of [`Self::parameters`].
-    async fn read_holding(&mut self, port: &mut dyn Port, start: u16, count: u16) -> Result<Vec<u8>>;
+    async fn read_holding(
+        &mut self,
+        port: &mut dyn Port,
+        start: u16,
+        count: u16,
+    ) -> Result<Vec<u8>>;
 
     /// Writes one parameter after the vendor's password or authorization sequence.
     async fn write(
@@ -41,7 +46,10 @@ pub trait Driver: Send {
         _bytes: &[u8],
         _now: DateTime,
     ) -> Result<()> {
-        Err(MeterError::NotPossible(format!("`{}` cannot be changed over the line", parameter.name)))
+        Err(MeterError::NotPossible(format!(
+            "`{}` cannot be changed over the line",
+            parameter.name
+        )))
     }
 
     /// `None` on a meter with no clock, or with one that shows no possible time.
@@ -50,7 +58,12 @@ pub trait Driver: Send {
     }
 
     /// Moves a clock that is `offset` seconds ahead as far towards the right time as the vendor allows.
-    async fn correct_clock(&mut self, _port: &mut dyn Port, _offset: i64, _now: WallClock<'_>) -> Result<()> {
+    async fn correct_clock(
+        &mut self,
+        _port: &mut dyn Port,
+        _offset: i64,
+        _now: WallClock<'_>,
+    ) -> Result<()> {
         Err(MeterError::NotPossible("this meter has no clock".into()))
     }
 

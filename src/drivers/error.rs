@@ -46,13 +46,20 @@ pub fn exception_name(code: u8) -> &'static str {
 pub(super) async fn ask(port: &mut dyn Port, request: &Request) -> Result<Vec<u8>> {
     let reply = port.ask(request).await?;
     match exception_code(&reply) {
-        Some(code) => Err(MeterError::Refused { function: request.function(), code }),
+        Some(code) => Err(MeterError::Refused {
+            function: request.function(),
+            code,
+        }),
         None => Ok(reply),
     }
 }
 
 /// The reply's bytes after a header of `header` bytes.
-pub(super) async fn ask_data(port: &mut dyn Port, request: &Request, header: usize) -> Result<Vec<u8>> {
+pub(super) async fn ask_data(
+    port: &mut dyn Port,
+    request: &Request,
+    header: usize,
+) -> Result<Vec<u8>> {
     let mut reply = ask(port, request).await?;
     reply.drain(..header.min(reply.len()));
     Ok(reply)

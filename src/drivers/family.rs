@@ -57,13 +57,18 @@ pub(super) const PASSWORD: OptionKey = OptionKey("password", &[]);
 
 impl Family {
     pub fn can_have(&self, point: Point) -> bool {
-        self.points.iter().any(|slots| slots.contains(&point.slot()))
+        self.points
+            .iter()
+            .any(|slots| slots.contains(&point.slot()))
     }
 
     pub fn check_address(&self, address: u8) -> Result<(), String> {
         match (self.is_address)(address) {
             true => Ok(()),
-            false => Err(format!("a {} meter cannot have address {address}; use {}", self.name, self.addresses)),
+            false => Err(format!(
+                "a {} meter cannot have address {address}; use {}",
+                self.name, self.addresses
+            )),
         }
     }
 }
@@ -75,9 +80,17 @@ impl Options {
     pub fn set(&mut self, family: &Family, key: &str, value: &str) -> Result<(), String> {
         let keys = || family.options.iter();
         let found = keys().find(|known| known.0.eq_ignore_ascii_case(key.trim()));
-        let OptionKey(key, choices) =
-            found.ok_or_else(|| unknown(&format!("{} option", family.name), key, keys().map(|known| known.0)))?;
-        let value = match choices.iter().find(|choice| choice.eq_ignore_ascii_case(value.trim())) {
+        let OptionKey(key, choices) = found.ok_or_else(|| {
+            unknown(
+                &format!("{} option", family.name),
+                key,
+                keys().map(|known| known.0),
+            )
+        })?;
+        let value = match choices
+            .iter()
+            .find(|choice| choice.eq_ignore_ascii_case(value.trim()))
+        {
             Some(choice) => choice,
             None if choices.is_empty() => value,
             None => return Err(unknown(key, value, choices.iter().copied())),
@@ -123,6 +136,9 @@ pub struct Target {
 
 impl Target {
     pub fn at(address: u8) -> Self {
-        Self { address: Some(address), ..Self::default() }
+        Self {
+            address: Some(address),
+            ..Self::default()
+        }
     }
 }

@@ -10,9 +10,10 @@ pub fn decode(sheet: &mut Sheet, word: u32, table: &[Flag], channel: Option<&'st
     for bit in (0..32).filter(|bit| word >> bit & 1 == 1) {
         match table.iter().find(|flag| flag.0 == bit) {
             Some(Flag(_, name, alarm)) => sheet.flag(name, channel, *alarm),
-            None => {
-                sheet.faults.push(Fault { name: format!("unknown_bit_{bit}").into(), channel: channel.map(Into::into) })
-            }
+            None => sheet.faults.push(Fault {
+                name: format!("unknown_bit_{bit}").into(),
+                channel: channel.map(Into::into),
+            }),
         }
     }
 }

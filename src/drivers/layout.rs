@@ -33,7 +33,11 @@ pub const THOUSANDTHS: f64 = 1000.0;
 
 impl Layout {
     pub fn new(order: Order) -> Self {
-        Self { order, fields: Vec::new(), next: 0 }
+        Self {
+            order,
+            fields: Vec::new(),
+            next: 0,
+        }
     }
 
     pub fn at_byte(&mut self, offset: usize) -> &mut Self {
@@ -50,8 +54,16 @@ impl Layout {
     }
 
     /// Channels 1 to `count`, one after another.
-    pub fn points(&mut self, raw: Raw, per: f64, count: usize, point: fn(usize) -> Point) -> &mut Self {
-        (1..=count).fold(self, |layout, channel| layout.point(raw, per, point(channel)))
+    pub fn points(
+        &mut self,
+        raw: Raw,
+        per: f64,
+        count: usize,
+        point: fn(usize) -> Point,
+    ) -> &mut Self {
+        (1..=count).fold(self, |layout, channel| {
+            layout.point(raw, per, point(channel))
+        })
     }
 
     pub fn vendor(&mut self, raw: Raw, per: f64, name: impl Into<String>) -> &mut Self {
@@ -60,16 +72,25 @@ impl Layout {
 
     /// Channels 1 to `count`, each with its number in place of `#`.
     pub fn vendors(&mut self, raw: Raw, per: f64, count: usize, name: &str) -> &mut Self {
-        (1..=count).fold(self, |layout, channel| layout.vendor(raw, per, name.replace('#', &channel.to_string())))
+        (1..=count).fold(self, |layout, channel| {
+            layout.vendor(raw, per, name.replace('#', &channel.to_string()))
+        })
     }
 
     /// One value for each of the words in `names`, with the word in place of `#`.
     pub fn each(&mut self, raw: Raw, per: f64, pattern: &str, names: &str) -> &mut Self {
-        names.split(' ').fold(self, |layout, name| layout.vendor(raw, per, pattern.replace('#', name)))
+        names.split(' ').fold(self, |layout, name| {
+            layout.vendor(raw, per, pattern.replace('#', name))
+        })
     }
 
     fn push(&mut self, raw: Raw, per: f64, target: Target) -> &mut Self {
-        self.fields.push(Field { at: self.next, raw, per, target });
+        self.fields.push(Field {
+            at: self.next,
+            raw,
+            per,
+            target,
+        });
         self.next += raw.size();
         self
     }
@@ -78,9 +99,14 @@ impl Layout {
     pub fn read_into(&'static self, sheet: &mut Sheet, offset: usize, bytes: &[u8]) {
         for field in &self.fields {
             let place = field.at.checked_sub(offset).and_then(|at| bytes.get(at..));
-            match (place.and_then(|bytes| field.raw.read(bytes, self.order, field.per)), &field.target) {
+            match (
+                place.and_then(|bytes| field.raw.read(bytes, self.order, field.per)),
+                &field.target,
+            ) {
                 (None, _) => {}
-                (Some(value), Target::Point(point)) => sheet.values.set(*point, value.number().unwrap_or(f64::NAN)),
+                (Some(value), Target::Point(point)) => {
+                    sheet.values.set(*point, value.number().unwrap_or(f64::NAN))
+                }
                 (Some(value), Target::Vendor(name)) => sheet.vendor.push(name.as_str(), value),
             }
         }
@@ -93,12 +119,23 @@ impl Layout {
     }
 
     /// Reads blocks of input registers. One that the meter refuses is left out, unless it refuses them all.
-    pub async fn poll(&'static self, port: &mut dyn Port, address: u8, blocks: &[Range<u16>]) -> Result<Sheet> {
+    pub async fn poll(
+        &'static self,
+        port: &mut dyn Port,
+        address: u8,
+        blocks: &[Range<u16>],
+    ) -> Result<Sheet> {
         let mut sheet = Sheet::default();
         let mut refusal = None;
         for block in blocks {
-            let reply =
-                read_registers(port, address, crate::wire::request::READ_INPUT, block.start, block.len() as u16).await;
+            let reply = read_registers(
+                port,
+                address,
+                crate::wire::request::READ_INPUT,
+                block.start,
+                block.len() as u16,
+            )
+            .await;
             refusal = reply.as_ref().err().cloned().or(refusal);
             if let Some(data) = reply.optional()? {
                 self.read_into(&mut sheet, 2 * usize::from(block.start), &data);
@@ -118,7 +155,8 @@ impl Layout {
     #[cfg(test)]
     pub fn missed_by(&self, blocks: &[Range<u16>]) -> Vec<usize> {
         let holds = |block: &Range<u16>, field: &Field| {
-            2 * usize::from(block.start) <= field.at && field.at + field.raw.size() <= 2 * usize::from(block.end)
+            2 * usize::from(block.start) <= field.at
+                && field.at + field.raw.size() <= 2 * usize::from(block.end)
         };
         self.fields
             .iter()
@@ -137,8 +175,10 @@ pub const SYSTEMS: [&str; 2] = ["system1", "system2"];
 /// Drops the points of a channel that the meter does not use. An archive page was written under settings that may
 /// have changed since, so there `keep_nonzero` spares whatever was really measured.
 pub fn drop_points(sheet: &mut Sheet, points: &[Point], keep_nonzero: bool) -> bool {
-    let measured =
-        keep_nonzero && points.iter().any(|point| sheet.values.good(*point).is_some_and(|value| value != 0.0));
+    let measured = keep_nonzero
+        && points
+            .iter()
+            .any(|point| sheet.values.good(*point).is_some_and(|value| value != 0.0));
     if !measured {
         sheet.values.retain(|point| !points.contains(&point));
     }
@@ -147,5 +187,8 @@ pub fn drop_points(sheet: &mut Sheet, points: &[Point], keep_nonzero: bool) -> b
 
 /// Drops the vendor values of a channel whose points were dropped.
 pub fn drop_vendor_values(sheet: &mut Sheet, channel: &str) {
-    sheet.vendor.0.retain(|(name, _)| !name.starts_with(channel));
+    sheet
+        .vendor
+        .0
+        .retain(|(name, _)| !name.starts_with(channel));
 }

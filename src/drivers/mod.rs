@@ -27,10 +27,20 @@ pub use layout::BLOCK_REFUSED;
 
 use crate::model::names::unknown;
 
-pub static FAMILIES: &[&Family] =
-    &[&tvk::FAMILY, &tmk::FAMILY, &karat::FAMILY, &vhm::FAMILY, &piterflow::FAMILY, &modbus::FAMILY];
+pub static FAMILIES: &[&Family] = &[
+    &tvk::FAMILY,
+    &tmk::FAMILY,
+    &karat::FAMILY,
+    &vhm::FAMILY,
+    &piterflow::FAMILY,
+    &modbus::FAMILY,
+];
 
 pub fn family(name: &str) -> Result<&'static Family, String> {
-    let found = FAMILIES.iter().find(|family| family.name.eq_ignore_ascii_case(name.trim()));
-    found.copied().ok_or_else(|| unknown("driver", name, FAMILIES.iter().map(|family| family.name)))
+    let found = FAMILIES
+        .iter()
+        .find(|family| family.name.eq_ignore_ascii_case(name.trim()));
+    found
+        .copied()
+        .ok_or_else(|| unknown("driver", name, FAMILIES.iter().map(|family| family.name)))
 }

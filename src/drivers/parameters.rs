@@ -50,7 +50,14 @@ pub struct Parameters {
 
 impl Parameters {
     pub(super) const fn new(order: Order, widest_gap: u16) -> Self {
-        Self { order, widest_gap, rows: Vec::new(), next: 0, access: Access::ReadOnly, latest: 0 }
+        Self {
+            order,
+            widest_gap,
+            rows: Vec::new(),
+            next: 0,
+            access: Access::ReadOnly,
+            latest: 0,
+        }
     }
 
     pub(super) fn none() -> &'static Self {
@@ -87,13 +94,18 @@ impl Parameters {
 
     /// Channels 1 to `count`, each with its number in place of `#`.
     pub(super) fn numbered(&mut self, raw: Raw, count: usize, name: &str) -> &mut Self {
-        let names: Vec<_> = (1..=count).map(|channel| name.replace('#', &channel.to_string())).collect();
+        let names: Vec<_> = (1..=count)
+            .map(|channel| name.replace('#', &channel.to_string()))
+            .collect();
         self.add(raw, &names.join(" "))
     }
 
     /// As [`Self::add`], with `prefix` and an underscore before each name.
     pub(super) fn group(&mut self, raw: Raw, prefix: &str, names: &str) -> &mut Self {
-        let names: Vec<_> = names.split_whitespace().map(|name| format!("{prefix}_{name}")).collect();
+        let names: Vec<_> = names
+            .split_whitespace()
+            .map(|name| format!("{prefix}_{name}"))
+            .collect();
         self.add(raw, &names.join(" "))
     }
 
@@ -136,14 +148,26 @@ impl Parameters {
     }
 
     pub fn find(&self, name: &str) -> std::result::Result<usize, String> {
-        let found = self.rows.iter().position(|row| row.name.eq_ignore_ascii_case(name.trim()));
-        found.ok_or_else(|| unknown("setting", name, self.rows.iter().map(|row| row.name.as_str())))
+        let found = self
+            .rows
+            .iter()
+            .position(|row| row.name.eq_ignore_ascii_case(name.trim()));
+        found.ok_or_else(|| {
+            unknown(
+                "setting",
+                name,
+                self.rows.iter().map(|row| row.name.as_str()),
+            )
+        })
     }
 
     /// Whether every one of these registers belongs to a row.
     pub(super) fn covers(&self, start: u16, count: u16) -> bool {
-        (start..start.saturating_add(count))
-            .all(|register| self.rows.iter().any(|row| (row.register..row.end()).contains(&register)))
+        (start..start.saturating_add(count)).all(|register| {
+            self.rows
+                .iter()
+                .any(|row| (row.register..row.end()).contains(&register))
+        })
     }
 
     /// The rows that lie in `data`, which begins at register `start`.
@@ -152,7 +176,10 @@ impl Parameters {
         for row in &self.rows {
             if let Some(value) = row.value_in(start, data, self.order) {
                 let text = value.as_str().map_or(value.to_string(), str::to_owned);
-                lines.add(&row.name, format!("{text} {}", row.unit.unwrap_or_default()).trim_end());
+                lines.add(
+                    &row.name,
+                    format!("{text} {}", row.unit.unwrap_or_default()).trim_end(),
+                );
             }
         }
         lines
@@ -160,14 +187,29 @@ impl Parameters {
 
     /// The bytes for a value that a user typed, after checking it.
     pub fn encode(&self, row: &Parameter, text: &str) -> std::result::Result<Vec<u8>, String> {
-        let wrong = || format!("`{}` takes {}", row.name, row.range().unwrap_or("another kind of value".into()));
+        let wrong = || {
+            format!(
+                "`{}` takes {}",
+                row.name,
+                row.range().unwrap_or("another kind of value".into())
+            )
+        };
         let bits = match row.raw {
             Raw::Text(size) => {
                 let (bytes, _, lossy) = encoding_rs::WINDOWS_1251.encode(text);
                 let fits = !lossy && bytes.len() <= size && !text.contains(char::is_control);
-                return if fits { Ok([&bytes[..], &vec![0; size - bytes.len()]].concat()) } else { Err(wrong()) };
+                return if fits {
+                    Ok([&bytes[..], &vec![0; size - bytes.len()]].concat())
+                } else {
+                    Err(wrong())
+                };
             }
-            Raw::Ip => u32::from(text.trim().parse::<std::net::Ipv4Addr>().map_err(|_| wrong())?).into(),
+            Raw::Ip => u32::from(
+                text.trim()
+                    .parse::<std::net::Ipv4Addr>()
+                    .map_err(|_| wrong())?,
+            )
+            .into(),
             raw => {
                 let number = row.parse_number(text.trim()).ok_or_else(wrong)?;
                 if raw == Raw::F32 {
@@ -185,7 +227,8 @@ impl Parameters {
     }
 
     pub fn decode(&self, row: &Parameter, bytes: &[u8]) -> Value {
-        row.value_in(row.register, bytes, self.order).unwrap_or_default()
+        row.value_in(row.register, bytes, self.order)
+            .unwrap_or_default()
     }
 }
 
@@ -195,8 +238,15 @@ impl Parameter {
     }
 
     fn value_in(&self, start: u16, data: &[u8], order: Order) -> Option<Value> {
-        let value = self.raw.read(data.get(2 * usize::from(self.register.checked_sub(start)?)..)?, order, self.per)?;
-        let choice = self.choices.iter().find(|(code, _)| value == VendorValue::Integer(*code));
+        let value = self.raw.read(
+            data.get(2 * usize::from(self.register.checked_sub(start)?)..)?,
+            order,
+            self.per,
+        )?;
+        let choice = self
+            .choices
+            .iter()
+            .find(|(code, _)| value == VendorValue::Integer(*code));
         Some(match choice {
             _ if self.secret => MASK.into(),
             Some((_, name)) => (*name).into(),
@@ -214,31 +264,48 @@ impl Parameter {
             Raw::I32 => (i32::MIN.into(), i32::MAX.into()),
             _ => return self.limits,
         };
-        self.limits.or(Some((lowest / self.per, highest / self.per)))
+        self.limits
+            .or(Some((lowest / self.per, highest / self.per)))
     }
 
     fn parse_number(&self, text: &str) -> Option<f64> {
         if !self.choices.is_empty() {
-            let by_name = self.choices.iter().find(|(_, name)| name.eq_ignore_ascii_case(text));
+            let by_name = self
+                .choices
+                .iter()
+                .find(|(_, name)| name.eq_ignore_ascii_case(text));
             return by_name.map(|(code, _)| *code as f64);
         }
         let number = match text.strip_prefix("0x") {
             Some(digits) => u32::from_str_radix(digits, 16).ok()?.into(),
-            None => text.parse::<f64>().ok().filter(|number| (*number as f32).is_finite())?,
+            None => text
+                .parse::<f64>()
+                .ok()
+                .filter(|number| (*number as f32).is_finite())?,
         };
         let steps = number * self.per;
         let exact = self.raw == Raw::F32 || (steps - steps.round()).abs() < 1e-6;
-        (exact && self.bounds().is_none_or(|(lowest, highest)| (lowest..=highest).contains(&number))).then_some(number)
+        (exact
+            && self
+                .bounds()
+                .is_none_or(|(lowest, highest)| (lowest..=highest).contains(&number)))
+        .then_some(number)
     }
 
     fn range(&self) -> Option<String> {
         match self.raw {
-            _ if !self.choices.is_empty() => {
-                Some(self.choices.iter().map(|(_, name)| *name).collect::<Vec<_>>().join(", "))
-            }
+            _ if !self.choices.is_empty() => Some(
+                self.choices
+                    .iter()
+                    .map(|(_, name)| *name)
+                    .collect::<Vec<_>>()
+                    .join(", "),
+            ),
             Raw::Text(size) => Some(format!("text of up to {size} characters")),
             Raw::Ip => Some("an IPv4 address".into()),
-            _ => self.bounds().map(|(lowest, highest)| format!("{lowest} to {highest}")),
+            _ => self
+                .bounds()
+                .map(|(lowest, highest)| format!("{lowest} to {highest}")),
         }
     }
 
@@ -266,7 +333,11 @@ impl Survey {
     pub fn new(table: &'static Parameters, rows: Range<usize>) -> Self {
         const MOST_REGISTERS: u16 = 120;
         let mut blocks: VecDeque<Range<usize>> = VecDeque::new();
-        for (index, row) in rows.clone().zip(&table.rows[rows]).filter(|(_, row)| !row.secret) {
+        for (index, row) in rows
+            .clone()
+            .zip(&table.rows[rows])
+            .filter(|(_, row)| !row.secret)
+        {
             let joins = |block: &&mut Range<usize>| {
                 let gap = row.register.checked_sub(table.rows[block.end - 1].end());
                 block.end == index
@@ -278,7 +349,11 @@ impl Survey {
                 None => blocks.push_back(index..index + 1),
             }
         }
-        Self { table, blocks, values: vec![Value::Null; table.rows.len()] }
+        Self {
+            table,
+            blocks,
+            values: vec![Value::Null; table.rows.len()],
+        }
     }
 
     pub fn of_all(table: &'static Parameters) -> Self {
@@ -290,13 +365,21 @@ impl Survey {
     }
 
     pub async fn step(&mut self, driver: &mut dyn Driver, port: &mut dyn Port) -> Result<()> {
-        let Some(block) = self.blocks.pop_front() else { return Ok(()) };
+        let Some(block) = self.blocks.pop_front() else {
+            return Ok(());
+        };
         let rows = &self.table.rows[block.clone()];
         let start = rows[0].register;
-        match driver.read_holding(port, start, rows[rows.len() - 1].end() - start).await.optional()? {
+        match driver
+            .read_holding(port, start, rows[rows.len() - 1].end() - start)
+            .await
+            .optional()?
+        {
             Some(data) => {
                 for (row, value) in rows.iter().zip(&mut self.values[block]) {
-                    *value = row.value_in(start, &data, self.table.order).unwrap_or_default();
+                    *value = row
+                        .value_in(start, &data, self.table.order)
+                        .unwrap_or_default();
                 }
             }
             // Firmware differs in what it has, so halves are tried until the refused rows stand alone.

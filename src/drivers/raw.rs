@@ -52,9 +52,16 @@ impl Raw {
     pub fn read(self, bytes: &[u8], order: Order, per: f64) -> Option<VendorValue> {
         let bytes = bytes.get(..self.size())?;
         let bits = || unsigned(bytes, order);
-        let float = |value: f64| VendorValue::from(if per == 1.0 { value } else { tidy(value / per) });
+        let float =
+            |value: f64| VendorValue::from(if per == 1.0 { value } else { tidy(value / per) });
         // One division of exact numbers gives the nearest double, which prints without noise.
-        let integer = |value: i64| if per == 1.0 { VendorValue::Integer(value) } else { (value as f64 / per).into() };
+        let integer = |value: i64| {
+            if per == 1.0 {
+                VendorValue::Integer(value)
+            } else {
+                (value as f64 / per).into()
+            }
+        };
         Some(match self {
             Self::U8 | Self::U16 | Self::U32 => integer(bits() as i64),
             Self::Low => integer((bits() as u8).into()),
@@ -65,13 +72,18 @@ impl Raw {
             Self::F64 => float(f64::from_bits(bits())),
             Self::Total => {
                 let (whole, fraction) = bytes.split_at(4);
-                float(total(unsigned(whole, order) as f64, f32::from_bits(unsigned(fraction, order) as u32)))
+                float(total(
+                    unsigned(whole, order) as f64,
+                    f32::from_bits(unsigned(fraction, order) as u32),
+                ))
             }
             Self::Ip => std::net::Ipv4Addr::from(bits() as u32).to_string().into(),
             Self::Text(_) => text(bytes).into(),
             Self::Digits(size) => format!("{:01$X}", bits(), 2 * size).into(),
             Self::Bytes(_) => crate::wire::transcript::spaced_hex(bytes).into(),
-            Self::Stamp => stamp(bytes).map_or(VendorValue::Invalid, |time| time.to_string().into()),
+            Self::Stamp => {
+                stamp(bytes).map_or(VendorValue::Invalid, |time| time.to_string().into())
+            }
         })
     }
 }
@@ -87,7 +99,9 @@ pub fn unsigned(bytes: &[u8], order: Order) -> u64 {
 
 /// The number of `size` bytes at `at`; 0 beyond the end.
 pub fn number_at(bytes: &[u8], at: usize, size: usize, order: Order) -> u64 {
-    bytes.get(at..at + size).map_or(0, |bytes| unsigned(bytes, order))
+    bytes
+        .get(at..at + size)
+        .map_or(0, |bytes| unsigned(bytes, order))
 }
 
 /// Big-endian register `index` of a reply's data; 0 beyond the end.
@@ -104,8 +118,14 @@ pub fn swapped(mut bytes: Vec<u8>) -> Vec<u8> {
 /// Control characters are dropped: this text reaches logs and terminals.
 pub fn text(bytes: &[u8]) -> String {
     let bytes = bytes.split(|byte| *byte == 0).next().unwrap_or_default();
-    let decoded = std::str::from_utf8(bytes)
-        .map_or_else(|_| encoding_rs::WINDOWS_1251.decode_without_bom_handling(bytes).0, Into::into);
+    let decoded = std::str::from_utf8(bytes).map_or_else(
+        |_| {
+            encoding_rs::WINDOWS_1251
+                .decode_without_bom_handling(bytes)
+                .0
+        },
+        Into::into,
+    );
     decoded.trim().chars().filter(|c| !c.is_control()).collect()
 }
 
@@ -113,7 +133,16 @@ pub fn text(bytes: &[u8]) -> String {
 pub fn stamp(fields: &[u8]) -> Option<DateTime> {
     let field = |at: usize| i8::try_from(fields.get(at).copied().unwrap_or(0)).ok();
     let year = field(0).filter(|year| *year < 100)?;
-    DateTime::new(2000 + i16::from(year), field(1)?, field(2)?, field(3)?, field(4)?, field(5)?, 0).ok()
+    DateTime::new(
+        2000 + i16::from(year),
+        field(1)?,
+        field(2)?,
+        field(3)?,
+        field(4)?,
+        field(5)?,
+        0,
+    )
+    .ok()
 }
 
 /// The fields of [`stamp`]. Times beyond two-digit years become the nearest that there is.
@@ -121,9 +150,15 @@ pub fn stamp_fields(time: DateTime) -> [u8; 6] {
     match time.year() - 2000 {
         ..0 => [0, 1, 1, 0, 0, 0],
         100.. => [99, 12, 31, 23, 59, 59],
-        year => {
-            [year as i8, time.month(), time.day(), time.hour(), time.minute(), time.second()].map(|field| field as u8)
-        }
+        year => [
+            year as i8,
+            time.month(),
+            time.day(),
+            time.hour(),
+            time.minute(),
+            time.second(),
+        ]
+        .map(|field| field as u8),
     }
 }
 

@@ -51,7 +51,10 @@ pub struct Fetched {
 
 impl Fetched {
     pub(super) fn nothing(done: bool) -> Result<Self> {
-        Ok(Self { entries: Vec::new(), done })
+        Ok(Self {
+            entries: Vec::new(),
+            done,
+        })
     }
 }
 
@@ -81,11 +84,18 @@ impl Decoded {
     }
 
     pub(super) fn impossible_date(bytes: &[u8]) -> Self {
-        Self::Damaged(format!("its date is impossible ({})", spaced_hex(bytes)), None)
+        Self::Damaged(
+            format!("its date is impossible ({})", spaced_hex(bytes)),
+            None,
+        )
     }
 
     pub(super) fn stamp(&self) -> Option<DateTime> {
-        if let Self::Entry(entry) = self { entry.stamp() } else { None }
+        if let Self::Entry(entry) = self {
+            entry.stamp()
+        } else {
+            None
+        }
     }
 
     pub(super) fn is_damaged(&self) -> bool {
@@ -96,9 +106,14 @@ impl Decoded {
         match self {
             Self::Entry(entry) => vec![entry],
             Self::Blank => Vec::new(),
-            Self::Damaged(cause, sound) => {
-                [Entry::Damaged { archive, cause, raw: raw.to_vec() }].into_iter().chain(sound).collect()
-            }
+            Self::Damaged(cause, sound) => [Entry::Damaged {
+                archive,
+                cause,
+                raw: raw.to_vec(),
+            }]
+            .into_iter()
+            .chain(sound)
+            .collect(),
         }
     }
 }
@@ -110,9 +125,16 @@ pub fn print(bytes: &[u8]) -> u64 {
 }
 
 /// Whether `later` is the stamp that follows `earlier` with no record between them.
-pub(super) fn follows(archive: Archive, earlier: Option<DateTime>, later: Option<DateTime>) -> bool {
-    let Some((earlier, later)) = earlier.zip(later) else { return false };
-    archive != Archive::Events && archive.floor(earlier).saturating_add(archive.step()) == archive.floor(later)
+pub(super) fn follows(
+    archive: Archive,
+    earlier: Option<DateTime>,
+    later: Option<DateTime>,
+) -> bool {
+    let Some((earlier, later)) = earlier.zip(later) else {
+        return false;
+    };
+    archive != Archive::Events
+        && archive.floor(earlier).saturating_add(archive.step()) == archive.floor(later)
 }
 
 #[derive(Default)]
@@ -133,9 +155,13 @@ impl Queue {
 
     /// The start of the first entry's period. A damaged entry has none, and so sorts first.
     fn head(&self) -> Option<Option<DateTime>> {
-        self.waiting
-            .front()
-            .map(|(entry, _)| if let Entry::Page(page) = entry { Some(page.period.start) } else { None })
+        self.waiting.front().map(|(entry, _)| {
+            if let Entry::Page(page) = entry {
+                Some(page.period.start)
+            } else {
+                None
+            }
+        })
     }
 }
 
@@ -158,8 +184,19 @@ impl Reader {
     /// `None` if the meter has no such archive.
     pub fn new(driver: &dyn Driver, archive: Archive, start: &Start) -> Option<Self> {
         let sources = driver.sources(archive, start);
-        let queues = (0..sources.len()).map(|stream| Queue { mark: start.mark(stream), ..Queue::default() }).collect();
-        (!sources.is_empty()).then_some(Self { sources, queues, archive, current: 0, steps: 0 })
+        let queues = (0..sources.len())
+            .map(|stream| Queue {
+                mark: start.mark(stream),
+                ..Queue::default()
+            })
+            .collect();
+        (!sources.is_empty()).then_some(Self {
+            sources,
+            queues,
+            archive,
+            current: 0,
+            steps: 0,
+        })
     }
 
     /// Where to go on after everything that [`Self::step`] has returned.
@@ -168,13 +205,20 @@ impl Reader {
     }
 
     pub fn is_done(&self) -> bool {
-        self.queues.iter().all(|queue| queue.done && queue.waiting.is_empty())
+        self.queues
+            .iter()
+            .all(|queue| queue.done && queue.waiting.is_empty())
     }
 
     pub fn remaining(&self) -> Option<u64> {
         let streams = self.sources.iter().zip(&self.queues);
-        let left = streams.filter_map(|(source, queue)| Some(source.remaining()? + queue.waiting.len() as u64));
-        if self.archive == Archive::Events { left.reduce(|a, b| a + b) } else { left.max() }
+        let left = streams
+            .filter_map(|(source, queue)| Some(source.remaining()? + queue.waiting.len() as u64));
+        if self.archive == Archive::Events {
+            left.reduce(|a, b| a + b)
+        } else {
+            left.max()
+        }
     }
 
     pub async fn step(&mut self, port: &mut dyn Port) -> Result<Vec<Entry>> {
@@ -184,8 +228,14 @@ impl Reader {
         }
         let current = &self.queues[self.current];
         if current.done || current.waiting.len() >= RUN {
-            let open = self.queues.iter().enumerate().filter(|(_, queue)| !queue.done);
-            self.current = open.min_by_key(|(_, queue)| queue.waiting.len()).map_or(0, |(index, _)| index);
+            let open = self
+                .queues
+                .iter()
+                .enumerate()
+                .filter(|(_, queue)| !queue.done);
+            self.current = open
+                .min_by_key(|(_, queue)| queue.waiting.len())
+                .map_or(0, |(index, _)| index);
         }
         let queue = &mut self.queues[self.current];
         if !queue.done {
@@ -194,7 +244,9 @@ impl Reader {
             queue.done = fetched.done;
         }
         let next = || match &mut self.queues[..] {
-            [consumption, totals] if self.archive != Archive::Events => next_joined(consumption, totals),
+            [consumption, totals] if self.archive != Archive::Events => {
+                next_joined(consumption, totals)
+            }
             queues => queues.iter_mut().find_map(Queue::take),
         };
         Ok(std::iter::from_fn(next).collect())

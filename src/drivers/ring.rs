@@ -50,7 +50,11 @@ pub struct Pointers {
 impl Pointers {
     pub fn parse(data: &[u8]) -> Option<Self> {
         let [size, tail, head] = [0, 1, 2].map(|index| u32::from(register(data, index)));
-        (size > 0 && tail <= size && head <= size).then_some(Self { cells: size + 1, tail, head })
+        (size > 0 && tail <= size && head <= size).then_some(Self {
+            cells: size + 1,
+            tail,
+            head,
+        })
     }
 
     fn distance(self, from: u32, to: u32) -> u32 {
@@ -89,7 +93,11 @@ pub struct RingSource {
 
 impl RingSource {
     /// A source for each of the rings that make up `archive`.
-    pub fn all_of(archive: Archive, rings: impl Iterator<Item = Ring>, start: &Start) -> Vec<Box<dyn Source>> {
+    pub fn all_of(
+        archive: Archive,
+        rings: impl Iterator<Item = Ring>,
+        start: &Start,
+    ) -> Vec<Box<dyn Source>> {
         let source = |(stream, ring)| -> Box<dyn Source> {
             let last = start.mark(stream);
             let from = start.from.filter(|_| last.is_none());
@@ -105,13 +113,22 @@ impl RingSource {
                 restarts: 0,
             })
         };
-        rings.filter(|ring| ring.archive == archive).enumerate().map(source).collect()
+        rings
+            .filter(|ring| ring.archive == archive)
+            .enumerate()
+            .map(source)
+            .collect()
     }
 
     async fn pointers(&mut self, port: &mut dyn Port) -> Result<Pointers> {
-        let data = read_registers(port, self.ring.address, READ_INPUT, self.ring.pointers, 3).await?;
-        Pointers::parse(&data)
-            .ok_or_else(|| MeterError::Nonsense(format!("the {} ring's pointers lie outside it", self.ring.archive)))
+        let data =
+            read_registers(port, self.ring.address, READ_INPUT, self.ring.pointers, 3).await?;
+        Pointers::parse(&data).ok_or_else(|| {
+            MeterError::Nonsense(format!(
+                "the {} ring's pointers lie outside it",
+                self.ring.archive
+            ))
+        })
     }
 
     async fn open(&mut self, port: &mut dyn Port) -> Result<Fetched> {
@@ -122,7 +139,12 @@ impl RingSource {
         // Only a first download is limited. After a lost mark, whatever the meter has may be new.
         if let Some(from) = self.from.take().filter(|_| pointers.depth() > 0) {
             let question = [&[FIND_PAGE, self.ring.kind], &stamp_fields(from)[..3]].concat();
-            let request = Request::with_reply(self.ring.address, question, vec![FIND_PAGE, self.ring.kind], 5);
+            let request = Request::with_reply(
+                self.ring.address,
+                question,
+                vec![FIND_PAGE, self.ring.kind],
+                5,
+            );
             let found = match ask(port, &request).await.optional() {
                 // The TMK's manual prints this reply a byte longer. The search only saves time.
                 Err(MeterError::Link(LinkError::NoReply(Heard::Misfit | Heard::Damaged))) => None,
@@ -138,36 +160,65 @@ impl RingSource {
         self.restarts += 1;
         if self.restarts > MOST_RESTARTS {
             let archive = self.ring.archive;
-            return Err(MeterError::Nonsense(format!("the {archive} ring changes faster than it can be read")));
+            return Err(MeterError::Nonsense(format!(
+                "the {archive} ring changes faster than it can be read"
+            )));
         }
         (self.place, self.last) = (None, None);
         self.pages.clear();
         Fetched::nothing(false)
     }
 
-    async fn read_pages(&mut self, port: &mut dyn Port, pointers: Pointers, cell: u32) -> Result<Vec<Vec<u8>>> {
-        let Ring { address, kind, pages_per_request, .. } = self.ring;
-        let wanted = pointers.distance(cell, pointers.head).min(pages_per_request.into()) as u8;
+    async fn read_pages(
+        &mut self,
+        port: &mut dyn Port,
+        pointers: Pointers,
+        cell: u32,
+    ) -> Result<Vec<Vec<u8>>> {
+        let Ring {
+            address,
+            kind,
+            pages_per_request,
+            ..
+        } = self.ring;
+        let wanted = pointers
+            .distance(cell, pointers.head)
+            .min(pages_per_request.into()) as u8;
         let sizes = self.ring.page_sizes.clone();
         let longest = PAGES_HEADER + usize::from(wanted) * sizes[0];
-        let question = [&[READ_PAGES, kind, FORWARD][..], &(cell as u16).to_le_bytes(), &[wanted]].concat();
+        let question = [
+            &[READ_PAGES, kind, FORWARD][..],
+            &(cell as u16).to_le_bytes(),
+            &[wanted],
+        ]
+        .concat();
         let request = Request::new(address, question, longest, move |reply| {
             Fit::after(&[READ_PAGES, kind], reply, || {
-                let Some(&count) = reply.get(PAGES_HEADER - 1) else { return Fit::More };
+                let Some(&count) = reply.get(PAGES_HEADER - 1) else {
+                    return Fit::More;
+                };
                 // The next page's number ties the reply to this request.
                 let next = number_at(reply, 3, 2, Order::Little) as u32;
                 match count <= wanted
-                    && (count == 0 || next % pointers.cells == (cell + u32::from(count)) % pointers.cells)
+                    && (count == 0
+                        || next % pointers.cells == (cell + u32::from(count)) % pointers.cells)
                 {
-                    true => Fit::AnyOf(sizes.iter().map(|size| PAGES_HEADER + usize::from(count) * size).collect()),
+                    true => Fit::AnyOf(
+                        sizes
+                            .iter()
+                            .map(|size| PAGES_HEADER + usize::from(count) * size)
+                            .collect(),
+                    ),
                     false => Fit::No,
                 }
             })
         });
         let reply = ask(port, &request).await?;
         let (header, data) = reply.split_at_checked(PAGES_HEADER).unwrap_or_default();
-        let Some(size) =
-            data.len().checked_div(header.last().map_or(0, |count| usize::from(*count))).filter(|size| *size > 0)
+        let Some(size) = data
+            .len()
+            .checked_div(header.last().map_or(0, |count| usize::from(*count)))
+            .filter(|size| *size > 0)
         else {
             return Ok(Vec::new());
         };
@@ -193,22 +244,38 @@ impl RingSource {
                 next = cell;
                 break;
             }
-            self.last = Some(Mark { print: print(&page), stamp: decoded.stamp(), index: cell });
-            entries.extend(decoded.entries(self.ring.archive, &page).into_iter().map(|entry| (entry, self.last)));
+            self.last = Some(Mark {
+                print: print(&page),
+                stamp: decoded.stamp(),
+                index: cell,
+            });
+            entries.extend(
+                decoded
+                    .entries(self.ring.archive, &page)
+                    .into_iter()
+                    .map(|entry| (entry, self.last)),
+            );
         }
         self.place = Some((pointers, next));
-        Fetched { entries, done: next == pointers.head }
+        Fetched {
+            entries,
+            done: next == pointers.head,
+        }
     }
 }
 
 #[async_trait]
 impl Source for RingSource {
     async fn fetch(&mut self, port: &mut dyn Port) -> Result<Fetched> {
-        let Some((pointers, cell)) = self.place else { return self.open(port).await };
+        let Some((pointers, cell)) = self.place else {
+            return self.open(port).await;
+        };
         let pages = match self.read_pages(port, pointers, cell).await {
             Ok(pages) if !pages.is_empty() => pages,
             // No manual says what a meter or a converter does with a request for too many pages.
-            Err(MeterError::Link(LinkError::NoReply(_))) if self.ring.pages_per_request > 1 && self.observed == 0 => {
+            Err(MeterError::Link(LinkError::NoReply(_)))
+                if self.ring.pages_per_request > 1 && self.observed == 0 =>
+            {
                 self.ring.pages_per_request = 1;
                 return Fetched::nothing(false);
             }
@@ -219,15 +286,18 @@ impl Source for RingSource {
                 } else if std::mem::replace(&mut self.ring.pages_per_request, 1) > 1 {
                     return Fetched::nothing(false);
                 }
-                return Err(other
-                    .err()
-                    .unwrap_or(MeterError::Nonsense(format!("page {cell} is in the ring, and does not come"))));
+                return Err(other.err().unwrap_or(MeterError::Nonsense(format!(
+                    "page {cell} is in the ring, and does not come"
+                ))));
             }
         };
         let next = (cell + pages.len() as u32) % pointers.cells;
         pages.iter().for_each(|page| self.ring.format.observe(page));
         self.observed += pages.len();
-        let mut pages = pages.into_iter().zip(cell..).map(|(page, cell)| (cell % pointers.cells, page));
+        let mut pages = pages
+            .into_iter()
+            .zip(cell..)
+            .map(|(page, cell)| (cell % pointers.cells, page));
         if std::mem::take(&mut self.checking_mark)
             && pages.next().map(|(_, page)| print(&page)) != self.last.map(|mark| mark.print)
         {
@@ -241,7 +311,8 @@ impl Source for RingSource {
         if self.looks_odd() {
             // A fault that comes and goes moves a full journal's tail all the time, so only what it passed is dropped.
             let now = self.pointers(port).await?;
-            self.pages.retain(|(cell, _)| !now.lost_since(pointers, *cell));
+            self.pages
+                .retain(|(cell, _)| !now.lost_since(pointers, *cell));
             if self.pages.is_empty() {
                 return self.start_over();
             }
@@ -250,25 +321,36 @@ impl Source for RingSource {
     }
 
     fn remaining(&self) -> Option<u64> {
-        self.place.map(|(pointers, cell)| pointers.distance(cell, pointers.head).into())
+        self.place
+            .map(|(pointers, cell)| pointers.distance(cell, pointers.head).into())
     }
 }
 
 /// Explains a reply to 0x41 or 0x42; `ring` gives the archive of a type.
 pub fn explain(reply: &[u8], ring: impl Fn(u8) -> Option<Ring>) -> Lines {
     let mut lines = Lines::default();
-    let Some(mut ring) = reply.get(1).and_then(|kind| ring(*kind)) else { return lines };
+    let Some(mut ring) = reply.get(1).and_then(|kind| ring(*kind)) else {
+        return lines;
+    };
     lines.add("archive", format!("{} (type {})", ring.archive, ring.kind));
     match reply {
         [FIND_PAGE, _, date @ .., low, high] => {
-            lines.add("found date", stamp(date).map_or("none".into(), |time| time.date().to_string()));
+            lines.add(
+                "found date",
+                stamp(date).map_or("none".into(), |time| time.date().to_string()),
+            );
             lines.add("page", u16::from_le_bytes([*low, *high]));
         }
         [READ_PAGES, _, _, low, high, count, data @ ..] => {
             lines.add("next page", u16::from_le_bytes([*low, *high]));
-            if let Some(&size) = ring.page_sizes.iter().find(|size| *size * usize::from(*count) == data.len()) {
+            if let Some(&size) = ring
+                .page_sizes
+                .iter()
+                .find(|size| *size * usize::from(*count) == data.len())
+            {
                 data.chunks(size).for_each(|page| ring.format.observe(page));
-                data.chunks(size).for_each(|page| lines.decoded(ring.format.decode(page)));
+                data.chunks(size)
+                    .for_each(|page| lines.decoded(ring.format.decode(page)));
             }
         }
         _ => {}

@@ -16,7 +16,9 @@ use crate::wire::request::REPORT_ID;
 use serde_json::Value;
 
 pub fn clock_in(registers: &[u8]) -> Option<DateTime> {
-    registers.get(..12).and_then(|data| stamp(&[0, 1, 2, 3, 4, 5].map(|index| register(data, index) as u8)))
+    registers
+        .get(..12)
+        .and_then(|data| stamp(&[0, 1, 2, 3, 4, 5].map(|index| register(data, index) as u8)))
 }
 
 /// The reply to function 0x11.
@@ -29,13 +31,19 @@ pub struct Nameplate {
 impl Nameplate {
     pub async fn read(port: &mut dyn Port, address: u8, family: &str) -> Result<Self> {
         let request = Request::with_counted_reply(address, vec![REPORT_ID], 0..=250);
-        Ok(Self::parse(&ask_data(port, &request, 2).await.or_not_a(family)?))
+        Ok(Self::parse(
+            &ask_data(port, &request, 2).await.or_not_a(family)?,
+        ))
     }
 
     pub fn parse(data: &[u8]) -> Self {
         let [major, minor] = register(data, 4).to_be_bytes();
         let mnemonic = text(data.get(..6).unwrap_or(data));
-        Self { mnemonic, modification: register(data, 3), firmware: format!("{major}.{minor:02}") }
+        Self {
+            mnemonic,
+            modification: register(data, 3),
+            firmware: format!("{major}.{minor:02}"),
+        }
     }
 
     pub fn explain(reply: &[u8]) -> Lines {
@@ -82,7 +90,10 @@ pub fn denied(error: MeterError) -> MeterError {
 pub fn join_start_time(sheet: &mut Sheet) {
     let fields = ["year", "month", "day", "hour", "minute", "second"]
         .map(|part| sheet.vendor.word(&format!("start_{part}")) as u8);
-    sheet.vendor.0.retain(|(name, _)| !name.starts_with("start_"));
+    sheet
+        .vendor
+        .0
+        .retain(|(name, _)| !name.starts_with("start_"));
     if let Some(time) = stamp(&fields) {
         sheet.vendor.push("metering_since", time.to_string());
     }
@@ -118,7 +129,13 @@ impl PageFormat for Journal {
                 let (text, data) = (self.describe)(rest);
                 // The two journals could hold the same bytes.
                 let print = print(&[self.kind.name().as_bytes(), page].concat());
-                Decoded::Entry(Entry::Journal(JournalEntry { print, time, kind: self.kind, text, data }))
+                Decoded::Entry(Entry::Journal(JournalEntry {
+                    print,
+                    time,
+                    kind: self.kind,
+                    text,
+                    data,
+                }))
             }
         }
     }
@@ -127,9 +144,17 @@ impl PageFormat for Journal {
 pub const SENSOR_CURVES: Choices = &[(0, "Pt100"), (1, "100P"), (2, "Pt500"), (3, "500P")];
 
 pub fn clock_rows(table: &mut Parameters) {
-    for (part, lowest, highest) in
-        [("year", 0, 99), ("month", 1, 12), ("day", 1, 31), ("hour", 0, 23), ("minute", 0, 59), ("second", 0, 59)]
-    {
-        table.group(Raw::Low, "clock", part).within(lowest, highest).volatile();
+    for (part, lowest, highest) in [
+        ("year", 0, 99),
+        ("month", 1, 12),
+        ("day", 1, 31),
+        ("hour", 0, 23),
+        ("minute", 0, 59),
+        ("second", 0, 59),
+    ] {
+        table
+            .group(Raw::Low, "clock", part)
+            .within(lowest, highest)
+            .volatile();
     }
 }

@@ -10,5 +10,7 @@ pub fn from_seconds(seconds: u32) -> DateTime {
 }
 
 pub fn to_seconds(time: DateTime) -> u32 {
-    time.duration_since(EPOCH).as_secs().clamp(0, u32::MAX.into()) as u32
+    time.duration_since(EPOCH)
+        .as_secs()
+        .clamp(0, u32::MAX.into()) as u32
 }

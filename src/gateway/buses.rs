@@ -57,21 +57,31 @@ pub struct Buses {
 pub type Switchboards = HashMap<String, (Switchboard, Arc<LinkStats>)>;
 
 fn own_links(config: &Config) -> impl Iterator<Item = &Link> {
-    config
-        .links
-        .iter()
-        .filter(|link| link.shard == config.shard && (!link.meters.is_empty() || link.settings.url.is_listening()))
+    config.links.iter().filter(|link| {
+        link.shard == config.shard && (!link.meters.is_empty() || link.settings.url.is_listening())
+    })
 }
 
 fn by_caller(link: &Link) -> BTreeMap<Caller, Vec<Arc<MeterSettings>>> {
     let mut buses: BTreeMap<_, Vec<_>> = BTreeMap::new();
-    link.meters.iter().for_each(|meter| buses.entry(meter.caller.clone()).or_default().push(meter.clone()));
+    link.meters.iter().for_each(|meter| {
+        buses
+            .entry(meter.caller.clone())
+            .or_default()
+            .push(meter.clone())
+    });
     buses
 }
 
 impl Buses {
     pub fn new(context: Context, tracer: Option<Tracer>) -> Self {
-        Self { context, tracer, links: HashMap::new(), meters: HashMap::new(), directory: Arc::default() }
+        Self {
+            context,
+            tracer,
+            links: HashMap::new(),
+            meters: HashMap::new(),
+            directory: Arc::default(),
+        }
     }
 
     pub fn operator(&self) -> Arc<dyn Operator> {
@@ -84,7 +94,8 @@ impl Buses {
 
     async fn open(&self, settings: &LinkSettings) -> Result<(Switchboard, Arc<LinkStats>), String> {
         let stats = Arc::new(LinkStats::default());
-        let switchboard = Switchboard::listen(settings.clone(), stats.clone(), self.tracer.clone()).await?;
+        let switchboard =
+            Switchboard::listen(settings.clone(), stats.clone(), self.tracer.clone()).await?;
         tracing::info!("link {} listens on {}", settings.name, switchboard.address);
         Ok((switchboard, stats))
     }
@@ -92,8 +103,15 @@ impl Buses {
     /// Opens the ports that no running link has yet, so that a configuration can be refused before anything stops.
     pub async fn listen(&self, config: &Config) -> Result<Switchboards, String> {
         let mut opened = HashMap::new();
-        for settings in own_links(config).map(|link| &link.settings).filter(|settings| settings.url.is_listening()) {
-            if !self.links.values().any(|running| running.settings.url.endpoint == settings.url.endpoint) {
+        for settings in own_links(config)
+            .map(|link| &link.settings)
+            .filter(|settings| settings.url.is_listening())
+        {
+            if !self
+                .links
+                .values()
+                .any(|running| running.settings.url.endpoint == settings.url.endpoint)
+            {
                 opened.insert(settings.name.clone(), self.open(settings).await?);
             }
         }
@@ -102,9 +120,14 @@ impl Buses {
 
     pub async fn apply(&mut self, config: &Config, mut switchboards: Switchboards) {
         // All that goes is stopped first: a port may pass from one link to another.
-        let wanted: HashMap<_, _> = own_links(config).map(|link| (&link.settings.name, link)).collect();
+        let wanted: HashMap<_, _> = own_links(config)
+            .map(|link| (&link.settings.name, link))
+            .collect();
         for (name, mut running) in std::mem::take(&mut self.links) {
-            match wanted.get(&name).filter(|link| link.settings == running.settings) {
+            match wanted
+                .get(&name)
+                .filter(|link| link.settings == running.settings)
+            {
                 Some(link) => {
                     running.keep_only(&by_caller(link)).await;
                     self.links.insert(name, running);
@@ -114,24 +137,51 @@ impl Buses {
         }
         self.renew_fleet(config, &mut switchboards).await;
 
-        let buses: Vec<_> =
-            own_links(config).flat_map(|link| by_caller(link).into_iter().map(move |bus| (link, bus))).collect();
-        let (count, mut directory, now) = (buses.len() as u32, HashMap::new(), tokio::time::Instant::now());
+        let buses: Vec<_> = own_links(config)
+            .flat_map(|link| by_caller(link).into_iter().map(move |bus| (link, bus)))
+            .collect();
+        let (count, mut directory, now) = (
+            buses.len() as u32,
+            HashMap::new(),
+            tokio::time::Instant::now(),
+        );
         for (number, (link, (caller, meters))) in (0..).zip(buses) {
-            let Some(running) = self.links.get_mut(&link.settings.name) else { continue };
+            let Some(running) = self.links.get_mut(&link.settings.name) else {
+                continue;
+            };
             let (_, handle) = running.buses.entry(caller.clone()).or_insert_with(|| {
-                let first_poll = |meter: &MeterSettings| now + first_delay(meter.info.interval, number, count);
+                let first_poll =
+                    |meter: &MeterSettings| now + first_delay(meter.info.interval, number, count);
                 let stations = meters
                     .iter()
-                    .map(|meter| (meter.clone(), self.meters[&meter.info.name].1.clone(), first_poll(meter)))
+                    .map(|meter| {
+                        (
+                            meter.clone(),
+                            self.meters[&meter.info.name].1.clone(),
+                            first_poll(meter),
+                        )
+                    })
                     .collect();
-                let calls =
-                    running.switchboard.as_ref().zip(caller).map(|(switchboard, caller)| switchboard.expect(&caller));
-                let line = Line::new(link.settings.clone(), running.stats.clone(), self.tracer.clone());
-                (meters.clone(), collector::start(line, calls, stations, self.context.clone()))
+                let calls = running
+                    .switchboard
+                    .as_ref()
+                    .zip(caller)
+                    .map(|(switchboard, caller)| switchboard.expect(&caller));
+                let line = Line::new(
+                    link.settings.clone(),
+                    running.stats.clone(),
+                    self.tracer.clone(),
+                );
+                (
+                    meters.clone(),
+                    collector::start(line, calls, stations, self.context.clone()),
+                )
             });
             directory.extend(
-                meters.iter().enumerate().map(|(index, meter)| (meter.info.name.clone(), (handle.orders(), index))),
+                meters
+                    .iter()
+                    .enumerate()
+                    .map(|(index, meter)| (meter.info.name.clone(), (handle.orders(), index))),
             );
         }
         *self.directory.0.write() = directory;
@@ -166,23 +216,31 @@ impl Buses {
             });
             for meter in &link.meters {
                 let live = carried_over(meter, earlier.remove(&meter.info.name));
-                self.meters.insert(meter.info.name.clone(), (meter.clone(), live.clone()));
+                self.meters
+                    .insert(meter.info.name.clone(), (meter.clone(), live.clone()));
                 meters.push(live);
             }
         }
-        let elsewhere =
-            config.meters().filter(|(link, _)| link.shard != config.shard).map(|(_, meter)| meter.info.name.clone());
-        self.context.live.set_fleet(Fleet::new(meters, links, elsewhere.collect()));
+        let elsewhere = config
+            .meters()
+            .filter(|(link, _)| link.shard != config.shard)
+            .map(|(_, meter)| meter.info.name.clone());
+        self.context
+            .live
+            .set_fleet(Fleet::new(meters, links, elsewhere.collect()));
     }
 
     /// For a port that was this gateway's own until a moment ago.
     async fn reopen(&self, settings: &LinkSettings) -> (Option<Switchboard>, Arc<LinkStats>) {
-        self.open(settings).await.map(|(switchboard, stats)| (Some(switchboard), stats)).unwrap_or_else(|error| {
-            tracing::error!("{error}");
-            let stats = Arc::new(LinkStats::default());
-            stats.figures().fault = Some(error);
-            (None, stats)
-        })
+        self.open(settings)
+            .await
+            .map(|(switchboard, stats)| (Some(switchboard), stats))
+            .unwrap_or_else(|error| {
+                tracing::error!("{error}");
+                let stats = Arc::new(LinkStats::default());
+                stats.figures().fault = Some(error);
+                (None, stats)
+            })
     }
 
     pub async fn stop(&mut self) {
@@ -196,7 +254,10 @@ fn first_delay(interval: Duration, bus: u32, buses: u32) -> Duration {
 }
 
 /// A meter that is still the same device keeps its last reading.
-fn carried_over(meter: &MeterSettings, earlier: Option<(Arc<MeterSettings>, Arc<live::Meter>)>) -> Arc<live::Meter> {
+fn carried_over(
+    meter: &MeterSettings,
+    earlier: Option<(Arc<MeterSettings>, Arc<live::Meter>)>,
+) -> Arc<live::Meter> {
     match earlier {
         Some((settings, live)) if *settings == *meter => live,
         earlier => {
@@ -207,7 +268,10 @@ fn carried_over(meter: &MeterSettings, earlier: Option<(Arc<MeterSettings>, Arc<
             };
             if let Some((_, live)) = earlier.filter(|(settings, _)| is_same(settings)) {
                 fresh.update(|snapshot| {
-                    *snapshot = live::Snapshot { archived: Default::default(), ..(*live.snapshot()).clone() }
+                    *snapshot = live::Snapshot {
+                        archived: Default::default(),
+                        ..(*live.snapshot()).clone()
+                    }
                 });
             }
             fresh
@@ -217,7 +281,10 @@ fn carried_over(meter: &MeterSettings, earlier: Option<(Arc<MeterSettings>, Arc<
 
 impl RunningLink {
     async fn keep_only(&mut self, wanted: &BTreeMap<Caller, Vec<Arc<MeterSettings>>>) {
-        let changed: Vec<_> = self.buses.extract_if(|caller, (meters, _)| wanted.get(caller) != Some(meters)).collect();
+        let changed: Vec<_> = self
+            .buses
+            .extract_if(|caller, (meters, _)| wanted.get(caller) != Some(meters))
+            .collect();
         for (caller, (_, handle)) in changed {
             handle.stop().await;
             if let (Some(switchboard), Some(identity), false) =
@@ -243,7 +310,10 @@ mod tests {
     #[test]
     fn a_large_fleet_is_spread_over_the_interval_and_a_small_one_begins_at_once() {
         let delay = |bus, buses| first_delay(Duration::from_secs(10), bus, buses).as_millis();
-        assert_eq!([0, 9, 15, 505, 999].map(|bus| delay(bus, 1000)), [0, 0, 100, 5000, 9900]);
+        assert_eq!(
+            [0, 9, 15, 505, 999].map(|bus| delay(bus, 1000)),
+            [0, 0, 100, 5000, 9900]
+        );
         assert_eq!(delay(3, 4), 0);
     }
 }

@@ -34,7 +34,10 @@ struct Running<S> {
 
 impl<S> Running<S> {
     fn spawn(settings: S, work: impl Future<Output = ()> + Send + 'static) -> Self {
-        Self { settings, task: tokio::spawn(work) }
+        Self {
+            settings,
+            task: tokio::spawn(work),
+        }
     }
 }
 
@@ -58,11 +61,25 @@ pub struct Gateway {
 impl Gateway {
     pub async fn start(config: Config, tracer: Option<Tracer>) -> Result<Self, String> {
         let lock = Lock::take(&config.data_dir).await?;
-        let context = Context { live: Live::new(), store: Store::open(&config.data_dir) };
+        let context = Context {
+            live: Live::new(),
+            store: Store::open(&config.data_dir),
+        };
         // A store that cannot be opened has said so itself. Live values flow without it.
         let _ = tokio::time::timeout(STOP_TIME, context.store.flush()).await;
-        let (home, buses) = ((config.data_dir.clone(), config.shard), Buses::new(context.clone(), tracer));
-        let mut gateway = Self { context, home, buses, servers: Servers::default(), mqtt: None, pruning: None, lock };
+        let (home, buses) = (
+            (config.data_dir.clone(), config.shard),
+            Buses::new(context.clone(), tracer),
+        );
+        let mut gateway = Self {
+            context,
+            home,
+            buses,
+            servers: Servers::default(),
+            mqtt: None,
+            pruning: None,
+            lock,
+        };
         gateway.apply(config).await?;
         Ok(gateway)
     }
@@ -76,11 +93,21 @@ impl Gateway {
             Ok(config) => self.apply(config).await,
             Err(problems) => Err(problems),
         };
-        outcome.inspect_err(|_| _ = self.context.live.health.reloads_failed.fetch_add(1, Relaxed))
+        outcome.inspect_err(|_| {
+            _ = self
+                .context
+                .live
+                .health
+                .reloads_failed
+                .fetch_add(1, Relaxed)
+        })
     }
 
     async fn apply(&mut self, mut config: Config) -> Result<(), String> {
-        config.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
+        config
+            .warnings
+            .iter()
+            .for_each(|warning| tracing::warn!("{warning}"));
         descriptors::make_room(&mut config);
         // All that can fail comes first.
         let sockets = self.servers.bind(&config)?;
@@ -90,19 +117,36 @@ impl Gateway {
         if self.mqtt.as_ref().map(|(running, _)| &running.settings) != config.mqtt.as_ref() {
             self.stop_mqtt().await;
             self.mqtt = config.mqtt.clone().map(|settings| {
-                let (stop, Context { live, store }) = (CancellationToken::new(), self.context.clone());
-                (Running::spawn(settings.clone(), mqtt::run(settings, live, store, stop.clone())), stop)
+                let (stop, Context { live, store }) =
+                    (CancellationToken::new(), self.context.clone());
+                (
+                    Running::spawn(
+                        settings.clone(),
+                        mqtt::run(settings, live, store, stop.clone()),
+                    ),
+                    stop,
+                )
             });
         }
         self.buses.apply(&config, switchboards).await;
-        self.servers.apply(&config, sockets, &self.context, self.buses.operator())?;
+        self.servers
+            .apply(&config, sockets, &self.context, self.buses.operator())?;
         self.lock.publish_address(self.http_address());
 
-        let pruning = config
-            .retention
-            .map(|retention| (retention, config.mqtt.iter().flat_map(MqttSettings::consumers).collect()));
+        let pruning = config.retention.map(|retention| {
+            (
+                retention,
+                config
+                    .mqtt
+                    .iter()
+                    .flat_map(MqttSettings::consumers)
+                    .collect(),
+            )
+        });
         if self.pruning.as_ref().map(|running| &running.settings) != pruning.as_ref() {
-            self.pruning = pruning.map(|terms| Running::spawn(terms.clone(), prune(self.context.store.clone(), terms)));
+            self.pruning = pruning.map(|terms| {
+                Running::spawn(terms.clone(), prune(self.context.store.clone(), terms))
+            });
         }
         Ok(())
     }
@@ -141,7 +185,10 @@ impl Gateway {
 
 async fn prune(store: Store, (retention, consumers): (Duration, Vec<Consumer>)) {
     loop {
-        if let Ok(deleted @ 1..) = store.prune(Timestamp::now(), retention, consumers.clone()).await {
+        if let Ok(deleted @ 1..) = store
+            .prune(Timestamp::now(), retention, consumers.clone())
+            .await
+        {
             tracing::info!("retention deleted {deleted} records and events");
         }
         tokio::time::sleep(PRUNE_EVERY).await;

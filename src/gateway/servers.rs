@@ -43,18 +43,25 @@ fn listen(address: SocketAddr) -> std::io::Result<TcpListener> {
 impl Servers {
     /// The sockets that `config` needs: those already held, and new ones.
     pub fn bind(&self, config: &Config) -> Result<Sockets, String> {
-        let own = config.meters().filter(|(link, _)| link.shard == config.shard);
-        let ports: BTreeSet<_> = own.map(|(_, meter)| meter.info.modbus_port).chain([None]).collect();
+        let own = config
+            .meters()
+            .filter(|(link, _)| link.shard == config.shard);
+        let ports: BTreeSet<_> = own
+            .map(|(_, meter)| meter.info.modbus_port)
+            .chain([None])
+            .collect();
         let modbus = config.modbus.iter().flat_map(|modbus| {
             ports.iter().map(|port| {
-                (Role::Modbus(*port), SocketAddr::new(modbus.listen.ip(), port.unwrap_or(modbus.listen.port())))
+                (
+                    Role::Modbus(*port),
+                    SocketAddr::new(modbus.listen.ip(), port.unwrap_or(modbus.listen.port())),
+                )
             })
         });
         let bind = |(role, address): (Role, SocketAddr)| {
-            let held = self
-                .sockets
-                .iter()
-                .find(|(own, (asked, _))| *asked == address && (address.port() != 0 || **own == role));
+            let held = self.sockets.iter().find(|(own, (asked, _))| {
+                *asked == address && (address.port() != 0 || **own == role)
+            });
             let socket = held
                 .map_or_else(|| listen(address).map(Arc::new), |(_, (_, socket))| Ok(socket.clone()))
                 .map_err(|error| {
@@ -69,7 +76,10 @@ impl Servers {
                 })?;
             Ok((role, (address, socket)))
         };
-        modbus.chain(config.http.iter().map(|http| (Role::Http, http.listen))).map(bind).collect()
+        modbus
+            .chain(config.http.iter().map(|http| (Role::Http, http.listen)))
+            .map(bind)
+            .collect()
     }
 
     pub fn apply(
@@ -81,11 +91,16 @@ impl Servers {
     ) -> Result<(), String> {
         self.sockets = sockets;
         let modbus_port = self.modbus_address().map(|address| address.port());
-        let http = config.http.clone().map(|http| HttpSettings { modbus_port, ..http });
-        self.modbus.retain(|port, running| {
-            self.sockets.contains_key(&Role::Modbus(*port)) && Some(&running.settings) == config.modbus.as_ref()
+        let http = config.http.clone().map(|http| HttpSettings {
+            modbus_port,
+            ..http
         });
-        self.http.take_if(|running| Some(&running.settings) != http.as_ref());
+        self.modbus.retain(|port, running| {
+            self.sockets.contains_key(&Role::Modbus(*port))
+                && Some(&running.settings) == config.modbus.as_ref()
+        });
+        self.http
+            .take_if(|running| Some(&running.settings) != http.as_ref());
         for (role, (_, socket)) in &self.sockets {
             let Context { live, store } = context.clone();
             let listener = |name: &str| {
@@ -93,17 +108,30 @@ impl Servers {
                     .try_clone()
                     .and_then(tokio::net::TcpListener::from_std)
                     .map_err(|error| format!("cannot serve {name}: {error}"))?;
-                listener.local_addr().iter().for_each(|address| tracing::info!("{name} listens on {address}"));
+                listener
+                    .local_addr()
+                    .iter()
+                    .for_each(|address| tracing::info!("{name} listens on {address}"));
                 Ok::<_, String>(listener)
             };
             match (role, &config.modbus, &http) {
                 (Role::Modbus(port), Some(settings), _) if !self.modbus.contains_key(port) => {
-                    let serving = modbus::serve(listener("Modbus")?, settings.clone(), *port, live, store);
-                    self.modbus.insert(*port, Running::spawn(settings.clone(), serving));
+                    let serving =
+                        modbus::serve(listener("Modbus")?, settings.clone(), *port, live, store);
+                    self.modbus
+                        .insert(*port, Running::spawn(settings.clone(), serving));
                 }
                 (Role::Http, _, Some(settings)) if self.http.is_none() => {
-                    let app = App { settings: settings.clone(), live, store, operator: operator.clone() };
-                    self.http = Some(Running::spawn(settings.clone(), http::serve(listener("HTTP")?, app)));
+                    let app = App {
+                        settings: settings.clone(),
+                        live,
+                        store,
+                        operator: operator.clone(),
+                    };
+                    self.http = Some(Running::spawn(
+                        settings.clone(),
+                        http::serve(listener("HTTP")?, app),
+                    ));
                 }
                 _ => {}
             }

@@ -46,7 +46,10 @@ impl<S: AsyncRead + AsyncWrite + Unpin + Send> Channel for Stream<S> {
         const ROOM: usize = 256;
         into.reserve(ROOM);
         match self.stream.read_buf(into).await? {
-            0 => Err(io::Error::new(io::ErrorKind::UnexpectedEof, "closed at the other end")),
+            0 => Err(io::Error::new(
+                io::ErrorKind::UnexpectedEof,
+                "closed at the other end",
+            )),
             count => {
                 self.tally.received(count);
                 Ok(())

@@ -15,8 +15,14 @@ use super::{Endpoint, LinkUrl, Parity, limits};
 pub(super) async fn open(url: &LinkUrl, tally: Tally) -> Result<Box<dyn Channel>, String> {
     let (place, connecting) = match &url.endpoint {
         Endpoint::Serial(path) => return open_serial(path, url, tally),
-        Endpoint::Tcp(place) => (place, tokio::time::timeout(limits::CONNECT_TIME, open_tcp(place, tally)).await),
-        Endpoint::Udp(place) => (place, tokio::time::timeout(limits::CONNECT_TIME, open_udp(place, tally)).await),
+        Endpoint::Tcp(place) => (
+            place,
+            tokio::time::timeout(limits::CONNECT_TIME, open_tcp(place, tally)).await,
+        ),
+        Endpoint::Udp(place) => (
+            place,
+            tokio::time::timeout(limits::CONNECT_TIME, open_udp(place, tally)).await,
+        ),
         Endpoint::Gprs(_) | Endpoint::Modems(_) => return Err("no call is in progress".into()),
     };
     connecting.map_err(io::Error::from).flatten().map_err(|error| {
@@ -33,24 +39,43 @@ async fn open_tcp(place: &str, tally: Tally) -> io::Result<Box<dyn Channel>> {
 }
 
 async fn open_udp(place: &str, tally: Tally) -> io::Result<Box<dyn Channel>> {
-    let peer = lookup_host(place).await?.min_by_key(SocketAddr::is_ipv6).ok_or(io::ErrorKind::NotFound)?;
-    Ok(Box::new(Datagrams { socket: socket_to(peer).await?, peer, tally }))
+    let peer = lookup_host(place)
+        .await?
+        .min_by_key(SocketAddr::is_ipv6)
+        .ok_or(io::ErrorKind::NotFound)?;
+    Ok(Box::new(Datagrams {
+        socket: socket_to(peer).await?,
+        peer,
+        tally,
+    }))
 }
 
 fn open_serial(path: &str, url: &LinkUrl, tally: Tally) -> Result<Box<dyn Channel>, String> {
     let options = url.serial;
     let builder = tokio_serial::new(path, url.baud())
-        .data_bits(if options.data_bits == Some(7) { DataBits::Seven } else { DataBits::Eight })
-        .stop_bits(if options.stop_bits == Some(2) { StopBits::Two } else { StopBits::One })
+        .data_bits(if options.data_bits == Some(7) {
+            DataBits::Seven
+        } else {
+            DataBits::Eight
+        })
+        .stop_bits(if options.stop_bits == Some(2) {
+            StopBits::Two
+        } else {
+            StopBits::One
+        })
         .parity(match options.parity {
             Some(Parity::Even) => tokio_serial::Parity::Even,
             Some(Parity::Odd) => tokio_serial::Parity::Odd,
             Some(Parity::None) | None => tokio_serial::Parity::None,
         });
-    let mut stream = builder.open_native_async().map_err(|error| serial_advice(path, &error))?;
+    let mut stream = builder
+        .open_native_async()
+        .map_err(|error| serial_advice(path, &error))?;
     // A pty and some adapters have no such signals, and work without them.
     let signals = [
-        options.dtr.map(|level| stream.write_data_terminal_ready(level)),
+        options
+            .dtr
+            .map(|level| stream.write_data_terminal_ready(level)),
         options.rts.map(|level| stream.write_request_to_send(level)),
     ];
     if let Some(error) = signals.into_iter().flatten().find_map(Result::err) {
@@ -75,8 +100,11 @@ fn serial_advice(path: &str, error: &tokio_serial::Error) -> String {
 }
 
 async fn socket_to(peer: SocketAddr) -> io::Result<UdpSocket> {
-    let any: SocketAddr =
-        if peer.is_ipv4() { (Ipv4Addr::UNSPECIFIED, 0).into() } else { (Ipv6Addr::UNSPECIFIED, 0).into() };
+    let any: SocketAddr = if peer.is_ipv4() {
+        (Ipv4Addr::UNSPECIFIED, 0).into()
+    } else {
+        (Ipv6Addr::UNSPECIFIED, 0).into()
+    };
     let socket = UdpSocket::bind(any).await?;
     socket.connect(peer).await?;
     Ok(socket)

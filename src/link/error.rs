@@ -34,10 +34,16 @@ pub enum Heard {
          check the baud rate and parity, the line's termination, and for two meters at one address"
     )]
     Damaged,
-    #[error("no reply that fits the request, though something at this address answers; check the driver and the model")]
+    #[error(
+        "no reply that fits the request, though something at this address answers; check the driver and the model"
+    )]
     Misfit,
-    #[error("no reply: the converter answers, but the meter behind it does not; check the meter's address and wiring")]
+    #[error(
+        "no reply: the converter answers, but the meter behind it does not; check the meter's address and wiring"
+    )]
     ConverterOnly,
-    #[error("no reply in the call; check the meter's address and signal, and the link's `timeout` and `inner_crc`")]
+    #[error(
+        "no reply in the call; check the meter's address and signal, and the link's `timeout` and `inner_crc`"
+    )]
     NothingInCall,
 }

@@ -48,14 +48,22 @@ impl Received {
 impl Exchange<'_> {
     pub async fn run(&self, channel: &mut dyn Channel) -> io::Result<Received> {
         channel.send(self.sent).await?;
-        let Self { settings, request, .. } = *self;
+        let Self {
+            settings, request, ..
+        } = *self;
         // A converter may pass a reply on only when it has all of it.
-        let held_back = if settings.url.is_serial() { 0 } else { request.longest };
-        let mut deadline = Instant::now() + self.timeout + settings.line_time(request.pdu.len() + held_back);
+        let held_back = if settings.url.is_serial() {
+            0
+        } else {
+            request.longest
+        };
+        let mut deadline =
+            Instant::now() + self.timeout + settings.line_time(request.pdu.len() + held_back);
         let first_deadline = deadline;
         let gap = self.timeout.max(SHORTEST_GAP);
         // However a reply trickles, it ends: ten gaps, and the time of its bytes at 1200 baud.
-        let last_deadline = deadline + 10 * gap + Duration::from_millis(20) * request.longest as u32;
+        let last_deadline =
+            deadline + 10 * gap + Duration::from_millis(20) * request.longest as u32;
 
         let mut received = Received::default();
         // The same bytes less a modem's noise at the start of each packet; the checksum says which is the frame.
@@ -76,7 +84,10 @@ impl Exchange<'_> {
                 grew = !packet.is_empty();
                 cleaned.extend(packet);
                 // Packets that arrived together have their noise in the middle.
-                let stripped = channel.noise().iter().fold(cleaned.clone(), |bytes, noise| without(&bytes, noise));
+                let stripped = channel
+                    .noise()
+                    .iter()
+                    .fold(cleaned.clone(), |bytes, noise| without(&bytes, noise));
                 for bytes in [cleaned.clone(), stripped] {
                     let scan = self.scan(&bytes);
                     received.scan.under_way |= scan.under_way;
@@ -107,7 +118,13 @@ impl Exchange<'_> {
     }
 
     fn scan(&self, bytes: &[u8]) -> Scan {
-        let mut scan = self.settings.url.framing.scan(bytes, self.request, self.sent, self.number, self.echoes);
+        let mut scan = self.settings.url.framing.scan(
+            bytes,
+            self.request,
+            self.sent,
+            self.number,
+            self.echoes,
+        );
         // Half an echo looks like the start of a reply, and must not move the deadline.
         scan.under_way &= !(self.echoes && scan.echoed == 0 && self.sent.starts_with(bytes));
         scan
@@ -115,8 +132,10 @@ impl Exchange<'_> {
 }
 
 fn without_leading<'a>(mut packet: &'a [u8], noise: &[Vec<u8>]) -> &'a [u8] {
-    while let Some(rest) =
-        noise.iter().filter(|noise| !noise.is_empty()).find_map(|noise| packet.strip_prefix(&noise[..]))
+    while let Some(rest) = noise
+        .iter()
+        .filter(|noise| !noise.is_empty())
+        .find_map(|noise| packet.strip_prefix(&noise[..]))
     {
         packet = rest;
     }

@@ -26,10 +26,16 @@ const INBOX: usize = 16;
 /// A whole fleet calls at the turn of the hour.
 const SOCKET_BUFFER: usize = 4 << 20;
 
-pub(super) async fn listen(address: SocketAddr, desk: Arc<Desk>) -> io::Result<(SocketAddr, JoinHandle<()>)> {
+pub(super) async fn listen(
+    address: SocketAddr,
+    desk: Arc<Desk>,
+) -> io::Result<(SocketAddr, JoinHandle<()>)> {
     let socket = UdpSocket::bind(address).await?;
     let _ = SockRef::from(&socket).set_recv_buffer_size(SOCKET_BUFFER);
-    Ok((socket.local_addr()?, tokio::spawn(dispatch(Arc::new(socket), desk))))
+    Ok((
+        socket.local_addr()?,
+        tokio::spawn(dispatch(Arc::new(socket), desk)),
+    ))
 }
 
 /// Where the datagrams from one address go.
@@ -51,11 +57,15 @@ async fn dispatch(socket: Arc<UdpSocket>, desk: Arc<Desk>) {
             continue;
         }
         let datagram = &buffer[..size];
-        let session = sessions.get(&peer).filter(|session| !session.inbox.is_closed());
+        let session = sessions
+            .get(&peer)
+            .filter(|session| !session.inbox.is_closed());
         match (gprs::parse(datagram), session) {
             _ if size > limits::DATAGRAM_BYTES => desk.stats.reject(Rejection::Oversized),
             (Ok(Datagram::ConnectionRequest { identity, reasons }), session)
-                if session.is_none_or(|session| session.identity != identity || session.reasons != reasons) =>
+                if session.is_none_or(|session| {
+                    session.identity != identity || session.reasons != reasons
+                }) =>
             {
                 // The address is this caller's now, whoever had it before.
                 sessions.retain(|address, session| {
@@ -64,14 +74,25 @@ async fn dispatch(socket: Arc<UdpSocket>, desk: Arc<Desk>) {
                 if !desk.knows(identity) {
                     desk.turn_away(identity, peer, Rejection::Unknown);
                     desk.tally().received(size);
-                    desk.tally()
-                        .sent(socket.send_to(&gprs::action(gprs::FINISH | gprs::REJECT), peer).await.unwrap_or(0));
+                    desk.tally().sent(
+                        socket
+                            .send_to(&gprs::action(gprs::FINISH | gprs::REJECT), peer)
+                            .await
+                            .unwrap_or(0),
+                    );
                     continue;
                 }
                 desk.put_through(identity, peer, reasons, |tally, session| {
                     tally.received(size);
                     let (sender, inbox) = mpsc::channel(INBOX);
-                    sessions.insert(peer, Session { identity: identity.to_vec(), reasons, inbox: sender });
+                    sessions.insert(
+                        peer,
+                        Session {
+                            identity: identity.to_vec(),
+                            reasons,
+                            inbox: sender,
+                        },
+                    );
                     let shared = Arc::downgrade(&socket);
                     Box::new(Meter {
                         desk: desk.clone(),
@@ -118,7 +139,12 @@ impl Meter {
     }
 
     /// Sends a command until the meter answers it. True if it did.
-    async fn command(&mut self, command: &[u8], attempts: u32, done: fn(&Datagram) -> bool) -> io::Result<bool> {
+    async fn command(
+        &mut self,
+        command: &[u8],
+        attempts: u32,
+        done: fn(&Datagram) -> bool,
+    ) -> io::Result<bool> {
         let desk = self.desk.clone();
         for attempt in 0..attempts {
             // Until the meter confirms a new port, it may be listening to either.
@@ -130,7 +156,9 @@ impl Meter {
             let mut reply = Vec::new();
             let mut answered = false;
             while !answered
-                && timeout_at(deadline, self.receive(&mut reply)).await.map_or(Ok(false), |got| got.map(|()| true))?
+                && timeout_at(deadline, self.receive(&mut reply))
+                    .await
+                    .map_or(Ok(false), |got| got.map(|()| true))?
             {
                 answered = gprs::parse(&reply).is_ok_and(|datagram| done(&datagram));
                 if !answered {
@@ -138,8 +166,16 @@ impl Meter {
                 }
             }
             if let Some(tracer) = &desk.tracer {
-                let frames = [(Direction::Sent, command), (Direction::Received, &reply[..])];
-                tracer.write(&desk.settings.name, desk.settings.url.framing, &frames, false);
+                let frames = [
+                    (Direction::Sent, command),
+                    (Direction::Received, &reply[..]),
+                ];
+                tracer.write(
+                    &desk.settings.name,
+                    desk.settings.url.framing,
+                    &frames,
+                    false,
+                );
             }
             if answered {
                 return Ok(true);
@@ -150,8 +186,10 @@ impl Meter {
 
     /// Moves the session to a port of its own. With none free, or a meter that will not, it stays on the shared one.
     async fn change_port(&mut self, attempts: u32) -> io::Result<()> {
-        let (Some(ports), Some(shared)) = (self.desk.settings.calls.session_ports.clone(), self.shared.upgrade())
-        else {
+        let (Some(ports), Some(shared)) = (
+            self.desk.settings.calls.session_ports.clone(),
+            self.shared.upgrade(),
+        ) else {
             return Ok(());
         };
         let host = shared.local_addr()?.ip();
@@ -160,7 +198,10 @@ impl Meter {
             if let Ok(socket) = UdpSocket::bind((host, port)).await {
                 self.own = Some(socket);
                 let changed = |reply: &Datagram| matches!(reply, Datagram::ChangePort { .. });
-                if !self.command(&gprs::change_port(port), attempts, changed).await? {
+                if !self
+                    .command(&gprs::change_port(port), attempts, changed)
+                    .await?
+                {
                     self.own = None;
                 }
                 break;
@@ -174,7 +215,10 @@ impl Meter {
 impl Channel for Meter {
     async fn send(&mut self, bytes: &[u8]) -> io::Result<()> {
         match &self.own {
-            Some(socket) => socket.send_to(bytes, self.peer).await.map(|sent| self.tally.sent(sent)),
+            Some(socket) => socket
+                .send_to(bytes, self.peer)
+                .await
+                .map(|sent| self.tally.sent(sent)),
             None => self.send_shared(bytes).await,
         }
     }
@@ -206,7 +250,10 @@ impl Channel for Meter {
             };
             self.tally.received(datagram.len());
             // The meter repeats its request when it has heard nothing for a while, and waits to be accepted again.
-            if !matches!(gprs::parse(&datagram), Ok(Datagram::ConnectionRequest { .. })) {
+            if !matches!(
+                gprs::parse(&datagram),
+                Ok(Datagram::ConnectionRequest { .. })
+            ) {
                 into.extend(datagram);
                 return Ok(());
             } else if self.accepted {
@@ -220,7 +267,10 @@ impl Channel for Meter {
         self.change_port(attempts).await?;
         self.accepted = true;
         let accepted = |reply: &Datagram| matches!(reply, Datagram::Action(flags) if flags & gprs::ACCEPT != 0);
-        if self.command(&gprs::action(gprs::ACCEPT), attempts, accepted).await? {
+        if self
+            .command(&gprs::action(gprs::ACCEPT), attempts, accepted)
+            .await?
+        {
             Ok(())
         } else {
             Err(io::ErrorKind::TimedOut.into())
@@ -229,7 +279,11 @@ impl Channel for Meter {
 
     async fn end(&mut self, complete: bool) {
         const ATTEMPTS: u32 = 2;
-        let reject = if complete && self.desk.settings.calls.once_per_window { gprs::REJECT } else { 0 };
+        let reject = if complete && self.desk.settings.calls.once_per_window {
+            gprs::REJECT
+        } else {
+            0
+        };
         // Whatever the meter asks for from here on is a new call.
         self.inbox.close();
         for _ in 0..ATTEMPTS {

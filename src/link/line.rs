@@ -12,7 +12,9 @@ use super::channel::Channel;
 use super::exchange::{Exchange, Received};
 use super::stats::Tally;
 use super::switchboard::Call;
-use super::{Endpoint, Heard, LinkError, LinkSettings, LinkStats, Needs, Outcome, Tracer, dial, limits};
+use super::{
+    Endpoint, Heard, LinkError, LinkSettings, LinkStats, Needs, Outcome, Tracer, dial, limits,
+};
 use crate::wire::Request;
 use crate::wire::request::{exception_code, is_for_anyone};
 use crate::wire::transcript::Direction;
@@ -74,9 +76,16 @@ impl Line {
     }
 
     #[cfg(test)]
-    pub fn over(stream: tokio::io::DuplexStream, settings: LinkSettings, stats: Arc<LinkStats>) -> Self {
+    pub fn over(
+        stream: tokio::io::DuplexStream,
+        settings: LinkSettings,
+        stats: Arc<LinkStats>,
+    ) -> Self {
         let mut line = Self::new(settings, stats, None);
-        line.adopt(Box::new(super::channel::Stream { stream, tally: Tally::default() }));
+        line.adopt(Box::new(super::channel::Stream {
+            stream,
+            tally: Tally::default(),
+        }));
         line
     }
 
@@ -87,7 +96,12 @@ impl Line {
     /// The line as one meter's driver sees it. Without `patient`, nothing is asked twice until the meter has
     /// shown that it is there.
     pub fn port(&mut self, needs: &Needs, patient: bool) -> impl Port + '_ {
-        Turn { timeout: self.settings.timeout_for(needs), pause: self.settings.pause_for(needs), patient, line: self }
+        Turn {
+            timeout: self.settings.timeout_for(needs),
+            pause: self.settings.pause_for(needs),
+            patient,
+            line: self,
+        }
     }
 
     /// Rises with each new connection, after which another meter may be at the far end.
@@ -126,7 +140,10 @@ impl Line {
         self.channel = None;
         match call.channel.begin().await {
             Ok(()) => self.adopt(call.channel),
-            Err(error) => tracing::debug!(link = self.settings.name, "a call ended before it began: {error}"),
+            Err(error) => tracing::debug!(
+                link = self.settings.name,
+                "a call ended before it began: {error}"
+            ),
         }
     }
 
@@ -146,13 +163,29 @@ impl Line {
         if self.settings.url.is_listening() {
             return Err(LinkError::Down("no call is in progress".into()));
         }
-        if let Some(outage) = self.outage.as_ref().filter(|outage| Instant::now() < outage.retry_at) {
+        if let Some(outage) = self
+            .outage
+            .as_ref()
+            .filter(|outage| Instant::now() < outage.retry_at)
+        {
             return Err(LinkError::Down(outage.cause.clone()));
         }
-        match dial::open(&self.settings.url, Tally { link: self.stats.clone(), caller: None }).await {
+        match dial::open(
+            &self.settings.url,
+            Tally {
+                link: self.stats.clone(),
+                caller: None,
+            },
+        )
+        .await
+        {
             Ok(channel) => {
                 if self.outage.take().is_some() {
-                    tracing::info!(link = self.settings.name, "{} is open again", self.settings.url);
+                    tracing::info!(
+                        link = self.settings.name,
+                        "{} is open again",
+                        self.settings.url
+                    );
                 }
                 self.stats.figures().fault = None;
                 self.adopt(channel);
@@ -162,9 +195,16 @@ impl Line {
                 if self.outage.is_none() {
                     tracing::warn!(link = self.settings.name, "{cause}");
                 }
-                let delay = self.outage.as_ref().map_or(FIRST_REOPEN_DELAY, |outage| 2 * outage.delay);
+                let delay = self
+                    .outage
+                    .as_ref()
+                    .map_or(FIRST_REOPEN_DELAY, |outage| 2 * outage.delay);
                 let delay = delay.min(limits::REOPEN_DELAY);
-                self.outage = Some(Outage { cause: cause.clone(), retry_at: Instant::now() + delay, delay });
+                self.outage = Some(Outage {
+                    cause: cause.clone(),
+                    retry_at: Instant::now() + delay,
+                    delay,
+                });
                 self.stats.figures().fault = Some(cause.clone());
                 Err(LinkError::Down(cause))
             }
@@ -182,7 +222,9 @@ impl Line {
             let quiet = not_before.max(self.last_traffic + pause);
             let received = match quiet <= Instant::now() {
                 true => channel.receive(&mut discarded).now_or_never(),
-                false => timeout_at(quiet, channel.receive(&mut discarded)).await.ok(),
+                false => timeout_at(quiet, channel.receive(&mut discarded))
+                    .await
+                    .ok(),
             };
             let Some(result) = received else { break };
             result?;
@@ -195,21 +237,36 @@ impl Line {
     fn safe_from(&mut self, request: &Request, sent: &[u8]) -> Instant {
         let now = Instant::now();
         self.overdue.retain(|overdue| overdue.until > now);
-        let same_meter =
-            |address| address == request.address || is_for_anyone(address) || is_for_anyone(request.address);
+        let same_meter = |address| {
+            address == request.address || is_for_anyone(address) || is_for_anyone(request.address)
+        };
         // A late reply to the very same question is a right answer.
-        let confusable =
-            |overdue: &&Overdue| same_meter(overdue.address) && !(request.repeatable && overdue.sent == sent);
-        self.overdue.iter().filter(confusable).map(|overdue| overdue.until).max().unwrap_or(now)
+        let confusable = |overdue: &&Overdue| {
+            same_meter(overdue.address) && !(request.repeatable && overdue.sent == sent)
+        };
+        self.overdue
+            .iter()
+            .filter(confusable)
+            .map(|overdue| overdue.until)
+            .max()
+            .unwrap_or(now)
     }
 
     fn note(&mut self, request: &Request, sent: &[u8], received: &Received) {
-        let frames = [(Direction::Sent, sent), (Direction::Received, &received.bytes[..])];
+        let frames = [
+            (Direction::Sent, sent),
+            (Direction::Received, &received.bytes[..]),
+        ];
         for (direction, bytes) in frames.iter().filter(|(_, bytes)| !bytes.is_empty()) {
             self.stats.saw(*direction, bytes, request.secret);
         }
         if let Some(tracer) = &self.tracer {
-            tracer.write(&self.settings.name, self.settings.url.framing, &frames, request.secret);
+            tracer.write(
+                &self.settings.name,
+                self.settings.url.framing,
+                &frames,
+                request.secret,
+            );
         }
         self.echoes |= received.scan.echoed > 0;
         self.last_traffic = Instant::now();
@@ -233,19 +290,35 @@ impl Turn<'_> {
             line.open().await?;
             let _ = line.settle(safe_from, self.pause).await;
         }
-        let Some(channel) = &mut line.channel else { return Err(LinkError::Down("the link is closed".into())) };
+        let Some(channel) = &mut line.channel else {
+            return Err(LinkError::Down("the link is closed".into()));
+        };
         let began = Instant::now();
         let (settings, timeout) = (&line.settings, self.timeout);
-        let exchange = Exchange { settings, request, sent, number: line.number, timeout, echoes: line.echoes };
+        let exchange = Exchange {
+            settings,
+            request,
+            sent,
+            number: line.number,
+            timeout,
+            echoes: line.echoes,
+        };
         let result = exchange.run(channel.as_mut()).await;
-        let fault = result.as_ref().err().map(|error| format!("{} was lost: {error}", line.settings.url));
+        let fault = result
+            .as_ref()
+            .err()
+            .map(|error| format!("{} was lost: {error}", line.settings.url));
         let mut received = result.unwrap_or_default();
         line.note(request, sent, &received);
 
         if let Some((pdu, _)) = received.scan.reply.take() {
             line.unanswered_since = None;
             // This may have been the late reply to an earlier attempt, with this attempt's own still to come.
-            for overdue in line.overdue.iter_mut().filter(|overdue| overdue.sent == sent) {
+            for overdue in line
+                .overdue
+                .iter_mut()
+                .filter(|overdue| overdue.sent == sent)
+            {
                 overdue.until = overdue.until.max(began + 3 * timeout);
             }
             return match exception_code(&pdu) {
@@ -269,7 +342,10 @@ impl Turn<'_> {
         if received.heard() != Heard::Nothing {
             line.unanswered_since = None;
         } else if line.unanswered_since.get_or_insert(began).elapsed() >= limits::DEAD_CONNECTION
-            && matches!(line.settings.url.endpoint, Endpoint::Tcp(_) | Endpoint::Udp(_))
+            && matches!(
+                line.settings.url.endpoint,
+                Endpoint::Tcp(_) | Endpoint::Udp(_)
+            )
         {
             line.channel = None;
         }
@@ -282,9 +358,18 @@ impl Port for Turn<'_> {
     async fn ask(&mut self, request: &Request) -> Result<Vec<u8>, LinkError> {
         // Retries keep the number, so that a slow reply to the first attempt still counts.
         self.line.number = self.line.number.wrapping_add(1);
-        let sent = self.line.settings.url.framing.encode(request.address, &request.pdu, self.line.number);
+        let sent =
+            self.line
+                .settings
+                .url
+                .framing
+                .encode(request.address, &request.pdu, self.line.number);
         let mut most_heard = Heard::Nothing;
-        let mut retries = if self.patient { self.line.settings.retries } else { 0 };
+        let mut retries = if self.patient {
+            self.line.settings.retries
+        } else {
+            0
+        };
         loop {
             let began = Instant::now();
             let result = self.attempt(request, &sent).await;
@@ -293,9 +378,10 @@ impl Port for Turn<'_> {
                     None => (Outcome::Ok, false),
                     Some(code) => (Outcome::Refused, BUSY_CODES.contains(&code)),
                 },
-                Err(LinkError::Down(_)) => {
-                    (Outcome::LinkDown, self.line.outage.is_none() && !self.line.settings.url.is_listening())
-                }
+                Err(LinkError::Down(_)) => (
+                    Outcome::LinkDown,
+                    self.line.outage.is_none() && !self.line.settings.url.is_listening(),
+                ),
                 Err(LinkError::NoReply(heard)) => {
                     most_heard = most_heard.max(*heard);
                     (
@@ -316,7 +402,11 @@ impl Port for Turn<'_> {
                     most_heard = Heard::NothingInCall;
                 }
                 return result.map_err(|error| {
-                    if let LinkError::NoReply(_) = error { LinkError::NoReply(most_heard) } else { error }
+                    if let LinkError::NoReply(_) = error {
+                        LinkError::NoReply(most_heard)
+                    } else {
+                        error
+                    }
                 });
             }
             retries -= 1;

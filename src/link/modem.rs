@@ -26,7 +26,10 @@ const END_OF_GREETING: Duration = Duration::from_millis(400);
 /// Probes cost SIM traffic, so they are rare. They free the session of a modem that vanished.
 const KEEPALIVE: Duration = Duration::from_secs(600);
 
-pub(super) async fn listen(address: SocketAddr, desk: Arc<Desk>) -> io::Result<(SocketAddr, JoinHandle<()>)> {
+pub(super) async fn listen(
+    address: SocketAddr,
+    desk: Arc<Desk>,
+) -> io::Result<(SocketAddr, JoinHandle<()>)> {
     let listener = TcpListener::bind(address).await?;
     Ok((listener.local_addr()?, tokio::spawn(accept(listener, desk))))
 }
@@ -67,18 +70,32 @@ async fn greet(mut stream: TcpStream, peer: SocketAddr, desk: Arc<Desk>) {
         Ok(identity) if desk.knows(&identity) => identity,
         other => {
             desk.tally().received(received.len());
-            let (identity, why) = other.map_or_else(|refusal| refusal, |identity| (identity, Rejection::Unknown));
+            let (identity, why) =
+                other.map_or_else(|refusal| refusal, |identity| (identity, Rejection::Unknown));
             return desk.turn_away(&identity, peer, why);
         }
     };
     let _ = stream.set_nodelay(true);
     let _ = SockRef::from(&stream).set_tcp_keepalive(&TcpKeepalive::new().with_time(KEEPALIVE));
-    let welcome = (calls.greeting == Greeting::Irz).then(|| irz_welcome(calls.zone.to_datetime(Timestamp::now())));
-    let prefix = if calls.greeting == Greeting::Text { identity.clone() } else { Vec::new() };
-    let noise = [prefix, calls.heartbeat.clone()].into_iter().filter(|noise| !noise.is_empty()).collect();
+    let welcome = (calls.greeting == Greeting::Irz)
+        .then(|| irz_welcome(calls.zone.to_datetime(Timestamp::now())));
+    let prefix = if calls.greeting == Greeting::Text {
+        identity.clone()
+    } else {
+        Vec::new()
+    };
+    let noise = [prefix, calls.heartbeat.clone()]
+        .into_iter()
+        .filter(|noise| !noise.is_empty())
+        .collect();
     desk.put_through(&identity, peer, Reasons::default(), |tally, session| {
         tally.received(received.len());
-        Box::new(Modem { stream: Stream { stream, tally }, session, welcome, noise })
+        Box::new(Modem {
+            stream: Stream { stream, tally },
+            session,
+            welcome,
+            noise,
+        })
     });
 }
 
@@ -107,16 +124,27 @@ async fn identify(
             Err(_) => until == deadline,
         };
         let candidates = match calls.greeting {
-            Greeting::Irz => irz_identity(received).map(<[u8]>::to_vec).into_iter().collect(),
+            Greeting::Irz => irz_identity(received)
+                .map(<[u8]>::to_vec)
+                .into_iter()
+                .collect(),
             _ => text_identities(received, &calls.heartbeat),
         };
-        let best = candidates.iter().find(|identity| desk.knows(identity)).or(candidates.last());
+        let best = candidates
+            .iter()
+            .find(|identity| desk.knows(identity))
+            .or(candidates.last());
         match best {
             Some(identity) if ended || desk.knows(identity) || !desk.knows_longer(identity) => {
                 return Ok(identity.clone());
             }
             None if ended && received.is_empty() => return Err((Vec::new(), Rejection::Silent)),
-            None if ended => return Err((received.iter().copied().take(SHOWN_BYTES).collect(), Rejection::Malformed)),
+            None if ended => {
+                return Err((
+                    received.iter().copied().take(SHOWN_BYTES).collect(),
+                    Rejection::Malformed,
+                ));
+            }
             _ => until = deadline,
         }
     }

@@ -81,7 +81,11 @@ pub(super) const CELLULAR_TIMEOUT: Duration = Duration::from_secs(8);
 impl LinkSettings {
     pub fn new(name: impl Into<String>, url: LinkUrl) -> Self {
         // Datagrams get lost on a cellular network, and a call that fails may be the only one of the day.
-        let retries = if matches!(url.framing, Framing::Gprs { .. }) { 5 } else { 2 };
+        let retries = if matches!(url.framing, Framing::Gprs { .. }) {
+            5
+        } else {
+            2
+        };
         Self {
             name: name.into(),
             url,
@@ -121,7 +125,9 @@ impl LinkSettings {
     /// The silence before a request. Only RTU ends its frames by silence.
     pub fn pause_for(&self, needs: &Needs) -> Duration {
         self.pause.unwrap_or(match self.url.framing {
-            Framing::Rtu => needs.pause.max(self.url.character_time(needs.pause_characters)),
+            Framing::Rtu => needs
+                .pause
+                .max(self.url.character_time(needs.pause_characters)),
             Framing::Ascii => self.url.character_time(1),
             Framing::Mbap | Framing::Gprs { .. } => Duration::ZERO,
         })

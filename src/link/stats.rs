@@ -97,18 +97,28 @@ impl LinkStats {
         figures.requests[outcome as usize] += 1;
         figures.busy += took;
         if matches!(outcome, Outcome::Ok | Outcome::Refused) {
-            figures.latencies[LATENCY_BOUNDS.partition_point(|bound| *bound < took.as_secs_f64())] += 1;
+            figures.latencies
+                [LATENCY_BOUNDS.partition_point(|bound| *bound < took.as_secs_f64())] += 1;
             figures.latency_sum += took;
         }
     }
 
     pub(super) fn saw(&self, direction: Direction, frame: &[u8], secret: bool) {
         let frames = &mut self.figures().frames;
-        let oldest = if frames.len() < FRAMES_KEPT { None } else { frames.pop_front() };
+        let oldest = if frames.len() < FRAMES_KEPT {
+            None
+        } else {
+            frames.pop_front()
+        };
         let mut start = oldest.map(|frame| frame.start).unwrap_or_default();
         start.clear();
         start.extend(frame.iter().take(if secret { 0 } else { FRAME_BYTES_KEPT }));
-        frames.push_back(SeenFrame { time: Timestamp::now(), direction, start, length: frame.len() });
+        frames.push_back(SeenFrame {
+            time: Timestamp::now(),
+            direction,
+            start,
+            length: frame.len(),
+        });
     }
 
     pub(super) fn reject(&self, why: Rejection) {
@@ -119,14 +129,23 @@ impl LinkStats {
     pub(super) fn remember(&self, identity: String, address: SocketAddr) -> bool {
         let callers = &mut self.figures().unknown_callers;
         let same = |known: &UnknownCaller| {
-            known.identity == identity && (!identity.is_empty() || known.address.ip() == address.ip())
+            known.identity == identity
+                && (!identity.is_empty() || known.address.ip() == address.ip())
         };
-        let earlier = callers.iter().position(same).and_then(|at| callers.remove(at));
+        let earlier = callers
+            .iter()
+            .position(same)
+            .and_then(|at| callers.remove(at));
         if callers.len() == limits::UNKNOWN_CALLERS {
             callers.pop_front();
         }
         let calls = earlier.as_ref().map_or(0, |caller| caller.calls) + 1;
-        callers.push_back(UnknownCaller { identity, address, last_seen: Timestamp::now(), calls });
+        callers.push_back(UnknownCaller {
+            identity,
+            address,
+            last_seen: Timestamp::now(),
+            calls,
+        });
         earlier.is_none()
     }
 }
@@ -141,11 +160,15 @@ pub(super) struct Tally {
 impl Tally {
     pub fn sent(&self, bytes: usize) {
         self.link.figures().bytes_sent += bytes as u64;
-        self.caller.iter().for_each(|caller| _ = caller.bytes_sent.fetch_add(bytes as u64, Relaxed));
+        self.caller
+            .iter()
+            .for_each(|caller| _ = caller.bytes_sent.fetch_add(bytes as u64, Relaxed));
     }
 
     pub fn received(&self, bytes: usize) {
         self.link.figures().bytes_received += bytes as u64;
-        self.caller.iter().for_each(|caller| _ = caller.bytes_received.fetch_add(bytes as u64, Relaxed));
+        self.caller
+            .iter()
+            .for_each(|caller| _ = caller.bytes_received.fetch_add(bytes as u64, Relaxed));
     }
 }

@@ -55,16 +55,30 @@ struct Route {
 }
 
 impl Switchboard {
-    pub async fn listen(settings: LinkSettings, stats: Arc<LinkStats>, tracer: Option<Tracer>) -> Result<Self, String> {
-        let desk = Arc::new(Desk { settings, stats, tracer, routes: Mutex::default() });
+    pub async fn listen(
+        settings: LinkSettings,
+        stats: Arc<LinkStats>,
+        tracer: Option<Tracer>,
+    ) -> Result<Self, String> {
+        let desk = Arc::new(Desk {
+            settings,
+            stats,
+            tracer,
+            routes: Mutex::default(),
+        });
         let url = &desk.settings.url;
         let listening = match url.endpoint {
             Endpoint::Gprs(address) => gprs::listen(address, desk.clone()).await,
             Endpoint::Modems(address) => modem::listen(address, desk.clone()).await,
             _ => return Err(format!("{url} does not listen")),
         };
-        let (address, listener) = listening.map_err(|error| format!("cannot listen on {url}: {error}"))?;
-        Ok(Self { desk, address, listener })
+        let (address, listener) =
+            listening.map_err(|error| format!("cannot listen on {url}: {error}"))?;
+        Ok(Self {
+            desk,
+            address,
+            listener,
+        })
     }
 
     /// From now on the calls of `caller` arrive here, and no longer wherever they did before.
@@ -73,11 +87,22 @@ impl Switchboard {
         let (calls, receiver) = mpsc::channel(WAITING_CALLS);
         let Desk { stats, routes, .. } = &*self.desk;
         let mut figures = stats.figures();
-        figures.unknown_callers.retain(|unknown| unknown.identity != shown(caller));
-        let tally =
-            Tally { link: stats.clone(), caller: Some(figures.callers.entry(shown(caller)).or_default().clone()) };
+        figures
+            .unknown_callers
+            .retain(|unknown| unknown.identity != shown(caller));
+        let tally = Tally {
+            link: stats.clone(),
+            caller: Some(figures.callers.entry(shown(caller)).or_default().clone()),
+        };
         drop(figures);
-        routes.lock().insert(caller.to_vec(), Route { calls, tally, session: CancellationToken::new() });
+        routes.lock().insert(
+            caller.to_vec(),
+            Route {
+                calls,
+                tally,
+                session: CancellationToken::new(),
+            },
+        );
         receiver
     }
 
@@ -115,7 +140,10 @@ impl Desk {
 
     /// Whether more bytes could still make a known identity of these.
     pub fn knows_longer(&self, start: &[u8]) -> bool {
-        self.routes.lock().keys().any(|identity| identity.len() > start.len() && identity.starts_with(start))
+        self.routes
+            .lock()
+            .keys()
+            .any(|identity| identity.len() > start.len() && identity.starts_with(start))
     }
 
     /// Ends a known caller's session and begins another, on the channel that `make` builds.
@@ -127,14 +155,21 @@ impl Desk {
         make: impl FnOnce(Tally, CancellationToken) -> Box<dyn Channel>,
     ) {
         let mut routes = self.routes.lock();
-        let Some(route) = routes.get_mut(identity) else { return };
-        let Ok(place) = route.calls.try_reserve() else { return self.stats.reject(Rejection::TooMany) };
+        let Some(route) = routes.get_mut(identity) else {
+            return;
+        };
+        let Ok(place) = route.calls.try_reserve() else {
+            return self.stats.reject(Rejection::TooMany);
+        };
         std::mem::take(&mut route.session).cancel();
         if let Some(caller) = &route.tally.caller {
             caller.calls.fetch_add(1, Relaxed);
             *caller.last_call.lock() = Some((Timestamp::now(), peer));
         }
-        place.send(Call { channel: make(route.tally.clone(), route.session.clone()), reasons });
+        place.send(Call {
+            channel: make(route.tally.clone(), route.session.clone()),
+            reasons,
+        });
     }
 
     pub fn turn_away(&self, identity: &[u8], peer: SocketAddr, why: Rejection) {
@@ -142,22 +177,37 @@ impl Desk {
         let link = &self.settings.name;
         match self.stats.remember(shown(identity), peer) {
             false => {}
-            true if identity.is_empty() => tracing::warn!(link, "{peer} called and did not say who it is"),
-            true => tracing::warn!(link, "no meter has `caller: {}`, which called from {peer}", shown(identity)),
+            true if identity.is_empty() => {
+                tracing::warn!(link, "{peer} called and did not say who it is")
+            }
+            true => tracing::warn!(
+                link,
+                "no meter has `caller: {}`, which called from {peer}",
+                shown(identity)
+            ),
         }
     }
 
     /// For bytes that belong to no known caller.
     pub fn tally(&self) -> Tally {
-        Tally { link: self.stats.clone(), caller: None }
+        Tally {
+            link: self.stats.clone(),
+            caller: None,
+        }
     }
 }
 
 /// An empty list allows everyone.
 pub fn is_allowed(networks: &[IpNet], address: IpAddr) -> bool {
-    networks.is_empty() || networks.iter().any(|network| network.contains(&address.to_canonical()))
+    networks.is_empty()
+        || networks
+            .iter()
+            .any(|network| network.contains(&address.to_canonical()))
 }
 
 pub(super) fn replaced() -> std::io::Error {
-    std::io::Error::new(std::io::ErrorKind::ConnectionAborted, "a newer call took its place")
+    std::io::Error::new(
+        std::io::ErrorKind::ConnectionAborted,
+        "a newer call took its place",
+    )
 }

@@ -43,8 +43,17 @@ pub struct LinkUrl {
     pub serial: SerialOptions,
 }
 
-const SCHEMES: [&str; 9] =
-    ["rtu", "ascii", "rtu+tcp", "ascii+tcp", "rtu+udp", "tcp", "gprs", "rtu+listen", "ascii+listen"];
+const SCHEMES: [&str; 9] = [
+    "rtu",
+    "ascii",
+    "rtu+tcp",
+    "ascii+tcp",
+    "rtu+udp",
+    "tcp",
+    "gprs",
+    "rtu+listen",
+    "ascii+listen",
+];
 const DEFAULT_BAUD: u32 = 9600;
 
 impl LinkUrl {
@@ -62,7 +71,12 @@ impl LinkUrl {
 
     /// The time that `count` characters take on the meter's line.
     pub fn character_time(&self, count: usize) -> std::time::Duration {
-        let SerialOptions { parity, stop_bits, data_bits, .. } = self.serial;
+        let SerialOptions {
+            parity,
+            stop_bits,
+            data_bits,
+            ..
+        } = self.serial;
         let parity = u8::from(parity.is_some_and(|parity| parity != Parity::None));
         let bits = 1 + data_bits.unwrap_or(8) + parity + stop_bits.unwrap_or(1);
         std::time::Duration::from_secs_f64(count as f64 * f64::from(bits) / f64::from(self.baud()))
@@ -95,21 +109,41 @@ impl FromStr for LinkUrl {
         };
         let serial = serial_options(query)?;
         if !matches!(endpoint, Endpoint::Serial(_))
-            && serial != (SerialOptions { baud: serial.baud, ..Default::default() })
+            && serial
+                != (SerialOptions {
+                    baud: serial.baud,
+                    ..Default::default()
+                })
         {
-            return Err("a network link takes only `baud`; set the rest in the converter itself".into());
+            return Err(
+                "a network link takes only `baud`; set the rest in the converter itself".into(),
+            );
         }
-        Ok(Self { framing, endpoint, serial })
+        Ok(Self {
+            framing,
+            endpoint,
+            serial,
+        })
     }
 }
 
 fn serial_port(place: &str, scheme: &str) -> Result<Endpoint, String> {
-    if place.rsplit_once(':').is_some_and(|(_, port)| port.parse::<u16>().is_ok()) && !place.starts_with('/') {
-        Err(format!("`{place}` looks like a network address; write {scheme}+tcp://{place}"))
+    if place
+        .rsplit_once(':')
+        .is_some_and(|(_, port)| port.parse::<u16>().is_ok())
+        && !place.starts_with('/')
+    {
+        Err(format!(
+            "`{place}` looks like a network address; write {scheme}+tcp://{place}"
+        ))
     } else if place.starts_with("dev/") {
-        Err(format!("a device path needs a third slash: {scheme}:///{place}"))
+        Err(format!(
+            "a device path needs a third slash: {scheme}:///{place}"
+        ))
     } else if place.is_empty() {
-        Err(format!("name the port, as in {scheme}:///dev/ttyUSB0 or {scheme}://COM3"))
+        Err(format!(
+            "name the port, as in {scheme}:///dev/ttyUSB0 or {scheme}://COM3"
+        ))
     } else {
         Ok(Endpoint::Serial(place.into()))
     }
@@ -125,12 +159,17 @@ fn host_and_port(place: &str, default_port: Option<u16>) -> Result<String, Strin
         Some(port) if !host.is_empty() && !host.contains(['/', ' ', '@']) => {
             Ok(format!("{}:{port}", host.to_lowercase()))
         }
-        _ => Err(format!("`{place}` is not a host and a port from 1 to 65535, as in 192.0.2.7:4001")),
+        _ => Err(format!(
+            "`{place}` is not a host and a port from 1 to 65535, as in 192.0.2.7:4001"
+        )),
     }
 }
 
 fn listen_address(place: &str) -> Result<SocketAddr, String> {
-    place.trim_end_matches('/').parse().map_err(|_| format!("`{place}` is no address to listen on, as in 0.0.0.0:5030"))
+    place
+        .trim_end_matches('/')
+        .parse()
+        .map_err(|_| format!("`{place}` is no address to listen on, as in 0.0.0.0:5030"))
 }
 
 fn serial_options(query: &str) -> Result<SerialOptions, String> {
@@ -149,16 +188,25 @@ fn serial_options(query: &str) -> Result<SerialOptions, String> {
         };
         match key {
             "baud" => {
-                let baud = value.parse().ok().filter(|baud| (300..=4_000_000).contains(baud));
+                let baud = value
+                    .parse()
+                    .ok()
+                    .filter(|baud| (300..=4_000_000).contains(baud));
                 options.baud = Some(baud.ok_or_else(|| wrong("300 or more, such as 9600"))?);
             }
-            "parity" => options.parity = Some(value.parse().map_err(|_| wrong("none, even or odd"))?),
+            "parity" => {
+                options.parity = Some(value.parse().map_err(|_| wrong("none, even or odd"))?)
+            }
             "stop_bits" => options.stop_bits = Some(bits([1, 2])?),
             "data_bits" => options.data_bits = Some(bits([7, 8])?),
             "dtr" => options.dtr = Some(level()?),
             "rts" => options.rts = Some(level()?),
             _ => {
-                return Err(unknown("link parameter", key, ["baud", "parity", "stop_bits", "data_bits", "dtr", "rts"]));
+                return Err(unknown(
+                    "link parameter",
+                    key,
+                    ["baud", "parity", "stop_bits", "data_bits", "dtr", "rts"],
+                ));
             }
         }
     }
@@ -167,7 +215,11 @@ fn serial_options(query: &str) -> Result<SerialOptions, String> {
 
 impl fmt::Display for LinkUrl {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let framing = if self.framing == Framing::Ascii { "ascii" } else { "rtu" };
+        let framing = if self.framing == Framing::Ascii {
+            "ascii"
+        } else {
+            "rtu"
+        };
         match &self.endpoint {
             Endpoint::Serial(path) => write!(f, "{framing}://{path}"),
             Endpoint::Tcp(place) if self.framing == Framing::Mbap => write!(f, "tcp://{place}"),
@@ -176,7 +228,14 @@ impl fmt::Display for LinkUrl {
             Endpoint::Gprs(address) => write!(f, "gprs://{address}"),
             Endpoint::Modems(address) => write!(f, "{framing}+listen://{address}"),
         }?;
-        let SerialOptions { baud, parity, stop_bits, data_bits, dtr, rts } = self.serial;
+        let SerialOptions {
+            baud,
+            parity,
+            stop_bits,
+            data_bits,
+            dtr,
+            rts,
+        } = self.serial;
         let pairs = [
             baud.map(|value| format!("baud={value}")),
             parity.map(|value| format!("parity={value}")),
@@ -213,7 +272,10 @@ mod tests {
         ] {
             assert_eq!(text.parse::<LinkUrl>().unwrap().to_string(), text);
         }
-        assert_eq!("tcp://host".parse::<LinkUrl>().unwrap().to_string(), "tcp://host:502");
+        assert_eq!(
+            "tcp://host".parse::<LinkUrl>().unwrap().to_string(),
+            "tcp://host:502"
+        );
     }
 
     #[test]

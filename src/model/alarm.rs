@@ -50,7 +50,10 @@ impl Alarms {
     }
 
     pub fn iter(self) -> impl Iterator<Item = Alarm> {
-        Alarm::ALL.iter().copied().filter(move |alarm| self.has(*alarm))
+        Alarm::ALL
+            .iter()
+            .copied()
+            .filter(move |alarm| self.has(*alarm))
     }
 }
 

@@ -51,10 +51,28 @@ pub struct Event {
 
 impl Event {
     /// Something that the gateway noticed just now.
-    pub fn noticed(meter: &str, now: Timestamp, kind: EventKind, text: String, data: Value) -> Self {
+    pub fn noticed(
+        meter: &str,
+        now: Timestamp,
+        kind: EventKind,
+        text: String,
+        data: Value,
+    ) -> Self {
         // The time alone is not unique: one poll can raise several alarms, and a host's clock can be set back.
-        let id = format!("{meter}/gateway/{kind}/{}/{:08x}", whole_seconds(now), fastrand::u32(..));
-        Self { id, meter: meter.into(), time: Some(whole_seconds(now)), source: Source::Gateway, kind, text, data }
+        let id = format!(
+            "{meter}/gateway/{kind}/{}/{:08x}",
+            whole_seconds(now),
+            fastrand::u32(..)
+        );
+        Self {
+            id,
+            meter: meter.into(),
+            time: Some(whole_seconds(now)),
+            source: Source::Gateway,
+            kind,
+            text,
+            data,
+        }
     }
 }
 

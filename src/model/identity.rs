@@ -32,14 +32,23 @@ impl FromStr for MeterName {
 
     fn from_str(name: &str) -> Result<Self, String> {
         // Brokers close the connection on Unicode's non-characters, as they do on control characters.
-        let non_character = |c: char| matches!(u32::from(c), 0xFDD0..=0xFDEF) || u32::from(c) & 0xFFFE == 0xFFFE;
+        let non_character =
+            |c: char| matches!(u32::from(c), 0xFDD0..=0xFDEF) || u32::from(c) & 0xFFFE == 0xFFFE;
         let name = name.trim();
         if name.is_empty() || name == "." || name == ".." {
             Err("a name cannot be empty, `.` or `..`".into())
         } else if name.chars().count() > LONGEST_NAME {
-            Err(format!("a name has at most {LONGEST_NAME} characters; shorten it"))
-        } else if let Some(bad) = name.chars().find(|c| "/+#".contains(*c) || c.is_control() || non_character(*c)) {
-            Err(format!("`{}` holds {bad:?}; a name has no / + # or control characters", name.escape_debug()))
+            Err(format!(
+                "a name has at most {LONGEST_NAME} characters; shorten it"
+            ))
+        } else if let Some(bad) = name
+            .chars()
+            .find(|c| "/+#".contains(*c) || c.is_control() || non_character(*c))
+        {
+            Err(format!(
+                "`{}` holds {bad:?}; a name has no / + # or control characters",
+                name.escape_debug()
+            ))
         } else {
             Ok(Self(name.into()))
         }
@@ -82,7 +91,9 @@ impl FromStr for UnitId {
     fn from_str(text: &str) -> Result<Self, String> {
         match text.trim().parse() {
             Ok(id @ 1..=247) => Ok(Self(id)),
-            _ => Err(format!("`{text}` is no unit id; use 1 to 247, and `modbus_port` for more meters than that")),
+            _ => Err(format!(
+                "`{text}` is no unit id; use 1 to 247, and `modbus_port` for more meters than that"
+            )),
         }
     }
 }

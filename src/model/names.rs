@@ -45,10 +45,15 @@ pub fn unknown<'a>(what: &str, given: &str, known: impl IntoIterator<Item = &'a 
     let known: Vec<&str> = known.into_iter().collect();
     let lower = given.trim().to_lowercase();
     let likeness = |name: &&str| strsim::jaro_winkler(&lower, &name.to_lowercase());
-    let nearest = known.iter().copied().max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
+    let nearest = known
+        .iter()
+        .copied()
+        .max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
     let mend = match nearest {
         None => "there are none".to_owned(),
-        Some(name) if likeness(&name) > 0.8 || known.len() > MOST_LISTED => format!("did you mean `{name}`?"),
+        Some(name) if likeness(&name) > 0.8 || known.len() > MOST_LISTED => {
+            format!("did you mean `{name}`?")
+        }
         Some(_) => format!("use one of {}", known.join(", ")),
     };
     format!("unknown {what} `{}`; {mend}", given.escape_debug())
@@ -64,6 +69,9 @@ mod tests {
             unknown("key", "intervall", ["link", "interval"]),
             "unknown key `intervall`; did you mean `interval`?"
         );
-        assert_eq!(unknown("key", "zzz", ["link", "interval"]), "unknown key `zzz`; use one of link, interval");
+        assert_eq!(
+            unknown("key", "zzz", ["link", "interval"]),
+            "unknown key `zzz`; use one of link, interval"
+        );
     }
 }

@@ -8,7 +8,10 @@ pub fn widen(value: f32) -> f64 {
     if !value.is_finite() {
         return f64::from(value);
     }
-    ryu::Buffer::new().format_finite(value).parse().unwrap_or(f64::from(value))
+    ryu::Buffer::new()
+        .format_finite(value)
+        .parse()
+        .unwrap_or(f64::from(value))
 }
 
 /// Removes what a multiplication or a sum left beyond the fifteenth digit.
@@ -23,13 +26,19 @@ pub fn difference(later: f64, earlier: f64) -> f64 {
 
 /// The sum of decimals, as a person would get it.
 pub fn sum(values: impl IntoIterator<Item = f64>) -> f64 {
-    values.into_iter().fold(0.0, |total, value| difference(total, -value))
+    values
+        .into_iter()
+        .fold(0.0, |total, value| difference(total, -value))
 }
 
 /// A total that the meter keeps as a whole part and a fraction.
 pub fn total(whole: f64, fraction: f32) -> f64 {
     let short = tidy(whole + widen(fraction));
-    if (short - whole) as f32 == fraction { short } else { whole + widen(fraction) }
+    if (short - whole) as f32 == fraction {
+        short
+    } else {
+        whole + widen(fraction)
+    }
 }
 
 fn to_digits_of(value: f64, magnitude: f64) -> f64 {
@@ -67,6 +76,10 @@ mod tests {
 
     #[test]
     fn what_is_not_a_number_stays_so() {
-        assert!(widen(f32::NAN).is_nan() && total(5.0, f32::NAN).is_nan() && tidy(f64::INFINITY).is_infinite());
+        assert!(
+            widen(f32::NAN).is_nan()
+                && total(5.0, f32::NAN).is_nan()
+                && tidy(f64::INFINITY).is_infinite()
+        );
     }
 }

@@ -67,16 +67,25 @@ impl Period {
                     DateTime::from(month.saturating_add(days.days()))
                 };
                 let month = stamp.date().first_of_month();
-                Self { start: close(month.saturating_sub(step)), end: close(month) }
+                Self {
+                    start: close(month.saturating_sub(step)),
+                    end: close(month),
+                }
             }
-            StampRule::Start => Self { start: archive.floor(stamp), end: archive.floor(stamp).saturating_add(step) },
+            StampRule::Start => Self {
+                start: archive.floor(stamp),
+                end: archive.floor(stamp).saturating_add(step),
+            },
             StampRule::End => {
                 let mut end = Archive::Hourly.floor(stamp);
                 // A stamp of 23:00 closes its day, and one of 59 minutes its hour.
                 if (archive != Archive::Hourly && end.hour() == 23) || stamp.minute() == 59 {
                     end = end.saturating_add(HOUR);
                 }
-                Self { start: end.saturating_sub(step), end }
+                Self {
+                    start: end.saturating_sub(step),
+                    end,
+                }
             }
         }
     }
@@ -88,12 +97,25 @@ impl Period {
     }
 
     /// Start and end in UTC. `repeated` picks the second of two like hours when summer time ends.
-    pub fn in_utc(self, archive: Archive, rule: StampRule, zone: &TimeZone, repeated: bool) -> (Timestamp, Timestamp) {
+    pub fn in_utc(
+        self,
+        archive: Archive,
+        rule: StampRule,
+        zone: &TimeZone,
+        repeated: bool,
+    ) -> (Timestamp, Timestamp) {
         let hour_at = |time| instant(time, zone, repeated);
         match (archive, rule) {
-            (Archive::Hourly, StampRule::Start) => (hour_at(self.start), shifted(hour_at(self.start), HOUR)),
-            (Archive::Hourly, StampRule::End) => (shifted(hour_at(self.end), -HOUR), hour_at(self.end)),
-            _ => (instant(self.start, zone, false), instant(self.end, zone, false)),
+            (Archive::Hourly, StampRule::Start) => {
+                (hour_at(self.start), shifted(hour_at(self.start), HOUR))
+            }
+            (Archive::Hourly, StampRule::End) => {
+                (shifted(hour_at(self.end), -HOUR), hour_at(self.end))
+            }
+            _ => (
+                instant(self.start, zone, false),
+                instant(self.end, zone, false),
+            ),
         }
     }
 }
@@ -101,14 +123,23 @@ impl Period {
 /// The moment that a wall time names. Where it names two, `later` chooses; a skipped one counts as if not skipped.
 pub fn instant(time: DateTime, zone: &TimeZone, later: bool) -> Timestamp {
     let ambiguous = zone.to_ambiguous_timestamp(time);
-    let found = if later { ambiguous.later() } else { ambiguous.compatible() };
+    let found = if later {
+        ambiguous.later()
+    } else {
+        ambiguous.compatible()
+    };
     found.unwrap_or(Timestamp::MAX)
 }
 
 /// The meter's clock minus the gateway's, in seconds.
 pub fn clock_offset(meter_time: DateTime, zone: &TimeZone, now: Timestamp) -> i64 {
-    let [first, second] = [false, true].map(|later| instant(meter_time, zone, later).as_second() - now.as_second());
-    if first.abs() <= second.abs() { first } else { second }
+    let [first, second] =
+        [false, true].map(|later| instant(meter_time, zone, later).as_second() - now.as_second());
+    if first.abs() <= second.abs() {
+        first
+    } else {
+        second
+    }
 }
 
 /// A clock offset, in seconds, that points to a wrong time zone rather than to drift.
@@ -127,9 +158,14 @@ pub fn shifted(time: Timestamp, by: SignedDuration) -> Timestamp {
 /// Reads a bound that a user typed: an instant with an offset, or a date or wall time in `zone`.
 pub fn parse_time(text: &str, zone: &TimeZone) -> Result<Timestamp, String> {
     let text = text.trim();
-    text.parse().or_else(|_| text.parse().map(|wall| instant(wall, zone, false))).map_err(|_| {
-        format!("`{}` is no time; write 2026-01-15, 2026-01-15T11:00 or 2026-01-15T06:00:00Z", text.escape_debug())
-    })
+    text.parse()
+        .or_else(|_| text.parse().map(|wall| instant(wall, zone, false)))
+        .map_err(|_| {
+            format!(
+                "`{}` is no time; write 2026-01-15, 2026-01-15T11:00 or 2026-01-15T06:00:00Z",
+                text.escape_debug()
+            )
+        })
 }
 
 #[cfg(test)]
@@ -138,27 +174,63 @@ mod tests {
 
     fn period(archive: Archive, stamp: &str, rule: StampRule, report_day: u8) -> String {
         let period = Period::of(archive, stamp.parse().unwrap(), rule, report_day);
-        format!("{} {}", period.start.strftime("%F %H"), period.end.strftime("%F %H"))
+        format!(
+            "{} {}",
+            period.start.strftime("%F %H"),
+            period.end.strftime("%F %H")
+        )
     }
 
     #[test]
     fn a_stamp_names_the_period_by_its_rule() {
         use {Archive::*, StampRule::*};
-        assert_eq!(period(Hourly, "2026-01-15T14:00", Start, 1), "2026-01-15 14 2026-01-15 15");
-        assert_eq!(period(Hourly, "2026-01-15T23:00", End, 1), "2026-01-15 22 2026-01-15 23");
-        assert_eq!(period(Daily, "2026-01-15T23:00", Start, 1), "2026-01-15 00 2026-01-16 00");
-        assert_eq!(period(Daily, "2026-01-15T23:00", End, 1), "2026-01-15 00 2026-01-16 00");
-        assert_eq!(period(Daily, "2026-01-15T00:00", End, 1), "2026-01-14 00 2026-01-15 00");
-        assert_eq!(period(Monthly, "2026-03-31T23:00", End, 1), "2026-03-01 00 2026-04-01 00");
-        assert_eq!(period(Monthly, "2026-03-31T23:00", Start, 1), "2026-03-01 00 2026-04-01 00");
-        assert_eq!(period(Monthly, "2026-03-25T00:00", Start, 25), "2026-02-26 00 2026-03-26 00");
-        assert_eq!(period(Monthly, "2026-03-01T00:00", Start, 31), "2026-03-01 00 2026-04-01 00");
+        assert_eq!(
+            period(Hourly, "2026-01-15T14:00", Start, 1),
+            "2026-01-15 14 2026-01-15 15"
+        );
+        assert_eq!(
+            period(Hourly, "2026-01-15T23:00", End, 1),
+            "2026-01-15 22 2026-01-15 23"
+        );
+        assert_eq!(
+            period(Daily, "2026-01-15T23:00", Start, 1),
+            "2026-01-15 00 2026-01-16 00"
+        );
+        assert_eq!(
+            period(Daily, "2026-01-15T23:00", End, 1),
+            "2026-01-15 00 2026-01-16 00"
+        );
+        assert_eq!(
+            period(Daily, "2026-01-15T00:00", End, 1),
+            "2026-01-14 00 2026-01-15 00"
+        );
+        assert_eq!(
+            period(Monthly, "2026-03-31T23:00", End, 1),
+            "2026-03-01 00 2026-04-01 00"
+        );
+        assert_eq!(
+            period(Monthly, "2026-03-31T23:00", Start, 1),
+            "2026-03-01 00 2026-04-01 00"
+        );
+        assert_eq!(
+            period(Monthly, "2026-03-25T00:00", Start, 25),
+            "2026-02-26 00 2026-03-26 00"
+        );
+        assert_eq!(
+            period(Monthly, "2026-03-01T00:00", Start, 31),
+            "2026-03-01 00 2026-04-01 00"
+        );
     }
 
     #[test]
     fn the_hour_that_comes_twice_has_two_places_in_utc() {
         let berlin = TimeZone::get("Europe/Berlin").unwrap();
-        let period = Period::of(Archive::Hourly, "2025-10-26T02:00".parse().unwrap(), StampRule::Start, 1);
+        let period = Period::of(
+            Archive::Hourly,
+            "2025-10-26T02:00".parse().unwrap(),
+            StampRule::Start,
+            1,
+        );
         let utc = |repeated| {
             let (start, end) = period.in_utc(Archive::Hourly, StampRule::Start, &berlin, repeated);
             format!("{start} {end}")
@@ -166,7 +238,11 @@ mod tests {
         assert_eq!(utc(false), "2025-10-26T00:00:00Z 2025-10-26T01:00:00Z");
         assert_eq!(utc(true), "2025-10-26T01:00:00Z 2025-10-26T02:00:00Z");
         assert_eq!(
-            clock_offset("2025-10-26T02:30:02".parse().unwrap(), &berlin, "2025-10-26T01:30Z".parse().unwrap()),
+            clock_offset(
+                "2025-10-26T02:30:02".parse().unwrap(),
+                &berlin,
+                "2025-10-26T01:30Z".parse().unwrap()
+            ),
             2
         );
     }

@@ -166,7 +166,11 @@ impl TryFrom<u8> for Point {
     type Error = String;
 
     fn try_from(slot: u8) -> Result<Self, String> {
-        if usize::from(slot) < Self::COUNT { Ok(Self(slot)) } else { Err(format!("no point has slot {slot}")) }
+        if usize::from(slot) < Self::COUNT {
+            Ok(Self(slot))
+        } else {
+            Err(format!("no point has slot {slot}"))
+        }
     }
 }
 
@@ -207,7 +211,11 @@ mod tests {
             (Point::METER_OFF_TIME, 29, "meter_off_time"),
             (Point::temperature(1), 30, "pipe1_temperature"),
             (Point::pressure(6), 41, "pipe6_pressure"),
-            (Point::temperature_difference(1), 42, "system1_temperature_difference"),
+            (
+                Point::temperature_difference(1),
+                42,
+                "system1_temperature_difference",
+            ),
             (Point::COLD_WATER_TEMPERATURE, 44, "cold_water_temperature"),
             (Point::COLD_WATER_PRESSURE, 45, "cold_water_pressure"),
             (Point::power(2), 47, "system2_power"),
@@ -217,6 +225,9 @@ mod tests {
         ] {
             assert_eq!((point.slot(), point.name()), (slot, name));
         }
-        assert!(Point::all().all(|point| (point.kind() == Kind::Counter) == (point.slot() < Point::COUNTERS)));
+        assert!(
+            Point::all()
+                .all(|point| (point.kind() == Kind::Counter) == (point.slot() < Point::COUNTERS))
+        );
     }
 }

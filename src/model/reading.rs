@@ -24,8 +24,16 @@ pub struct Sheet {
 }
 
 impl Sheet {
-    pub fn flag(&mut self, name: &'static str, channel: Option<&'static str>, alarm: Option<Alarm>) {
-        let fault = Fault { name: name.into(), channel: channel.map(Into::into) };
+    pub fn flag(
+        &mut self,
+        name: &'static str,
+        channel: Option<&'static str>,
+        alarm: Option<Alarm>,
+    ) {
+        let fault = Fault {
+            name: name.into(),
+            channel: channel.map(Into::into),
+        };
         if !self.faults.contains(&fault) {
             self.faults.push(fault);
         }
@@ -37,7 +45,10 @@ impl Sheet {
         for system in 1..=2 {
             let (point, pipes) = (Point::temperature_difference(system), pipes_of(system));
             let values = &mut self.values;
-            if !values.has(point) && values.has(Point::energy(system)) && pipes.iter().all(|pipe| values.has(*pipe)) {
+            if !values.has(point)
+                && values.has(Point::energy(system))
+                && pipes.iter().all(|pipe| values.has(*pipe))
+            {
                 let [supply, back] = pipes.map(|pipe| values.good(pipe).unwrap_or(f64::NAN));
                 values.set(point, difference(supply, back));
             }
@@ -49,7 +60,8 @@ impl Sheet {
         for system in 1..=2 {
             for quality in pipes_of(system).map(|pipe| self.values.quality(pipe)) {
                 if matches!(quality, Quality::SensorFault | Quality::Substituted) {
-                    self.values.degrade(Point::temperature_difference(system), quality);
+                    self.values
+                        .degrade(Point::temperature_difference(system), quality);
                 }
             }
         }
@@ -64,7 +76,9 @@ impl Sheet {
                 Point::volume_flow(2 * system),
             ];
             if self.values.has(Point::power(system))
-                && inputs.iter().any(|input| self.values.quality(*input) == Quality::SensorFault)
+                && inputs
+                    .iter()
+                    .any(|input| self.values.quality(*input) == Quality::SensorFault)
             {
                 for power in [Point::power(system), Point::TOTAL_POWER] {
                     if self.values.quality(power) != Quality::Substituted {
@@ -77,7 +91,10 @@ impl Sheet {
 }
 
 fn pipes_of(system: usize) -> [Point; 2] {
-    [Point::temperature(2 * system - 1), Point::temperature(2 * system)]
+    [
+        Point::temperature(2 * system - 1),
+        Point::temperature(2 * system),
+    ]
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -94,8 +111,17 @@ impl Reading {
     pub fn stale(&self) -> Self {
         let mut values = self.sheet.values.clone();
         values.mark_stale();
-        let sheet = Sheet { values, units: self.sheet.units, ..Sheet::default() };
-        Self { identity: self.identity.clone(), time: self.time, clock_offset: None, sheet }
+        let sheet = Sheet {
+            values,
+            units: self.sheet.units,
+            ..Sheet::default()
+        };
+        Self {
+            identity: self.identity.clone(),
+            time: self.time,
+            clock_offset: None,
+            sheet,
+        }
     }
 
     pub fn json<'a>(&'a self, meter: &'a str, driver: &'a str, units: Units) -> ReadingJson<'a> {
@@ -167,8 +193,15 @@ mod tests {
             (Point::volume_flow(4), [good, faulty, faulty]),
             (Point::volume_flow(5), [good, good, good]),
         ] {
-            let values = powers.iter().chain([&failed]).map(|point| (*point, 0.0)).collect();
-            let mut sheet = Sheet { values, ..Sheet::default() };
+            let values = powers
+                .iter()
+                .chain([&failed])
+                .map(|point| (*point, 0.0))
+                .collect();
+            let mut sheet = Sheet {
+                values,
+                ..Sheet::default()
+            };
             sheet.values.degrade(failed, faulty);
             sheet.degrade_powers();
             assert_eq!(powers.map(|power| sheet.values.quality(power)), expected);
@@ -177,14 +210,35 @@ mod tests {
 
     #[test]
     fn nan_and_infinity_become_null_and_their_neighbours_stay() {
-        let values = [(Point::temperature(1), 71.25), (Point::power(1), f64::NAN), (Point::mass(1), f64::INFINITY)];
-        let mut sheet = Sheet { values: values.into_iter().collect(), ..Sheet::default() };
+        let values = [
+            (Point::temperature(1), 71.25),
+            (Point::power(1), f64::NAN),
+            (Point::mass(1), f64::INFINITY),
+        ];
+        let mut sheet = Sheet {
+            values: values.into_iter().collect(),
+            ..Sheet::default()
+        };
         sheet.vendor.push("voltage", f64::NAN);
         let time = "2026-01-15T07:30:00.7Z".parse().unwrap();
-        let reading = Reading { identity: Arc::default(), time, clock_offset: None, sheet };
+        let reading = Reading {
+            identity: Arc::default(),
+            time,
+            clock_offset: None,
+            sheet,
+        };
         let json = serde_json::to_value(reading.json("a", "tvk", Units::default())).unwrap();
-        assert_eq!(json["values"], json!({"pipe1_mass": null, "pipe1_temperature": 71.25, "system1_power": null}));
-        assert_eq!(json["quality"], json!({"pipe1_mass": "invalid", "system1_power": "invalid"}));
-        assert_eq!((&json["vendor"], &json["time"]), (&json!({"voltage": null}), &json!("2026-01-15T07:30:00Z")));
+        assert_eq!(
+            json["values"],
+            json!({"pipe1_mass": null, "pipe1_temperature": 71.25, "system1_power": null})
+        );
+        assert_eq!(
+            json["quality"],
+            json!({"pipe1_mass": "invalid", "system1_power": "invalid"})
+        );
+        assert_eq!(
+            (&json["vendor"], &json["time"]),
+            (&json!({"voltage": null}), &json!("2026-01-15T07:30:00Z"))
+        );
     }
 }

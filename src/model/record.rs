@@ -35,7 +35,10 @@ impl RecordFlags {
     }
 
     pub fn iter(self) -> impl Iterator<Item = RecordFlag> {
-        RecordFlag::ALL.iter().copied().filter(move |flag| self.has(*flag))
+        RecordFlag::ALL
+            .iter()
+            .copied()
+            .filter(move |flag| self.has(*flag))
     }
 }
 
@@ -69,26 +72,53 @@ impl Contents {
 
     /// From a page whose counters hold running totals.
     pub fn of_totals(sheet: Sheet) -> Self {
-        let Sheet { mut values, units, alarms, faults, vendor, .. } = sheet;
+        let Sheet {
+            mut values,
+            units,
+            alarms,
+            faults,
+            vendor,
+            ..
+        } = sheet;
         let mut totals = values.clone();
         totals.retain(|point| point.kind() == Kind::Counter);
         values.retain(|point| point.kind() == Kind::Level);
-        Self { totals, values, units, alarms, faults, vendor, ..Self::default() }
+        Self {
+            totals,
+            values,
+            units,
+            alarms,
+            faults,
+            vendor,
+            ..Self::default()
+        }
     }
 
     /// Adds the totals that the meter keeps in another archive.
     pub fn add_totals(&mut self, other: &Self) {
         self.totals = other.totals.converted(other.units, self.units);
-        self.flags.set_if(RecordFlag::Unverified, other.flags.has(RecordFlag::Unverified));
-        let further: Vec<_> =
-            other.vendor.0.iter().filter(|(name, _)| self.vendor.get(name).is_none()).cloned().collect();
+        self.flags.set_if(
+            RecordFlag::Unverified,
+            other.flags.has(RecordFlag::Unverified),
+        );
+        let further: Vec<_> = other
+            .vendor
+            .0
+            .iter()
+            .filter(|(name, _)| self.vendor.get(name).is_none())
+            .cloned()
+            .collect();
         self.vendor.0.extend(further);
     }
 
     /// The totals at the period's start, where both its totals and its consumption are known.
     pub fn totals_at_start(&self) -> Values {
-        let before =
-            |total: &Sample| Some((total.point, difference(total.good()?, self.consumption.good(total.point)?)));
+        let before = |total: &Sample| {
+            Some((
+                total.point,
+                difference(total.good()?, self.consumption.good(total.point)?),
+            ))
+        };
         self.totals.iter().filter_map(before).collect()
     }
 
@@ -100,20 +130,35 @@ impl Contents {
             let (now, before) = (total.good()?, before.good(total.point)?);
             Some((
                 total.point,
-                if (now - before).abs() <= 2.0 * f64::from(f32::EPSILON) * before.abs() { before } else { now },
+                if (now - before).abs() <= 2.0 * f64::from(f32::EPSILON) * before.abs() {
+                    before
+                } else {
+                    now
+                },
             ))
         });
-        Self { totals: snapped.collect(), units: self.units, ..Self::default() }.growth_since(earlier)
+        Self {
+            totals: snapped.collect(),
+            units: self.units,
+            ..Self::default()
+        }
+        .growth_since(earlier)
     }
 
     /// Each counter's growth since `earlier`; nothing at all if a counter was reset in between.
     pub fn growth_since(&self, earlier: &Self) -> Values {
         let before = earlier.totals.converted(earlier.units, self.units);
-        let pairs = || self.totals.iter().filter_map(|now| Some((now.point, now.good()?, before.good(now.point)?)));
+        let pairs = || {
+            self.totals
+                .iter()
+                .filter_map(|now| Some((now.point, now.good()?, before.good(now.point)?)))
+        };
         if pairs().any(|(point, now, before)| has_fallen(point, self.units, before, now)) {
             return Values::default();
         }
-        pairs().map(|(point, now, before)| (point, difference(now, before))).collect()
+        pairs()
+            .map(|(point, now, before)| (point, difference(now, before)))
+            .collect()
     }
 }
 
@@ -121,7 +166,9 @@ impl Contents {
 /// warmer one, so energy may lose up to 1 Gcal, and up to half of its value, between two looks.
 pub fn has_fallen(point: Point, units: Units, before: f64, now: f64) -> bool {
     let allowed = if point.quantity().is_energy() {
-        Units::default().convert(1.0, point.quantity(), units).min(before.abs() / 2.0)
+        Units::default()
+            .convert(1.0, point.quantity(), units)
+            .min(before.abs() / 2.0)
     } else {
         0.0
     };
@@ -137,11 +184,17 @@ pub struct Prints {
 
 impl Prints {
     pub fn of_consumption(print: u64) -> Self {
-        Self { consumption: Some(print), totals: None }
+        Self {
+            consumption: Some(print),
+            totals: None,
+        }
     }
 
     pub fn of_totals(print: u64) -> Self {
-        Self { consumption: None, totals: Some(print) }
+        Self {
+            consumption: None,
+            totals: Some(print),
+        }
     }
 }
 
@@ -172,8 +225,15 @@ pub struct Record {
 
 impl Record {
     pub fn id(&self) -> String {
-        let id = format!("{}/{}/{}/{}", self.meter, self.serial, self.archive, self.stamp);
-        if self.occurrence > 1 { format!("{id}~{}", self.occurrence) } else { id }
+        let id = format!(
+            "{}/{}/{}/{}",
+            self.meter, self.serial, self.archive, self.stamp
+        );
+        if self.occurrence > 1 {
+            format!("{id}~{}", self.occurrence)
+        } else {
+            id
+        }
     }
 
     pub fn json(&self, units: Units) -> RecordJson<'_> {

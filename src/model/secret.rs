@@ -23,7 +23,11 @@ impl FromStr for Secret {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        if text.is_empty() { Err("it is empty; give a value or remove the key".into()) } else { Ok(Self(text.into())) }
+        if text.is_empty() {
+            Err("it is empty; give a value or remove the key".into())
+        } else {
+            Ok(Self(text.into()))
+        }
     }
 }
 

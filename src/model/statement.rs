@@ -82,17 +82,33 @@ struct Totals(BTreeMap<(Timestamp, String), Values>);
 impl Totals {
     fn of(records: &[Record]) -> Self {
         let mut known = BTreeMap::new();
-        let with_totals = || records.iter().filter(|record| !record.contents.totals.is_empty());
+        let with_totals = || {
+            records
+                .iter()
+                .filter(|record| !record.contents.totals.is_empty())
+        };
         for record in with_totals().filter(|record| !record.contents.consumption.is_empty()) {
-            known.insert((record.start, record.serial.clone()), record.contents.totals_at_start());
+            known.insert(
+                (record.start, record.serial.clone()),
+                record.contents.totals_at_start(),
+            );
         }
         // What the meter stored itself stands over what was worked out.
-        known.extend(with_totals().map(|record| ((record.end, record.serial.clone()), record.contents.totals.clone())));
+        known.extend(with_totals().map(|record| {
+            (
+                (record.end, record.serial.clone()),
+                record.contents.totals.clone(),
+            )
+        }));
         Self(known)
     }
 
     fn growth(&self, from: Timestamp, to: Timestamp, units: Units) -> Option<Values> {
-        let contents = |totals: &Values| Contents { totals: totals.clone(), units, ..Contents::default() };
+        let contents = |totals: &Values| Contents {
+            totals: totals.clone(),
+            units,
+            ..Contents::default()
+        };
         let mut at_start = self.0.iter().filter(|((time, _), _)| *time == from);
         let growth = at_start.find_map(|((_, serial), before)| {
             Some(contents(self.0.get(&(to, serial.clone()))?).rough_growth_since(&contents(before)))
@@ -102,7 +118,10 @@ impl Totals {
 }
 
 /// A point that is not a number in any part is not a number in the whole.
-fn combined<'a>(parts: impl Iterator<Item = &'a Values> + Clone, combine: fn(Vec<f64>) -> f64) -> Values {
+fn combined<'a>(
+    parts: impl Iterator<Item = &'a Values> + Clone,
+    combine: fn(Vec<f64>) -> f64,
+) -> Values {
     let numbers = |point| {
         parts
             .clone()
@@ -122,9 +141,16 @@ fn mean(numbers: Vec<f64>) -> f64 {
     (numbers.iter().sum::<f64>() / numbers.len() as f64 * DIGITS).round() / DIGITS
 }
 
-fn day(date: Date, (start, end): (Timestamp, Timestamp), now: Timestamp, records: &[Record]) -> Day {
+fn day(
+    date: Date,
+    (start, end): (Timestamp, Timestamp),
+    now: Timestamp,
+    records: &[Record],
+) -> Day {
     let of = |archive| {
-        records.iter().filter(move |record| record.archive == archive && start <= record.start && record.end <= end)
+        records.iter().filter(move |record| {
+            record.archive == archive && start <= record.start && record.end <= end
+        })
     };
     let (daily, hourly) = (of(Archive::Daily), of(Archive::Hourly));
     let counted = |record: &Record| !record.contents.consumption.is_empty();
@@ -139,7 +165,9 @@ fn day(date: Date, (start, end): (Timestamp, Timestamp), now: Timestamp, records
     let has_daily = daily.clone().next().is_some();
     let (basis, source) = match () {
         () if has_daily && daily.clone().all(counted) => (Basis::Daily, daily.clone()),
-        () if hours_with(|record| !record.contents.consumption.is_empty()) == end.duration_since(start).as_hours() => {
+        () if hours_with(|record| !record.contents.consumption.is_empty())
+            == end.duration_since(start).as_hours() =>
+        {
             (Basis::Hourly, hourly.clone())
         }
         () => (Basis::Incomplete, hourly.clone()),
@@ -151,7 +179,12 @@ fn day(date: Date, (start, end): (Timestamp, Timestamp), now: Timestamp, records
         covers_from: None,
         consumption: combined(source.map(|record| &record.contents.consumption), sum),
         values: combined(
-            if has_daily { daily.clone() } else { hourly.clone() }.map(|record| &record.contents.values),
+            if has_daily {
+                daily.clone()
+            } else {
+                hourly.clone()
+            }
+            .map(|record| &record.contents.values),
             mean,
         ),
         hours_missing: (hours > 0 || !has_daily)
@@ -160,7 +193,11 @@ fn day(date: Date, (start, end): (Timestamp, Timestamp), now: Timestamp, records
             .clone()
             .filter(|record| record.contents.alarms.0 != 0 || record.contents.flags.0 != 0)
             .count(),
-        alarms: Alarms(daily.chain(hourly).fold(0, |alarms, record| alarms | record.contents.alarms.0)),
+        alarms: Alarms(
+            daily
+                .chain(hourly)
+                .fold(0, |alarms, record| alarms | record.contents.alarms.0),
+        ),
     }
 }
 
@@ -175,7 +212,11 @@ impl Statement {
         mut records: Vec<Record>,
     ) -> Self {
         for Record { contents, .. } in &mut records {
-            for values in [&mut contents.consumption, &mut contents.totals, &mut contents.values] {
+            for values in [
+                &mut contents.consumption,
+                &mut contents.totals,
+                &mut contents.values,
+            ] {
                 *values = values.converted(contents.units, units);
             }
         }
@@ -186,28 +227,47 @@ impl Statement {
             .series(1.day())
             .take(month.days_in_month() as usize)
             .take_while(|date| midnight(*date) < now);
-        let mut days: Vec<Day> = dates.map(|date| day(date, bounds(date), now, &records)).collect();
+        let mut days: Vec<Day> = dates
+            .map(|date| day(date, bounds(date), now, &records))
+            .collect();
 
         let totals = Totals::of(&records);
-        for run in days.chunk_by_mut(|a, b| a.basis == b.basis).filter(|run| run[0].basis == Basis::Incomplete) {
+        for run in days
+            .chunk_by_mut(|a, b| a.basis == b.basis)
+            .filter(|run| run[0].basis == Basis::Incomplete)
+        {
             // Each stretch of the run that has totals at both ends is closed on its own.
             let mut first = 0;
             for last in 0..run.len() {
                 let closing = (first..=last).find_map(|from| {
-                    Some((from, totals.growth(bounds(run[from].date).0, bounds(run[last].date).1, units)?))
+                    Some((
+                        from,
+                        totals.growth(bounds(run[from].date).0, bounds(run[last].date).1, units)?,
+                    ))
                 });
                 if let Some((from, growth)) = closing {
-                    run[from..last]
-                        .iter_mut()
-                        .for_each(|day| (day.basis, day.consumption) = (Basis::Covered, Values::default()));
-                    (run[last].basis, run[last].covers_from, run[last].consumption) =
-                        (Basis::Totals, Some(run[from].date), growth);
+                    run[from..last].iter_mut().for_each(|day| {
+                        (day.basis, day.consumption) = (Basis::Covered, Values::default())
+                    });
+                    (
+                        run[last].basis,
+                        run[last].covers_from,
+                        run[last].consumption,
+                    ) = (Basis::Totals, Some(run[from].date), growth);
                     first = last + 1;
                 }
             }
         }
-        let (start, end) = (bounds(month.first_of_month()).0, bounds(month.last_of_month()).1);
-        let within = || totals.0.iter().filter(|((time, _), _)| (start..=end).contains(time));
+        let (start, end) = (
+            bounds(month.first_of_month()).0,
+            bounds(month.last_of_month()).1,
+        );
+        let within = || {
+            totals
+                .0
+                .iter()
+                .filter(|((time, _), _)| (start..=end).contains(time))
+        };
         let readings = |((time, serial), totals): (&(Timestamp, String), &Values)| Readings {
             time: *time,
             serial: serial.clone(),
@@ -233,11 +293,19 @@ mod tests {
     use super::*;
 
     fn daily(day: i8, consumption: Option<f64>, total: f64) -> Record {
-        let energy = |value: Option<f64>| value.map(|value| (Point::energy(1), value)).into_iter().collect();
+        let energy = |value: Option<f64>| {
+            value
+                .map(|value| (Point::energy(1), value))
+                .into_iter()
+                .collect()
+        };
         let stamp = date(2026, 2, day).at(0, 0, 0, 0);
         let start = instant(stamp, &TimeZone::UTC, false);
-        let contents =
-            Contents { consumption: energy(consumption), totals: energy(Some(total)), ..Contents::default() };
+        let contents = Contents {
+            consumption: energy(consumption),
+            totals: energy(Some(total)),
+            ..Contents::default()
+        };
         let (meter, serial) = ("a".to_owned(), "1".to_owned());
         Record {
             meter,
@@ -265,29 +333,64 @@ mod tests {
 
     #[test]
     fn consumption_across_a_gap_comes_from_the_totals() {
-        let statement =
-            statement(vec![daily(1, Some(1.1), 101.1), daily(4, Some(1.4), 105.0), daily(5, Some(1.5), 106.5)]);
-        let rows: Vec<_> =
-            statement.days.iter().map(|day| (day.basis, day.consumption.good(Point::energy(1)))).collect();
+        let statement = statement(vec![
+            daily(1, Some(1.1), 101.1),
+            daily(4, Some(1.4), 105.0),
+            daily(5, Some(1.5), 106.5),
+        ]);
+        let rows: Vec<_> = statement
+            .days
+            .iter()
+            .map(|day| (day.basis, day.consumption.good(Point::energy(1))))
+            .collect();
         assert_eq!(
             rows[..4],
-            [(Basis::Daily, Some(1.1)), (Basis::Covered, None), (Basis::Totals, Some(2.5)), (Basis::Daily, Some(1.4))]
+            [
+                (Basis::Daily, Some(1.1)),
+                (Basis::Covered, None),
+                (Basis::Totals, Some(2.5)),
+                (Basis::Daily, Some(1.4))
+            ]
         );
         assert_eq!(
-            (statement.days[2].covers_from, statement.days[1].hours_missing),
+            (
+                statement.days[2].covers_from,
+                statement.days[1].hours_missing
+            ),
             (Some(date(2026, 2, 2)), Some(24))
         );
-        assert_eq!((statement.consumption.good(Point::energy(1)), statement.complete), (Some(6.5), true));
-        assert_eq!(statement.at_start.unwrap().totals.good(Point::energy(1)), Some(100.0));
-        assert_eq!(statement.at_end.unwrap().totals.good(Point::energy(1)), Some(106.5));
+        assert_eq!(
+            (
+                statement.consumption.good(Point::energy(1)),
+                statement.complete
+            ),
+            (Some(6.5), true)
+        );
+        assert_eq!(
+            statement.at_start.unwrap().totals.good(Point::energy(1)),
+            Some(100.0)
+        );
+        assert_eq!(
+            statement.at_end.unwrap().totals.good(Point::energy(1)),
+            Some(106.5)
+        );
     }
 
     #[test]
     fn nothing_is_made_up_across_a_reset_or_another_meter() {
-        let replaced = Record { serial: "2".into(), ..daily(5, None, 900.0) };
+        let replaced = Record {
+            serial: "2".into(),
+            ..daily(5, None, 900.0)
+        };
         for after in [daily(5, None, 0.5), replaced] {
             let statement = statement(vec![daily(1, Some(1.1), 101.1), after]);
-            assert_eq!((statement.consumption.good(Point::energy(1)), statement.complete), (Some(1.1), false));
+            assert_eq!(
+                (
+                    statement.consumption.good(Point::energy(1)),
+                    statement.complete
+                ),
+                (Some(1.1), false)
+            );
         }
     }
 }

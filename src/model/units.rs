@@ -65,13 +65,21 @@ pub struct Units {
 impl Units {
     pub fn convert(self, value: f64, quantity: Quantity, to: Self) -> f64 {
         let (from, to) = (self.base_factor(quantity), to.base_factor(quantity));
-        if from == to { value } else { tidy(value * from / to) }
+        if from == to {
+            value
+        } else {
+            tidy(value * from / to)
+        }
     }
 
     /// In joules, watts, pascals, cubic meters, grams, seconds and degrees Celsius.
     pub fn to_base(self, value: f64, quantity: Quantity) -> f64 {
         let factor = self.base_factor(quantity);
-        if factor == 1.0 { value } else { tidy(value * factor) }
+        if factor == 1.0 {
+            value
+        } else {
+            tidy(value * factor)
+        }
     }
 
     pub fn base_factor(self, quantity: Quantity) -> f64 {
@@ -111,8 +119,14 @@ mod tests {
     #[test]
     fn conversions_follow_the_definitions_without_noise() {
         let base = Units::default();
-        let other = Units { energy: EnergyUnit::Gj, pressure: PressureUnit::KgfPerCm2 };
-        let third = Units { energy: EnergyUnit::Mwh, pressure: PressureUnit::Bar };
+        let other = Units {
+            energy: EnergyUnit::Gj,
+            pressure: PressureUnit::KgfPerCm2,
+        };
+        let third = Units {
+            energy: EnergyUnit::Mwh,
+            pressure: PressureUnit::Bar,
+        };
         assert_eq!(base.convert(3.0, Quantity::Energy, other), 12.5604);
         assert_eq!(base.convert(1.0, Quantity::Power, third), 1.163);
         assert_eq!(other.convert(6.0, Quantity::Pressure, base), 0.588399);

@@ -39,9 +39,17 @@ pub struct Values(Vec<Sample>);
 impl Values {
     pub fn set(&mut self, point: Point, value: f64) {
         let sample = if value.is_finite() {
-            Sample { point, quality: Quality::Good, value: value + 0.0 }
+            Sample {
+                point,
+                quality: Quality::Good,
+                value: value + 0.0,
+            }
         } else {
-            Sample { point, quality: Quality::Invalid, value: 0.0 }
+            Sample {
+                point,
+                quality: Quality::Invalid,
+                value: 0.0,
+            }
         };
         match self.position(point) {
             Ok(at) => self.0[at] = sample,
@@ -59,7 +67,9 @@ impl Values {
     }
 
     pub fn mark_stale(&mut self) {
-        self.0.iter_mut().for_each(|sample| sample.quality = Quality::Stale);
+        self.0
+            .iter_mut()
+            .for_each(|sample| sample.quality = Quality::Stale);
     }
 
     pub fn retain(&mut self, keep: impl Fn(Point) -> bool) {
@@ -71,7 +81,8 @@ impl Values {
     }
 
     pub fn quality(&self, point: Point) -> Quality {
-        self.position(point).map_or(Quality::Absent, |at| self.0[at].quality)
+        self.position(point)
+            .map_or(Quality::Absent, |at| self.0[at].quality)
     }
 
     pub fn has(&self, point: Point) -> bool {
@@ -91,8 +102,10 @@ impl Values {
     }
 
     pub fn converted(&self, from: Units, to: Units) -> Self {
-        let convert =
-            |sample: &Sample| Sample { value: from.convert(sample.value, sample.point.quantity(), to), ..*sample };
+        let convert = |sample: &Sample| Sample {
+            value: from.convert(sample.value, sample.point.quantity(), to),
+            ..*sample
+        };
         Self(self.0.iter().map(convert).collect())
     }
 
@@ -104,7 +117,9 @@ impl Values {
 impl FromIterator<(Point, f64)> for Values {
     fn from_iter<I: IntoIterator<Item = (Point, f64)>>(pairs: I) -> Self {
         let mut values = Self::default();
-        pairs.into_iter().for_each(|(point, value)| values.set(point, value));
+        pairs
+            .into_iter()
+            .for_each(|(point, value)| values.set(point, value));
         values
     }
 }
@@ -113,7 +128,9 @@ impl FromIterator<(Point, f64)> for Values {
 impl Serialize for Values {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let mut map = serializer.serialize_map(Some(self.0.len()))?;
-        self.0.iter().try_for_each(|sample| map.serialize_entry(sample.point.name(), &sample.good()))?;
+        self.0
+            .iter()
+            .try_for_each(|sample| map.serialize_entry(sample.point.name(), &sample.good()))?;
         map.end()
     }
 }
@@ -123,7 +140,10 @@ pub struct Qualities<'a>(pub &'a Values);
 
 impl Serialize for Qualities<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let doubtful = self.0.iter().filter(|sample| sample.quality != Quality::Good);
+        let doubtful = self
+            .0
+            .iter()
+            .filter(|sample| sample.quality != Quality::Good);
         serializer.collect_map(doubtful.map(|sample| (sample.point.name(), sample.quality)))
     }
 }

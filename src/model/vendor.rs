@@ -33,7 +33,9 @@ impl<'de> Deserialize<'de> for VendorValue {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         Ok(match Value::deserialize(deserializer)? {
             Value::Bool(flag) => flag.into(),
-            Value::Number(number) => number.as_i64().map_or(number.as_f64().unwrap_or(f64::NAN).into(), Self::Integer),
+            Value::Number(number) => number
+                .as_i64()
+                .map_or(number.as_f64().unwrap_or(f64::NAN).into(), Self::Integer),
             Value::String(text) => text.into(),
             _ => Self::Invalid,
         })
@@ -42,7 +44,11 @@ impl<'de> Deserialize<'de> for VendorValue {
 
 impl From<f64> for VendorValue {
     fn from(value: f64) -> Self {
-        if value.is_finite() { Self::Number(value) } else { Self::Invalid }
+        if value.is_finite() {
+            Self::Number(value)
+        } else {
+            Self::Invalid
+        }
     }
 }
 
@@ -92,7 +98,10 @@ impl Vendor {
     }
 
     pub fn get(&self, name: &str) -> Option<&VendorValue> {
-        self.0.iter().find(|(known, _)| known == name).map(|(_, value)| value)
+        self.0
+            .iter()
+            .find(|(known, _)| known == name)
+            .map(|(_, value)| value)
     }
 
     /// A raw word or a code; 0 where the meter did not give it.
@@ -116,7 +125,17 @@ mod tests {
 
     #[test]
     fn every_kind_of_value_is_read_back_as_that_kind() {
-        let values: Vec<VendorValue> = serde_json::from_str(r#"[true, -3, 3.0, "3", null]"#).unwrap();
-        assert_eq!(values, [Flag(true), Integer(-3), Number(3.0), Text("3".into()), Invalid]);
+        let values: Vec<VendorValue> =
+            serde_json::from_str(r#"[true, -3, 3.0, "3", null]"#).unwrap();
+        assert_eq!(
+            values,
+            [
+                Flag(true),
+                Integer(-3),
+                Number(3.0),
+                Text("3".into()),
+                Invalid
+            ]
+        );
     }
 }

@@ -26,7 +26,11 @@ impl Clock {
 
     /// `speed` is simulated seconds for each real one; 0 freezes the clock.
     pub fn new(start: DateTime, speed: f64) -> Self {
-        Self(Arc::new(Mutex::new(Run { from: start, since: Instant::now(), speed: speed.max(0.0) })))
+        Self(Arc::new(Mutex::new(Run {
+            from: start,
+            since: Instant::now(),
+            speed: speed.max(0.0),
+        })))
     }
 
     pub fn now(&self) -> DateTime {
@@ -42,7 +46,11 @@ impl Clock {
     pub fn set_speed(&self, speed: f64) {
         let mut run = self.0.lock();
         let since = Instant::now();
-        *run = Run { from: run.at(since), since, speed: speed.max(0.0) };
+        *run = Run {
+            from: run.at(since),
+            since,
+            speed: speed.max(0.0),
+        };
     }
 }
 
@@ -50,7 +58,9 @@ impl Run {
     fn at(&self, instant: Instant) -> DateTime {
         let seconds = instant.duration_since(self.since).as_secs_f64() * self.speed;
         let passed = SignedDuration::try_from_secs_f64(seconds).unwrap_or(SignedDuration::MAX);
-        self.from.saturating_add(passed).clamp(Clock::FIRST, Clock::LAST)
+        self.from
+            .saturating_add(passed)
+            .clamp(Clock::FIRST, Clock::LAST)
     }
 }
 

@@ -40,15 +40,41 @@ impl Meter {
             "karat" => karat::build(setup),
             "vhm-t" => vhm::build(setup),
             "piterflow" => piterflow::build(setup),
-            _ => return Err(format!("unknown driver `{driver}`; known: {}", DRIVERS.join(", "))),
+            _ => {
+                return Err(format!(
+                    "unknown driver `{driver}`; known: {}",
+                    DRIVERS.join(", ")
+                ));
+            }
         };
-        Ok(Self::with_logic(driver, setup, clock, logic.map_err(|cause| format!("{driver}: {cause}"))?))
+        Ok(Self::with_logic(
+            driver,
+            setup,
+            clock,
+            logic.map_err(|cause| format!("{driver}: {cause}"))?,
+        ))
     }
 
     /// A meter of the caller's own making.
-    pub fn with_logic(driver: &str, setup: &Setup, clock: &Clock, logic: Box<dyn SimMeter>) -> Self {
-        let state = Mutex::new(State { logic, serial: setup.serial, silent: false, exception: None, requests: 0 });
-        Self(Arc::new(Shared { driver: driver.into(), address: setup.address, clock: clock.clone(), state }))
+    pub fn with_logic(
+        driver: &str,
+        setup: &Setup,
+        clock: &Clock,
+        logic: Box<dyn SimMeter>,
+    ) -> Self {
+        let state = Mutex::new(State {
+            logic,
+            serial: setup.serial,
+            silent: false,
+            exception: None,
+            requests: 0,
+        });
+        Self(Arc::new(Shared {
+            driver: driver.into(),
+            address: setup.address,
+            clock: clock.clone(),
+            state,
+        }))
     }
 
     pub fn driver(&self) -> &str {
@@ -74,7 +100,9 @@ impl Meter {
                 return reply;
             }
             // Only the family knows which addresses it takes for its own, and the real request must not be acted on.
-            let (from, _) = state.logic.answer(address, &harmless_read(address, pdu), now)?;
+            let (from, _) = state
+                .logic
+                .answer(address, &harmless_read(address, pdu), now)?;
             state.requests += 1;
             let code = state.exception.filter(|_| !state.silent)?;
             Some((from, self.refusal(pdu, code)?))
@@ -147,5 +175,6 @@ fn exception_code(text: &str) -> Result<Option<u8>, String> {
         Some(digits) => u8::from_str_radix(digits, 16),
         None => text.parse(),
     };
-    code.map(Some).map_err(|_| format!("`{text}` is neither an exception code from 0 to 255 nor `none`"))
+    code.map(Some)
+        .map_err(|_| format!("`{text}` is neither an exception code from 0 to 255 nor `none`"))
 }

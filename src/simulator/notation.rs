@@ -16,19 +16,24 @@ pub fn duration(text: &str) -> Result<Duration, String> {
 }
 
 pub fn switch(text: &str) -> Result<bool, String> {
-    text.parse().map_err(|_| format!("`{text}` is neither true nor false"))
+    text.parse()
+        .map_err(|_| format!("`{text}` is neither true nor false"))
 }
 
 /// The text's own bytes, or those spelled out after `hex:`.
 pub fn bytes(text: &str) -> Result<Vec<u8>, String> {
     match text.strip_prefix("hex:") {
-        Some(digits) => hex::decode(digits.replace(' ', "")).map_err(|cause| format!("`{text}`: {cause}")),
+        Some(digits) => {
+            hex::decode(digits.replace(' ', "")).map_err(|cause| format!("`{text}`: {cause}"))
+        }
         None => Ok(text.into()),
     }
 }
 
 pub fn assignment(text: &str) -> Result<(String, String), String> {
-    let (key, value) = text.split_once('=').ok_or_else(|| format!("`{text}` is not KEY=VALUE"))?;
+    let (key, value) = text
+        .split_once('=')
+        .ok_or_else(|| format!("`{text}` is not KEY=VALUE"))?;
     Ok((key.into(), value.into()))
 }
 

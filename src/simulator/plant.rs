@@ -46,14 +46,25 @@ impl Circuit {
     /// A circuit of about `nominal_flow` t/h; `seed` makes it differ from its neighbours by up to a fifth.
     pub fn new(nominal_flow: f64, seed: u32, since: DateTime) -> Self {
         let spread = f64::from(seed.wrapping_mul(2_654_435_761) >> 16) / 65_536.0;
-        Self { mean_mass_flow: nominal_flow * (0.8 + 0.4 * spread), since }
+        Self {
+            mean_mass_flow: nominal_flow * (0.8 + 0.4 * spread),
+            since,
+        }
     }
 
     pub fn at(&self, time: DateTime) -> State {
         let (now, since) = (hours(time), hours(self.since));
-        let flow = Swing { mean: self.mean_mass_flow, yearly: 0.2, daily: 0.05 };
+        let flow = Swing {
+            mean: self.mean_mass_flow,
+            yearly: 0.2,
+            daily: 0.05,
+        };
         // A tonne of water cooled by one degree gives a thousandth of a Gcal; the mean drop is 20 degrees.
-        let heat = Swing { mean: self.mean_mass_flow * 0.02, yearly: 0.5, daily: 0.15 };
+        let heat = Swing {
+            mean: self.mean_mass_flow * 0.02,
+            yearly: 0.5,
+            daily: 0.15,
+        };
         let (power, mass_flow) = (heat.rate(now), flow.rate(now));
         let drop = power / mass_flow * 1000.0;
         let load = mass_flow / self.mean_mass_flow;
@@ -74,7 +85,9 @@ impl Circuit {
 }
 
 fn hours(time: DateTime) -> f64 {
-    time.duration_since(date(2000, 1, 1).at(0, 0, 0, 0)).as_secs_f64() / 3600.0
+    time.duration_since(date(2000, 1, 1).at(0, 0, 0, 0))
+        .as_secs_f64()
+        / 3600.0
 }
 
 /// A mean with a yearly and a daily wave on it, each as a share of the mean.
@@ -92,12 +105,16 @@ impl Swing {
 
     fn integral(&self, hour: f64) -> f64 {
         let (year, day) = phases(hour);
-        self.mean * (hour + self.yearly * year.sin() * YEAR / TAU + self.daily * day.sin() * DAY / TAU)
+        self.mean
+            * (hour + self.yearly * year.sin() * YEAR / TAU + self.daily * day.sin() * DAY / TAU)
     }
 }
 
 fn phases(hour: f64) -> (f64, f64) {
-    (TAU * (hour - COLDEST_HOUR_OF_YEAR) / YEAR, TAU * (hour - COLDEST_HOUR_OF_DAY) / DAY)
+    (
+        TAU * (hour - COLDEST_HOUR_OF_YEAR) / YEAR,
+        TAU * (hour - COLDEST_HOUR_OF_DAY) / DAY,
+    )
 }
 
 #[cfg(test)]
@@ -109,7 +126,9 @@ mod tests {
         let circuit = Circuit::new(10.0, 7, date(2020, 1, 1).at(0, 0, 0, 0));
         let [before, middle, after] =
             [(9, 0), (9, 30), (10, 0)].map(|(h, m)| circuit.at(date(2026, 2, 3).at(h, m, 0, 0)));
-        let heat = (after.mass - before.mass) * (middle.supply_temperature - middle.return_temperature) / 1000.0;
+        let heat = (after.mass - before.mass)
+            * (middle.supply_temperature - middle.return_temperature)
+            / 1000.0;
         assert!(((after.energy - before.energy) / heat - 1.0).abs() < 0.001);
     }
 }

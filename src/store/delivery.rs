@@ -38,23 +38,43 @@ pub struct Backlog {
 }
 
 pub(super) fn counter(db: &Connection, name: &str) -> Result<i64> {
-    let value = db.prepare_cached("SELECT value FROM counters WHERE name = ?1")?.query_row([name], |row| row.get(0));
+    let value = db
+        .prepare_cached("SELECT value FROM counters WHERE name = ?1")?
+        .query_row([name], |row| row.get(0));
     Ok(value.optional()?.unwrap_or(0))
 }
 
 /// The rows after `after`, up to and with `last`.
 fn parcels(db: &Connection, after: i64, last: i64) -> Result<Vec<Parcel>> {
     let records = Row::all(db, "seq > ?1 AND seq <= ?2", [after, last])?;
-    let mut parcels: Vec<_> =
-        records.into_iter().map(|row| Parcel { seq: row.seq, item: Item::Record(row.record.into()) }).collect();
-    let mut events = db.prepare_cached("SELECT seq, body FROM events WHERE seq > ?1 AND seq <= ?2")?;
-    for row in events.query_map([after, last], |row| Ok((row.get(0)?, row.get::<_, String>(1)?)))? {
+    let mut parcels: Vec<_> = records
+        .into_iter()
+        .map(|row| Parcel {
+            seq: row.seq,
+            item: Item::Record(row.record.into()),
+        })
+        .collect();
+    let mut events =
+        db.prepare_cached("SELECT seq, body FROM events WHERE seq > ?1 AND seq <= ?2")?;
+    for row in events.query_map([after, last], |row| {
+        Ok((row.get(0)?, row.get::<_, String>(1)?))
+    })? {
         let (seq, body) = row?;
-        parcels.push(Parcel { seq, item: Item::Event(serde_json::from_str(&body)?) });
+        parcels.push(Parcel {
+            seq,
+            item: Item::Event(serde_json::from_str(&body)?),
+        });
     }
-    let mut readings = db.prepare_cached("SELECT seq, meter, body FROM readings WHERE seq > ?1 AND seq <= ?2")?;
+    let mut readings =
+        db.prepare_cached("SELECT seq, meter, body FROM readings WHERE seq > ?1 AND seq <= ?2")?;
     for parcel in readings.query_map([after, last], |row| {
-        Ok(Parcel { seq: row.get(0)?, item: Item::Reading { meter: row.get(1)?, json: row.get(2)? } })
+        Ok(Parcel {
+            seq: row.get(0)?,
+            item: Item::Reading {
+                meter: row.get(1)?,
+                json: row.get(2)?,
+            },
+        })
     })? {
         parcels.push(parcel?);
     }
@@ -103,10 +123,12 @@ impl Store {
     /// The first row after `after` that was set aside. Those that are gone or revised are forgotten.
     pub async fn next_set_aside(&self, consumer: Consumer, after: i64) -> Result<Option<Parcel>> {
         self.write(move |db| {
-            let mut query = db.prepare_cached("SELECT min(seq) FROM set_aside WHERE consumer = ?1 AND seq > ?2")?;
-            while let Some(seq) =
-                query.query_row(params![consumer.name(), after], |row| row.get::<_, Option<i64>>(0))?
-            {
+            let mut query = db.prepare_cached(
+                "SELECT min(seq) FROM set_aside WHERE consumer = ?1 AND seq > ?2",
+            )?;
+            while let Some(seq) = query.query_row(params![consumer.name(), after], |row| {
+                row.get::<_, Option<i64>>(0)
+            })? {
                 match parcels(db, seq - 1, seq)?.pop() {
                     Some(parcel) => return Ok(Some(parcel)),
                     None => release(db, consumer, seq)?,
@@ -118,7 +140,11 @@ impl Store {
     }
 
     /// A row that was set aside has been taken after all.
-    pub fn release(&self, consumer: Consumer, seq: i64) -> impl Future<Output = Result<()>> + use<> {
+    pub fn release(
+        &self,
+        consumer: Consumer,
+        seq: i64,
+    ) -> impl Future<Output = Result<()>> + use<> {
         self.write(move |db| release(db, consumer, seq))
     }
 
@@ -128,7 +154,10 @@ impl Store {
                 .prepare_cached("SELECT count(*) FROM set_aside WHERE consumer = ?1")?
                 .query_row([consumer.name()], |row| row.get(0))?;
             let waiting = counter(db, "seq")? - counter(db, consumer.name())?;
-            Ok(Backlog { waiting: waiting.max(0) as u64, set_aside: set_aside as u64 })
+            Ok(Backlog {
+                waiting: waiting.max(0) as u64,
+                set_aside: set_aside as u64,
+            })
         })
         .await
     }
@@ -138,12 +167,8 @@ impl Store {
         self.write(move |db| {
             let now = Timestamp::now().as_second();
             for (meter, json) in readings {
-                db.prepare_cached("INSERT INTO readings VALUES (?1, ?2, ?3, ?4)")?.execute(params![
-                    next_seq(db)?,
-                    meter,
-                    now,
-                    json
-                ])?;
+                db.prepare_cached("INSERT INTO readings VALUES (?1, ?2, ?3, ?4)")?
+                    .execute(params![next_seq(db)?, meter, now, json])?;
             }
             Ok(())
         })

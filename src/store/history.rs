@@ -18,17 +18,23 @@ pub struct Range {
 }
 
 impl Range {
-    pub fn new(from: Option<Timestamp>, to: Option<Timestamp>) -> std::result::Result<Self, String> {
+    pub fn new(
+        from: Option<Timestamp>,
+        to: Option<Timestamp>,
+    ) -> std::result::Result<Self, String> {
         match from.zip(to) {
-            Some((from, to)) if from >= to => {
-                Err(format!("`from` ({from}) must be before `to` ({to}), which is left out"))
-            }
+            Some((from, to)) if from >= to => Err(format!(
+                "`from` ({from}) must be before `to` ({to}), which is left out"
+            )),
             _ => Ok(Self { from, to }),
         }
     }
 
     fn seconds(self) -> (i64, i64) {
-        (self.from.unwrap_or(Timestamp::MIN).as_second(), self.to.unwrap_or(Timestamp::MAX).as_second())
+        (
+            self.from.unwrap_or(Timestamp::MIN).as_second(),
+            self.to.unwrap_or(Timestamp::MAX).as_second(),
+        )
     }
 }
 
@@ -55,7 +61,10 @@ fn visit_records(
         "{SELECT} WHERE meter = ?1 AND archive = ?2 AND slot BETWEEN ?3 - ?5 AND ?4 + ?5 AND start >= ?3 AND start < ?4 \
          ORDER BY slot, start, serial, occurrence"
     ))?;
-    for row in query.query_and_then(params![id_of(db, meter)?, archive as u8, from, to, slack(archive)], Row::read)? {
+    for row in query.query_and_then(
+        params![id_of(db, meter)?, archive as u8, from, to, slack(archive)],
+        Row::read,
+    )? {
         if !visit(row?.record) {
             break;
         }
@@ -87,7 +96,12 @@ impl Store {
     }
 
     /// The record that lies `back` places before the newest.
-    pub async fn record_back(&self, meter: &str, archive: Archive, back: u16) -> Result<Option<Record>> {
+    pub async fn record_back(
+        &self,
+        meter: &str,
+        archive: Archive,
+        back: u16,
+    ) -> Result<Option<Record>> {
         let meter = meter.to_owned();
         self.read(move |db| {
             let condition = "seq = (SELECT seq FROM records WHERE meter = ?1 AND archive = ?2 ORDER BY slot DESC, seq DESC LIMIT 1 OFFSET ?3)";
@@ -121,8 +135,15 @@ impl Store {
     pub async fn zone_of(&self, meter: &str) -> Result<Option<TimeZone>> {
         let meter = meter.to_owned();
         let query = move |db: &Connection| {
-            Ok(db.query_row("SELECT zone FROM meters WHERE name = ?1", [meter], |row| row.get(0)).optional()?)
+            Ok(db
+                .query_row("SELECT zone FROM meters WHERE name = ?1", [meter], |row| {
+                    row.get(0)
+                })
+                .optional()?)
         };
-        Ok(self.read(query).await?.map(|name: String| TimeZone::get(&name).unwrap_or(TimeZone::UTC)))
+        Ok(self
+            .read(query)
+            .await?
+            .map(|name: String| TimeZone::get(&name).unwrap_or(TimeZone::UTC)))
     }
 }

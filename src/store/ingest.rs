@@ -48,15 +48,25 @@ impl Store {
 
     /// All the batches, or none.
     pub async fn ingest_all(&self, batches: Vec<Batch>) -> Result<Vec<Ingested>> {
-        self.write(move |db| batches.into_iter().map(|batch| ingest(db, batch)).collect()).await
+        self.write(move |db| batches.into_iter().map(|batch| ingest(db, batch)).collect())
+            .await
     }
 }
 
 fn ingest(db: &Connection, mut batch: Batch) -> Result<Ingested> {
     let entries = std::mem::take(&mut batch.entries);
     let meter_id = enrol(db, &batch.meter, &batch.zone)?;
-    let outcome = Ingested { cursor: batch.cursor.clone(), ..Ingested::default() };
-    let mut intake = Intake { db, meter_id, batch: &batch, previous: None, outcome };
+    let outcome = Ingested {
+        cursor: batch.cursor.clone(),
+        ..Ingested::default()
+    };
+    let mut intake = Intake {
+        db,
+        meter_id,
+        batch: &batch,
+        previous: None,
+        outcome,
+    };
     if let Some((stamp, occurrence)) = batch.cursor.previous {
         let rows = intake.rows_in(slot_of(batch.archive, stamp))?;
         intake.previous = rows
@@ -72,7 +82,13 @@ fn ingest(db: &Connection, mut batch: Batch) -> Result<Ingested> {
         }
     }
     if batch.saves_cursor {
-        save_cursor(db, meter_id, &batch.serial, batch.archive, &intake.outcome.cursor)?;
+        save_cursor(
+            db,
+            meter_id,
+            &batch.serial,
+            batch.archive,
+            &intake.outcome.cursor,
+        )?;
     }
     Ok(intake.outcome)
 }
@@ -94,26 +110,45 @@ fn agree(a: Prints, b: Prints) -> Option<bool> {
 
 impl Intake<'_> {
     fn rows_in(&self, slot: i64) -> Result<Vec<Row>> {
-        let values = params![self.meter_id, self.batch.archive as u8, slot, self.batch.serial];
-        Row::all(self.db, "meter = ?1 AND archive = ?2 AND slot = ?3 AND serial = ?4 ORDER BY occurrence", values)
+        let values = params![
+            self.meter_id,
+            self.batch.archive as u8,
+            slot,
+            self.batch.serial
+        ];
+        Row::all(
+            self.db,
+            "meter = ?1 AND archive = ?2 AND slot = ?3 AND serial = ?4 ORDER BY occurrence",
+            values,
+        )
     }
 
     fn page(&mut self, page: Page) -> Result<()> {
         let rivals = self.rows_in(slot_of(page.archive, page.stamp))?;
-        let with = |verdict| rivals.iter().find(|row| agree(row.prints, page.prints) == verdict);
+        let with = |verdict| {
+            rivals
+                .iter()
+                .find(|row| agree(row.prints, page.prints) == verdict)
+        };
         let stored = with(Some(true)).or(with(None));
         let mut row = match stored {
             Some(stored) => merged(stored.clone(), page),
             None => self.new_row(
-                rivals.iter().filter(|row| row.record.stamp == page.stamp).map(|row| row.record.occurrence).max(),
+                rivals
+                    .iter()
+                    .filter(|row| row.record.stamp == page.stamp)
+                    .map(|row| row.record.occurrence)
+                    .max(),
                 page,
             ),
         };
         row.place_in(&self.batch.zone);
         if let Some(previous) = self.previous.take() {
             // After a clock was set back the periods overlap, and the totals still run on.
-            let adjacent = previous.end == row.record.start || (stored.is_none() && previous.end > row.record.start);
-            if adjacent && !self.outcome.cursor.broken && row.record.contents.consumption.is_empty() {
+            let adjacent = previous.end == row.record.start
+                || (stored.is_none() && previous.end > row.record.start);
+            if adjacent && !self.outcome.cursor.broken && row.record.contents.consumption.is_empty()
+            {
                 derive(&mut row, &previous.contents);
             }
             if previous.end < row.record.start {
@@ -123,7 +158,11 @@ impl Intake<'_> {
         match stored {
             Some(stored) if *stored == row => self.outcome.known += 1,
             _ => {
-                *(if stored.is_some() { &mut self.outcome.revised } else { &mut self.outcome.added }) += 1;
+                *(if stored.is_some() {
+                    &mut self.outcome.revised
+                } else {
+                    &mut self.outcome.added
+                }) += 1;
                 row.save(self.db)?;
             }
         }
@@ -135,16 +174,48 @@ impl Intake<'_> {
     }
 
     fn new_row(&self, occurrences: Option<u32>, page: Page) -> Row {
-        let Page { archive, stamp, rule, period, prints, contents } = page;
-        let (meter, serial, unplaced) = (self.batch.meter.clone(), self.batch.serial.clone(), Timestamp::UNIX_EPOCH);
+        let Page {
+            archive,
+            stamp,
+            rule,
+            period,
+            prints,
+            contents,
+        } = page;
+        let (meter, serial, unplaced) = (
+            self.batch.meter.clone(),
+            self.batch.serial.clone(),
+            Timestamp::UNIX_EPOCH,
+        );
         let occurrence = occurrences.unwrap_or(0) + 1;
-        let record =
-            Record { meter, serial, archive, stamp, occurrence, revision: 1, start: unplaced, end: unplaced, contents };
-        Row { seq: 0, meter_id: self.meter_id, rule, period, prints, record }
+        let record = Record {
+            meter,
+            serial,
+            archive,
+            stamp,
+            occurrence,
+            revision: 1,
+            start: unplaced,
+            end: unplaced,
+            contents,
+        };
+        Row {
+            seq: 0,
+            meter_id: self.meter_id,
+            rule,
+            period,
+            prints,
+            record,
+        }
     }
 
     fn gap(&mut self, before: &Record, after: &Record) -> Result<()> {
-        let Batch { meter, serial, archive, .. } = self.batch;
+        let Batch {
+            meter,
+            serial,
+            archive,
+            ..
+        } = self.batch;
         let (from, to) = (before.end, after.start);
         // An import, or an earlier download, may hold what this stream lacks.
         let mut covered = self.db.prepare_cached(
@@ -152,8 +223,18 @@ impl Intake<'_> {
              AND serial = ?5 AND start >= ?6 AND end <= ?7",
         )?;
         let [first, last] = [before, after].map(|record| slot_of(*archive, record.stamp));
-        let values = params![self.meter_id, *archive as u8, first, last, serial, from.as_second(), to.as_second()];
-        if covered.query_row(values, |row| row.get::<_, i64>(0))? >= to.as_second() - from.as_second() {
+        let values = params![
+            self.meter_id,
+            *archive as u8,
+            first,
+            last,
+            serial,
+            from.as_second(),
+            to.as_second()
+        ];
+        if covered.query_row(values, |row| row.get::<_, i64>(0))?
+            >= to.as_second() - from.as_second()
+        {
             return Ok(());
         }
         // The totals at the end of `after` include its own period. Where that is not known apart, the growth runs on
@@ -161,8 +242,11 @@ impl Intake<'_> {
         let own = &after.contents.consumption;
         let growth = match own.is_empty() {
             true => after.contents.growth_since(&before.contents),
-            false => Contents { totals: after.contents.totals_at_start(), ..after.contents.clone() }
-                .rough_growth_since(&before.contents),
+            false => Contents {
+                totals: after.contents.totals_at_start(),
+                ..after.contents.clone()
+            }
+            .rough_growth_since(&before.contents),
         };
         let data = json!({
             "archive": archive, "serial": serial, "from": from, "to": to,
@@ -171,13 +255,21 @@ impl Intake<'_> {
             "growth_until": if own.is_empty() { after.end } else { to },
             "units": Units::default(),
         });
-        let id = format!("{meter}/{serial}/gap/{archive}/{}/{}", before.stamp, after.stamp);
+        let id = format!(
+            "{meter}/{serial}/gap/{archive}/{}/{}",
+            before.stamp, after.stamp
+        );
         let text = format!("the meter has no {archive} records from {from} to {to}");
         self.gateway_event(id, from, text, data).map(drop)
     }
 
     fn damaged(&mut self, cause: &str, raw: &[u8]) -> Result<()> {
-        let Batch { meter, serial, archive, .. } = self.batch;
+        let Batch {
+            meter,
+            serial,
+            archive,
+            ..
+        } = self.batch;
         let id = format!(
             "{meter}/{serial}/damaged/{archive}/{:08x}",
             crc::Crc::<u32>::new(&crc::CRC_32_ISO_HDLC).checksum(raw)
@@ -185,7 +277,12 @@ impl Intake<'_> {
         let after = self.previous.as_ref().map(|record| record.end);
         let data = json!({"archive": archive, "serial": serial, "from": after, "cause": "damaged", "raw": hex::encode_upper(raw)});
         let text = format!("a record of the {archive} archive was passed over: {cause}");
-        if self.gateway_event(id, after.unwrap_or(whole_seconds(Timestamp::now())), text.clone(), data)? {
+        if self.gateway_event(
+            id,
+            after.unwrap_or(whole_seconds(Timestamp::now())),
+            text.clone(),
+            data,
+        )? {
             tracing::warn!(meter, "{text}");
         }
         self.outcome.damaged += 1;
@@ -193,19 +290,59 @@ impl Intake<'_> {
         Ok(())
     }
 
-    fn gateway_event(&self, id: String, time: Timestamp, text: String, data: serde_json::Value) -> Result<bool> {
+    fn gateway_event(
+        &self,
+        id: String,
+        time: Timestamp,
+        text: String,
+        data: serde_json::Value,
+    ) -> Result<bool> {
         let meter = self.batch.meter.clone();
-        let event = Event { id, meter, time: Some(time), source: Source::Gateway, kind: EventKind::Gap, text, data };
+        let event = Event {
+            id,
+            meter,
+            time: Some(time),
+            source: Source::Gateway,
+            kind: EventKind::Gap,
+            text,
+            data,
+        };
         events::add(self.db, self.meter_id, &event, None)
     }
 
     fn journal_entry(&mut self, entry: JournalEntry) -> Result<()> {
-        let Batch { meter, serial, zone, .. } = self.batch;
-        let JournalEntry { print, time: wall, kind, text, data } = entry;
-        let (id, time) = (format!("{meter}/{serial}/event/{print:016x}"), wall.map(|wall| instant(wall, zone, false)));
-        let event = Event { id, meter: meter.clone(), time, source: Source::Meter, kind, text, data };
+        let Batch {
+            meter,
+            serial,
+            zone,
+            ..
+        } = self.batch;
+        let JournalEntry {
+            print,
+            time: wall,
+            kind,
+            text,
+            data,
+        } = entry;
+        let (id, time) = (
+            format!("{meter}/{serial}/event/{print:016x}"),
+            wall.map(|wall| instant(wall, zone, false)),
+        );
+        let event = Event {
+            id,
+            meter: meter.clone(),
+            time,
+            source: Source::Meter,
+            kind,
+            text,
+            data,
+        };
         let added = events::add(self.db, self.meter_id, &event, wall)?;
-        *(if added { &mut self.outcome.added } else { &mut self.outcome.known }) += 1;
+        *(if added {
+            &mut self.outcome.added
+        } else {
+            &mut self.outcome.known
+        }) += 1;
         Ok(())
     }
 }
@@ -233,6 +370,14 @@ fn derive(row: &mut Row, previous: &Contents) {
     contents.consumption = contents.growth_since(previous);
     contents.derived = contents.consumption.points().collect();
     let ran = contents.consumption.good(Point::METER_RUN_TIME);
-    let hours = row.record.end.duration_since(row.record.start).as_secs_f64() / 3600.0;
-    contents.flags.set_if(RecordFlag::Partial, ran.is_some_and(|ran| row.period.is_longer_than(ran) && ran < hours));
+    let hours = row
+        .record
+        .end
+        .duration_since(row.record.start)
+        .as_secs_f64()
+        / 3600.0;
+    contents.flags.set_if(
+        RecordFlag::Partial,
+        ran.is_some_and(|ran| row.period.is_longer_than(ran) && ran < hours),
+    );
 }

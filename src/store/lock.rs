@@ -19,11 +19,22 @@ impl Lock {
     pub async fn take(folder: &Path) -> Result<Self, String> {
         // A command that asks whether a gateway runs holds the lock for a moment.
         const TRIES: usize = 10;
-        let open = || File::options().create(true).append(true).open(folder.join(LOCK));
+        let open = || {
+            File::options()
+                .create(true)
+                .append(true)
+                .open(folder.join(LOCK))
+        };
         let file = std::fs::create_dir_all(folder).and_then(|()| open()).ok();
         for _ in 0..TRIES {
-            if !matches!(file.as_ref().map(File::try_lock), Some(Err(TryLockError::WouldBlock))) {
-                return Ok(Self { folder: folder.to_owned(), _file: file });
+            if !matches!(
+                file.as_ref().map(File::try_lock),
+                Some(Err(TryLockError::WouldBlock))
+            ) {
+                return Ok(Self {
+                    folder: folder.to_owned(),
+                    _file: file,
+                });
             }
             tokio::time::sleep(Duration::from_millis(50)).await;
         }
@@ -34,12 +45,23 @@ impl Lock {
     }
 
     pub fn publish_address(&self, http: Option<SocketAddr>) {
-        let _ = std::fs::write(self.folder.join(ADDRESS), http.map(|address| address.to_string()).unwrap_or_default());
+        let _ = std::fs::write(
+            self.folder.join(ADDRESS),
+            http.map(|address| address.to_string()).unwrap_or_default(),
+        );
     }
 
     /// `Some` while a gateway runs on this folder, with the address of its API if it has one.
     pub fn holder(folder: &Path) -> Option<Option<SocketAddr>> {
-        let held = matches!(File::open(folder.join(LOCK)).ok()?.try_lock_shared(), Err(TryLockError::WouldBlock));
-        held.then(|| std::fs::read_to_string(folder.join(ADDRESS)).ok()?.parse().ok())
+        let held = matches!(
+            File::open(folder.join(LOCK)).ok()?.try_lock_shared(),
+            Err(TryLockError::WouldBlock)
+        );
+        held.then(|| {
+            std::fs::read_to_string(folder.join(ADDRESS))
+                .ok()?
+                .parse()
+                .ok()
+        })
     }
 }

@@ -21,8 +21,15 @@ fn cutoff(now: Timestamp, age: Duration) -> Option<i64> {
 
 impl Store {
     /// Deletes records and events older than `retention` that every one of `consumers` has taken.
-    pub async fn prune(&self, now: Timestamp, retention: Duration, consumers: Vec<Consumer>) -> Result<usize> {
-        let Some(cutoff) = cutoff(now, retention) else { return Ok(0) };
+    pub async fn prune(
+        &self,
+        now: Timestamp,
+        retention: Duration,
+        consumers: Vec<Consumer>,
+    ) -> Result<usize> {
+        let Some(cutoff) = cutoff(now, retention) else {
+            return Ok(0);
+        };
         let meters: Vec<i64> = self
             .read(|db| {
                 Ok(db
@@ -35,7 +42,10 @@ impl Store {
         for meter in meters {
             loop {
                 let consumers = consumers.clone();
-                match self.write(move |db| prune_meter(db, meter, cutoff, &consumers)).await? {
+                match self
+                    .write(move |db| prune_meter(db, meter, cutoff, &consumers))
+                    .await?
+                {
                     0 => break,
                     count => deleted += count,
                 }
@@ -45,7 +55,9 @@ impl Store {
     }
 
     pub async fn prune_readings(&self, now: Timestamp, age: Duration) -> Result<usize> {
-        let Some(cutoff) = cutoff(now, age) else { return Ok(0) };
+        let Some(cutoff) = cutoff(now, age) else {
+            return Ok(0);
+        };
         // They are in order of time, so the search ends at the first that is young enough.
         let sql = "DELETE FROM readings WHERE seq < coalesce((SELECT seq FROM readings WHERE at >= ?1 ORDER BY seq LIMIT 1), 1 << 62)";
         self.write(move |db| Ok(db.execute(sql, [cutoff])?)).await
@@ -53,9 +65,9 @@ impl Store {
 }
 
 fn prune_meter(db: &Connection, meter: i64, cutoff: i64, consumers: &[Consumer]) -> Result<usize> {
-    let delivered = consumers
-        .iter()
-        .try_fold(i64::MAX, |least, consumer| counter(db, consumer.name()).map(|seq| seq.min(least)))?;
+    let delivered = consumers.iter().try_fold(i64::MAX, |least, consumer| {
+        counter(db, consumer.name()).map(|seq| seq.min(least))
+    })?;
     let taken = "seq <= ?3 AND NOT EXISTS (SELECT 1 FROM set_aside WHERE consumer IN ('mqtt', 'sparkplug') AND set_aside.seq = old.seq)";
     let mut events = db.prepare_cached(&format!(
         "DELETE FROM events WHERE seq IN (SELECT seq FROM events old WHERE meter = ?1 AND at < ?2 AND {taken} LIMIT {AT_ONCE})"
@@ -67,7 +79,13 @@ fn prune_meter(db: &Connection, meter: i64, cutoff: i64, consumers: &[Consumer])
          AND slot < (SELECT max(slot) FROM records WHERE meter = ?1 AND archive = ?4) AND end < ?2 AND {taken} LIMIT {AT_ONCE})"
     ))?;
     for archive in Archive::ALL {
-        deleted += records.execute(params![meter, cutoff, delivered, *archive as u8, slack(*archive)])?;
+        deleted += records.execute(params![
+            meter,
+            cutoff,
+            delivered,
+            *archive as u8,
+            slack(*archive)
+        ])?;
     }
     Ok(deleted)
 }

@@ -46,12 +46,18 @@ pub struct Cursor {
 
 impl Cursor {
     pub fn under(terms: String) -> Self {
-        Self { terms, ..Self::default() }
+        Self {
+            terms,
+            ..Self::default()
+        }
     }
 }
 
 pub(super) fn id_of(db: &Connection, name: &str) -> Result<Option<i64>> {
-    Ok(db.prepare_cached("SELECT id FROM meters WHERE name = ?1")?.query_row([name], |row| row.get(0)).optional()?)
+    Ok(db
+        .prepare_cached("SELECT id FROM meters WHERE name = ?1")?
+        .query_row([name], |row| row.get(0))
+        .optional()?)
 }
 
 /// The meter's row, made if need be. A corrected zone moves its history and sends it again.
@@ -61,11 +67,15 @@ pub(super) fn enrol(db: &Connection, name: &str, zone: &TimeZone) -> Result<i64>
         .prepare_cached("SELECT id, zone FROM meters WHERE name = ?1")?
         .query_row([name], |row| Ok((row.get(0)?, row.get::<_, String>(1)?)));
     let Some((id, earlier)) = known.optional()? else {
-        db.prepare_cached("INSERT INTO meters (name, zone) VALUES (?1, ?2)")?.execute([name, &zone_name])?;
+        db.prepare_cached("INSERT INTO meters (name, zone) VALUES (?1, ?2)")?
+            .execute([name, &zone_name])?;
         return Ok(db.last_insert_rowid());
     };
     if earlier != zone_name {
-        db.execute("UPDATE meters SET zone = ?2 WHERE id = ?1", params![id, zone_name])?;
+        db.execute(
+            "UPDATE meters SET zone = ?2 WHERE id = ?1",
+            params![id, zone_name],
+        )?;
         for mut row in Row::all(db, "meter = ?1 ORDER BY archive, slot, occurrence", [id])? {
             let before = (row.record.start, row.record.end);
             row.place_in(zone);
@@ -78,21 +88,37 @@ pub(super) fn enrol(db: &Connection, name: &str, zone: &TimeZone) -> Result<i64>
     Ok(id)
 }
 
-pub(super) fn save_cursor(db: &Connection, meter: i64, serial: &str, archive: Archive, cursor: &Cursor) -> Result<()> {
+pub(super) fn save_cursor(
+    db: &Connection,
+    meter: i64,
+    serial: &str,
+    archive: Archive,
+    cursor: &Cursor,
+) -> Result<()> {
     let mut save = db.prepare_cached(
         "INSERT INTO cursors VALUES (?1, ?2, ?3, ?4) ON CONFLICT DO UPDATE SET body = excluded.body WHERE body != excluded.body",
     )?;
-    save.execute(params![meter, serial, archive as u8, serde_json::to_string(cursor)?])?;
+    save.execute(params![
+        meter,
+        serial,
+        archive as u8,
+        serde_json::to_string(cursor)?
+    ])?;
     Ok(())
 }
 
 impl Store {
-    pub fn recall(&self, meter: &str, zone: &TimeZone) -> impl Future<Output = Result<Recollection>> + use<> {
+    pub fn recall(
+        &self,
+        meter: &str,
+        zone: &TimeZone,
+    ) -> impl Future<Output = Result<Recollection>> + use<> {
         let (meter, zone) = (meter.to_owned(), zone.clone());
         self.write(move |db| {
             let id = enrol(db, &meter, &zone)?;
-            let memory: Option<String> =
-                db.prepare_cached("SELECT memory FROM meters WHERE id = ?1")?.query_row([id], |row| row.get(0))?;
+            let memory: Option<String> = db
+                .prepare_cached("SELECT memory FROM meters WHERE id = ?1")?
+                .query_row([id], |row| row.get(0))?;
             let mut newest = Vec::new();
             for archive in Archive::ALL {
                 let rows = Row::all(
@@ -103,7 +129,11 @@ impl Store {
                 newest.extend(rows.into_iter().map(|row| row.record));
             }
             Ok(Recollection {
-                memory: memory.as_deref().map(serde_json::from_str).transpose()?.unwrap_or_default(),
+                memory: memory
+                    .as_deref()
+                    .map(serde_json::from_str)
+                    .transpose()?
+                    .unwrap_or_default(),
                 newest,
             })
         })
@@ -122,18 +152,28 @@ impl Store {
             let id = enrol(db, &meter, &zone)?;
             db.prepare_cached("UPDATE meters SET memory = ?2 WHERE id = ?1")?
                 .execute(params![id, serde_json::to_string(&memory)?])?;
-            events.iter().try_for_each(|event| events::add(db, id, event, None).map(drop))
+            events
+                .iter()
+                .try_for_each(|event| events::add(db, id, event, None).map(drop))
         })
     }
 
     pub async fn cursor(&self, meter: &str, serial: &str, archive: Archive) -> Result<Cursor> {
         let (meter, serial) = (meter.to_owned(), serial.to_owned());
         self.write(move |db| {
-            let mut query =
-                db.prepare_cached("SELECT body FROM cursors WHERE meter = ?1 AND serial = ?2 AND archive = ?3")?;
-            let body: Option<String> =
-                query.query_row(params![id_of(db, &meter)?, serial, archive as u8], |row| row.get(0)).optional()?;
-            Ok(body.as_deref().map(serde_json::from_str).transpose()?.unwrap_or_default())
+            let mut query = db.prepare_cached(
+                "SELECT body FROM cursors WHERE meter = ?1 AND serial = ?2 AND archive = ?3",
+            )?;
+            let body: Option<String> = query
+                .query_row(params![id_of(db, &meter)?, serial, archive as u8], |row| {
+                    row.get(0)
+                })
+                .optional()?;
+            Ok(body
+                .as_deref()
+                .map(serde_json::from_str)
+                .transpose()?
+                .unwrap_or_default())
         })
         .await
     }
@@ -151,21 +191,24 @@ impl Store {
         let (meter, zone, serial) = (meter.to_owned(), zone.clone(), serial.to_owned());
         self.write(move |db| {
             let id = enrol(db, &meter, &zone)?;
-            let mut query = db.prepare_cached("SELECT body FROM settings WHERE meter = ?1 AND serial = ?2")?;
-            let body: Option<String> = query.query_row(params![id, serial], |row| row.get(0)).optional()?;
-            let earlier: Map<String, Value> =
-                body.as_deref().map(serde_json::from_str).transpose()?.unwrap_or_default();
+            let mut query =
+                db.prepare_cached("SELECT body FROM settings WHERE meter = ?1 AND serial = ?2")?;
+            let body: Option<String> = query
+                .query_row(params![id, serial], |row| row.get(0))
+                .optional()?;
+            let earlier: Map<String, Value> = body
+                .as_deref()
+                .map(serde_json::from_str)
+                .transpose()?
+                .unwrap_or_default();
             if let Some(event) = report(&earlier) {
                 events::add(db, id, &event, None)?;
             }
             let mut merged = earlier.clone();
             merged.extend(settings);
             if merged != earlier {
-                db.prepare_cached("REPLACE INTO settings VALUES (?1, ?2, ?3)")?.execute(params![
-                    id,
-                    serial,
-                    serde_json::to_string(&merged)?
-                ])?;
+                db.prepare_cached("REPLACE INTO settings VALUES (?1, ?2, ?3)")?
+                    .execute(params![id, serial, serde_json::to_string(&merged)?])?;
             }
             Ok(())
         })

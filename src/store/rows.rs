@@ -12,7 +12,9 @@ use super::StoreError;
 use super::worker::Result;
 use crate::model::period::StampRule;
 use crate::model::record::{Contents, Prints};
-use crate::model::{Alarms, Archive, Fault, Period, Point, Record, RecordFlags, Units, Values, Vendor, VendorValue};
+use crate::model::{
+    Alarms, Archive, Fault, Period, Point, Record, RecordFlags, Units, Values, Vendor, VendorValue,
+};
 
 const EPOCH: DateTime = date(1970, 1, 1).at(0, 0, 0, 0);
 
@@ -65,7 +67,12 @@ struct Body {
 }
 
 fn encode(contents: &Contents) -> Result<String> {
-    let pairs = |values: &Values| values.iter().map(|sample| (sample.point, sample.good())).collect();
+    let pairs = |values: &Values| {
+        values
+            .iter()
+            .map(|sample| (sample.point, sample.good()))
+            .collect()
+    };
     Ok(serde_json::to_string(&Body {
         consumption: pairs(&contents.consumption),
         totals: pairs(&contents.totals),
@@ -80,14 +87,22 @@ fn encode(contents: &Contents) -> Result<String> {
 
 fn decode(body: &str) -> Result<Contents> {
     let body: Body = serde_json::from_str(body)?;
-    let values = |pairs: Pairs| pairs.into_iter().map(|(point, value)| (point, value.unwrap_or(f64::NAN))).collect();
+    let values = |pairs: Pairs| {
+        pairs
+            .into_iter()
+            .map(|(point, value)| (point, value.unwrap_or(f64::NAN)))
+            .collect()
+    };
     Ok(Contents {
         consumption: values(body.consumption),
         totals: values(body.totals),
         values: values(body.values),
         derived: body.derived,
         flags: RecordFlags(body.bits.0),
-        units: Units { energy: body.units.0, pressure: body.units.1 },
+        units: Units {
+            energy: body.units.0,
+            pressure: body.units.1,
+        },
         alarms: Alarms(body.bits.1),
         faults: body.faults,
         vendor: Vendor(body.vendor),
@@ -111,15 +126,29 @@ pub struct Row {
 
 impl Row {
     pub fn read(row: &rusqlite::Row) -> Result<Self> {
-        let print = |column| row.get::<_, Option<i64>>(column).map(|print| print.map(|print| print as u64));
-        let archive =
-            Archive::ALL.get(usize::from(row.get::<_, u8>(4)?)).ok_or(StoreError::new("a row names no archive"))?;
+        let print = |column| {
+            row.get::<_, Option<i64>>(column)
+                .map(|print| print.map(|print| print as u64))
+        };
+        let archive = Archive::ALL
+            .get(usize::from(row.get::<_, u8>(4)?))
+            .ok_or(StoreError::new("a row names no archive"))?;
         Ok(Self {
             seq: row.get(0)?,
             meter_id: row.get(1)?,
-            rule: if row.get(8)? { StampRule::End } else { StampRule::Start },
-            period: Period { start: wall_time(row.get(9)?), end: wall_time(row.get(10)?) },
-            prints: Prints { consumption: print(13)?, totals: print(14)? },
+            rule: if row.get(8)? {
+                StampRule::End
+            } else {
+                StampRule::Start
+            },
+            period: Period {
+                start: wall_time(row.get(9)?),
+                end: wall_time(row.get(10)?),
+            },
+            prints: Prints {
+                consumption: print(13)?,
+                totals: print(14)?,
+            },
             record: Record {
                 meter: row.get(2)?,
                 serial: row.get(3)?,
@@ -135,23 +164,37 @@ impl Row {
     }
 
     /// The rows that `condition` selects.
-    pub fn all(db: &Connection, condition: &str, values: impl rusqlite::Params) -> Result<Vec<Self>> {
-        db.prepare_cached(&format!("{SELECT} WHERE {condition}"))?.query_and_then(values, Self::read)?.collect()
+    pub fn all(
+        db: &Connection,
+        condition: &str,
+        values: impl rusqlite::Params,
+    ) -> Result<Vec<Self>> {
+        db.prepare_cached(&format!("{SELECT} WHERE {condition}"))?
+            .query_and_then(values, Self::read)?
+            .collect()
     }
 
     pub fn place_in(&mut self, zone: &TimeZone) {
         let record = &mut self.record;
-        (record.start, record.end) = self.period.in_utc(record.archive, self.rule, zone, record.occurrence > 1);
+        (record.start, record.end) =
+            self.period
+                .in_utc(record.archive, self.rule, zone, record.occurrence > 1);
     }
 
     /// Saves it at the end of the sequence, as the next revision if it was saved before.
     pub fn save(&mut self, db: &Connection) -> Result<()> {
         if self.seq != 0 {
-            db.prepare_cached("DELETE FROM records WHERE seq = ?1")?.execute([self.seq])?;
+            db.prepare_cached("DELETE FROM records WHERE seq = ?1")?
+                .execute([self.seq])?;
             self.record.revision += 1;
         }
         self.seq = next_seq(db)?;
-        let Self { record, period, prints, .. } = &*self;
+        let Self {
+            record,
+            period,
+            prints,
+            ..
+        } = &*self;
         db.prepare_cached(
             "INSERT INTO records VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13, ?14, ?15, ?16)",
         )?

@@ -57,7 +57,9 @@ fn version_of(db: &Connection) -> Result<i64, StoreError> {
             "it has format {version}, and this heatgate knows up to {VERSION}; run a newer heatgate"
         )))
     } else if application != APPLICATION_ID && pragma(db, "schema_version")? != 0 {
-        Err(StoreError::new("it is another program's database; choose another `data_dir`"))
+        Err(StoreError::new(
+            "it is another program's database; choose another `data_dir`",
+        ))
     } else {
         Ok(version)
     }
@@ -95,6 +97,8 @@ pub fn open_for_reading(folder: &Path) -> Result<Connection, StoreError> {
     db.busy_timeout(BUSY_TIMEOUT)?;
     match version_of(&db)? {
         VERSION => Ok(db),
-        _ => Err(StoreError::new("it has not been brought to this version's format yet")),
+        _ => Err(StoreError::new(
+            "it has not been brought to this version's format yet",
+        )),
     }
 }

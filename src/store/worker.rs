@@ -74,15 +74,22 @@ struct Shared {
 
 impl Shared {
     fn name(&self, error: StoreError) -> StoreError {
-        let Some(folder) = &self.folder else { return error };
-        StoreError(format!("the store {}: {error}", folder.join(schema::FILE).display()))
+        let Some(folder) = &self.folder else {
+            return error;
+        };
+        StoreError(format!(
+            "the store {}: {error}",
+            folder.join(schema::FILE).display()
+        ))
     }
 
     fn note(&self, outcome: &Result<()>) {
         let now = outcome.clone().err().map(|error| self.name(error));
         let before = std::mem::replace(&mut *self.fault.lock(), now.clone());
         match (before, now) {
-            (None, Some(error)) => tracing::error!("{error}. Archives wait in the meters, and live values still flow"),
+            (None, Some(error)) => {
+                tracing::error!("{error}. Archives wait in the meters, and live values still flow")
+            }
             (Some(_), None) => tracing::info!("the store works again"),
             _ => {}
         }
@@ -108,7 +115,10 @@ impl Store {
             fault: Mutex::default(),
         });
         let for_thread = shared.clone();
-        if let Err(error) = std::thread::Builder::new().name("store".into()).spawn(move || serve(&queue, &for_thread)) {
+        if let Err(error) = std::thread::Builder::new()
+            .name("store".into())
+            .spawn(move || serve(&queue, &for_thread))
+        {
             shared.note(&Err(StoreError::new(error)));
         }
         Self { jobs, shared }
@@ -134,12 +144,13 @@ impl Store {
     }
 
     pub fn size(&self) -> u64 {
-        let files = self
-            .shared
-            .folder
-            .iter()
-            .flat_map(|folder| ["", "-wal"].map(|end| folder.join(format!("{}{end}", schema::FILE))));
-        files.filter_map(|file| file.metadata().ok()).map(|file| file.len()).sum()
+        let files = self.shared.folder.iter().flat_map(|folder| {
+            ["", "-wal"].map(|end| folder.join(format!("{}{end}", schema::FILE)))
+        });
+        files
+            .filter_map(|file| file.metadata().ok())
+            .map(|file| file.len())
+            .sum()
     }
 
     /// All of `change` happens or none of it. It is queued at once, whether or not the result is awaited.
@@ -151,12 +162,19 @@ impl Store {
         let job: Job = Box::new(move |db| {
             let outcome = db.and_then(|db| in_savepoint(db, change));
             let ran = outcome.as_ref().map(drop).map_err(Clone::clone);
-            (ran, Box::new(move |committed| _ = reply.send(outcome.and_then(|value| committed.map(|()| value)))))
+            (
+                ran,
+                Box::new(move |committed| {
+                    _ = reply.send(outcome.and_then(|value| committed.map(|()| value)))
+                }),
+            )
         });
         let _ = self.jobs.try_send(job);
         let shared = self.shared.clone();
         async move {
-            let result = result.await.unwrap_or(Err(StoreError::new("it cannot keep up")));
+            let result = result
+                .await
+                .unwrap_or(Err(StoreError::new("it cannot keep up")));
             result.map_err(|error| shared.name(error))
         }
     }
@@ -166,7 +184,9 @@ impl Store {
         &self,
         query: impl FnOnce(&Connection) -> Result<T> + Send + 'static,
     ) -> Result<T> {
-        let Some(folder) = self.shared.folder.clone() else { return self.write(query).await };
+        let Some(folder) = self.shared.folder.clone() else {
+            return self.write(query).await;
+        };
         let _turn = self.shared.reading.acquire().await;
         let shared = self.shared.clone();
         let task = tokio::task::spawn_blocking(move || {
@@ -176,14 +196,19 @@ impl Store {
             shared.readers.lock().push(db);
             Ok(value)
         });
-        task.await.map_err(StoreError::new).flatten().map_err(|error| self.shared.name(error))
+        task.await
+            .map_err(StoreError::new)
+            .flatten()
+            .map_err(|error| self.shared.name(error))
     }
 
     /// A consistent copy, made while the gateway runs.
     pub async fn back_up(&self, to: PathBuf) -> Result<()> {
         let folder = self.shared.folder.clone().unwrap_or_default();
         let copy = move || {
-            Ok(schema::open_for_reading(&folder)?.execute("VACUUM INTO ?1", [to.to_string_lossy()]).map(drop)?)
+            Ok(schema::open_for_reading(&folder)?
+                .execute("VACUUM INTO ?1", [to.to_string_lossy()])
+                .map(drop)?)
         };
         tokio::task::spawn_blocking(copy)
             .await
@@ -200,23 +225,36 @@ fn in_savepoint<T>(db: &Connection, change: impl FnOnce(&Connection) -> Result<T
     }
     db.execute_batch("SAVEPOINT job")?;
     let outcome = change(db);
-    let ended = db.execute_batch(if outcome.is_ok() { "RELEASE job" } else { "ROLLBACK TO job; RELEASE job" });
+    let ended = db.execute_batch(if outcome.is_ok() {
+        "RELEASE job"
+    } else {
+        "ROLLBACK TO job; RELEASE job"
+    });
     outcome.and_then(|value| Ok(ended.map(|()| value)?))
 }
 
 fn serve(queue: &mpsc::Receiver<Job>, shared: &Shared) {
-    let open = || (schema::open_for_writing(shared.folder.as_deref()), Instant::now());
+    let open = || {
+        (
+            schema::open_for_writing(shared.folder.as_deref()),
+            Instant::now(),
+        )
+    };
     let (mut db, mut opened) = open();
     shared.note(&db.as_ref().map(drop).map_err(Clone::clone));
     while let Ok(first) = queue.recv() {
         if db.is_err() && opened.elapsed() > REOPEN_AFTER {
             (db, opened) = open();
         }
-        let begun =
-            db.as_ref().map_err(Clone::clone).and_then(|db| Ok(db.execute_batch("BEGIN IMMEDIATE").map(|()| db)?));
+        let begun = db
+            .as_ref()
+            .map_err(Clone::clone)
+            .and_then(|db| Ok(db.execute_batch("BEGIN IMMEDIATE").map(|()| db)?));
         let changes = || begun.as_ref().map_or(0, |db| db.total_changes());
         let before = changes();
-        let jobs = std::iter::once(first).chain(queue.try_iter()).take(JOBS_IN_A_TRANSACTION);
+        let jobs = std::iter::once(first)
+            .chain(queue.try_iter())
+            .take(JOBS_IN_A_TRANSACTION);
         let (outcomes, settles): (Vec<_>, Vec<_>) = jobs.map(|job| job(begun.clone())).unzip();
         let wrote = changes() != before;
         let committed = begun.and_then(|db| {
@@ -227,11 +265,16 @@ fn serve(queue: &mpsc::Receiver<Job>, shared: &Shared) {
             Ok(committed?)
         });
         // A transaction that wrote nothing says nothing of the disk.
-        let outcome = outcomes.into_iter().collect::<Result<()>>().and(committed.clone());
+        let outcome = outcomes
+            .into_iter()
+            .collect::<Result<()>>()
+            .and(committed.clone());
         if wrote || outcome.is_err() {
             shared.note(&outcome);
         }
-        settles.into_iter().for_each(|settle| settle(committed.clone()));
+        settles
+            .into_iter()
+            .for_each(|settle| settle(committed.clone()));
         if wrote {
             shared.changed.send_replace(());
         }

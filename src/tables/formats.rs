@@ -44,24 +44,42 @@ impl Table {
     /// Columns that are empty throughout are left out.
     pub fn text(&self) -> String {
         let printable = |cell: &Cell| plain(cell).replace(char::is_control, " ");
-        let cells = |column: usize| self.rows.iter().map(move |row| row.get(column).unwrap_or(&Cell::Empty));
+        let cells = |column: usize| {
+            self.rows
+                .iter()
+                .map(move |row| row.get(column).unwrap_or(&Cell::Empty))
+        };
         let columns: Vec<_> = (0..self.header.len())
             .filter_map(|column| {
-                let widest = cells(column).map(|cell| printable(cell).chars().count()).max();
+                let widest = cells(column)
+                    .map(|cell| printable(cell).chars().count())
+                    .max();
                 let width = widest.unwrap_or(0).max(self.header[column].chars().count());
-                (widest != Some(0))
-                    .then(|| (column, width, cells(column).all(|cell| matches!(cell, Cell::Number(_) | Cell::Empty))))
+                (widest != Some(0)).then(|| {
+                    (
+                        column,
+                        width,
+                        cells(column).all(|cell| matches!(cell, Cell::Number(_) | Cell::Empty)),
+                    )
+                })
             })
             .collect();
         let header = self.header.iter().map(Cell::text).collect();
         let line = |row: &Vec<Cell>| {
             let padded = columns.iter().map(|&(column, width, numeric)| {
                 let text = row.get(column).map(printable).unwrap_or_default();
-                if numeric { format!("{text:>width$}") } else { format!("{text:width$}") }
+                if numeric {
+                    format!("{text:>width$}")
+                } else {
+                    format!("{text:width$}")
+                }
             });
             format!("{}\n", padded.collect::<Vec<_>>().join("  ").trim_end())
         };
-        std::iter::once(&header).chain(&self.rows).map(line).collect()
+        std::iter::once(&header)
+            .chain(&self.rows)
+            .map(line)
+            .collect()
     }
 
     /// With `marked`, it begins with the byte-order mark by which Excel knows UTF-8.
@@ -71,7 +89,11 @@ impl Table {
             Separator::Semicolon => b';',
             Separator::Tab => b'\t',
         };
-        let start = if marked { "\u{feff}".into() } else { Vec::new() };
+        let start = if marked {
+            "\u{feff}".into()
+        } else {
+            Vec::new()
+        };
         let mut writer = csv::WriterBuilder::new()
             .delimiter(separator)
             .terminator(csv::Terminator::CRLF)
@@ -82,7 +104,9 @@ impl Table {
             Cell::Number(_) if style.decimal_comma => plain(cell).replace('.', ","),
             _ => plain(cell),
         };
-        writer.write_record(self.header.iter().map(|name| defused(name))).map_err(|error| error.to_string())?;
+        writer
+            .write_record(self.header.iter().map(|name| defused(name)))
+            .map_err(|error| error.to_string())?;
         self.rows
             .iter()
             .try_for_each(|row| writer.write_record(row.iter().map(field)))
@@ -91,13 +115,17 @@ impl Table {
     }
 
     pub fn xlsx(&self) -> Result<Vec<u8>, String> {
-        self.workbook().map_err(|error| format!("cannot write the workbook: {error}"))
+        self.workbook()
+            .map_err(|error| format!("cannot write the workbook: {error}"))
     }
 
     fn workbook(&self) -> Result<Vec<u8>, XlsxError> {
         let mut workbook = Workbook::new();
         let sheet = workbook.add_worksheet();
-        let (heading, time_format) = (Format::new().set_bold(), Format::new().set_num_format("yyyy-mm-dd hh:mm"));
+        let (heading, time_format) = (
+            Format::new().set_bold(),
+            Format::new().set_num_format("yyyy-mm-dd hh:mm"),
+        );
         for (column, name) in (0..).zip(&self.header) {
             sheet.write_string_with_format(0, column, name, &heading)?;
         }
@@ -118,8 +146,9 @@ impl Table {
         }
         sheet.set_freeze_panes(1, 0)?.autofit();
         // A date that does not fit shows as ####, and autofit allows only for the day.
-        for (column, _) in
-            (0..).zip(self.rows.first().into_iter().flatten()).filter(|(_, cell)| matches!(cell, Cell::Time(_)))
+        for (column, _) in (0..)
+            .zip(self.rows.first().into_iter().flatten())
+            .filter(|(_, cell)| matches!(cell, Cell::Time(_)))
         {
             sheet.set_column_width(column, 17)?;
         }
@@ -134,10 +163,26 @@ mod tests {
     #[test]
     fn csv_for_a_russian_excel_keeps_a_formula_as_text() {
         let time = Cell::Time(jiff::civil::date(2026, 1, 15).at(11, 0, 0, 0));
-        let row =
-            vec![Cell::text("=дом;1"), time, Cell::Number(-16_777_217.25), Cell::Number(0.000_000_1), Cell::Empty];
-        let table = Table { rows: vec![row], ..Table::with_header(&["a", "b", "c", "d", "e"]) };
-        let csv = table.csv(CsvStyle { separator: Separator::Semicolon, decimal_comma: true }, true).unwrap();
+        let row = vec![
+            Cell::text("=дом;1"),
+            time,
+            Cell::Number(-16_777_217.25),
+            Cell::Number(0.000_000_1),
+            Cell::Empty,
+        ];
+        let table = Table {
+            rows: vec![row],
+            ..Table::with_header(&["a", "b", "c", "d", "e"])
+        };
+        let csv = table
+            .csv(
+                CsvStyle {
+                    separator: Separator::Semicolon,
+                    decimal_comma: true,
+                },
+                true,
+            )
+            .unwrap();
         assert_eq!(
             String::from_utf8(csv).unwrap(),
             "\u{feff}a;b;c;d;e\r\n\"'=дом;1\";2026-01-15 11:00:00;-16777217,25;0,0000001;\r\n"

@@ -23,7 +23,13 @@ impl Cell {
     }
 
     pub fn list<T: ToString>(items: impl IntoIterator<Item = T>) -> Self {
-        Self::Text(items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(", "))
+        Self::Text(
+            items
+                .into_iter()
+                .map(|item| item.to_string())
+                .collect::<Vec<_>>()
+                .join(", "),
+        )
     }
 }
 
@@ -41,7 +47,10 @@ pub struct Table {
 
 impl Table {
     pub fn with_header(names: &[&str]) -> Self {
-        Self { header: names.iter().map(ToString::to_string).collect(), rows: Vec::new() }
+        Self {
+            header: names.iter().map(ToString::to_string).collect(),
+            rows: Vec::new(),
+        }
     }
 }
 

@@ -30,9 +30,11 @@ struct Wire {
 impl Port for Wire {
     async fn ask(&mut self, request: &Request) -> Result<Vec<u8>, LinkError> {
         for _ in 0..if request.repeatable { 3 } else { 1 } {
-            let [hour_turns, lost, repeated, unanswered] = [(); 4].map(|()| self.random.f64() < self.trouble);
+            let [hour_turns, lost, repeated, unanswered] =
+                [(); 4].map(|()| self.random.f64() < self.trouble);
             self.site.advance_hours(hour_turns.into());
-            let replies = (0..usize::from(!lost) + usize::from(repeated)).map(|_| self.meter.answer(1, &request.pdu));
+            let replies = (0..usize::from(!lost) + usize::from(repeated))
+                .map(|_| self.meter.answer(1, &request.pdu));
             if let Some((_, mut reply)) = replies.flatten().last().filter(|_| !unanswered) {
                 (self.quirk)(&request.pdu, &mut reply);
                 assert!(request.accepts(&reply));
@@ -57,12 +59,24 @@ impl Bench {
     async fn new(family: &str, options: &str, hours: Option<u32>, archive: Archive) -> Self {
         let site = Site::new();
         let meter = site.meter(family, 1, hours, options);
-        let mut wire =
-            Wire { site, meter, random: fastrand::Rng::with_seed(0), trouble: 0.0, quirk: Box::new(|_, _| {}) };
+        let mut wire = Wire {
+            site,
+            meter,
+            random: fastrand::Rng::with_seed(0),
+            trouble: 0.0,
+            quirk: Box::new(|_, _| {}),
+        };
         let mut driver = (drivers::family(family).unwrap().build)(&Target::at(1));
         driver.identify(&mut wire, START).await.unwrap();
         let story = format!("{family} {options} {archive}, {hours:?} hours old:");
-        Self { wire, driver, archive, position: Vec::new(), entries: Vec::new(), story }
+        Self {
+            wire,
+            driver,
+            archive,
+            position: Vec::new(),
+            entries: Vec::new(),
+            story,
+        }
     }
 
     fn happen(&mut self, key: &str, value: impl ToString, then_hours: i64) {
@@ -74,7 +88,10 @@ impl Bench {
 
     /// Goes on from the saved position. False if the steps did not suffice.
     async fn read(&mut self, steps: usize) -> Result<bool, MeterError> {
-        let start = Start { position: self.position.clone(), ..Start::default() };
+        let start = Start {
+            position: self.position.clone(),
+            ..Start::default()
+        };
         let mut reader = Reader::new(&*self.driver, self.archive, &start).unwrap();
         for _ in 0..steps {
             self.entries.extend(reader.step(&mut self.wire).await?);
@@ -96,14 +113,25 @@ impl Bench {
     }
 
     fn pages(&self) -> impl Iterator<Item = &Page> {
-        self.entries.iter().filter_map(|entry| if let Entry::Page(page) = entry { Some(&**page) } else { None })
+        self.entries.iter().filter_map(|entry| {
+            if let Entry::Page(page) = entry {
+                Some(&**page)
+            } else {
+                None
+            }
+        })
     }
 
     /// The starts of the records, or the times of the events, that the meter holds and that never came.
     fn missing(&self) -> Vec<DateTime> {
         if self.archive == Archive::Events {
             let minute = |time: DateTime| time.with().second(0).build().unwrap();
-            let came: BTreeSet<_> = self.entries.iter().filter_map(Entry::stamp).map(minute).collect();
+            let came: BTreeSet<_> = self
+                .entries
+                .iter()
+                .filter_map(Entry::stamp)
+                .map(minute)
+                .collect();
             return self
                 .wire
                 .meter
@@ -116,11 +144,17 @@ impl Bench {
         let mut pages: Vec<_> = self.pages().collect();
         pages.sort_by_key(|page| page.period.start);
         let came = |start, volume: Option<&f64>, totals: bool| {
-            let same_start = pages[pages.partition_point(|page| page.period.start < start)..].iter();
-            let halves = same_start.take_while(|page| page.period.start == start).map(|page| &page.contents);
-            let mut volumes =
-                halves.filter_map(|it| if totals { &it.totals } else { &it.consumption }.good(Point::volume(1)));
-            volume.is_none_or(|volume| volumes.any(|found| (found - volume).abs() <= 1e-7 * volume.abs()))
+            let same_start =
+                pages[pages.partition_point(|page| page.period.start < start)..].iter();
+            let halves = same_start
+                .take_while(|page| page.period.start == start)
+                .map(|page| &page.contents);
+            let mut volumes = halves.filter_map(|it| {
+                if totals { &it.totals } else { &it.consumption }.good(Point::volume(1))
+            });
+            volume.is_none_or(|volume| {
+                volumes.any(|found| (found - volume).abs() <= 1e-7 * volume.abs())
+            })
         };
         let mut held = self.wire.meter.records(self.archive.name());
         // The newest totals of a KARAT wait until its clock says that their period is over.
@@ -149,9 +183,20 @@ impl Bench {
 async fn live_through(family: &str, variants: &[&str], most_back: i64) {
     for seed in 0..100 {
         let mut random = fastrand::Rng::with_seed(seed);
-        let archive = [Archive::Hourly, Archive::Hourly, Archive::Daily, Archive::Events][random.usize(..4)];
+        let archive = [
+            Archive::Hourly,
+            Archive::Hourly,
+            Archive::Daily,
+            Archive::Events,
+        ][random.usize(..4)];
         let hours = (seed % 60 != 59).then(|| random.u32(1..120));
-        let mut bench = Bench::new(family, variants[random.usize(..variants.len())], hours, archive).await;
+        let mut bench = Bench::new(
+            family,
+            variants[random.usize(..variants.len())],
+            hours,
+            archive,
+        )
+        .await;
         bench.story.insert_str(0, &format!("seed {seed}, "));
         bench.wire.random = random.fork();
         let (mut offset, mut furthest) = (0, 0);
@@ -159,8 +204,8 @@ async fn live_through(family: &str, variants: &[&str], most_back: i64) {
             let hours = [0, 1, 2, 7, 40, 70][random.usize(..6)];
             match random.u8(..10) {
                 0..=3 => {
-                    offset =
-                        (offset + [-1, -1, -2, -9, -30, -100, 1, 5, 900][random.usize(..9)]).max(furthest - most_back);
+                    offset = (offset + [-1, -1, -2, -9, -30, -100, 1, 5, 900][random.usize(..9)])
+                        .max(furthest - most_back);
                     furthest = furthest.max(offset);
                     bench.happen("clock_offset", 3600 * offset, hours);
                 }
@@ -172,7 +217,11 @@ async fn live_through(family: &str, variants: &[&str], most_back: i64) {
             bench.wire.trouble = 0.03;
             for _ in 0..random.u8(..3) {
                 let outcome = bench.read(random.usize(1..80)).await;
-                assert!(matches!(outcome, Ok(_) | Err(MeterError::Link(_))), "{outcome:?}: {}", bench.story);
+                assert!(
+                    matches!(outcome, Ok(_) | Err(MeterError::Link(_))),
+                    "{outcome:?}: {}",
+                    bench.story
+                );
             }
             if random.bool() {
                 bench.assert_all_comes().await;
@@ -189,8 +238,17 @@ async fn whatever_a_karat_lives_through_its_records_arrive() {
 
 #[tokio::test]
 async fn whatever_a_vhm_lives_through_its_records_arrive() {
-    live_through("vhm-t", &["", "model=tsu journal_end=short", "journal_end=exception", "journal_end=zeros"], 1000)
-        .await;
+    live_through(
+        "vhm-t",
+        &[
+            "",
+            "model=tsu journal_end=short",
+            "journal_end=exception",
+            "journal_end=zeros",
+        ],
+        1000,
+    )
+    .await;
 }
 
 #[tokio::test]
@@ -233,7 +291,10 @@ async fn the_totals_of_a_karat_day_that_is_still_running_are_not_taken_for_its_l
     let mut is_shown = false;
     // Today's record follows yesterday's in the integral archive, with the totals so far.
     bench.wire.quirk = Box::new(move |request, reply| {
-        if matches!(request, [3, 0x20, 0x91, ..]) && reply[7] == 0xFF && !std::mem::replace(&mut is_shown, true) {
+        if matches!(request, [3, 0x20, 0x91, ..])
+            && reply[7] == 0xFF
+            && !std::mem::replace(&mut is_shown, true)
+        {
             reply[3] = 22;
             reply[7..12].copy_from_slice(&[0, 0, 15, 1, 26]);
         } else if matches!(request, [0x10, ..]) {
@@ -253,7 +314,9 @@ async fn an_erased_record_inside_a_vhm_journal_hides_no_other() {
         bench.wire.quirk = Box::new(move |request, reply| {
             if let [0x44, 1, 0, index, _] = *request {
                 let records = (index..).zip(reply[5..].chunks_mut(28));
-                records.filter(|(index, _)| *index == place).for_each(|(_, record)| record.fill(0xFF));
+                records
+                    .filter(|(index, _)| *index == place)
+                    .for_each(|(_, record)| record.fill(0xFF));
             }
         });
         bench.finish().await;
@@ -266,25 +329,41 @@ async fn vhm_events_between_two_that_are_alike_are_not_skipped() {
     let mut bench = Bench::new("vhm-t", "", Some(5), Archive::Events).await;
     bench.happen("fault", "tamper", 0);
     bench.finish().await;
-    ["reverse_flow", "tamper"].into_iter().for_each(|fault| bench.happen("fault", fault, 0));
+    ["reverse_flow", "tamper"]
+        .into_iter()
+        .for_each(|fault| bench.happen("fault", fault, 0));
     bench.entries.clear();
     bench.finish().await;
-    assert!(bench.entries.iter().any(|entry| matches!(entry, Entry::Journal(entry) if entry.text.contains("reverse"))));
+    assert!(
+        bench
+            .entries
+            .iter()
+            .any(|entry| matches!(entry, Entry::Journal(entry) if entry.text.contains("reverse")))
+    );
 }
 
 #[tokio::test]
 async fn the_scale_of_vhm_journals_is_settled_by_the_meter() {
-    for options in
-        ["journal_energy=mcal energy_unit=gj", "journal_energy=mcal energy_unit=mwh", "journal_energy=tenths"]
-    {
+    for options in [
+        "journal_energy=mcal energy_unit=gj",
+        "journal_energy=mcal energy_unit=mwh",
+        "journal_energy=tenths",
+    ] {
         let mut bench = Bench::new("vhm-t", options, Some(300), Archive::Daily).await;
         // So the two counts that are compared were not taken at the same time.
         bench.happen("damage", "hourly:1", 0);
         bench.finish().await;
         let contents = &bench.pages().last().unwrap().contents;
-        let found = contents.totals.converted(contents.units, Units::default()).good(Point::energy(1)).unwrap();
+        let found = contents
+            .totals
+            .converted(contents.units, Units::default())
+            .good(Point::energy(1))
+            .unwrap();
         let held = bench.wire.meter.records("daily").pop().unwrap().totals["system1_energy"];
-        assert!((found - held).abs() < 1e-9, "{options}: {found}, not {held}");
+        assert!(
+            (found - held).abs() < 1e-9,
+            "{options}: {found}, not {held}"
+        );
     }
 }
 
@@ -298,17 +377,33 @@ async fn vhm_journal_energy_that_fits_no_scale_is_no_value() {
     });
     bench.assert_all_comes().await;
     for Page { contents, .. } in bench.pages() {
-        assert!(contents.totals.good(Point::energy(1)).is_none() && contents.vendor.word("energy_count") > 0);
+        assert!(
+            contents.totals.good(Point::energy(1)).is_none()
+                && contents.vendor.word("energy_count") > 0
+        );
     }
 }
 
 #[tokio::test]
 async fn the_word_order_of_a_vhm_is_found_however_wrong_either_clock_is() {
-    for options in ["variant=0", "variant=0 word_order=high_first", "", "word_order=high_first"] {
+    for options in [
+        "variant=0",
+        "variant=0 word_order=high_first",
+        "",
+        "word_order=high_first",
+    ] {
         let mut bench = Bench::new("vhm-t", options, Some(300), Archive::Hourly).await;
         for year in (1970..2100).step_by(10) {
-            bench.driver.identify(&mut bench.wire, START.with().year(year).build().unwrap()).await.unwrap();
-            assert_eq!(bench.driver.clock(&mut bench.wire).await, Ok(Some(START)), "{options} in {year}");
+            bench
+                .driver
+                .identify(&mut bench.wire, START.with().year(year).build().unwrap())
+                .await
+                .unwrap();
+            assert_eq!(
+                bench.driver.clock(&mut bench.wire).await,
+                Ok(Some(START)),
+                "{options} in {year}"
+            );
         }
     }
 }
@@ -321,8 +416,14 @@ async fn what_a_piterflow_window_cannot_reach_is_reported_and_the_rest_arrives()
         bench.happen("clock_offset", -3600 * back, back + 10);
         bench.finish().await;
         let missing = bench.missing();
-        let reported = bench.entries.iter().any(|entry| matches!(entry, Entry::Damaged { .. }));
-        assert!(missing.iter().all(|start| reported && *start < START), "{back}: {missing:?}");
+        let reported = bench
+            .entries
+            .iter()
+            .any(|entry| matches!(entry, Entry::Damaged { .. }));
+        assert!(
+            missing.iter().all(|start| reported && *start < START),
+            "{back}: {missing:?}"
+        );
     }
 }
 
@@ -338,7 +439,12 @@ async fn a_piterflow_that_refuses_a_date_after_its_newest_is_not_read_for_ever()
     });
     bench.finish().await;
     assert!(bench.missing().iter().all(|start| start.year() == 2027));
-    assert!(bench.entries.iter().any(|entry| matches!(entry, Entry::Damaged { .. })));
+    assert!(
+        bench
+            .entries
+            .iter()
+            .any(|entry| matches!(entry, Entry::Damaged { .. }))
+    );
 }
 
 #[tokio::test]
@@ -354,5 +460,10 @@ async fn a_piterflow_password_is_presented_as_it_was_written() {
             assert_eq!([first, second], written[..2]);
         }
     });
-    assert!((family.build)(&target).write(&mut bench.wire, row, &[0; 8], START).await.is_err());
+    assert!(
+        (family.build)(&target)
+            .write(&mut bench.wire, row, &[0; 8], START)
+            .await
+            .is_err()
+    );
 }

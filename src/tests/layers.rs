@@ -14,14 +14,23 @@ const ROWS: [&[&str]; 7] = [
 
 fn source_of(path: &Path) -> String {
     match std::fs::read_dir(path) {
-        Ok(entries) => entries.map(|entry| source_of(&entry.unwrap().path())).collect(),
+        Ok(entries) => entries
+            .map(|entry| source_of(&entry.unwrap().path()))
+            .collect(),
         Err(_) => std::fs::read_to_string(path.with_extension("rs")).unwrap_or_default(),
     }
 }
 
 fn imports(module: &str, other: &str) -> bool {
-    let source = source_of(&Path::new(env!("CARGO_MANIFEST_DIR")).join("src").join(module));
-    assert!(!source.is_empty() && !source.contains("crate::{"), "{module}");
+    let source = source_of(
+        &Path::new(env!("CARGO_MANIFEST_DIR"))
+            .join("src")
+            .join(module),
+    );
+    assert!(
+        !source.is_empty() && !source.contains("crate::{"),
+        "{module}"
+    );
     source.contains(&format!("crate::{other}"))
 }
 
@@ -29,7 +38,11 @@ fn imports(module: &str, other: &str) -> bool {
 fn a_module_imports_only_from_the_rows_below_it() {
     for (index, row) in ROWS.iter().enumerate() {
         for module in *row {
-            for other in ROWS[..=index].concat().iter().filter(|other| *other != module) {
+            for other in ROWS[..=index]
+                .concat()
+                .iter()
+                .filter(|other| *other != module)
+            {
                 assert!(!imports(module, other), "{module} imports {other}");
             }
         }

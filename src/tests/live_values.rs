@@ -6,7 +6,14 @@ const LIVE_ONLY: &str = "archives: [], settings_interval: never";
 
 #[tokio::test]
 async fn all_five_families_share_one_bus_on_every_kind_of_link() {
-    for scheme in ["rtu+tcp", "ascii+tcp", "rtu+udp", "tcp", "rtu://pty", "ascii://pty"] {
+    for scheme in [
+        "rtu+tcp",
+        "ascii+tcp",
+        "rtu+udp",
+        "tcp",
+        "rtu://pty",
+        "ascii://pty",
+    ] {
         let meters = Site::new().five(100);
         let line = serve(scheme, &meters, "").await;
         let rig = Rig::start(&bus(&line, "", &meters, LIVE_ONLY)).await;
@@ -20,32 +27,50 @@ async fn all_five_families_share_one_bus_on_every_kind_of_link() {
 async fn every_variant_of_every_family_reads_as_it_was_set() {
     for (driver, options, keys) in [
         ("tvk", "model=02 systems=1 energy_unit=gj", ""),
-        ("tvk", "pressure_unit=kgf", "options: {pressure_unit: kgf/cm2}"),
+        (
+            "tvk",
+            "pressure_unit=kgf",
+            "options: {pressure_unit: kgf/cm2}",
+        ),
         ("tmk-n130", "systems=1 energy_unit=gj mnemonic=cyrillic", ""),
         ("karat", "model=223 rates_order=big", ""),
         ("karat", "layout=3130C01050B0 rates_order=words", ""),
         ("vhm-t", "model=tsu energy_unit=mwh", ""),
         ("vhm-t", "model=gefest variant=1", ""),
         ("vhm-t", "variant=1 rates=true", ""),
-        ("vhm-t", "variant=0 word_order=high_first serial_order=high_first", ""),
+        (
+            "vhm-t",
+            "variant=0 word_order=high_first serial_order=high_first",
+            "",
+        ),
         ("vhm-t", "energy_unit=gj", ""),
         ("piterflow", "model=sv clock=false", ""),
-        ("piterflow", "model=k function_48=false text_order=plain", ""),
+        (
+            "piterflow",
+            "model=k function_48=false text_order=plain",
+            "",
+        ),
     ] {
         let meters = [Site::new().meter(driver, 7, Some(100), options)];
         let line = serve("rtu+tcp", &meters, "").await;
-        Rig::start(&bus(&line, "", &meters, &format!("{LIVE_ONLY}, {keys}"))).await.shows(&meters[0]).await;
+        Rig::start(&bus(&line, "", &meters, &format!("{LIVE_ONLY}, {keys}")))
+            .await
+            .shows(&meters[0])
+            .await;
     }
 }
 
 #[tokio::test]
 async fn a_vhm_is_read_by_its_serial_number_alone_or_as_the_only_meter() {
-    for (options, key) in
-        [("", "serial: 1007"), ("serial_order=high_first", "serial: \"00001007\""), ("", "address: 254")]
-    {
+    for (options, key) in [
+        ("", "serial: 1007"),
+        ("serial_order=high_first", "serial: \"00001007\""),
+        ("", "address: 254"),
+    ] {
         let meters = [Site::new().meter("vhm-t", 7, Some(30), options)];
         let line = serve("rtu+tcp", &meters, "").await;
-        let rig = Rig::start(&bus(&line, "timeout: 100ms", &meters, "").replace("address: 7", key)).await;
+        let rig =
+            Rig::start(&bus(&line, "timeout: 100ms", &meters, "").replace("address: 7", key)).await;
         rig.shows(&meters[0]).await;
         rig.holds_everything(&meters[0]).await;
     }
@@ -53,9 +78,12 @@ async fn a_vhm_is_read_by_its_serial_number_alone_or_as_the_only_meter() {
 
 #[tokio::test]
 async fn a_request_to_address_0_may_be_answered_from_either_address() {
-    for (driver, options) in
-        [("tmk-n130", "reply_to_zero=own"), ("tvk", ""), ("karat", "broadcast_reply=own"), ("piterflow", "")]
-    {
+    for (driver, options) in [
+        ("tmk-n130", "reply_to_zero=own"),
+        ("tvk", ""),
+        ("karat", "broadcast_reply=own"),
+        ("piterflow", ""),
+    ] {
         let meters = [Site::new().meter(driver, 7, Some(3), options)];
         let line = serve("rtu+tcp", &meters, "").await;
         Rig::start(&bus(&line, "", &meters, LIVE_ONLY).replace("address: 7", "address: 0"))
@@ -83,7 +111,10 @@ async fn each_fault_gives_its_alarm_its_qualities_and_its_events() {
             rig.shows(meter).await;
         }
     }
-    assert_eq!(rig.first_event("m1", EventKind::AlarmRaised).await.data["alarm"], Alarm::TemperatureSensorFault.name());
+    assert_eq!(
+        rig.first_event("m1", EventKind::AlarmRaised).await.data["alarm"],
+        Alarm::TemperatureSensorFault.name()
+    );
     assert_eq!(
         rig.first_event("m1", EventKind::AlarmCleared).await.data["alarm"],
         Alarm::TemperatureSensorFault.name()
@@ -92,14 +123,27 @@ async fn each_fault_gives_its_alarm_its_qualities_and_its_events() {
 
 #[tokio::test]
 async fn nan_in_a_register_is_invalid_and_its_neighbours_are_good() {
-    let meters: Vec<_> = Site::new().five(3).into_iter().filter(|meter| meter.driver() != "vhm-t").collect();
-    meters.iter().for_each(|meter| meter.set("nan", "true").unwrap());
+    let meters: Vec<_> = Site::new()
+        .five(3)
+        .into_iter()
+        .filter(|meter| meter.driver() != "vhm-t")
+        .collect();
+    meters
+        .iter()
+        .for_each(|meter| meter.set("nan", "true").unwrap());
     let line = serve("rtu+tcp", &meters, "").await;
     let rig = Rig::start(&bus(&line, "", &meters, LIVE_ONLY)).await;
     for meter in &meters {
         rig.shows(meter).await;
-        let reading = rig.snapshot(&format!("m{}", meter.address())).reading.clone().unwrap();
-        assert_eq!(reading.sheet.values.quality(Point::volume_flow(1)), Quality::Invalid);
+        let reading = rig
+            .snapshot(&format!("m{}", meter.address()))
+            .reading
+            .clone()
+            .unwrap();
+        assert_eq!(
+            reading.sheet.values.quality(Point::volume_flow(1)),
+            Quality::Invalid
+        );
     }
 }
 
@@ -116,14 +160,19 @@ async fn a_poll_takes_as_few_requests_as_the_meter_allows() {
             }
         }
         assert_eq!(counts[2] - counts[1], requests, "{}", meter.driver());
-        assert_eq!(crate::drivers::family(meter.driver()).unwrap().poll.0 as u64, requests);
+        assert_eq!(
+            crate::drivers::family(meter.driver()).unwrap().poll.0 as u64,
+            requests
+        );
     }
 }
 
 #[tokio::test]
 async fn a_silent_a_refusing_and_a_wrong_meter_are_named_as_that_and_harm_no_other() {
     let site = Site::new();
-    let meters: Vec<_> = (1..=5).map(|address| site.meter("karat", address, Some(3), "")).collect();
+    let meters: Vec<_> = (1..=5)
+        .map(|address| site.meter("karat", address, Some(3), ""))
+        .collect();
     meters[0].set("silent", "true").unwrap();
     meters[1].set("exception", "4").unwrap();
     let line = serve("rtu+tcp", &meters, "").await;
@@ -154,13 +203,24 @@ async fn no_driver_takes_another_family_for_its_own() {
     let meters = Site::new().five(3);
     let line = serve("rtu+tcp", &meters, "").await;
     for driver in FAMILIES {
-        let others: Vec<_> = meters.iter().filter(|meter| meter.driver() != driver).cloned().collect();
-        let text = others.iter().fold(bus(&line, "", &others, LIVE_ONLY), |text, other| {
-            text.replace(&format!("driver: {},", other.driver()), &format!("driver: {driver},"))
-        });
+        let others: Vec<_> = meters
+            .iter()
+            .filter(|meter| meter.driver() != driver)
+            .cloned()
+            .collect();
+        let text = others
+            .iter()
+            .fold(bus(&line, "", &others, LIVE_ONLY), |text, other| {
+                text.replace(
+                    &format!("driver: {},", other.driver()),
+                    &format!("driver: {driver},"),
+                )
+            });
         let rig = Rig::start(&text).await;
         for other in &others {
-            let snapshot = rig.status_becomes(&format!("m{}", other.address()), Status::Offline).await;
+            let snapshot = rig
+                .status_becomes(&format!("m{}", other.address()), Status::Offline)
+                .await;
             assert!(
                 snapshot.error.as_ref().unwrap().contains("another meter"),
                 "{driver} on {}: {:?}",
@@ -180,15 +240,28 @@ async fn a_refused_block_costs_only_its_own_points() {
         ("5472", Point::volume_flow(1)),
         ("4128", Point::power(1)),
     ];
-    meters.iter().zip(cases).for_each(|(meter, (register, _))| meter.set("refuse", register).unwrap());
+    meters
+        .iter()
+        .zip(cases)
+        .for_each(|(meter, (register, _))| meter.set("refuse", register).unwrap());
     let line = serve("rtu+tcp", &meters, "").await;
     let rig = Rig::start(&bus(&line, "", &meters[..4], LIVE_ONLY)).await;
     for (meter, (_, lost)) in meters.iter().zip(cases) {
-        let reading =
-            rig.status_becomes(&format!("m{}", meter.address()), Status::Online).await.reading.clone().unwrap();
-        assert_eq!(reading.sheet.values.quality(lost), Quality::Absent, "{}", meter.driver());
+        let reading = rig
+            .status_becomes(&format!("m{}", meter.address()), Status::Online)
+            .await
+            .reading
+            .clone()
+            .unwrap();
+        assert_eq!(
+            reading.sheet.values.quality(lost),
+            Quality::Absent,
+            "{}",
+            meter.driver()
+        );
         assert!(
-            (reading.sheet.values.good(Point::temperature(1)).unwrap() - meter.live().values["pipe1_temperature"])
+            (reading.sheet.values.good(Point::temperature(1)).unwrap()
+                - meter.live().values["pipe1_temperature"])
                 .abs()
                 < 1e-4
         );
@@ -203,19 +276,30 @@ async fn a_passing_zero_reaches_no_consumer_and_a_lasting_one_is_a_reset() {
     for meter in &meters {
         let name = format!("m{}", meter.address());
         rig.shows(meter).await;
-        let (total, mut news, mut seen) = (meter.live().values["pipe1_volume"], rig.gateway.live().news(), Vec::new());
+        let (total, mut news, mut seen) = (
+            meter.live().values["pipe1_volume"],
+            rig.gateway.live().news(),
+            Vec::new(),
+        );
         meter.set("zero_totals", "1").unwrap();
         while !seen.ends_with(&[Quality::Suspect, Quality::Good]) {
             let (polled, snapshot) = news.recv().await.unwrap();
             let values = &snapshot.reading.as_ref().unwrap().sheet.values;
             if *polled.info.name == name {
-                assert!(values.good(Point::volume(1)).is_none_or(|value| (value / total - 1.0).abs() < 1e-6));
+                assert!(
+                    values
+                        .good(Point::volume(1))
+                        .is_none_or(|value| (value / total - 1.0).abs() < 1e-6)
+                );
                 seen.push(values.quality(Point::volume(1)));
             }
         }
         assert!(rig.events(&name, EventKind::CounterReset).await.is_empty());
         meter.set("reset_counters", "true").unwrap();
-        assert_eq!(rig.first_event(&name, EventKind::CounterReset).await.data["points"]["pipe1_volume"]["to"], 0.0);
+        assert_eq!(
+            rig.first_event(&name, EventKind::CounterReset).await.data["points"]["pipe1_volume"]["to"],
+            0.0
+        );
         rig.shows(meter).await;
     }
 }

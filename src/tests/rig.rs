@@ -45,13 +45,27 @@ impl Site {
         }
     }
 
-    pub fn meter(&self, driver: &str, address: u8, history_hours: Option<u32>, options: &str) -> Meter {
-        Meter::new(driver, &self.setup(address, history_hours, options), &self.0).unwrap()
+    pub fn meter(
+        &self,
+        driver: &str,
+        address: u8,
+        history_hours: Option<u32>,
+        options: &str,
+    ) -> Meter {
+        Meter::new(
+            driver,
+            &self.setup(address, history_hours, options),
+            &self.0,
+        )
+        .unwrap()
     }
 
     /// One meter of each family, at addresses 1 to 5.
     pub fn five(&self, history_hours: u32) -> Vec<Meter> {
-        (1..).zip(FAMILIES).map(|(address, driver)| self.meter(driver, address, Some(history_hours), "")).collect()
+        (1..)
+            .zip(FAMILIES)
+            .map(|(address, driver)| self.meter(driver, address, Some(history_hours), ""))
+            .collect()
     }
 
     pub fn advance_hours(&self, hours: i64) {
@@ -60,13 +74,23 @@ impl Site {
 }
 
 pub async fn serve(scheme: &str, meters: &[Meter], faults: &str) -> Line {
-    let url = if scheme.ends_with("pty") { scheme.into() } else { format!("{scheme}://127.0.0.1:0") };
-    simulator::serve(&url, meters.to_vec(), faults.parse().unwrap()).await.unwrap()
+    let url = if scheme.ends_with("pty") {
+        scheme.into()
+    } else {
+        format!("{scheme}://127.0.0.1:0")
+    };
+    simulator::serve(&url, meters.to_vec(), faults.parse().unwrap())
+        .await
+        .unwrap()
 }
 
 /// The meters of one link, each named `m` and its address, with `extra` keys.
 pub fn entries(link: &str, meters: &[Meter], extra: &str) -> String {
-    let interval = if extra.replace("_interval:", "").contains("interval:") { "" } else { "interval: 50ms," };
+    let interval = if extra.replace("_interval:", "").contains("interval:") {
+        ""
+    } else {
+        "interval: 50ms,"
+    };
     let entry = |meter: &Meter| {
         let (address, driver) = (meter.address(), meter.driver());
         format!(
@@ -78,7 +102,11 @@ pub fn entries(link: &str, meters: &[Meter], extra: &str) -> String {
 
 /// Links and meters for one simulated line.
 pub fn bus(line: &Line, link_keys: &str, meters: &[Meter], extra: &str) -> String {
-    let pause = if link_keys.contains("pause:") { "" } else { "pause: 0ms," };
+    let pause = if link_keys.contains("pause:") {
+        ""
+    } else {
+        "pause: 0ms,"
+    };
     format!(
         "links:\n  bus: {{url: \"{}\", {pause} {link_keys}}}\nmeters:\n{}",
         line.url(),
@@ -93,8 +121,13 @@ pub struct Rig {
 }
 
 pub fn config(folder: &tempfile::TempDir, text: &str) -> Result<Config, String> {
-    let head = if text.contains("gateway:") { "" } else { "gateway: {name: test, timezone: UTC}\n" };
-    Config::parse(&format!("{head}{text}"), &folder.path().join("test.yaml")).map_err(|problems| problems.to_string())
+    let head = if text.contains("gateway:") {
+        ""
+    } else {
+        "gateway: {name: test, timezone: UTC}\n"
+    };
+    Config::parse(&format!("{head}{text}"), &folder.path().join("test.yaml"))
+        .map_err(|problems| problems.to_string())
 }
 
 /// Waits until `check` passes, and fails with what it last said.
@@ -105,7 +138,10 @@ pub async fn eventually<T>(mut check: impl AsyncFnMut() -> Result<T, String>) ->
             Ok(value) => return value,
             Err(why) if began.elapsed() > PATIENCE => panic!("{why}"),
             Err(_) => {
-                tokio::time::sleep((began.elapsed() / 8).clamp(Duration::from_millis(5), Duration::from_secs(1))).await
+                tokio::time::sleep(
+                    (began.elapsed() / 8).clamp(Duration::from_millis(5), Duration::from_secs(1)),
+                )
+                .await
             }
         }
     }
@@ -121,8 +157,14 @@ impl Rig {
     }
 
     pub async fn start_in(folder: tempfile::TempDir, text: &str) -> Self {
-        let gateway = Gateway::start(config(&folder, text).unwrap(), None).await.unwrap();
-        Self { gateway, store: Store::open(&folder.path().join("data")), folder }
+        let gateway = Gateway::start(config(&folder, text).unwrap(), None)
+            .await
+            .unwrap();
+        Self {
+            gateway,
+            store: Store::open(&folder.path().join("data")),
+            folder,
+        }
     }
 
     pub async fn stop(self) -> tempfile::TempDir {
@@ -147,8 +189,14 @@ impl Rig {
         let name = format!("m{}", meter.address());
         eventually(async || {
             let snapshot = self.snapshot(&name);
-            let reading = snapshot.reading.as_ref().ok_or(format!("{name} is unread: {:?}", snapshot.error))?;
-            expect(reading.identity.has_serial(&meter.live().serial), format!("serial {}", reading.identity.serial))?;
+            let reading = snapshot
+                .reading
+                .as_ref()
+                .ok_or(format!("{name} is unread: {:?}", snapshot.error))?;
+            expect(
+                reading.identity.has_serial(&meter.live().serial),
+                format!("serial {}", reading.identity.serial),
+            )?;
             same_live(&reading.sheet, &meter.live())
                 .map_err(|why| format!("{}: {why} ({:?})", meter.driver(), snapshot.error))
         })
@@ -156,17 +204,28 @@ impl Rig {
     }
 
     pub async fn records(&self, name: &str, archive: Archive) -> Vec<Record> {
-        self.store.records(name, archive, Range::default(), 0, usize::MAX).await.unwrap()
+        self.store
+            .records(name, archive, Range::default(), 0, usize::MAX)
+            .await
+            .unwrap()
     }
 
     pub async fn events(&self, name: &str, kind: EventKind) -> Vec<Event> {
-        let all = self.store.events(name, Range::default(), false, 0, usize::MAX).await.unwrap();
+        let all = self
+            .store
+            .events(name, Range::default(), false, 0, usize::MAX)
+            .await
+            .unwrap();
         all.into_iter().filter(|event| event.kind == kind).collect()
     }
 
     pub async fn first_event(&self, name: &str, kind: EventKind) -> Event {
         eventually(async || {
-            self.events(name, kind).await.into_iter().next().ok_or(format!("{name} has no {kind} event"))
+            self.events(name, kind)
+                .await
+                .into_iter()
+                .next()
+                .ok_or(format!("{name} has no {kind} event"))
         })
         .await
     }
@@ -175,7 +234,12 @@ impl Rig {
     pub async fn holds(&self, meter: &Meter, archive: Archive, earlier: &[ExpectedRecord]) {
         let name = format!("m{}", meter.address());
         let mut expected = earlier.to_vec();
-        expected.extend(meter.records(archive.name()).into_iter().filter(|record| !earlier.contains(record)));
+        expected.extend(
+            meter
+                .records(archive.name())
+                .into_iter()
+                .filter(|record| !earlier.contains(record)),
+        );
         expected.sort_by_key(|record| record.start);
         eventually(async || {
             let problem = self.snapshot(&name).archive_problem.clone();
@@ -186,7 +250,12 @@ impl Rig {
     }
 
     pub async fn holds_everything(&self, meter: &Meter) {
-        for archive in [Archive::Hourly, Archive::Daily, Archive::Monthly, Archive::Yearly] {
+        for archive in [
+            Archive::Hourly,
+            Archive::Daily,
+            Archive::Monthly,
+            Archive::Yearly,
+        ] {
             self.holds(meter, archive, &[]).await;
         }
         let mut expected = meter.events();
@@ -194,14 +263,29 @@ impl Rig {
         eventually(async || {
             let all = self
                 .store
-                .events(&format!("m{}", meter.address()), Range::default(), false, 0, usize::MAX)
+                .events(
+                    &format!("m{}", meter.address()),
+                    Range::default(),
+                    false,
+                    0,
+                    usize::MAX,
+                )
                 .await
                 .unwrap();
-            let journal = all.iter().filter(|event| event.source == crate::model::event::Source::Meter);
-            let times: Vec<_> = journal.map(|event| event.time.map(|time| TimeZone::UTC.to_datetime(time))).collect();
+            let journal = all
+                .iter()
+                .filter(|event| event.source == crate::model::event::Source::Meter);
+            let times: Vec<_> = journal
+                .map(|event| event.time.map(|time| TimeZone::UTC.to_datetime(time)))
+                .collect();
             expect(
                 times == expected,
-                format!("{}: {} events, not the meter's {}", meter.driver(), times.len(), expected.len()),
+                format!(
+                    "{}: {} events, not the meter's {}",
+                    meter.driver(),
+                    times.len(),
+                    expected.len()
+                ),
             )
         })
         .await;
@@ -209,7 +293,9 @@ impl Rig {
 
     /// The status, the headers and the body.
     pub async fn http(&self, request: &str, headers: &str, body: &str) -> (u16, String, Vec<u8>) {
-        let mut stream = tokio::net::TcpStream::connect(self.gateway.http_address().unwrap()).await.unwrap();
+        let mut stream = tokio::net::TcpStream::connect(self.gateway.http_address().unwrap())
+            .await
+            .unwrap();
         let text = format!(
             "{request} HTTP/1.0\r\nContent-Type: application/json\r\nContent-Length: {}\r\n{headers}\r\n{body}",
             body.len()
@@ -217,9 +303,16 @@ impl Rig {
         stream.write_all(text.as_bytes()).await.unwrap();
         let mut response = Vec::new();
         stream.read_to_end(&mut response).await.unwrap();
-        let end = response.windows(4).position(|window| window == b"\r\n\r\n").unwrap();
+        let end = response
+            .windows(4)
+            .position(|window| window == b"\r\n\r\n")
+            .unwrap();
         let head = String::from_utf8(response[..end].to_vec()).unwrap();
-        (head[9..12].parse().unwrap(), head, response[end + 4..].to_vec())
+        (
+            head[9..12].parse().unwrap(),
+            head,
+            response[end + 4..].to_vec(),
+        )
     }
 
     pub async fn text(&self, path: &str) -> String {
@@ -235,16 +328,34 @@ impl Rig {
 }
 
 /// The simulator widens its floats in binary and the gateway in decimal, which differ in the eighth digit.
-fn same_numbers(what: &str, found: &Values, units: Units, expected: &BTreeMap<String, f64>) -> Result<(), String> {
+fn same_numbers(
+    what: &str,
+    found: &Values,
+    units: Units,
+    expected: &BTreeMap<String, f64>,
+) -> Result<(), String> {
     let found = found.converted(units, Units::default());
-    let found: BTreeMap<_, _> =
-        found.iter().filter_map(|sample| Some((sample.point.name().to_owned(), sample.good()?))).collect();
+    let found: BTreeMap<_, _> = found
+        .iter()
+        .filter_map(|sample| Some((sample.point.name().to_owned(), sample.good()?)))
+        .collect();
     // In a record the gateway adds this one where the meter stores only the two temperatures.
-    let is_computed = |name: &String| what == "values" && name.ends_with("difference") && !expected.contains_key(name);
-    for name in found.keys().filter(|name| !is_computed(name)).chain(expected.keys()) {
+    let is_computed = |name: &String| {
+        what == "values" && name.ends_with("difference") && !expected.contains_key(name)
+    };
+    for name in found
+        .keys()
+        .filter(|name| !is_computed(name))
+        .chain(expected.keys())
+    {
         let (found, expected) = (found.get(name), expected.get(name));
-        let is_close = found.zip(expected).is_some_and(|(a, b)| (a - b).abs() <= 1e-7 * b.abs() + 1e-9);
-        expect(is_close, format!("{what} {name} is {found:?}, not {expected:?}"))?;
+        let is_close = found
+            .zip(expected)
+            .is_some_and(|(a, b)| (a - b).abs() <= 1e-7 * b.abs() + 1e-9);
+        expect(
+            is_close,
+            format!("{what} {name} is {found:?}, not {expected:?}"),
+        )?;
     }
     Ok(())
 }
@@ -252,25 +363,45 @@ fn same_numbers(what: &str, found: &Values, units: Units, expected: &BTreeMap<St
 pub fn same_live(sheet: &Sheet, expected: &ExpectedLive) -> Result<(), String> {
     // The simulator's faults are all in the first system, and it states only what a meter itself flags.
     let (mut values, mut qualities) = (expected.values.clone(), expected.quality.clone());
-    let inputs = ["system1_temperature_difference", "pipe1_volume_flow", "pipe2_volume_flow"];
-    if inputs.iter().any(|input| qualities.get(*input).is_some_and(|quality| quality == "sensor_fault")) {
-        let powers = ["system1_power", "total_power"].into_iter().filter(|power| values.remove(*power).is_some());
+    let inputs = [
+        "system1_temperature_difference",
+        "pipe1_volume_flow",
+        "pipe2_volume_flow",
+    ];
+    if inputs.iter().any(|input| {
+        qualities
+            .get(*input)
+            .is_some_and(|quality| quality == "sensor_fault")
+    }) {
+        let powers = ["system1_power", "total_power"]
+            .into_iter()
+            .filter(|power| values.remove(*power).is_some());
         qualities.extend(powers.map(|power| (power.into(), "sensor_fault".into())));
     }
     same_numbers("live", &sheet.values, sheet.units, &values)?;
     let doubtful = sheet.values.iter().filter(|sample| sample.good().is_none());
-    let quality: BTreeMap<_, _> =
-        doubtful.map(|sample| (sample.point.name().to_owned(), sample.quality.to_string())).collect();
-    expect(quality == qualities, format!("quality {quality:?}, not {qualities:?}"))?;
+    let quality: BTreeMap<_, _> = doubtful
+        .map(|sample| (sample.point.name().to_owned(), sample.quality.to_string()))
+        .collect();
+    expect(
+        quality == qualities,
+        format!("quality {quality:?}, not {qualities:?}"),
+    )?;
     let sorted = |mut names: Vec<String>| {
         names.sort();
         names
     };
     let alarms = sorted(sheet.alarms.iter().map(|alarm| alarm.to_string()).collect());
-    expect(alarms == sorted(expected.alarms.clone()), format!("alarms {alarms:?}, not {:?}", expected.alarms))?;
+    expect(
+        alarms == sorted(expected.alarms.clone()),
+        format!("alarms {alarms:?}, not {:?}", expected.alarms),
+    )?;
     expect(
         sheet.meter_time == expected.meter_time,
-        format!("clock {:?}, not {:?}", sheet.meter_time, expected.meter_time),
+        format!(
+            "clock {:?}, not {:?}",
+            sheet.meter_time, expected.meter_time
+        ),
     )
 }
 
@@ -279,7 +410,12 @@ pub fn same_records(found: &[Record], expected: &[ExpectedRecord]) -> Result<(),
         let period = [found.start, found.end].map(|time| TimeZone::UTC.to_datetime(time));
         expect(
             period == [expected.start, expected.end],
-            format!("{} covers {period:?}, not {} to {}", found.id(), expected.start, expected.end),
+            format!(
+                "{} covers {period:?}, not {} to {}",
+                found.id(),
+                expected.start,
+                expected.end
+            ),
         )?;
         let contents = &found.contents;
         let mut stored = contents.consumption.clone();
@@ -291,8 +427,13 @@ pub fn same_records(found: &[Record], expected: &[ExpectedRecord]) -> Result<(),
         ];
         parts
             .into_iter()
-            .try_for_each(|(what, values, wanted)| same_numbers(what, values, contents.units, wanted))
+            .try_for_each(|(what, values, wanted)| {
+                same_numbers(what, values, contents.units, wanted)
+            })
             .map_err(|why| format!("{}: {why}", found.id()))?;
     }
-    expect(found.len() == expected.len(), format!("{} records, not {}", found.len(), expected.len()))
+    expect(
+        found.len() == expected.len(),
+        format!("{} records, not {}", found.len(), expected.len()),
+    )
 }

@@ -18,13 +18,20 @@ fn bytes(longest: usize) -> impl Strategy<Value = Vec<u8>> {
 }
 
 fn stream_framing() -> impl Strategy<Value = Framing> {
-    prop_oneof![Just(Framing::Rtu), Just(Framing::Ascii), Just(Framing::Mbap)]
+    prop_oneof![
+        Just(Framing::Rtu),
+        Just(Framing::Ascii),
+        Just(Framing::Mbap)
+    ]
 }
 
 fn exchange(framing: Framing, data: &[u8]) -> (Request, Vec<u8>, Vec<u8>, Vec<u8>) {
     let request = Request::read(7, 3, 100, data.len() as u16 / 2);
     let pdu = [&[3, data.len() as u8 / 2 * 2], &data[..data.len() / 2 * 2]].concat();
-    let (sent, frame) = (framing.encode(7, &request.pdu, 0x1234), framing.encode(7, &pdu, 0x1234));
+    let (sent, frame) = (
+        framing.encode(7, &request.pdu, 0x1234),
+        framing.encode(7, &pdu, 0x1234),
+    );
     (request, sent, pdu, frame)
 }
 
@@ -74,13 +81,24 @@ proptest! {
 #[test]
 fn the_start_of_an_echo_is_not_taken_for_a_reply() {
     // For some addresses the request's CRC ends in a zero, and then its first seven bytes pass as a reply's frame.
-    let requests = (1..=247).flat_map(|address| (0x200..0x300).map(move |start| Request::read(address, 3, start, 1)));
+    let requests = (1..=247)
+        .flat_map(|address| (0x200..0x300).map(move |start| Request::read(address, 3, start, 1)));
     let treacherous: Vec<_> = requests
-        .map(|request| (Framing::Rtu.encode(request.address, &request.pdu, 0), request))
+        .map(|request| {
+            (
+                Framing::Rtu.encode(request.address, &request.pdu, 0),
+                request,
+            )
+        })
         .filter(|(sent, _)| sent[7] == 0)
         .collect();
     assert!(!treacherous.is_empty());
     for (sent, request) in treacherous {
-        assert!((7..=8).all(|length| Framing::Rtu.scan(&sent[..length], &request, &sent, 0, true).reply.is_none()));
+        assert!((7..=8).all(|length| {
+            Framing::Rtu
+                .scan(&sent[..length], &request, &sent, 0, true)
+                .reply
+                .is_none()
+        }));
     }
 }

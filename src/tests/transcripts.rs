@@ -20,9 +20,23 @@ struct Replay(Vec<(Vec<u8>, Vec<u8>)>);
 
 impl Replay {
     fn of(text: &str, framing: Framing) -> Self {
-        let frames: Vec<_> = text.lines().filter_map(|line| parse_line(line).unwrap()).collect();
-        let pairs = frames.windows(2).filter(|pair| (pair[0].0, pair[1].0) == (Direction::Sent, Direction::Received));
-        Self(pairs.map(|pair| (framing.open(&pair[0].1).unwrap().pdu, framing.open(&pair[1].1).unwrap().pdu)).collect())
+        let frames: Vec<_> = text
+            .lines()
+            .filter_map(|line| parse_line(line).unwrap())
+            .collect();
+        let pairs = frames
+            .windows(2)
+            .filter(|pair| (pair[0].0, pair[1].0) == (Direction::Sent, Direction::Received));
+        Self(
+            pairs
+                .map(|pair| {
+                    (
+                        framing.open(&pair[0].1).unwrap().pdu,
+                        framing.open(&pair[1].1).unwrap().pdu,
+                    )
+                })
+                .collect(),
+        )
     }
 }
 
@@ -30,13 +44,21 @@ impl Replay {
 impl Port for Replay {
     async fn ask(&mut self, request: &Request) -> Result<Vec<u8>, LinkError> {
         let unnumbered = |pdu: &[u8]| {
-            if request.numbered && pdu.len() >= 13 { [&pdu[..11], &pdu[13..]].concat() } else { pdu.to_vec() }
+            if request.numbered && pdu.len() >= 13 {
+                [&pdu[..11], &pdu[13..]].concat()
+            } else {
+                pdu.to_vec()
+            }
         };
-        let matching: Vec<_> =
-            (0..self.0.len()).filter(|at| unnumbered(&self.0[*at].0) == unnumbered(&request.pdu)).collect();
+        let matching: Vec<_> = (0..self.0.len())
+            .filter(|at| unnumbered(&self.0[*at].0) == unnumbered(&request.pdu))
+            .collect();
         let mut reply = match matching[..] {
             [] => {
-                println!("the transcript does not answer {}", spaced_hex(&request.pdu));
+                println!(
+                    "the transcript does not answer {}",
+                    spaced_hex(&request.pdu)
+                );
                 return Err(LinkError::NoReply(Heard::Nothing));
             }
             [only] => self.0[only].1.clone(),
@@ -45,19 +67,34 @@ impl Port for Replay {
         if request.numbered && reply.len() >= 5 {
             reply[3..5].copy_from_slice(&request.pdu[11..13]);
         }
-        assert!(request.accepts(&reply), "{} does not fit {}", spaced_hex(&reply), spaced_hex(&request.pdu));
+        assert!(
+            request.accepts(&reply),
+            "{} does not fit {}",
+            spaced_hex(&reply),
+            spaced_hex(&request.pdu)
+        );
         Ok(reply)
     }
 }
 
 /// Every key of `expected` is in `found` with the same value; `values` and the like must agree in full.
 fn assert_has(found: &Value, expected: &Value, path: &str) {
-    let is_whole = ["values", "consumption", "totals", "quality"].iter().any(|key| path.ends_with(key));
+    let is_whole = ["values", "consumption", "totals", "quality"]
+        .iter()
+        .any(|key| path.ends_with(key));
     match (found, expected) {
         (Value::Object(found), Value::Object(expected)) => {
-            assert!(!is_whole || found.len() == expected.len(), "{path} has {:?}", found.keys().collect::<Vec<_>>());
+            assert!(
+                !is_whole || found.len() == expected.len(),
+                "{path} has {:?}",
+                found.keys().collect::<Vec<_>>()
+            );
             expected.iter().for_each(|(key, value)| {
-                assert_has(found.get(key).unwrap_or(&json!("missing")), value, &format!("{path}.{key}"))
+                assert_has(
+                    found.get(key).unwrap_or(&json!("missing")),
+                    value,
+                    &format!("{path}.{key}"),
+                )
             });
         }
         (Value::Array(found), Value::Array(expected)) if found.len() == expected.len() => {
@@ -65,42 +102,89 @@ fn assert_has(found: &Value, expected: &Value, path: &str) {
                 .iter()
                 .zip(expected)
                 .enumerate()
-                .for_each(|(index, (found, expected))| assert_has(found, expected, &format!("{path}[{index}]")));
+                .for_each(|(index, (found, expected))| {
+                    assert_has(found, expected, &format!("{path}[{index}]"))
+                });
         }
-        (Value::Number(found), Value::Number(expected)) => assert_eq!(found.as_f64(), expected.as_f64(), "{path}"),
+        (Value::Number(found), Value::Number(expected)) => {
+            assert_eq!(found.as_f64(), expected.as_f64(), "{path}")
+        }
         _ => assert_eq!(found, expected, "{path}"),
     }
 }
 
 async fn play(trace: &Path) {
-    let expected: Value = serde_json::from_slice(&std::fs::read(trace.with_extension("json")).unwrap()).unwrap();
+    let expected: Value =
+        serde_json::from_slice(&std::fs::read(trace.with_extension("json")).unwrap()).unwrap();
     let name = trace.display().to_string();
-    assert!(["hardware", "manual", "simulator"].contains(&expected["source"].as_str().unwrap()), "{name}");
+    assert!(
+        ["hardware", "manual", "simulator"].contains(&expected["source"].as_str().unwrap()),
+        "{name}"
+    );
     let text_of = |value: &Value| value.as_str().map_or(value.to_string(), str::to_owned);
-    let given = ["driver", "address", "serial"].into_iter().filter_map(|key| Some((key, text_of(expected.get(key)?))));
-    let options =
-        expected["options"].as_object().into_iter().flatten().map(|(key, value)| (key.clone(), text_of(value)));
-    let keys = [("name", "meter".to_owned()), ("link", "rtu:///replay".into())].into_iter().chain(given).collect();
-    let (_, meter) = AdHoc { keys, options: options.collect() }.build().unwrap();
+    let given = ["driver", "address", "serial"]
+        .into_iter()
+        .filter_map(|key| Some((key, text_of(expected.get(key)?))));
+    let options = expected["options"]
+        .as_object()
+        .into_iter()
+        .flatten()
+        .map(|(key, value)| (key.clone(), text_of(value)));
+    let keys = [
+        ("name", "meter".to_owned()),
+        ("link", "rtu:///replay".into()),
+    ]
+    .into_iter()
+    .chain(given)
+    .collect();
+    let (_, meter) = AdHoc {
+        keys,
+        options: options.collect(),
+    }
+    .build()
+    .unwrap();
     let text = std::fs::read_to_string(trace).unwrap();
     let framing = match expected["framing"].as_str() {
         Some("tcp") => Framing::Mbap,
         Some("ascii") => Framing::Ascii,
         _ => Framing::Rtu,
     };
-    let (mut port, mut driver) = (Replay::of(&text, framing), (meter.family.build)(&meter.target));
-    let identity = driver.identify(&mut port, expected["now"].as_str().unwrap().parse().unwrap()).await.expect(&name);
+    let (mut port, mut driver) = (
+        Replay::of(&text, framing),
+        (meter.family.build)(&meter.target),
+    );
+    let identity = driver
+        .identify(
+            &mut port,
+            expected["now"].as_str().unwrap().parse().unwrap(),
+        )
+        .await
+        .expect(&name);
     let units: Units = serde_json::from_value(expected["units"].clone()).unwrap_or_default();
     let mut checked = 0;
     if let Some(wanted) = expected.get("reading") {
         let sheet = driver.read(&mut port).await.expect(&name).unwrap();
-        let reading =
-            Reading { identity: identity.clone().into(), time: jiff::Timestamp::UNIX_EPOCH, clock_offset: None, sheet };
-        assert_has(&json!(reading.json("meter", meter.family.name, units)), wanted, &format!("{name}: reading"));
+        let reading = Reading {
+            identity: identity.clone().into(),
+            time: jiff::Timestamp::UNIX_EPOCH,
+            clock_offset: None,
+            sheet,
+        };
+        assert_has(
+            &json!(reading.json("meter", meter.family.name, units)),
+            wanted,
+            &format!("{name}: reading"),
+        );
         checked += 1;
     }
-    for (archive, wanted) in Archive::ALL.iter().filter_map(|archive| Some((*archive, expected.get(archive.name())?))) {
-        let (mut reader, mut found) = (Reader::new(&*driver, archive, &Start::default()).unwrap(), Vec::new());
+    for (archive, wanted) in Archive::ALL
+        .iter()
+        .filter_map(|archive| Some((*archive, expected.get(archive.name())?)))
+    {
+        let (mut reader, mut found) = (
+            Reader::new(&*driver, archive, &Start::default()).unwrap(),
+            Vec::new(),
+        );
         while !reader.is_done() {
             found.extend(reader.step(&mut port).await.expect(&name).into_iter().map(|entry| match entry {
                 Entry::Journal(entry) => {
@@ -135,7 +219,8 @@ async fn play(trace: &Path) {
 
 #[tokio::test]
 async fn every_transcript_gives_its_expected_output() {
-    let folder = std::fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/transcripts")).unwrap();
+    let folder =
+        std::fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/transcripts")).unwrap();
     let traces: Vec<_> = folder
         .map(|entry| entry.unwrap().path())
         .filter(|path| path.extension().is_some_and(|ending| ending == "trace"))
@@ -167,7 +252,11 @@ const MEANINGS: [&str; 16] = [
 ];
 
 fn printed_frames() -> Vec<Vec<&'static str>> {
-    include_str!("../../tests/printed-frames.tsv").lines().skip(1).map(|line| line.split('\t').collect()).collect()
+    include_str!("../../tests/printed-frames.tsv")
+        .lines()
+        .skip(1)
+        .map(|line| line.split('\t').collect())
+        .collect()
 }
 
 #[test]
@@ -182,14 +271,20 @@ fn every_printed_frame_is_explained_as_its_manual_explains_it_and_fails_when_dam
     });
     for (row, meaning) in rows.iter().zip(MEANINGS) {
         let explained = explainers[usize::from(row[0] == "vhm-t")]
-            .line(&format!("{} {}", if row[1] == "request" { '>' } else { '<' }, row[2]))
+            .line(&format!(
+                "{} {}",
+                if row[1] == "request" { '>' } else { '<' },
+                row[2]
+            ))
             .unwrap()
             .unwrap();
         let text = explained
             .details
             .0
             .iter()
-            .fold(explained.summary, |text, (name, value)| format!("{text}; {name}: {value}"));
+            .fold(explained.summary, |text, (name, value)| {
+                format!("{text}; {name}: {value}")
+            });
         assert!(text.contains(meaning), "{}: {text}", row[3]);
         let bytes = parse_line(&format!("> {}", row[2])).unwrap().unwrap().1;
         for bit in 0..8 * bytes.len() {
@@ -203,8 +298,17 @@ fn every_printed_frame_is_explained_as_its_manual_explains_it_and_fails_when_dam
 #[tokio::test]
 async fn the_drivers_send_the_very_requests_that_the_manuals_print() {
     let rows = printed_frames();
-    let pdu =
-        |row: usize| Framing::Rtu.open(&parse_line(&format!("> {}", rows[row][2])).unwrap().unwrap().1).unwrap().pdu;
+    let pdu = |row: usize| {
+        Framing::Rtu
+            .open(
+                &parse_line(&format!("> {}", rows[row][2]))
+                    .unwrap()
+                    .unwrap()
+                    .1,
+            )
+            .unwrap()
+            .pdu
+    };
     let layout = hex::decode("030E01501020303132111213C0B0FF00").unwrap();
     let blank = [vec![3, 60], vec![0xFF; 60]].concat();
     let clock = hex::decode("03080A180E1C0204DF07").unwrap();
@@ -218,14 +322,39 @@ async fn the_drivers_send_the_very_requests_that_the_manuals_print() {
     ]);
     let mut karat = (drivers::family("karat").unwrap().build)(&Target::at(1));
     let identity = karat.identify(&mut port, super::rig::START).await.unwrap();
-    assert_eq!((identity.model.as_str(), identity.serial.as_str()), ("KARAT-Kompakt 2-213", "00000005"));
-    assert_eq!(karat.clock(&mut port).await.unwrap().unwrap().to_string(), "2015-04-28T14:24:10");
-    let start = Start { from: Some("2016-07-05T17:00".parse().unwrap()), ..Start::default() };
-    assert_eq!(Reader::new(&*karat, Archive::Hourly, &start).unwrap().step(&mut port).await, Ok(Vec::new()));
+    assert_eq!(
+        (identity.model.as_str(), identity.serial.as_str()),
+        ("KARAT-Kompakt 2-213", "00000005")
+    );
+    assert_eq!(
+        karat.clock(&mut port).await.unwrap().unwrap().to_string(),
+        "2015-04-28T14:24:10"
+    );
+    let start = Start {
+        from: Some("2016-07-05T17:00".parse().unwrap()),
+        ..Start::default()
+    };
+    assert_eq!(
+        Reader::new(&*karat, Archive::Hourly, &start)
+            .unwrap()
+            .step(&mut port)
+            .await,
+        Ok(Vec::new())
+    );
 
     let (family, mut target) = (drivers::family("vhm-t").unwrap(), Target::at(1));
-    target.options.set(family, "word_order", "high_first").unwrap();
-    let (mut vhm, mut port) = ((family.build)(&target), Replay(vec![(pdu(9), pdu(10)), (pdu(13), pdu(14))]));
+    target
+        .options
+        .set(family, "word_order", "high_first")
+        .unwrap();
+    let (mut vhm, mut port) = (
+        (family.build)(&target),
+        Replay(vec![(pdu(9), pdu(10)), (pdu(13), pdu(14))]),
+    );
     assert_eq!(vhm.read_holding(&mut port, 0x0301, 1).await, Ok(vec![3, 0]));
-    assert_eq!(vhm.correct_clock(&mut port, 9, &|| "2019-10-07T09:27:10".parse().unwrap()).await, Ok(()));
+    assert_eq!(
+        vhm.correct_clock(&mut port, 9, &|| "2019-10-07T09:27:10".parse().unwrap())
+            .await,
+        Ok(())
+    );
 }

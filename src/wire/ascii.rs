@@ -10,14 +10,24 @@ pub fn encode(address: u8, pdu: &[u8]) -> Vec<u8> {
 }
 
 pub fn open(frame: &[u8]) -> Result<Frame, String> {
-    let digits = frame.trim_ascii().strip_prefix(b":").ok_or("an ASCII frame begins with a colon")?;
+    let digits = frame
+        .trim_ascii()
+        .strip_prefix(b":")
+        .ok_or("an ASCII frame begins with a colon")?;
     let bytes = hex::decode(digits).map_err(|error| format!("not pairs of hex digits: {error}"))?;
-    let [address, function, data @ .., check] = &bytes[..] else { return Err("too short for a frame".into()) };
+    let [address, function, data @ .., check] = &bytes[..] else {
+        return Err("too short for a frame".into());
+    };
     let right = lrc(&bytes[..bytes.len() - 1]);
     if right != *check {
-        return Err(format!("bad LRC: the frame has {check:02X}, its bytes give {right:02X}"));
+        return Err(format!(
+            "bad LRC: the frame has {check:02X}, its bytes give {right:02X}"
+        ));
     }
-    Ok(Frame { address: *address, pdu: [&[*function], data].concat() })
+    Ok(Frame {
+        address: *address,
+        pdu: [&[*function], data].concat(),
+    })
 }
 
 pub fn scan(received: &[u8], request: &Request) -> Scan {
@@ -47,7 +57,9 @@ fn could_become_the_reply(digits: &[u8], request: &Request) -> bool {
     let digits = digits.trim_ascii_end();
     match hex::decode(&digits[..digits.len() / 2 * 2]).as_deref() {
         Ok([]) => true,
-        Ok([address, pdu @ ..]) => request.is_answered_from(*address) && request.fit(pdu) != Fit::No,
+        Ok([address, pdu @ ..]) => {
+            request.is_answered_from(*address) && request.fit(pdu) != Fit::No
+        }
         Err(_) => false,
     }
 }

@@ -40,11 +40,15 @@ pub struct Scan {
 
 impl Scan {
     pub(super) fn note_other(&mut self, frame: &Frame, request: &Request) {
-        self.misfit |= request.is_answered_from(frame.address) && frame.pdu.first() == Some(&request.function());
+        self.misfit |= request.is_answered_from(frame.address)
+            && frame.pdu.first() == Some(&request.function());
     }
 
     pub(super) fn found(pdu: &[u8], place: Range<usize>) -> Self {
-        Self { reply: Some((pdu.to_vec(), place)), ..Self::default() }
+        Self {
+            reply: Some((pdu.to_vec(), place)),
+            ..Self::default()
+        }
     }
 }
 
@@ -75,15 +79,30 @@ impl Framing {
 
     /// How many bytes a PDU takes on the meter's own line.
     pub fn line_bytes(self, pdu: usize) -> usize {
-        if self == Self::Ascii { 2 * (pdu + 2) + 3 } else { pdu + 3 }
+        if self == Self::Ascii {
+            2 * (pdu + 2) + 3
+        } else {
+            pdu + 3
+        }
     }
 
     /// Looks for the reply to `request`, which went out as `sent`, passing over whatever else is there.
     ///
     /// The request's own bytes are an echo, except that a write is confirmed by a copy of itself: there only
     /// `echoes` can tell.
-    pub fn scan(self, received: &[u8], request: &Request, sent: &[u8], number: u16, echoes: bool) -> Scan {
-        let echo = if echoes || !request.accepts(&request.pdu) { echo_in(received, sent) } else { None };
+    pub fn scan(
+        self,
+        received: &[u8],
+        request: &Request,
+        sent: &[u8],
+        number: u16,
+        echoes: bool,
+    ) -> Scan {
+        let echo = if echoes || !request.accepts(&request.pdu) {
+            echo_in(received, sent)
+        } else {
+            None
+        };
         let skipped = echo.clone().map_or(0, |echo| echo.end);
         let rest = &received[skipped..];
         let mut scan = match self {
@@ -95,21 +114,34 @@ impl Framing {
         if let Some((_, place)) = &mut scan.reply {
             *place = place.start + skipped..place.end + skipped;
             // The first bytes of an echo can pass for a whole reply, when the byte still to come is a zero.
-            if echo.is_none() && received.len() - place.start < sent.len() && sent.starts_with(&received[place.start..])
+            if echo.is_none()
+                && received.len() - place.start < sent.len()
+                && sent.starts_with(&received[place.start..])
             {
-                let rest_is_zeros = sent[received.len() - place.start..].iter().all(|byte| *byte == 0);
+                let rest_is_zeros = sent[received.len() - place.start..]
+                    .iter()
+                    .all(|byte| *byte == 0);
                 if rest_is_zeros {
-                    return Scan { under_way: true, ..Scan::default() };
+                    return Scan {
+                        under_way: true,
+                        ..Scan::default()
+                    };
                 }
             }
         }
-        Scan { echoed: echo.map_or(0, |echo| echo.len()), ..scan }
+        Scan {
+            echoed: echo.map_or(0, |echo| echo.len()),
+            ..scan
+        }
     }
 }
 
 fn echo_in(received: &[u8], sent: &[u8]) -> Option<Range<usize>> {
     // An echo comes first, after at most a few stray bytes. Further in, the same bytes would be a reply's data.
     const MOST_STRAY_BYTES: usize = 64;
-    let at = received.windows(sent.len().max(1)).take(MOST_STRAY_BYTES).position(|window| window == sent)?;
+    let at = received
+        .windows(sent.len().max(1))
+        .take(MOST_STRAY_BYTES)
+        .position(|window| window == sent)?;
     Some(at..at + sent.len())
 }

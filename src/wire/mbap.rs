@@ -5,7 +5,14 @@ use super::{Frame, Request, Scan};
 pub const HEADER: usize = 7;
 
 pub fn encode(number: u16, unit: u8, pdu: &[u8]) -> Vec<u8> {
-    [&number.to_be_bytes()[..], &[0, 0], &(pdu.len() as u16 + 1).to_be_bytes(), &[unit], pdu].concat()
+    [
+        &number.to_be_bytes()[..],
+        &[0, 0],
+        &(pdu.len() as u16 + 1).to_be_bytes(),
+        &[unit],
+        pdu,
+    ]
+    .concat()
 }
 
 /// The size of the frame that begins with this header, or `None` if it is no Modbus frame.
@@ -15,10 +22,18 @@ pub fn frame_size(header: &[u8; HEADER]) -> Option<usize> {
 }
 
 pub fn open(frame: &[u8]) -> Result<Frame, String> {
-    let (header, pdu) = frame.split_first_chunk::<HEADER>().ok_or("too short for a frame")?;
+    let (header, pdu) = frame
+        .split_first_chunk::<HEADER>()
+        .ok_or("too short for a frame")?;
     match frame_size(header) {
-        Some(size) if size == frame.len() => Ok(Frame { address: header[6], pdu: pdu.to_vec() }),
-        Some(size) => Err(format!("the header promises {size} bytes, the frame has {}", frame.len())),
+        Some(size) if size == frame.len() => Ok(Frame {
+            address: header[6],
+            pdu: pdu.to_vec(),
+        }),
+        Some(size) => Err(format!(
+            "the header promises {size} bytes, the frame has {}",
+            frame.len()
+        )),
         None => Err("not a Modbus TCP header".into()),
     }
 }
@@ -36,7 +51,9 @@ pub fn scan(received: &[u8], request: &Request, number: u16) -> Scan {
         }
         let size = rest.first_chunk().map_or(Some(HEADER), frame_size);
         match size.map(|size| rest.get(..size).map(open)) {
-            Some(Some(Ok(frame))) if request.is_answered_from(frame.address) && request.accepts(&frame.pdu) => {
+            Some(Some(Ok(frame)))
+                if request.is_answered_from(frame.address) && request.accepts(&frame.pdu) =>
+            {
                 return Scan::found(&frame.pdu, start..start + HEADER + frame.pdu.len());
             }
             Some(Some(Ok(frame))) => scan.note_other(&frame, request),

@@ -65,30 +65,51 @@ impl Request {
         longest: usize,
         shape: impl Fn(&[u8]) -> Fit + Send + Sync + 'static,
     ) -> Self {
-        Self { address, pdu, longest, repeatable: true, numbered: false, secret: false, shape: Box::new(shape) }
+        Self {
+            address,
+            pdu,
+            longest,
+            repeatable: true,
+            numbered: false,
+            secret: false,
+            shape: Box::new(shape),
+        }
     }
 
     /// A request whose reply is `header` and then `data` bytes.
     pub fn with_reply(address: u8, pdu: Vec<u8>, header: Vec<u8>, data: usize) -> Self {
         let length = header.len() + data;
-        Self::new(address, pdu, length, move |reply| Fit::after(&header, reply, || Fit::Length(length)))
+        Self::new(address, pdu, length, move |reply| {
+            Fit::after(&header, reply, || Fit::Length(length))
+        })
     }
 
     /// A request whose reply states its own size in its second byte.
-    pub fn with_counted_reply(address: u8, pdu: Vec<u8>, sizes: std::ops::RangeInclusive<usize>) -> Self {
+    pub fn with_counted_reply(
+        address: u8,
+        pdu: Vec<u8>,
+        sizes: std::ops::RangeInclusive<usize>,
+    ) -> Self {
         let function = pdu.first().copied().unwrap_or_default();
         Self::new(address, pdu, 2 + sizes.end(), move |reply| {
-            Fit::after(&[function], reply, || match reply.get(1).map(|size| usize::from(*size)) {
-                None => Fit::More,
-                Some(size) if sizes.contains(&size) => Fit::Length(2 + size),
-                Some(_) => Fit::No,
+            Fit::after(&[function], reply, || {
+                match reply.get(1).map(|size| usize::from(*size)) {
+                    None => Fit::More,
+                    Some(size) if sizes.contains(&size) => Fit::Length(2 + size),
+                    Some(_) => Fit::No,
+                }
             })
         })
     }
 
     pub fn read(address: u8, function: u8, start: u16, count: u16) -> Self {
         let size = 2 * usize::from(count);
-        Self::with_reply(address, pdu(function, &[start, count]), vec![function, size as u8], size)
+        Self::with_reply(
+            address,
+            pdu(function, &[start, count]),
+            vec![function, size as u8],
+            size,
+        )
     }
 
     pub fn write_one(address: u8, register: u16, value: u16) -> Self {
@@ -98,11 +119,19 @@ impl Request {
 
     pub fn write_many(address: u8, start: u16, data: &[u8]) -> Self {
         let header = pdu(WRITE_MANY, &[start, (data.len() / 2) as u16]);
-        Self::with_reply(address, [&header[..], &[data.len() as u8], data].concat(), header, 0)
+        Self::with_reply(
+            address,
+            [&header[..], &[data.len() as u8], data].concat(),
+            header,
+            0,
+        )
     }
 
     pub fn once(self) -> Self {
-        Self { repeatable: false, ..self }
+        Self {
+            repeatable: false,
+            ..self
+        }
     }
 
     pub fn secret(self, secret: bool) -> Self {
@@ -110,7 +139,10 @@ impl Request {
     }
 
     pub fn numbered(self) -> Self {
-        Self { numbered: true, ..self }
+        Self {
+            numbered: true,
+            ..self
+        }
     }
 
     pub fn function(&self) -> u8 {
@@ -141,7 +173,9 @@ pub fn is_for_anyone(address: u8) -> bool {
 
 /// A function code followed by big-endian words.
 pub fn pdu(function: u8, words: &[u16]) -> Vec<u8> {
-    std::iter::once(function).chain(words.iter().flat_map(|word| word.to_be_bytes())).collect()
+    std::iter::once(function)
+        .chain(words.iter().flat_map(|word| word.to_be_bytes()))
+        .collect()
 }
 
 pub fn exception_code(reply: &[u8]) -> Option<u8> {

@@ -9,7 +9,9 @@ pub fn encode(address: u8, pdu: &[u8]) -> Vec<u8> {
 }
 
 pub fn open(frame: &[u8]) -> Result<Frame, String> {
-    let [address, pdu @ .., low, high] = frame else { return Err("too short for a frame".into()) };
+    let [address, pdu @ .., low, high] = frame else {
+        return Err("too short for a frame".into());
+    };
     if pdu.is_empty() {
         return Err("too short for a frame".into());
     }
@@ -19,7 +21,10 @@ pub fn open(frame: &[u8]) -> Result<Frame, String> {
             "bad CRC: the frame has {low:02X} {high:02X}, its bytes give {right_low:02X} {right_high:02X}"
         ));
     }
-    Ok(Frame { address: *address, pdu: pdu.to_vec() })
+    Ok(Frame {
+        address: *address,
+        pdu: pdu.to_vec(),
+    })
 }
 
 pub fn scan(received: &[u8], request: &Request) -> Scan {
@@ -31,15 +36,23 @@ pub fn scan(received: &[u8], request: &Request) -> Scan {
         let fit = request.fit(&received[start + 1..]);
         scan.under_way |= fit == Fit::More;
         // Most replies state their size in their third byte.
-        if let (Fit::No, Some(size)) =
-            (&fit, received.get(start + 2).filter(|_| received[start + 1] == request.function()))
-            && let Some(Ok(frame)) = received.get(start..start + usize::from(*size) + 5).map(open)
+        if let (Fit::No, Some(size)) = (
+            &fit,
+            received
+                .get(start + 2)
+                .filter(|_| received[start + 1] == request.function()),
+        ) && let Some(Ok(frame)) = received
+            .get(start..start + usize::from(*size) + 5)
+            .map(open)
         {
             scan.note_other(&frame, request);
         }
         for length in fit.lengths() {
             let place = start..start + length + 3;
-            match received.get(place.clone()).map(|frame| verified(frame, modbus_crc)) {
+            match received
+                .get(place.clone())
+                .map(|frame| verified(frame, modbus_crc))
+            {
                 Some(Some(body)) => return Scan::found(&body[1..], place),
                 Some(None) => scan.damaged = true,
                 None => scan.under_way = true,

@@ -26,7 +26,11 @@ pub fn spaced_hex(bytes: &[u8]) -> String {
 
 pub fn frame_text(framing: Framing, bytes: &[u8]) -> String {
     match std::str::from_utf8(bytes.trim_ascii_end()) {
-        Ok(text) if framing == Framing::Ascii && text.starts_with(':') && !text.contains(char::is_control) => {
+        Ok(text)
+            if framing == Framing::Ascii
+                && text.starts_with(':')
+                && !text.contains(char::is_control) =>
+        {
             text.into()
         }
         _ => spaced_hex(bytes),
@@ -35,12 +39,21 @@ pub fn frame_text(framing: Framing, bytes: &[u8]) -> String {
 
 /// The frame on one line; `None` for a comment or an empty line.
 pub fn parse_line(line: &str) -> Result<Option<(Direction, Vec<u8>)>, String> {
-    let line = line.trim_start_matches('\u{feff}').split('#').next().unwrap_or_default().trim();
+    let line = line
+        .trim_start_matches('\u{feff}')
+        .split('#')
+        .next()
+        .unwrap_or_default()
+        .trim();
     let (direction, text) = match (line.strip_prefix('>'), line.strip_prefix('<')) {
         (Some(text), _) => (Direction::Sent, text.trim()),
         (_, Some(text)) => (Direction::Received, text.trim()),
         _ if line.is_empty() => return Ok(None),
-        _ => return Err("a line begins with `>` for a request, `<` for a reply or `#` for a comment".into()),
+        _ => {
+            return Err(
+                "a line begins with `>` for a request, `<` for a reply or `#` for a comment".into(),
+            );
+        }
     };
     if text.starts_with(':') {
         return Ok(Some((direction, format!("{text}\r\n").into_bytes())));

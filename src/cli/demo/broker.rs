@@ -11,7 +11,9 @@ pub async fn start(port: u16) -> Result<u16, String> {
         .map_err(|error| format!("cannot start the broker on port {port}: {error}"))?;
     // By default it would listen on every address, and write into the current folder.
     let storage = StorageConfig::default().with_backend(StorageBackend::Memory);
-    let config = BrokerConfig::default().with_bind_address((std::net::Ipv4Addr::LOCALHOST, port)).with_storage(storage);
+    let config = BrokerConfig::default()
+        .with_bind_address((std::net::Ipv4Addr::LOCALHOST, port))
+        .with_storage(storage);
     let mut broker = MqttBroker::with_config(config)
         .await
         .map_err(|error| format!("cannot start the broker on port {port}: {error}"))?;

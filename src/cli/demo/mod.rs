@@ -61,11 +61,20 @@ pub async fn run(args: Args, tracer: Option<Tracer>) -> Result<(), Failure> {
     );
     let path = scratch.0.join("heatgate.yaml");
     std::fs::write(&path, town.configuration() + &outputs).map_err(Failure::failed)?;
-    let gateway = Gateway::start(Config::load(&path).map_err(Failure::failed)?, tracer).await.map_err(busy)?;
-    town.let_meters_call(&gateway).await.map_err(Failure::failed)?;
+    let gateway = Gateway::start(Config::load(&path).map_err(Failure::failed)?, tracer)
+        .await
+        .map_err(busy)?;
+    town.let_meters_call(&gateway)
+        .await
+        .map_err(Failure::failed)?;
 
     let port = |address: Option<std::net::SocketAddr>| address.map_or(0, |address| address.port());
-    print(welcome(port(gateway.http_address()), port(gateway.modbus_address()), mqtt_port, &path))?;
+    print(welcome(
+        port(gateway.http_address()),
+        port(gateway.modbus_address()),
+        mqtt_port,
+        &path,
+    ))?;
     while signals.next().await != Signal::Stop {}
     gateway.stop().await;
     Ok(())

@@ -7,7 +7,9 @@ use std::path::Path;
 use serde_json::{Map, Value, json};
 
 use super::{Args, Failure};
-use crate::simulator::{self, Caller, Clock, Faults, Greeting, Line, LinkUrl, Meter, Setup, notation};
+use crate::simulator::{
+    self, Caller, Clock, Faults, Greeting, Line, LinkUrl, Meter, Setup, notation,
+};
 
 const LAST_SERIAL: u32 = 99_999_999;
 const LAST_ADDRESS: usize = 247;
@@ -28,16 +30,32 @@ impl Fleet {
     pub async fn start(args: &Args, link: &LinkUrl, clock: Clock) -> Result<Self, Failure> {
         let faults: Faults = args.fault.join(",").parse().map_err(Failure::usage)?;
         let mut sites = Vec::new();
-        for (index, meters) in build_meters(args, &clock).map_err(Failure::usage)?.into_iter().enumerate() {
-            let url = if args.lines == 1 { link.clone() } else { link.of_line(index).map_err(Failure::usage)? };
-            let caller = link.calls_in().then(|| caller(args, link, index)).transpose().map_err(Failure::usage)?;
+        for (index, meters) in build_meters(args, &clock)
+            .map_err(Failure::usage)?
+            .into_iter()
+            .enumerate()
+        {
+            let url = if args.lines == 1 {
+                link.clone()
+            } else {
+                link.of_line(index).map_err(Failure::usage)?
+            };
+            let caller = link
+                .calls_in()
+                .then(|| caller(args, link, index))
+                .transpose()
+                .map_err(Failure::usage)?;
             let (url, faults) = (url.to_string(), of_line(faults.clone(), index));
             let line = match caller.clone() {
                 Some(caller) => simulator::call(&url, meters.clone(), caller, faults).await,
                 None => simulator::serve(&url, meters.clone(), faults).await,
             };
             let caller = caller.map(|caller| caller.identity);
-            sites.push(Site { line: line.map_err(Failure::failed)?, caller, meters });
+            sites.push(Site {
+                line: line.map_err(Failure::failed)?,
+                caller,
+                meters,
+            });
         }
         Ok(Self { clock, sites })
     }
@@ -48,7 +66,12 @@ impl Fleet {
 
     /// Changes the faults that are named, on every line.
     pub fn change_faults(&self, changes: &str) -> Result<(), String> {
-        let faults = self.sites.first().map(|site| site.line.faults()).unwrap_or_default().with(changes)?;
+        let faults = self
+            .sites
+            .first()
+            .map(|site| site.line.faults())
+            .unwrap_or_default()
+            .with(changes)?;
         for (index, site) in self.sites.iter().enumerate() {
             site.line.set_faults(of_line(faults.clone(), index));
         }
@@ -57,15 +80,23 @@ impl Fleet {
 
     pub fn descriptions(&self) -> impl Iterator<Item = Value> {
         self.sites.iter().map(|site| {
-            let meters: Vec<_> = site.meters.iter().map(|meter| describe(meter, meter.live().serial)).collect();
+            let meters: Vec<_> = site
+                .meters
+                .iter()
+                .map(|meter| describe(meter, meter.live().serial))
+                .collect();
             json!({"url": site.line.url(), "caller": site.caller, "meters": meters})
         })
     }
 
     pub fn hint(&self, args: &Args) -> String {
         let (meters, lines) = (self.meters().count(), self.sites.len());
-        let mut hint = format!("Simulating {meters} meter(s) on {lines} line(s); Ctrl-C stops, `help` lists commands.");
-        if let Some((Site { line, caller, .. }, meter)) = self.sites.first().zip(self.meters().next()) {
+        let mut hint = format!(
+            "Simulating {meters} meter(s) on {lines} line(s); Ctrl-C stops, `help` lists commands."
+        );
+        if let Some((Site { line, caller, .. }, meter)) =
+            self.sites.first().zip(self.meters().next())
+        {
             let (url, driver, address) = (line.url(), meter.driver(), meter.address());
             let zone = args.timezone.iana_name().unwrap_or("UTC");
             hint += &match caller {
@@ -97,10 +128,11 @@ pub fn write_usb_file(args: &Args, clock: &Clock) -> Result<(), Failure> {
     // Frozen, so that the expected records are those in the file.
     clock.set_speed(0.0);
     let meters = build_meters(args, clock).map_err(Failure::usage)?;
-    let bytes =
-        simulator::tvk::usb_file(&setup(args, "tvk", args.address, args.serial, clock)).map_err(Failure::usage)?;
+    let bytes = simulator::tvk::usb_file(&setup(args, "tvk", args.address, args.serial, clock))
+        .map_err(Failure::usage)?;
     let write = |path: &Path, bytes: &[u8]| {
-        std::fs::write(path, bytes).map_err(|cause| Failure::failed(format!("{}: {cause}", path.display())))
+        std::fs::write(path, bytes)
+            .map_err(|cause| Failure::failed(format!("{}: {cause}", path.display())))
     };
     write(path, &bytes)?;
     match args.expected.as_ref().zip(meters.iter().flatten().next()) {
@@ -115,7 +147,10 @@ fn describe(meter: &Meter, serial: String) -> Value {
 
 fn expected(meter: &Meter) -> Value {
     let live = meter.live();
-    let records: Map<_, _> = ARCHIVES.into_iter().map(|name| (name.into(), json!(meter.records(name)))).collect();
+    let records: Map<_, _> = ARCHIVES
+        .into_iter()
+        .map(|name| (name.into(), json!(meter.records(name))))
+        .collect();
     let mut entry = describe(meter, live.serial.clone());
     entry["live"] = json!(live);
     entry["records"] = records.into();
@@ -126,30 +161,50 @@ fn expected(meter: &Meter) -> Value {
 
 /// With one seed for all, every line would fail at the same request.
 fn of_line(faults: Faults, index: usize) -> Faults {
-    Faults { seed: faults.seed.wrapping_add(index as u64), ..faults }
+    Faults {
+        seed: faults.seed.wrapping_add(index as u64),
+        ..faults
+    }
 }
 
 /// The meters of each line.
 fn build_meters(args: &Args, clock: &Clock) -> Result<Vec<Vec<Meter>>, String> {
     let on_line = args.meters.map_or(args.driver.len(), usize::from);
     if usize::from(args.address) + on_line - 1 > LAST_ADDRESS {
-        return Err(format!("{on_line} meter(s) from address {} would pass address {LAST_ADDRESS}", args.address));
+        return Err(format!(
+            "{on_line} meter(s) from address {} would pass address {LAST_ADDRESS}",
+            args.address
+        ));
     }
-    if u64::from(args.serial) + on_line as u64 * u64::from(args.lines) - 1 > u64::from(LAST_SERIAL) {
+    if u64::from(args.serial) + on_line as u64 * u64::from(args.lines) - 1 > u64::from(LAST_SERIAL)
+    {
         return Err("serial numbers have at most eight digits".into());
     }
     for (key, _) in args.option.iter().chain(&args.set) {
-        if key.split_once('.').is_some_and(|(driver, _)| !args.driver.iter().any(|listed| listed == driver)) {
-            return Err(format!("`{key}` is for a driver that --driver does not list"));
+        if key
+            .split_once('.')
+            .is_some_and(|(driver, _)| !args.driver.iter().any(|listed| listed == driver))
+        {
+            return Err(format!(
+                "`{key}` is for a driver that --driver does not list"
+            ));
         }
     }
     let mut serials = args.serial..;
     let mut build_line = || {
-        let places = args.driver.iter().cycle().take(on_line).zip(args.address..=u8::MAX).zip(&mut serials);
+        let places = args
+            .driver
+            .iter()
+            .cycle()
+            .take(on_line)
+            .zip(args.address..=u8::MAX)
+            .zip(&mut serials);
         let meters = places.map(|((driver, address), serial)| {
             let meter = Meter::new(driver, &setup(args, driver, address, serial, clock), clock)?;
             for (key, value) in meant_for(driver, &args.set) {
-                meter.set(key, value).map_err(|cause| format!("{driver}: {cause}"))?;
+                meter
+                    .set(key, value)
+                    .map_err(|cause| format!("{driver}: {cause}"))?;
             }
             Ok(meter)
         });
@@ -159,12 +214,23 @@ fn build_meters(args: &Args, clock: &Clock) -> Result<Vec<Vec<Meter>>, String> {
 }
 
 fn setup(args: &Args, driver: &str, address: u8, serial: u32, clock: &Clock) -> Setup {
-    let options = meant_for(driver, &args.option).map(|(key, value)| (key.into(), value.into())).collect();
-    Setup { address, serial, now: clock.now(), history_hours: args.history, options }
+    let options = meant_for(driver, &args.option)
+        .map(|(key, value)| (key.into(), value.into()))
+        .collect();
+    Setup {
+        address,
+        serial,
+        now: clock.now(),
+        history_hours: args.history,
+        options,
+    }
 }
 
 /// The pairs whose key has this driver's prefix, or none.
-fn meant_for<'a>(driver: &'a str, pairs: &'a [(String, String)]) -> impl Iterator<Item = (&'a str, &'a str)> {
+fn meant_for<'a>(
+    driver: &'a str,
+    pairs: &'a [(String, String)],
+) -> impl Iterator<Item = (&'a str, &'a str)> {
     pairs.iter().filter_map(move |(key, value)| {
         let (prefix, key) = key.split_once('.').unwrap_or((driver, key));
         (prefix == driver).then_some((key, value.as_str()))
@@ -175,7 +241,11 @@ fn caller(args: &Args, link: &LinkUrl, index: usize) -> Result<Caller, String> {
     let default = Caller::default();
     let irz = args.greeting == Greeting::Irz;
     // Numbers of one width, so that no identity is the beginning of another; in hex they must be whole bytes.
-    let mut width = if args.lines == 1 { 0 } else { args.lines.to_string().len() };
+    let mut width = if args.lines == 1 {
+        0
+    } else {
+        args.lines.to_string().len()
+    };
     let mut identity = match &args.caller {
         Some(identity) => identity.clone(),
         None if irz => format!("{:0<1$}", "35", 15 - width),

@@ -27,7 +27,12 @@ const STAY: u16 = 0;
 const LATER: u16 = 1;
 const EARLIER: u16 = 2;
 
-pub fn sources(address: u8, format: &Format, archive: Archive, start: &Start) -> Vec<Box<dyn Source>> {
+pub fn sources(
+    address: u8,
+    format: &Format,
+    archive: Archive,
+    start: &Start,
+) -> Vec<Box<dyn Source>> {
     let walker = Arc::new(AtomicU16::new(0));
     let walk = |(index, stream): (usize, Stream)| -> Box<dyn Source> {
         let last = start.mark(index);
@@ -47,7 +52,12 @@ pub fn sources(address: u8, format: &Format, archive: Archive, start: &Start) ->
             running: Vec::new(),
         })
     };
-    STREAMS.into_iter().filter(|stream| stream.archive == archive).enumerate().map(walk).collect()
+    STREAMS
+        .into_iter()
+        .filter(|stream| stream.archive == archive)
+        .enumerate()
+        .map(walk)
+        .collect()
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -91,14 +101,35 @@ fn date_bytes(time: DateTime) -> [u8; 4] {
 impl Walk {
     async fn read(&self, port: &mut dyn Port, step: u16) -> Result<Vec<u8>> {
         let size = self.format.size();
-        let request = structure(self.address, self.stream.register + step, size..=size.next_multiple_of(2));
+        let request = structure(
+            self.address,
+            self.stream.register + step,
+            size..=size.next_multiple_of(2),
+        );
         // After a lost reply the meter has moved on, so a step is never simply asked again.
-        ask_data(port, &if step == STAY { request } else { request.once() }, 2).await
+        ask_data(
+            port,
+            &if step == STAY {
+                request
+            } else {
+                request.once()
+            },
+            2,
+        )
+        .await
     }
 
     async fn seek(&mut self, port: &mut dyn Port) -> Result<Vec<u8>> {
-        let time = self.last.and_then(|mark| mark.stamp).or(self.from).unwrap_or(DateTime::MIN);
-        ask(port, &Request::write_many(self.address, SEEK, &date_bytes(time))).await?;
+        let time = self
+            .last
+            .and_then(|mark| mark.stamp)
+            .or(self.from)
+            .unwrap_or(DateTime::MIN);
+        ask(
+            port,
+            &Request::write_many(self.address, SEEK, &date_bytes(time)),
+        )
+        .await?;
         self.walker.store(self.stream.register, Relaxed);
         self.read(port, STAY).await
     }
@@ -107,12 +138,24 @@ impl Walk {
     async fn read_one(&self, port: &mut dyn Port, kind: u8, time: DateTime) -> Result<Fetched> {
         let question = [&[READ_ONE, kind, 1][..], &date_bytes(time)].concat();
         let (header, length) = (question.clone(), question.len() + self.format.size());
-        let shape = move |reply: &[u8]| Fit::after(&header, reply, || Fit::AnyOf(vec![length, length + 1]));
-        let record =
-            ask_data(port, &Request::new(self.address, question.clone(), length, shape), question.len()).await?;
-        let entries = self.format.decode(self.stream, &record).0.entries(self.stream.archive, &record);
+        let shape =
+            move |reply: &[u8]| Fit::after(&header, reply, || Fit::AnyOf(vec![length, length + 1]));
+        let record = ask_data(
+            port,
+            &Request::new(self.address, question.clone(), length, shape),
+            question.len(),
+        )
+        .await?;
+        let entries = self
+            .format
+            .decode(self.stream, &record)
+            .0
+            .entries(self.stream.archive, &record);
         let ended = entries.into_iter().filter(|entry| !self.is_running(entry));
-        Ok(Fetched { entries: ended.map(|entry| (entry, None)).collect(), done: true })
+        Ok(Fetched {
+            entries: ended.map(|entry| (entry, None)).collect(),
+            done: true,
+        })
     }
 
     /// Section 6 says that the last values of an integral archive are renewed every hour.
@@ -123,15 +166,20 @@ impl Walk {
     /// A request that the network repeated moves the cursor twice, and only the sequence shows it. The index tells
     /// where the clock was set, and the date where the index wraps.
     fn is_next(&self, mark: Mark) -> bool {
-        self.last.is_none_or(|last| match mark.index.wrapping_sub(last.index) {
-            1 => true,
-            2 => false,
-            _ => follows(self.stream.archive, last.stamp, mark.stamp),
-        })
+        self.last
+            .is_none_or(|last| match mark.index.wrapping_sub(last.index) {
+                1 => true,
+                2 => false,
+                _ => follows(self.stream.archive, last.stamp, mark.stamp),
+            })
     }
 
     fn is_believed(&self, mark: Mark) -> bool {
-        self.doubted.iter().filter(|doubted| **doubted == mark).count() >= DOUBTS
+        self.doubted
+            .iter()
+            .filter(|doubted| **doubted == mark)
+            .count()
+            >= DOUBTS
     }
 
     fn doubt(&mut self, mark: Mark) {
@@ -159,9 +207,16 @@ impl Walk {
         // A cursor that does not move would be followed for ever.
         let at_end = matches!(decoded, Decoded::Blank) || before == Some(mark);
         match (self.state, self.last, before) {
-            (State::CatchingUp, Some(last), _) => self.catch_up(last, mark, at_end, before.is_none()),
+            (State::CatchingUp, Some(last), _) => {
+                self.catch_up(last, mark, at_end, before.is_none())
+            }
             (State::Rewinding, _, Some(oldest)) if at_end => self.doubt(oldest),
-            _ if at_end => return Fetched { entries: Vec::new(), done: true },
+            _ if at_end => {
+                return Fetched {
+                    entries: Vec::new(),
+                    done: true,
+                };
+            }
             _ if self.is_believed(mark) => return self.give(decoded, mark, record),
             (State::Rewinding, ..) => {}
             _ if decoded.is_damaged() || !self.is_next(mark) => self.doubt(mark),
@@ -177,9 +232,17 @@ impl Walk {
         }
         let mut entries = std::mem::take(&mut self.running);
         for entry in decoded.entries(self.stream.archive, record) {
-            if self.is_running(&entry) { &mut self.running } else { &mut entries }.push((entry, self.last));
+            if self.is_running(&entry) {
+                &mut self.running
+            } else {
+                &mut entries
+            }
+            .push((entry, self.last));
         }
-        Fetched { entries, done: self.single }
+        Fetched {
+            entries,
+            done: self.single,
+        }
     }
 }
 
@@ -187,8 +250,13 @@ impl Walk {
 impl Source for Walk {
     async fn fetch(&mut self, port: &mut dyn Port) -> Result<Fetched> {
         if self.stream.totals && self.clock.is_none() {
-            let data = ask_data(port, &structure(self.address, CLOCK, 8..=8), 2).await.optional()?;
-            self.clock = Some(data.and_then(|data| clock_in(&data)).unwrap_or(DateTime::MIN));
+            let data = ask_data(port, &structure(self.address, CLOCK, 8..=8), 2)
+                .await
+                .optional()?;
+            self.clock = Some(
+                data.and_then(|data| clock_in(&data))
+                    .unwrap_or(DateTime::MIN),
+            );
         }
         if let (true, Some(kind), Some(time)) = (self.single, self.stream.kind, self.from) {
             return self.read_one(port, kind, time).await;
@@ -203,7 +271,17 @@ impl Source for Walk {
             };
             return Ok(self.judge(&record));
         }
-        match self.read(port, if self.state == State::Rewinding { EARLIER } else { LATER }).await {
+        match self
+            .read(
+                port,
+                if self.state == State::Rewinding {
+                    EARLIER
+                } else {
+                    LATER
+                },
+            )
+            .await
+        {
             Ok(record) => {
                 self.losses = 0;
                 Ok(self.judge(&record))
@@ -229,23 +307,48 @@ impl Source for Walk {
 fn explain_record(format: &Format, stream: Option<&Stream>, record: &[u8]) -> Lines {
     let mut lines = Lines::default();
     if let Some(stream) = stream {
-        let format = Format { wide_indexes: record.len() > 61, ..format.clone() };
-        lines.add("archive", format!("{}{}", stream.archive, if stream.totals { " totals" } else { "" }));
+        let format = Format {
+            wide_indexes: record.len() > 61,
+            ..format.clone()
+        };
+        lines.add(
+            "archive",
+            format!(
+                "{}{}",
+                stream.archive,
+                if stream.totals { " totals" } else { "" }
+            ),
+        );
         lines.decoded(format.decode(*stream, record).0);
     }
     lines
 }
 
 pub fn explain(format: &Format, register: u16, record: &[u8]) -> Lines {
-    explain_record(format, STREAMS.iter().find(|stream| stream.register == register & 0xFFF0), record)
+    explain_record(
+        format,
+        STREAMS
+            .iter()
+            .find(|stream| stream.register == register & 0xFFF0),
+        record,
+    )
 }
 
 pub fn explain_seek(data: &[u8]) -> Lines {
     let fields: Vec<u8> = data.iter().rev().copied().collect();
-    Lines::of("seek", stamp(&fields).map_or("an impossible date".into(), |time| time.to_string()))
+    Lines::of(
+        "seek",
+        stamp(&fields).map_or("an impossible date".into(), |time| time.to_string()),
+    )
 }
 
 pub fn explain_single(format: &Format, reply: &[u8]) -> Lines {
-    let [READ_ONE, kind, _, _, _, _, _, record @ ..] = reply else { return Lines::default() };
-    explain_record(format, STREAMS.iter().find(|stream| stream.kind == Some(*kind)), record)
+    let [READ_ONE, kind, _, _, _, _, _, record @ ..] = reply else {
+        return Lines::default();
+    };
+    explain_record(
+        format,
+        STREAMS.iter().find(|stream| stream.kind == Some(*kind)),
+        record,
+    )
 }

@@ -20,11 +20,23 @@ const FLAGS: &[Flag] = &[
     Flag(6, "reverse_flow", Some(ReverseFlow)),
     Flag(8, "temperature_below_minimum", Some(TemperatureOutOfRange)),
     Flag(9, "temperature_above_maximum", Some(TemperatureOutOfRange)),
-    Flag(TEMPERATURE_SENSOR, "temperature_sensor_failed", Some(TemperatureSensorFault)),
-    Flag(11, "temperature_difference_low", Some(TemperatureDifferenceLow)),
+    Flag(
+        TEMPERATURE_SENSOR,
+        "temperature_sensor_failed",
+        Some(TemperatureSensorFault),
+    ),
+    Flag(
+        11,
+        "temperature_difference_low",
+        Some(TemperatureDifferenceLow),
+    ),
     Flag(12, "temperature_low_warning", Some(TemperatureOutOfRange)),
     Flag(13, "temperature_high_warning", Some(TemperatureOutOfRange)),
-    Flag(15, "temperature_difference_low_warning", Some(TemperatureDifferenceLow)),
+    Flag(
+        15,
+        "temperature_difference_low_warning",
+        Some(TemperatureDifferenceLow),
+    ),
     Flag(16, "energy_not_computable", None),
     Flag(18, "hardware_failed", Some(HardwareFault)),
     Flag(20, "battery_exhausted", Some(BatteryLow)),
@@ -44,7 +56,9 @@ pub struct RecordLayout(Vec<u8>);
 /// The factory layout, for `decode` until a transcript shows the meter's own.
 impl Default for RecordLayout {
     fn default() -> Self {
-        Self(vec![0x50, 0x10, 0x20, 0x30, 0x31, 0x32, 0x11, 0x12, 0x13, 0xC0, RUN_TIME])
+        Self(vec![
+            0x50, 0x10, 0x20, 0x30, 0x31, 0x32, 0x11, 0x12, 0x13, 0xC0, RUN_TIME,
+        ])
     }
 }
 
@@ -63,8 +77,13 @@ fn point_of(code: u8) -> Option<Point> {
 
 impl RecordLayout {
     pub fn parse(structure: &[u8]) -> Self {
-        let mut codes: Vec<u8> =
-            structure.iter().skip(1).take(PARAMETERS).copied().take_while(|code| *code < END).collect();
+        let mut codes: Vec<u8> = structure
+            .iter()
+            .skip(1)
+            .take(PARAMETERS)
+            .copied()
+            .take_while(|code| *code < END)
+            .collect();
         if let Some(last) = codes.iter().position(|code| *code == RUN_TIME) {
             codes.truncate(last + 1);
         }
@@ -87,7 +106,9 @@ impl RecordLayout {
             let value = value.unwrap_or(VendorValue::Invalid);
             match point_of(code) {
                 Some(point) => sheet.values.set(point, value.number().unwrap_or(f64::NAN)),
-                None if code & 0xF0 == 0xC0 && sheet.vendor.get("flags").is_none() => sheet.vendor.push("flags", value),
+                None if code & 0xF0 == 0xC0 && sheet.vendor.get("flags").is_none() => {
+                    sheet.vendor.push("flags", value)
+                }
                 None => sheet.vendor.push(format!("parameter_{code:02x}"), value),
             }
         }
@@ -101,7 +122,11 @@ impl RecordLayout {
 /// For live values only. The sensor flag names no channel, so it faults both temperatures.
 pub fn degrade(sheet: &mut Sheet) {
     if sheet.vendor.word("flags") >> TEMPERATURE_SENSOR & 1 == 1 {
-        for point in [Point::temperature(1), Point::temperature(2), Point::temperature_difference(1)] {
+        for point in [
+            Point::temperature(1),
+            Point::temperature(2),
+            Point::temperature_difference(1),
+        ] {
             sheet.values.degrade(point, Quality::SensorFault);
         }
     }

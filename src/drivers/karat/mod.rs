@@ -44,8 +44,23 @@ pub static FAMILY: Family = Family {
     // It runs on a battery.
     interval: Duration::from_secs(600),
     poll: (4, 148),
-    points: &[0..=0, 7..=7, 13..=13, 20..=24, 30..=31, 42..=42, 46..=46, 49..=49, 55..=55],
-    archives: &[Archive::Hourly, Archive::Daily, Archive::Monthly, Archive::Events],
+    points: &[
+        0..=0,
+        7..=7,
+        13..=13,
+        20..=24,
+        30..=31,
+        42..=42,
+        46..=46,
+        49..=49,
+        55..=55,
+    ],
+    archives: &[
+        Archive::Hourly,
+        Archive::Daily,
+        Archive::Monthly,
+        Archive::Events,
+    ],
     options: &[ARCHIVE_STAMP],
     // Address 254 does not answer writes, and archives are sought by a write (section 2).
     is_address: |address| address <= 247,
@@ -77,7 +92,14 @@ static SETTINGS: LazyLock<Parameters> = LazyLock::new(|| {
         .add(Raw::Bytes(13), "record_layout")
         .at(DISPLAY_UNIT, Access::Setup)
         .add(Raw::U8, "display_energy_unit");
-    table.choices(&[(0, "Gcal"), (1, "kcal"), (2, "GJ"), (3, "MJ"), (4, "MWh"), (5, "kWh")]);
+    table.choices(&[
+        (0, "Gcal"),
+        (1, "kcal"),
+        (2, "GJ"),
+        (3, "MJ"),
+        (4, "MWh"),
+        (5, "kWh"),
+    ]);
     table
 });
 
@@ -86,11 +108,22 @@ fn structure(address: u8, register: u16, sizes: RangeInclusive<usize>) -> Reques
 }
 
 fn clock_in(data: &[u8]) -> Option<DateTime> {
-    let &[second, minute, hour, day, _weekday, month, low, high] = data else { return None };
-    let [month, day, hour, minute, second] = [month, day, hour, minute, second].map(|field| field as i8);
-    DateTime::new(i16::from_le_bytes([low, high]), month, day, hour, minute, second, 0)
-        .ok()
-        .filter(|time| (2000..2100).contains(&time.year()))
+    let &[second, minute, hour, day, _weekday, month, low, high] = data else {
+        return None;
+    };
+    let [month, day, hour, minute, second] =
+        [month, day, hour, minute, second].map(|field| field as i8);
+    DateTime::new(
+        i16::from_le_bytes([low, high]),
+        month,
+        day,
+        hour,
+        minute,
+        second,
+        0,
+    )
+    .ok()
+    .filter(|time| (2000..2100).contains(&time.year()))
 }
 
 struct Karat {
@@ -102,11 +135,24 @@ struct Karat {
 impl Karat {
     fn new(target: &Target) -> Self {
         let rule = target.options.stamp_rule(StampRule::Start);
-        let format = Format { layout: RecordLayout::default(), wide_indexes: false, rule };
-        Self { address: target.address.unwrap_or_default(), format, rates: rates::Rates::default() }
+        let format = Format {
+            layout: RecordLayout::default(),
+            wide_indexes: false,
+            rule,
+        };
+        Self {
+            address: target.address.unwrap_or_default(),
+            format,
+            rates: rates::Rates::default(),
+        }
     }
 
-    async fn structure(&self, port: &mut dyn Port, register: u16, sizes: RangeInclusive<usize>) -> Result<Vec<u8>> {
+    async fn structure(
+        &self,
+        port: &mut dyn Port,
+        register: u16,
+        sizes: RangeInclusive<usize>,
+    ) -> Result<Vec<u8>> {
         ask_data(port, &structure(self.address, register, sizes), 2).await
     }
 }
@@ -114,27 +160,52 @@ impl Karat {
 #[async_trait]
 impl Driver for Karat {
     async fn identify(&mut self, port: &mut dyn Port, _: DateTime) -> Result<Identity> {
-        let model = number_at(&self.structure(port, MODEL, 2..=2).await.or_not_a("KARAT")?, 0, 2, Order::Little);
+        let model = number_at(
+            &self.structure(port, MODEL, 2..=2).await.or_not_a("KARAT")?,
+            0,
+            2,
+            Order::Little,
+        );
         match model {
             213 | 223 => {}
-            306..=308 => return Err(MeterError::WrongMeter(format!("it is a KARAT-{model}, not a KARAT-Kompakt"))),
-            _ => return Err(MeterError::WrongMeter(format!("its model code is {model}, not 213 or 223"))),
+            306..=308 => {
+                return Err(MeterError::WrongMeter(format!(
+                    "it is a KARAT-{model}, not a KARAT-Kompakt"
+                )));
+            }
+            _ => {
+                return Err(MeterError::WrongMeter(format!(
+                    "its model code is {model}, not 213 or 223"
+                )));
+            }
         }
         let serial = text(&self.structure(port, SERIAL, 8..=8).await?);
         if serial.is_empty() || !serial.chars().all(|c| c.is_ascii_alphanumeric()) {
-            return Err(MeterError::Nonsense(format!("`{serial}` is no serial number")));
+            return Err(MeterError::Nonsense(format!(
+                "`{serial}` is no serial number"
+            )));
         }
         self.format.layout = RecordLayout::parse(&self.structure(port, LAYOUT, 13..=56).await?);
         self.format.wide_indexes = model == 223;
         self.rates = rates::Rates::default();
-        Ok(Identity { model: format!("KARAT-Kompakt 2-{model}"), serial, firmware: None })
+        Ok(Identity {
+            model: format!("KARAT-Kompakt 2-{model}"),
+            serial,
+            firmware: None,
+        })
     }
 
     async fn read(&mut self, port: &mut dyn Port) -> Result<Option<Sheet>> {
         let layout = &self.format.layout;
-        let current = self.structure(port, CURRENT, layout.size()..=layout::MOST_BYTES).await?;
+        let current = self
+            .structure(port, CURRENT, layout.size()..=layout::MOST_BYTES)
+            .await?;
         let mut sheet = layout.read(&current);
-        if !self.rates.read(port, self.address, layout, &mut sheet).await? {
+        if !self
+            .rates
+            .read(port, self.address, layout, &mut sheet)
+            .await?
+        {
             sheet.flag(BLOCK_REFUSED, None, None);
         }
         layout::degrade(&mut sheet);
@@ -150,9 +221,19 @@ impl Driver for Karat {
         &SETTINGS
     }
 
-    async fn read_holding(&mut self, port: &mut dyn Port, start: u16, count: u16) -> Result<Vec<u8>> {
+    async fn read_holding(
+        &mut self,
+        port: &mut dyn Port,
+        start: u16,
+        count: u16,
+    ) -> Result<Vec<u8>> {
         let size = 2 * usize::from(count);
-        self.structure(port, start, size - 1..=if start == LAYOUT { 56 } else { size }).await
+        self.structure(
+            port,
+            start,
+            size - 1..=if start == LAYOUT { 56 } else { size },
+        )
+        .await
     }
 
     async fn clock(&mut self, port: &mut dyn Port) -> Result<Option<DateTime>> {
@@ -160,16 +241,28 @@ impl Driver for Karat {
     }
 
     /// Section 3.4.2. Its printed examples are malformed, so this sends the write that its text describes.
-    async fn correct_clock(&mut self, port: &mut dyn Port, offset: i64, now: WallClock<'_>) -> Result<()> {
+    async fn correct_clock(
+        &mut self,
+        port: &mut dyn Port,
+        offset: i64,
+        now: WallClock<'_>,
+    ) -> Result<()> {
         const MOST_SECONDS: i64 = 10;
-        let minute = now().saturating_add(jiff::SignedDuration::from_secs(offset)).minute();
+        let minute = now()
+            .saturating_add(jiff::SignedDuration::from_secs(offset))
+            .minute();
         if !(2..=58).contains(&minute) {
             return Err(MeterError::NotPossible(
                 "a KARAT takes no correction in minutes 59 to 1; try again a little later".into(),
             ));
         }
         let step = (-offset).clamp(-MOST_SECONDS, MOST_SECONDS) as i16;
-        ask(port, &Request::write_many(self.address, CLOCK_STEP, &step.to_le_bytes()).once()).await.map(drop)
+        ask(
+            port,
+            &Request::write_many(self.address, CLOCK_STEP, &step.to_le_bytes()).once(),
+        )
+        .await
+        .map(drop)
     }
 
     fn explain(&mut self, request: &[u8], reply: &[u8]) -> Lines {
@@ -178,7 +271,10 @@ impl Driver for Karat {
         };
         match register {
             CURRENT => Lines::of_sheet(&self.format.layout.read(data)),
-            CLOCK => Lines::of("clock", clock_in(data).map_or("impossible".into(), |time| time.to_string())),
+            CLOCK => Lines::of(
+                "clock",
+                clock_in(data).map_or("impossible".into(), |time| time.to_string()),
+            ),
             archive::SEEK => archive::explain_seek(data),
             CLOCK_STEP => Lines::of("clock_step", number_at(data, 0, 2, Order::Little) as i16),
             0x1560..=0x1588 => self.rates.explain(register, data),

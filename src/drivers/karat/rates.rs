@@ -24,11 +24,18 @@ pub struct Rates {
 }
 
 fn little_endian(data: &[u8], order: ByteOrder) -> Vec<u8> {
-    data.chunks_exact(4).flat_map(|value| order.map(|at| value[at])).collect()
+    data.chunks_exact(4)
+        .flat_map(|value| order.map(|at| value[at]))
+        .collect()
 }
 
 fn floats(data: &[u8], order: ByteOrder) -> Vec<f64> {
-    little_endian(data, order).as_chunks::<4>().0.iter().map(|value| widen(f32::from_le_bytes(*value))).collect()
+    little_endian(data, order)
+        .as_chunks::<4>()
+        .0
+        .iter()
+        .map(|value| widen(f32::from_le_bytes(*value)))
+        .collect()
 }
 
 impl Rates {
@@ -40,15 +47,21 @@ impl Rates {
         layout: &RecordLayout,
         sheet: &mut Sheet,
     ) -> Result<bool> {
-        let flow = read_registers(port, address, READ_HOLDING, VOLUME_FLOW, 2).await.optional()?;
+        let flow = read_registers(port, address, READ_HOLDING, VOLUME_FLOW, 2)
+            .await
+            .optional()?;
         let mut block = None;
         if !self.without_hourly_totals {
             let count = BLOCK_REGISTERS + layout.size() as u16 / 2;
-            block = read_registers(port, address, READ_HOLDING, BLOCK, count).await.optional()?;
+            block = read_registers(port, address, READ_HOLDING, BLOCK, count)
+                .await
+                .optional()?;
         }
         if block.is_none() {
             self.without_hourly_totals = true;
-            block = read_registers(port, address, READ_HOLDING, BLOCK, BLOCK_REGISTERS).await.optional()?;
+            block = read_registers(port, address, READ_HOLDING, BLOCK, BLOCK_REGISTERS)
+                .await
+                .optional()?;
         }
         let complete = flow.is_some() && block.is_some();
         let (flow, block) = (flow.unwrap_or_default(), block.unwrap_or_default());
@@ -62,24 +75,42 @@ impl Rates {
                 .iter()
                 .filter_map(|order| floats(data, *order).get(index).copied())
                 .collect();
-            readings.first().map(|first| if readings.iter().all(|other| other == first) { *first } else { f64::NAN })
+            readings.first().map(|first| {
+                if readings.iter().all(|other| other == first) {
+                    *first
+                } else {
+                    f64::NAN
+                }
+            })
         };
         let volume_flow = value(&flow, 0);
-        volume_flow.into_iter().for_each(|flow| sheet.values.set(Point::volume_flow(1), flow));
+        volume_flow
+            .into_iter()
+            .for_each(|flow| sheet.values.set(Point::volume_flow(1), flow));
         if let (Some(mass_flow), Some(power)) = (value(&block, 3), value(&block, 4)) {
             // The manual calls these two "mass" and "energy". They are rates only if the one matches the flow.
-            let contradicts = volume_flow.is_some_and(|flow| (mass_flow - flow).abs() > 0.25 * flow.abs() + 0.01);
+            let contradicts =
+                volume_flow.is_some_and(|flow| (mass_flow - flow).abs() > 0.25 * flow.abs() + 0.01);
             if !contradicts {
                 sheet.values.set(Point::mass_flow(1), mass_flow);
                 sheet.values.set(Point::power(1), power);
             }
         }
-        if let (Some(order), Some(totals)) = (self.order, block.get(2 * usize::from(BLOCK_REGISTERS)..)) {
+        if let (Some(order), Some(totals)) =
+            (self.order, block.get(2 * usize::from(BLOCK_REGISTERS)..))
+        {
             let totals = layout.read(&little_endian(totals, order));
             for sample in totals.values.iter() {
-                sheet.vendor.push(format!("last_hour_{}", sample.point.name()), sample.good().unwrap_or(f64::NAN));
+                sheet.vendor.push(
+                    format!("last_hour_{}", sample.point.name()),
+                    sample.good().unwrap_or(f64::NAN),
+                );
             }
-            totals.vendor.0.into_iter().for_each(|(name, value)| sheet.vendor.push(format!("last_hour_{name}"), value));
+            totals
+                .vendor
+                .0
+                .into_iter()
+                .for_each(|(name, value)| sheet.vendor.push(format!("last_hour_{name}"), value));
         }
         Ok(complete)
     }
@@ -94,10 +125,9 @@ impl Rates {
                     && (1.0..200.0).contains(&second)
                     && (first - second - difference).abs() < 0.1
             }
-            [first, second, ..] => known
-                .iter()
-                .zip([first, second])
-                .all(|(known, read)| known.is_none_or(|known| (known - read).abs() < DEGREES_BETWEEN_READS)),
+            [first, second, ..] => known.iter().zip([first, second]).all(|(known, read)| {
+                known.is_none_or(|known| (known - read).abs() < DEGREES_BETWEEN_READS)
+            }),
             _ => false,
         };
         if let [order] = ORDERS.iter().filter(fits).collect::<Vec<_>>()[..] {
@@ -120,8 +150,18 @@ impl Rates {
         if register == BLOCK {
             self.learn_order(data, &Sheet::default());
         }
-        let note = if self.order.is_some() { "" } else { " (if little-endian)" };
-        let values = names.iter().zip(floats(data, self.order.unwrap_or(ORDERS[0])));
-        Lines(values.map(|(name, value)| (name.to_string(), format!("{value}{note}"))).collect())
+        let note = if self.order.is_some() {
+            ""
+        } else {
+            " (if little-endian)"
+        };
+        let values = names
+            .iter()
+            .zip(floats(data, self.order.unwrap_or(ORDERS[0])));
+        Lines(
+            values
+                .map(|(name, value)| (name.to_string(), format!("{value}{note}")))
+                .collect(),
+        )
     }
 }

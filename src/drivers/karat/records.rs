@@ -21,12 +21,42 @@ pub struct Stream {
 }
 
 pub const STREAMS: [Stream; 6] = [
-    Stream { archive: Archive::Hourly, totals: false, register: 0x2000, kind: Some(0) },
-    Stream { archive: Archive::Daily, totals: false, register: 0x2010, kind: Some(1) },
-    Stream { archive: Archive::Daily, totals: true, register: 0x2090, kind: None },
-    Stream { archive: Archive::Monthly, totals: false, register: 0x2020, kind: Some(2) },
-    Stream { archive: Archive::Monthly, totals: true, register: 0x2030, kind: Some(3) },
-    Stream { archive: Archive::Events, totals: false, register: 0x2050, kind: Some(5) },
+    Stream {
+        archive: Archive::Hourly,
+        totals: false,
+        register: 0x2000,
+        kind: Some(0),
+    },
+    Stream {
+        archive: Archive::Daily,
+        totals: false,
+        register: 0x2010,
+        kind: Some(1),
+    },
+    Stream {
+        archive: Archive::Daily,
+        totals: true,
+        register: 0x2090,
+        kind: None,
+    },
+    Stream {
+        archive: Archive::Monthly,
+        totals: false,
+        register: 0x2020,
+        kind: Some(2),
+    },
+    Stream {
+        archive: Archive::Monthly,
+        totals: true,
+        register: 0x2030,
+        kind: Some(3),
+    },
+    Stream {
+        archive: Archive::Events,
+        totals: false,
+        register: 0x2050,
+        kind: Some(5),
+    },
 ];
 
 const EVENTS: &[(u8, &str, EventKind)] = &[
@@ -85,9 +115,17 @@ impl Format {
 
     /// SUM16 is not checked: the manual does not say how it is made.
     pub fn decode(&self, stream: Stream, record: &[u8]) -> (Decoded, Mark) {
-        let body = record.get(self.indexes()..self.size() - 2).unwrap_or_default();
-        let mut mark = Mark { print: print(body), stamp: None, index: self.index(stream, record) };
-        let Some((time @ &[minute, hour, day, month, year], array)) = body.split_first_chunk::<TIME_BYTES>() else {
+        let body = record
+            .get(self.indexes()..self.size() - 2)
+            .unwrap_or_default();
+        let mut mark = Mark {
+            print: print(body),
+            stamp: None,
+            index: self.index(stream, record),
+        };
+        let Some((time @ &[minute, hour, day, month, year], array)) =
+            body.split_first_chunk::<TIME_BYTES>()
+        else {
             return (Decoded::Blank, mark);
         };
         mark.stamp = stamp(&[year, month, day, hour, minute]);
@@ -98,18 +136,42 @@ impl Format {
             time if stream.archive == Archive::Events => {
                 let (kind, text, data) = event(array);
                 let print = print(&[&mark.index.to_le_bytes(), body].concat());
-                Decoded::Entry(Entry::Journal(JournalEntry { print, time, kind, text, data }))
+                Decoded::Entry(Entry::Journal(JournalEntry {
+                    print,
+                    time,
+                    kind,
+                    text,
+                    data,
+                }))
             }
             Some(stamp) => {
-                let Stream { archive, totals, .. } = stream;
-                let (sheet, period) = (self.layout.read(array), Period::of(archive, stamp, self.rule, 1));
+                let Stream {
+                    archive, totals, ..
+                } = stream;
+                let (sheet, period) = (
+                    self.layout.read(array),
+                    Period::of(archive, stamp, self.rule, 1),
+                );
                 let (mut contents, prints) = match totals {
                     true => (Contents::of_totals(sheet), Prints::of_totals(mark.print)),
-                    false => (Contents::of_consumption(sheet), Prints::of_consumption(mark.print)),
+                    false => (
+                        Contents::of_consumption(sheet),
+                        Prints::of_consumption(mark.print),
+                    ),
                 };
                 let ran = contents.consumption.good(Point::run_time(1));
-                contents.flags.set_if(RecordFlag::Partial, ran.is_some_and(|hours| period.is_longer_than(hours)));
-                Decoded::page(Page { archive, stamp, rule: self.rule, period, prints, contents })
+                contents.flags.set_if(
+                    RecordFlag::Partial,
+                    ran.is_some_and(|hours| period.is_longer_than(hours)),
+                );
+                Decoded::page(Page {
+                    archive,
+                    stamp,
+                    rule: self.rule,
+                    period,
+                    prints,
+                    contents,
+                })
             }
         };
         (decoded, mark)
@@ -117,12 +179,32 @@ impl Format {
 }
 
 fn event(array: &[u8]) -> (EventKind, String, serde_json::Value) {
-    let codes: Vec<u8> = array.iter().copied().filter(|code| !matches!(code, 0 | 0xFF)).collect();
+    let codes: Vec<u8> = array
+        .iter()
+        .copied()
+        .filter(|code| !matches!(code, 0 | 0xFF))
+        .collect();
     let known = |code: &u8| EVENTS.iter().find(|event| event.0 == *code);
-    let names: Vec<_> =
-        codes.iter().map(|code| known(code).map_or(format!("code_{code}"), |event| event.1.into())).collect();
-    let weightiest = [EventKind::ArchiveCleared, EventKind::Fault, EventKind::SettingChanged];
-    let kind = weightiest.into_iter().find(|kind| codes.iter().filter_map(known).any(|event| event.2 == *kind));
-    let text = if names.is_empty() { "no faults".into() } else { names.join(", ").replace('_', " ") };
-    (kind.unwrap_or(EventKind::Other), text, json!({"codes": codes, "names": names}))
+    let names: Vec<_> = codes
+        .iter()
+        .map(|code| known(code).map_or(format!("code_{code}"), |event| event.1.into()))
+        .collect();
+    let weightiest = [
+        EventKind::ArchiveCleared,
+        EventKind::Fault,
+        EventKind::SettingChanged,
+    ];
+    let kind = weightiest
+        .into_iter()
+        .find(|kind| codes.iter().filter_map(known).any(|event| event.2 == *kind));
+    let text = if names.is_empty() {
+        "no faults".into()
+    } else {
+        names.join(", ").replace('_', " ")
+    };
+    (
+        kind.unwrap_or(EventKind::Other),
+        text,
+        json!({"codes": codes, "names": names}),
+    )
 }

@@ -56,43 +56,65 @@ struct Device {
 impl Device {
     fn new(target: &Target) -> Self {
         let profile = target.profile.clone().unwrap_or_default();
-        Self { address: target.address.unwrap_or(1), serial: target.serial.clone(), plan: Plan::new(&profile), profile }
+        Self {
+            address: target.address.unwrap_or(1),
+            serial: target.serial.clone(),
+            plan: Plan::new(&profile),
+            profile,
+        }
     }
 
     async fn fetch(&self, port: &mut dyn Port, span: Span) -> Result<Data> {
         let count = (span.end - span.start) as u16;
-        let size = if span.is_bits() { count.div_ceil(8) } else { 2 * count };
+        let size = if span.is_bits() {
+            count.div_ceil(8)
+        } else {
+            2 * count
+        };
         let request = Request::with_reply(
             self.address,
             pdu(span.function, &[span.start as u16, count]),
             vec![span.function, size as u8],
             size.into(),
         );
-        Ok(Data { span, bytes: ask_data(port, &request, 2).await? })
+        Ok(Data {
+            span,
+            bytes: ask_data(port, &request, 2).await?,
+        })
     }
 }
 
 #[async_trait]
 impl Driver for Device {
     async fn identify(&mut self, port: &mut dyn Port, _: DateTime) -> Result<Identity> {
-        let serial = match &self.profile.serial {
-            Some(place) => place
-                .serial(&self.fetch(port, place.span()).await?)
-                .ok_or(MeterError::Nonsense("its serial number is no number".into()))?,
-            None => self.serial.clone().unwrap_or_default(),
-        };
-        Ok(Identity { model: self.profile.model.clone(), serial, firmware: None })
+        let serial =
+            match &self.profile.serial {
+                Some(place) => place.serial(&self.fetch(port, place.span()).await?).ok_or(
+                    MeterError::Nonsense("its serial number is no number".into()),
+                )?,
+                None => self.serial.clone().unwrap_or_default(),
+            };
+        Ok(Identity {
+            model: self.profile.model.clone(),
+            serial,
+            firmware: None,
+        })
     }
 
     async fn read(&mut self, port: &mut dyn Port) -> Result<Option<Sheet>> {
-        let mut sheet = Sheet { units: self.profile.units(), ..Sheet::default() };
+        let mut sheet = Sheet {
+            units: self.profile.units(),
+            ..Sheet::default()
+        };
         let (mut index, mut refusal, mut answered) = (0, None, false);
         while let Some(span) = self.plan.span(index) {
             let reply = self.fetch(port, span).await;
             let error = reply.as_ref().err().cloned();
             match reply.optional()? {
                 Some(data) => {
-                    self.plan.values(index).for_each(|value| self.profile.values[value].add_to(&mut sheet, &data));
+                    self.plan
+                        .values(index)
+                        .for_each(|value| self.profile.values[value].add_to(&mut sheet, &data));
                     answered = true;
                 }
                 None if self.plan.split(index) => continue,
@@ -113,7 +135,12 @@ impl Driver for Device {
         Ok(Some(sheet))
     }
 
-    async fn read_holding(&mut self, port: &mut dyn Port, start: u16, count: u16) -> Result<Vec<u8>> {
+    async fn read_holding(
+        &mut self,
+        port: &mut dyn Port,
+        start: u16,
+        count: u16,
+    ) -> Result<Vec<u8>> {
         read_registers(port, self.address, READ_HOLDING, start, count).await
     }
 
@@ -122,9 +149,23 @@ impl Driver for Device {
             return Lines::default();
         };
         let [start, count] = [0, 1].map(|index| u32::from(register(range, index)));
-        let data = Data { span: Span { function: *function, start, end: start + count }, bytes: bytes.to_vec() };
-        let mut sheet = Sheet { units: self.profile.units(), ..Sheet::default() };
-        self.profile.values.iter().filter(|_| function == answered).for_each(|value| value.add_to(&mut sheet, &data));
+        let data = Data {
+            span: Span {
+                function: *function,
+                start,
+                end: start + count,
+            },
+            bytes: bytes.to_vec(),
+        };
+        let mut sheet = Sheet {
+            units: self.profile.units(),
+            ..Sheet::default()
+        };
+        self.profile
+            .values
+            .iter()
+            .filter(|_| function == answered)
+            .for_each(|value| value.add_to(&mut sheet, &data));
         Lines::of_sheet(&sheet)
     }
 }

@@ -11,7 +11,12 @@ fn cover(values: &[(usize, Span)]) -> Option<Span> {
 
 impl Plan {
     pub fn new(profile: &Profile) -> Self {
-        let mut values: Vec<_> = profile.values.iter().map(|value| value.span()).enumerate().collect();
+        let mut values: Vec<_> = profile
+            .values
+            .iter()
+            .map(|value| value.span())
+            .enumerate()
+            .collect();
         values.sort_by_key(|(_, span)| (span.function, span.start));
         let mut requests: Vec<Vec<_>> = Vec::new();
         for value @ (_, span) in values {
@@ -42,9 +47,13 @@ impl Plan {
     /// False if there is nothing to part.
     pub fn split(&mut self, request: usize) -> bool {
         let values = &mut self.0[request];
-        let gap = |at: usize| cover(&values[..at]).map_or(0, |before| values[at].1.start.saturating_sub(before.end));
+        let gap = |at: usize| {
+            cover(&values[..at]).map_or(0, |before| values[at].1.start.saturating_sub(before.end))
+        };
         let places = (1..values.len()).filter(|at| values[*at].1 != values[at - 1].1);
-        let Some(at) = places.max_by_key(|at| (gap(*at), (*at).min(values.len() - at))) else { return false };
+        let Some(at) = places.max_by_key(|at| (gap(*at), (*at).min(values.len() - at))) else {
+            return false;
+        };
         let rest = values.split_off(at);
         self.0.insert(request + 1, rest);
         true

@@ -64,7 +64,11 @@ impl Span {
     }
 
     pub fn with(self, other: Self) -> Self {
-        Self { start: self.start.min(other.start), end: self.end.max(other.end), ..self }
+        Self {
+            start: self.start.min(other.start),
+            end: self.end.max(other.end),
+            ..self
+        }
     }
 }
 
@@ -100,14 +104,20 @@ impl Place {
     /// Its bytes, the most significant first.
     fn bytes_in(&self, data: &Data) -> Option<Vec<u8>> {
         let span = self.span();
-        let offset =
-            span.start
-                .checked_sub(data.span.start)
-                .filter(|_| span.function == data.span.function && span.end <= data.span.end)? as usize;
+        let offset = span
+            .start
+            .checked_sub(data.span.start)
+            .filter(|_| span.function == data.span.function && span.end <= data.span.end)?
+            as usize;
         if span.is_bits() {
             return Some(vec![data.bytes.get(offset / 8)? >> (offset % 8) & 1]);
         }
-        let mut words = data.bytes.get(2 * offset..2 * (offset + span.len() as usize))?.as_chunks::<2>().0.to_vec();
+        let mut words = data
+            .bytes
+            .get(2 * offset..2 * (offset + span.len() as usize))?
+            .as_chunks::<2>()
+            .0
+            .to_vec();
         if self.words == First::Low && self.encoding != Encoding::Text {
             words.reverse();
         }
@@ -127,13 +137,18 @@ impl Place {
             (_, Encoding::I64) => bits as i64 as f64,
             (_, Encoding::F32) => widen(f32::from_bits(bits as u32)),
             (_, Encoding::F64) => f64::from_bits(bits),
-            (_, Encoding::Bcd16 | Encoding::Bcd32 | Encoding::Bcd64) => {
-                format!("{bits:x}").parse::<u64>().map_or(f64::NAN, |digits| digits as f64)
-            }
+            (_, Encoding::Bcd16 | Encoding::Bcd32 | Encoding::Bcd64) => format!("{bits:x}")
+                .parse::<u64>()
+                .map_or(f64::NAN, |digits| digits as f64),
             _ => bits as f64,
         };
         Some(match raw {
-            _ if self.invalid.is_some_and(|invalid| invalid == raw || invalid == bits as f64) => f64::NAN,
+            _ if self
+                .invalid
+                .is_some_and(|invalid| invalid == raw || invalid == bits as f64) =>
+            {
+                f64::NAN
+            }
             _ if self.scale == 1.0 => raw,
             _ => tidy(raw * self.scale),
         })
@@ -143,9 +158,8 @@ impl Place {
         let bytes = self.bytes_in(data)?;
         match self.encoding {
             Encoding::Text => Some(text(&bytes)),
-            Encoding::Bcd16 | Encoding::Bcd32 | Encoding::Bcd64 => {
-                Some(hex::encode(bytes)).filter(|digits| digits.bytes().all(|digit| digit.is_ascii_digit()))
-            }
+            Encoding::Bcd16 | Encoding::Bcd32 | Encoding::Bcd64 => Some(hex::encode(bytes))
+                .filter(|digits| digits.bytes().all(|digit| digit.is_ascii_digit())),
             _ => Some(unsigned(&bytes, Order::Big).to_string()),
         }
     }
@@ -170,29 +184,52 @@ pub struct Value {
 
 impl Value {
     pub fn span(&self) -> Span {
-        self.fraction.iter().fold(self.place.span(), |span, fraction| span.with(fraction.span()))
+        self.fraction
+            .iter()
+            .fold(self.place.span(), |span, fraction| {
+                span.with(fraction.span())
+            })
     }
 
     pub(super) fn add_to(&self, sheet: &mut Sheet, data: &Data) {
-        let (Some(whole), Some(fraction)) =
-            (self.place.number(data), self.fraction.as_ref().map_or(Some(0.0), |place| place.number(data)))
-        else {
+        let (Some(whole), Some(fraction)) = (
+            self.place.number(data),
+            self.fraction
+                .as_ref()
+                .map_or(Some(0.0), |place| place.number(data)),
+        ) else {
             return;
         };
-        let add = |value: f64, more: f64| if more == 0.0 { value } else { sum([value, more]) };
+        let add = |value: f64, more: f64| {
+            if more == 0.0 {
+                value
+            } else {
+                sum([value, more])
+            }
+        };
         let value = add(add(whole, fraction), self.offset);
         match &self.meaning {
             Meaning::Point(point, Unit(_, size, zero)) => {
                 let factor = tidy(size / sheet.units.base_factor(point.quantity()));
-                sheet.values.set(*point, add(if factor == 1.0 { value } else { tidy(value * factor) }, *zero));
+                sheet.values.set(
+                    *point,
+                    add(
+                        if factor == 1.0 {
+                            value
+                        } else {
+                            tidy(value * factor)
+                        },
+                        *zero,
+                    ),
+                );
             }
             Meaning::Alarm(alarm, inverted) if !value.is_nan() && (value == 0.0) == *inverted => {
                 sheet.flag(alarm.name(), None, Some(*alarm))
             }
             Meaning::Alarm(..) => {}
-            Meaning::Vendor(name) if value.fract() == 0.0 && value.abs() < 1e15 => {
-                sheet.vendor.push(name.clone(), VendorValue::Integer(value as i64))
-            }
+            Meaning::Vendor(name) if value.fract() == 0.0 && value.abs() < 1e15 => sheet
+                .vendor
+                .push(name.clone(), VendorValue::Integer(value as i64)),
             Meaning::Vendor(name) => sheet.vendor.push(name.clone(), value),
         }
     }
@@ -211,17 +248,27 @@ pub struct Profile {
 
 impl Profile {
     pub fn limit_for(&self, span: Span) -> u32 {
-        if span.is_bits() { self.max_bits } else { self.max_registers }.into()
+        if span.is_bits() {
+            self.max_bits
+        } else {
+            self.max_registers
+        }
+        .into()
     }
 
     pub fn has(&self, point: Point) -> bool {
-        self.values.iter().any(|value| matches!(value.meaning, Meaning::Point(known, _) if known == point))
+        self.values
+            .iter()
+            .any(|value| matches!(value.meaning, Meaning::Point(known, _) if known == point))
     }
 
     /// As a value of its own, or computed from others.
     pub fn gives(&self, point: Point) -> bool {
         let mut sheet = Sheet {
-            values: Point::all().filter(|point| self.has(*point)).map(|point| (point, 0.0)).collect(),
+            values: Point::all()
+                .filter(|point| self.has(*point))
+                .map(|point| (point, 0.0))
+                .collect(),
             ..Sheet::default()
         };
         sheet.compute_differences();
@@ -231,7 +278,13 @@ impl Profile {
     pub fn vendor_names(&self) -> Vec<String> {
         self.values
             .iter()
-            .filter_map(|value| if let Meaning::Vendor(name) = &value.meaning { Some(name.clone()) } else { None })
+            .filter_map(|value| {
+                if let Meaning::Vendor(name) = &value.meaning {
+                    Some(name.clone())
+                } else {
+                    None
+                }
+            })
             .collect()
     }
 
@@ -248,7 +301,11 @@ impl Profile {
             Some(name) if name.contains('W') => EnergyUnit::Mwh,
             _ => EnergyUnit::Gcal,
         };
-        let pressure = first(|quantity| quantity == Quantity::Pressure).and_then(|name| name.parse().ok());
-        Units { energy, pressure: pressure.unwrap_or(PressureUnit::Mpa) }
+        let pressure =
+            first(|quantity| quantity == Quantity::Pressure).and_then(|name| name.parse().ok());
+        Units {
+            energy,
+            pressure: pressure.unwrap_or(PressureUnit::Mpa),
+        }
     }
 }

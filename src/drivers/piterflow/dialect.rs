@@ -18,12 +18,19 @@ pub struct Dialect {
 
 impl Dialect {
     pub fn new(address: u8) -> Self {
-        Self { address, numbered: false, number: fastrand::u16(..) }
+        Self {
+            address,
+            numbered: false,
+            number: fastrand::u16(..),
+        }
     }
 
     /// Its numbers are far from this one's, because the requests of the two alternate.
     pub fn for_reader(&self) -> Self {
-        Self { number: self.number.wrapping_add(fastrand::u16(0x4000..0xC000)), ..*self }
+        Self {
+            number: self.number.wrapping_add(fastrand::u16(0x4000..0xC000)),
+            ..*self
+        }
     }
 
     /// How many registers one reply holds.
@@ -34,16 +41,30 @@ impl Dialect {
     fn request(&mut self, read: (u16, u16), write: (u16, &[u8])) -> Request {
         self.number = self.number.wrapping_add(1);
         let (number, size, written) = (self.number, 2 * read.1, write.1.len() as u16);
-        let question =
-            [pdu(WRITE_AND_READ, &[read.0, read.1, write.0, written / 2, written, number]), swapped(write.1.to_vec())]
-                .concat();
-        let (header, length) = (pdu(WRITE_AND_READ, &[size, number]), REPLY_HEADER + usize::from(size));
+        let question = [
+            pdu(
+                WRITE_AND_READ,
+                &[read.0, read.1, write.0, written / 2, written, number],
+            ),
+            swapped(write.1.to_vec()),
+        ]
+        .concat();
+        let (header, length) = (
+            pdu(WRITE_AND_READ, &[size, number]),
+            REPLY_HEADER + usize::from(size),
+        );
         let shape = move |reply: &[u8]| match reply {
             // The meter's own error has two codes and the number. An adapter that lacks the function gives one code.
             [function, code, rest @ ..] if *function == WRITE_AND_READ | EXCEPTION => {
-                let ours = number.to_be_bytes().starts_with(rest.get(1..rest.len().min(3)).unwrap_or_default());
+                let ours = number
+                    .to_be_bytes()
+                    .starts_with(rest.get(1..rest.len().min(3)).unwrap_or_default());
                 Fit::AnyOf(
-                    [(ours, REPLY_HEADER), (*code != 0, 2)].iter().filter(|fits| fits.0).map(|fits| fits.1).collect(),
+                    [(ours, REPLY_HEADER), (*code != 0, 2)]
+                        .iter()
+                        .filter(|fits| fits.0)
+                        .map(|fits| fits.1)
+                        .collect(),
                 )
             }
             _ => Fit::after(&header, reply, || Fit::Length(length)),
@@ -55,7 +76,10 @@ impl Dialect {
         let reply = port.ask(&request).await?;
         match reply[..] {
             [WRITE_AND_READ, ..] => Ok(swapped(reply[REPLY_HEADER.min(reply.len())..].to_vec())),
-            [_, 0, code, ..] | [_, code, ..] => Err(MeterError::Refused { function: WRITE_AND_READ, code }),
+            [_, 0, code, ..] | [_, code, ..] => Err(MeterError::Refused {
+                function: WRITE_AND_READ,
+                code,
+            }),
             _ => Err(MeterError::Nonsense("an empty reply".into())),
         }
     }
@@ -68,8 +92,15 @@ impl Dialect {
         }
     }
 
-    pub async fn read_plainly(&self, port: &mut dyn Port, start: u16, count: u16) -> Result<Vec<u8>> {
-        read_registers(port, self.address, READ_HOLDING, start, count).await.map(swapped)
+    pub async fn read_plainly(
+        &self,
+        port: &mut dyn Port,
+        start: u16,
+        count: u16,
+    ) -> Result<Vec<u8>> {
+        read_registers(port, self.address, READ_HOLDING, start, count)
+            .await
+            .map(swapped)
     }
 
     pub async fn read(&mut self, port: &mut dyn Port, start: u16, count: u16) -> Result<Vec<u8>> {
@@ -98,15 +129,30 @@ impl Dialect {
             return Self::ask_numbered(port, self.request(read, place)).await;
         }
         if moved {
-            ask(port, &Request::write_many(self.address, place.0, &swapped(place.1.to_vec()))).await?;
+            ask(
+                port,
+                &Request::write_many(self.address, place.0, &swapped(place.1.to_vec())),
+            )
+            .await?;
         }
         self.read_plainly(port, read.0, read.1).await
     }
 
     /// Never repeated: each write uses up a record of the journal.
-    pub async fn write(&self, port: &mut dyn Port, start: u16, data: &[u8], secret: bool) -> Result<()> {
-        ask(port, &Request::write_many(self.address, start, &swapped(data.to_vec())).once().secret(secret))
-            .await
-            .map(drop)
+    pub async fn write(
+        &self,
+        port: &mut dyn Port,
+        start: u16,
+        data: &[u8],
+        secret: bool,
+    ) -> Result<()> {
+        ask(
+            port,
+            &Request::write_many(self.address, start, &swapped(data.to_vec()))
+                .once()
+                .secret(secret),
+        )
+        .await
+        .map(drop)
     }
 }

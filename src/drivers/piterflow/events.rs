@@ -28,7 +28,11 @@ pub struct Journal {
 
 impl Journal {
     pub fn new(dialect: Dialect, start: &Start) -> Self {
-        Self { dialect, next: start.mark(0).map_or(0, |mark| mark.index + 1), used: None }
+        Self {
+            dialect,
+            next: start.mark(0).map_or(0, |mark| mark.index + 1),
+            used: None,
+        }
     }
 }
 
@@ -36,29 +40,58 @@ impl Journal {
 impl Source for Journal {
     async fn fetch(&mut self, port: &mut dyn Port) -> Result<Fetched> {
         let Some(used) = self.used else {
-            let used = number_at(&self.dialect.read(port, DESCRIPTOR, 8).await?, 8, 4, Order::Little) as u32;
+            let used = number_at(
+                &self.dialect.read(port, DESCRIPTOR, 8).await?,
+                8,
+                4,
+                Order::Little,
+            ) as u32;
             // Only a service centre can erase the journal.
             self.next = if used < self.next { 0 } else { self.next };
             self.used = Some(used);
             return Fetched::nothing(self.next == used);
         };
         let record_registers = RECORD as u16 / 2;
-        let slots = u32::from((self.dialect.capacity() - record_registers) / SLOT + 1).min(used - self.next) as u16;
+        let slots = u32::from((self.dialect.capacity() - record_registers) / SLOT + 1)
+            .min(used - self.next) as u16;
         let setting = [&self.next.to_le_bytes()[..], &[0, 0, KIND, 0]].concat();
         let data = self
             .dialect
-            .read_window(port, (PLACE, &setting), true, (FIRST_SLOT, (slots - 1) * SLOT + record_registers))
+            .read_window(
+                port,
+                (PLACE, &setting),
+                true,
+                (FIRST_SLOT, (slots - 1) * SLOT + record_registers),
+            )
             .await?;
         let mut entries = Vec::new();
-        for record in data.chunks(2 * usize::from(SLOT)).map(|slot| &slot[..RECORD]) {
+        for record in data
+            .chunks(2 * usize::from(SLOT))
+            .map(|slot| &slot[..RECORD])
+        {
             if record[0] != KIND {
-                return Err(MeterError::Nonsense(format!("event {} is in the journal, and does not come", self.next)));
+                return Err(MeterError::Nonsense(format!(
+                    "event {} is in the journal, and does not come",
+                    self.next
+                )));
             }
-            let mark = Some(Mark { print: print(record), stamp: None, index: self.next });
-            entries.extend(decode(record).entries(Archive::Events, record).into_iter().map(|entry| (entry, mark)));
+            let mark = Some(Mark {
+                print: print(record),
+                stamp: None,
+                index: self.next,
+            });
+            entries.extend(
+                decode(record)
+                    .entries(Archive::Events, record)
+                    .into_iter()
+                    .map(|entry| (entry, mark)),
+            );
             self.next += 1;
         }
-        Ok(Fetched { entries, done: self.next == used })
+        Ok(Fetched {
+            entries,
+            done: self.next == used,
+        })
     }
 
     fn remaining(&self) -> Option<u64> {
@@ -86,22 +119,38 @@ fn value(kind: u8, bytes: &[u8]) -> Value {
 }
 
 pub fn decode(record: &[u8]) -> Decoded {
-    let Some(record) = record.first_chunk::<RECORD>().filter(|record| record[0] == KIND && record[6] != 0) else {
+    let Some(record) = record
+        .first_chunk::<RECORD>()
+        .filter(|record| record[0] == KIND && record[6] != 0)
+    else {
         return Decoded::Blank;
     };
     let number = |at, size| number_at(record, at, size, Order::Little);
     let register = number(22, 2) as u16;
-    let row = settings::TABLE.rows().iter().find(|row| row.register == register);
-    let [old, new] = [24..32, 32..40]
-        .map(|place| if row.is_some_and(|row| row.secret) { MASK.into() } else { value(record[7], &record[place]) });
+    let row = settings::TABLE
+        .rows()
+        .iter()
+        .find(|row| row.register == register);
+    let [old, new] = [24..32, 32..40].map(|place| {
+        if row.is_some_and(|row| row.secret) {
+            MASK.into()
+        } else {
+            value(record[7], &record[place])
+        }
+    });
     let name = row.map_or(format!("register {register}"), |row| row.name.clone());
     let (kind, text) = match record[6] {
         1 => (EventKind::ArchiveCleared, "the archives were erased".into()),
-        2 => (EventKind::SettingChanged, format!("{name} changed from {old} to {new}")),
+        2 => (
+            EventKind::SettingChanged,
+            format!("{name} changed from {old} to {new}"),
+        ),
         3 => (EventKind::Other, "a total overflowed".into()),
         code => (EventKind::Other, format!("event of type {code}")),
     };
-    let operator_time = Some(number(12, 4) as u32).filter(|seconds| *seconds != 0).map(from_seconds);
+    let operator_time = Some(number(12, 4) as u32)
+        .filter(|seconds| *seconds != 0)
+        .map(from_seconds);
     let data = json!({
         "number": number(2, 4), "run_minutes": number(8, 4), "operator_time": operator_time,
         "register": register, "old": old, "new": new, "key": number(40, 4),

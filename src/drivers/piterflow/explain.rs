@@ -14,34 +14,67 @@ const REFUSED: u8 = WRITE_AND_READ | EXCEPTION;
 
 /// With no reply, the request itself is explained.
 pub fn exchange(request: &[u8], reply: &[u8], rule: StampRule) -> Lines {
-    let asked = |index| request.strip_prefix(&[WRITE_AND_READ]).map(|words| register(words, index));
+    let asked = |index| {
+        request
+            .strip_prefix(&[WRITE_AND_READ])
+            .map(|words| register(words, index))
+    };
     let mut lines = Lines::default();
     match reply {
         [] => {
-            if let [Some(start), Some(count), Some(place), Some(written), Some(number)] = [0, 1, 2, 3, 5].map(asked) {
+            if let [
+                Some(start),
+                Some(count),
+                Some(place),
+                Some(written),
+                Some(number),
+            ] = [0, 1, 2, 3, 5].map(asked)
+            {
                 lines.add("number", format!("0x{number:02X}"));
-                [("write", written, place), ("read", count, start)].into_iter().filter(|part| part.1 > 0).for_each(
-                    |(verb, count, start)| {
+                [("write", written, place), ("read", count, start)]
+                    .into_iter()
+                    .filter(|part| part.1 > 0)
+                    .for_each(|(verb, count, start)| {
                         lines.add(verb, format!("{count} registers at {start}"));
-                    },
-                );
+                    });
             }
         }
         [REFUSED, read, write, number @ ..] => {
             lines.add("number", format!("0x{:02X}", register(number, 0)));
             for (name, code) in [("read code", read), ("write code", write)] {
-                lines.add(name, format!("{code} ({})", if *code == 0 { "no error" } else { exception_name(*code) }));
+                lines.add(
+                    name,
+                    format!(
+                        "{code} ({})",
+                        if *code == 0 {
+                            "no error"
+                        } else {
+                            exception_name(*code)
+                        }
+                    ),
+                );
             }
         }
         [WRITE_AND_READ, words @ ..] => {
-            let (data, number) = (reply.get(REPLY_HEADER..).unwrap_or_default(), register(words, 1));
+            let (data, number) = (
+                reply.get(REPLY_HEADER..).unwrap_or_default(),
+                register(words, 1),
+            );
             lines.add("number", format!("0x{number:02X}"));
             lines.add("data", format!("{} bytes", register(words, 0)));
-            registers(&mut lines, asked(0).filter(|_| asked(5) == Some(number)), data, rule);
+            registers(
+                &mut lines,
+                asked(0).filter(|_| asked(5) == Some(number)),
+                data,
+                rule,
+            );
         }
-        [READ_HOLDING | READ_INPUT, _, data @ ..] => {
-            registers(&mut lines, register_read(request, reply).map(|read| read.1), data, rule)
-        }
+        [READ_HOLDING | READ_INPUT, _, data @ ..] => registers(
+            &mut lines,
+            register_read(request, reply).map(|read| read.1),
+            data,
+            rule,
+        ),
         _ => {}
     }
     lines
@@ -49,22 +82,29 @@ pub fn exchange(request: &[u8], reply: &[u8], rule: StampRule) -> Lines {
 
 fn registers(lines: &mut Lines, start: Option<u16>, data: &[u8], rule: StampRule) {
     let memory = swapped(data.to_vec());
-    let slots = |slot: u16, size: usize| memory.chunks(2 * usize::from(slot)).filter_map(move |slot| slot.get(..size));
+    let slots = |slot: u16, size: usize| {
+        memory
+            .chunks(2 * usize::from(slot))
+            .filter_map(move |slot| slot.get(..size))
+    };
     let before = lines.0.len();
     match start {
-        Some(start @ measurements::CLOCK..measurements::END) => {
-            lines.0.extend(Lines::of_sheet(&measurements::current(start, &memory)).0)
-        }
-        Some(start @ window::FIRST_SLOT..) if (start - window::FIRST_SLOT).is_multiple_of(window::SLOT) => {
+        Some(start @ measurements::CLOCK..measurements::END) => lines
+            .0
+            .extend(Lines::of_sheet(&measurements::current(start, &memory)).0),
+        Some(start @ window::FIRST_SLOT..)
+            if (start - window::FIRST_SLOT).is_multiple_of(window::SLOT) =>
+        {
             for record in slots(window::SLOT, measurements::RECORD) {
-                let archive =
-                    Archive::ALL.get(usize::from(record[0].saturating_sub(1))).copied().unwrap_or(Archive::Hourly);
+                let archive = Archive::ALL
+                    .get(usize::from(record[0].saturating_sub(1)))
+                    .copied()
+                    .unwrap_or(Archive::Hourly);
                 lines.decoded(measurements::record(archive, rule, record));
             }
         }
-        Some(events::FIRST_SLOT) => {
-            slots(events::SLOT, events::RECORD).for_each(|record| lines.decoded(events::decode(record)))
-        }
+        Some(events::FIRST_SLOT) => slots(events::SLOT, events::RECORD)
+            .for_each(|record| lines.decoded(events::decode(record))),
         // A read across holes is not of this register map: the sister meter TV7 shares only the framing.
         Some(start) if settings::TABLE.covers(start, data.len() as u16 / 2) => {
             lines.0.extend(settings::TABLE.explain(start, &memory).0)
@@ -82,9 +122,17 @@ fn guesses(lines: &mut Lines, data: &[u8], memory: &[u8]) {
     for offset in (0..data.len()).step_by(2) {
         let rest = &memory[offset..];
         let mut readings = Vec::new();
-        for (name, raw) in [("float", Raw::F32), ("double", Raw::F64)].into_iter().filter(|_| offset % 4 == 0) {
-            match raw.read(rest, Order::Little, 1.0).map(|value| value.number()) {
-                Some(Some(value)) if value != 0.0 && plausible(&value) => readings.push(format!("{name} {value}")),
+        for (name, raw) in [("float", Raw::F32), ("double", Raw::F64)]
+            .into_iter()
+            .filter(|_| offset % 4 == 0)
+        {
+            match raw
+                .read(rest, Order::Little, 1.0)
+                .map(|value| value.number())
+            {
+                Some(Some(value)) if value != 0.0 && plausible(&value) => {
+                    readings.push(format!("{name} {value}"))
+                }
                 Some(None) if raw == Raw::F32 => readings.push("float NaN".into()),
                 _ => {}
             }

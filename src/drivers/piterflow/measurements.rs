@@ -47,23 +47,32 @@ const EVENTS: &[Flag] = &[
 ];
 
 fn counters(layout: &mut Layout) -> &mut Layout {
-    layout.point(U32, MINUTES, Point::METER_RUN_TIME).point(F64, 1.0, Point::volume(1)).point(
-        F64,
-        1.0,
-        Point::REVERSE_VOLUME,
-    );
+    layout
+        .point(U32, MINUTES, Point::METER_RUN_TIME)
+        .point(F64, 1.0, Point::volume(1))
+        .point(F64, 1.0, Point::REVERSE_VOLUME);
     layout.vendor(U32, 1.0, "event_flags")
 }
 
 fn diagnostics(layout: &mut Layout) {
-    layout.each(F32, 1.0, "#", "supply_voltage inductor_temperature battery_capacity medium_resistance");
-    layout.vendor(U32, 1.0, "hardware_flags").vendor(F32, 1.0, "inductor_current");
+    layout.each(
+        F32,
+        1.0,
+        "#",
+        "supply_voltage inductor_temperature battery_capacity medium_resistance",
+    );
+    layout
+        .vendor(U32, 1.0, "hardware_flags")
+        .vendor(F32, 1.0, "inductor_current");
 }
 
 static CURRENT: LazyLock<Layout> = LazyLock::new(|| {
     let mut map = Layout::new(Order::Little);
     counters(map.at_register(AFTER_CLOCK.into())).vendor(U32, 1.0, "fault_minutes");
-    diagnostics(map.point(F32, 1.0, Point::volume_flow(1)).vendor(F32, 1.0, "adc_code"));
+    diagnostics(
+        map.point(F32, 1.0, Point::volume_flow(1))
+            .vendor(F32, 1.0, "adc_code"),
+    );
     map
 });
 
@@ -78,9 +87,13 @@ fn decode_flags(sheet: &mut Sheet) {
     flags::decode(sheet, sheet.vendor.word("event_flags"), EVENTS, None);
     if sheet.vendor.get("hardware_flags").is_some() {
         let hardware = sheet.vendor.word("hardware_flags");
-        let source = [(2, "5V"), (4, "12V"), (8, "battery")].into_iter().find(|(mask, _)| hardware & mask != 0);
+        let source = [(2, "5V"), (4, "12V"), (8, "battery")]
+            .into_iter()
+            .find(|(mask, _)| hardware & mask != 0);
         sheet.vendor.push("battery_fitted", hardware & 1 == 0);
-        sheet.vendor.push("power_source", source.map_or("unknown", |(_, name)| name));
+        sheet
+            .vendor
+            .push("power_source", source.map_or("unknown", |(_, name)| name));
     }
 }
 
@@ -90,7 +103,9 @@ pub fn current(start: u16, data: &[u8]) -> Sheet {
     sheet.meter_time = data.get(..6).filter(|_| start == CLOCK).and_then(stamp);
     decode_flags(&mut sheet);
     if sheet.alarms.has(FlowSensorFault) {
-        sheet.values.degrade(Point::volume_flow(1), Quality::SensorFault);
+        sheet
+            .values
+            .degrade(Point::volume_flow(1), Quality::SensorFault);
     }
     sheet
 }
@@ -105,7 +120,17 @@ pub fn record(archive: Archive, rule: StampRule, bytes: &[u8]) -> Decoded {
     let mut sheet = STORED.read(0, bytes);
     decode_flags(&mut sheet);
     let mut contents = Contents::of_totals(sheet);
-    contents.flags.set_if(RecordFlag::Partial, contents.alarms.has(MeteringStopped) || contents.alarms.has(EmptyPipe));
+    contents.flags.set_if(
+        RecordFlag::Partial,
+        contents.alarms.has(MeteringStopped) || contents.alarms.has(EmptyPipe),
+    );
     let period = Period::of(archive, stamp, rule, 1);
-    Decoded::page(Page { archive, stamp, rule, period, prints: Prints::of_totals(print(bytes)), contents })
+    Decoded::page(Page {
+        archive,
+        stamp,
+        rule,
+        period,
+        prints: Prints::of_totals(print(bytes)),
+        contents,
+    })
 }

@@ -40,8 +40,18 @@ pub static FAMILY: Family = Family {
     interval: Duration::from_secs(60),
     poll: (1, 84),
     points: &[7..=7, 19..=19, 28..=28, 49..=49],
-    archives: &[Archive::Hourly, Archive::Daily, Archive::Monthly, Archive::Yearly, Archive::Events],
-    options: &[OptionKey("function_48", &["auto", "true", "false"]), ARCHIVE_STAMP, PASSWORD],
+    archives: &[
+        Archive::Hourly,
+        Archive::Daily,
+        Archive::Monthly,
+        Archive::Yearly,
+        Archive::Events,
+    ],
+    options: &[
+        OptionKey("function_48", &["auto", "true", "false"]),
+        ARCHIVE_STAMP,
+        PASSWORD,
+    ],
     is_address: |address| address <= 247,
     addresses: "1 to 247, or 0 for the only meter on the bus",
     by_serial: false,
@@ -70,18 +80,37 @@ struct Piterflow {
 impl Piterflow {
     fn new(target: &Target) -> Self {
         let dialect = Dialect::new(target.address.unwrap_or_default());
-        Self { dialect, options: target.options.clone(), has_clock: true, model_name: None }
+        Self {
+            dialect,
+            options: target.options.clone(),
+            has_clock: true,
+            model_name: None,
+        }
     }
 
     async fn number(&mut self, port: &mut dyn Port, start: u16, count: u16) -> Result<u64> {
-        Ok(number_at(&self.dialect.read(port, start, count).await?, 0, 2 * usize::from(count), Order::Little))
+        Ok(number_at(
+            &self.dialect.read(port, start, count).await?,
+            0,
+            2 * usize::from(count),
+            Order::Little,
+        ))
     }
 
     /// The manual does not say whether strings are swapped like numbers. The maker's own name shows it.
     async fn read_model_name(&mut self, port: &mut dyn Port) -> Result<Option<String>> {
         const SIZE: usize = 40;
-        let Some(names) = self.dialect.read(port, NAMES, SIZE as u16).await.optional()? else { return Ok(None) };
-        let readable = [names.clone(), swapped(names)].into_iter().find(|names| text(&names[..SIZE]) == "TERMOTRONIC");
+        let Some(names) = self
+            .dialect
+            .read(port, NAMES, SIZE as u16)
+            .await
+            .optional()?
+        else {
+            return Ok(None);
+        };
+        let readable = [names.clone(), swapped(names)]
+            .into_iter()
+            .find(|names| text(&names[..SIZE]) == "TERMOTRONIC");
         Ok(readable.map(|names| text(&names[SIZE..])))
     }
 
@@ -89,20 +118,36 @@ impl Piterflow {
     async fn authorize(&mut self, port: &mut dyn Port, now: DateTime) -> Result<()> {
         const PASSWORD_BYTES: usize = 16;
         let block = |password: &[u8]| {
-            [password, &[0; PASSWORD_BYTES][password.len()..], &to_seconds(now).to_le_bytes()].concat()
+            [
+                password,
+                &[0; PASSWORD_BYTES][password.len()..],
+                &to_seconds(now).to_le_bytes(),
+            ]
+            .concat()
         };
         if self.number(port, ACCESS_LEVEL, 1).await? != 0 {
-            return self.dialect.write(port, AUTHORIZATION, &block(&[]), true).await;
+            return self
+                .dialect
+                .write(port, AUTHORIZATION, &block(&[]), true)
+                .await;
         }
         // In the encoding that the `password` setting is written in.
-        let password = self.options.password().map(|text| encoding_rs::WINDOWS_1251.encode(&text).0.into_owned());
+        let password = self
+            .options
+            .password()
+            .map(|text| encoding_rs::WINDOWS_1251.encode(&text).0.into_owned());
         let password = password.filter(|password| password.len() <= PASSWORD_BYTES);
         let password = password.ok_or(MeterError::NotPossible(
-            "a change needs the meter's password, of up to 16 characters, in the `password` option".into(),
+            "a change needs the meter's password, of up to 16 characters, in the `password` option"
+                .into(),
         ))?;
-        self.dialect.write(port, AUTHORIZATION, &block(&password), true).await?;
+        self.dialect
+            .write(port, AUTHORIZATION, &block(&password), true)
+            .await?;
         match self.number(port, ACCESS_LEVEL, 1).await? {
-            0 => Err(MeterError::NotPossible("the meter does not accept the `password` option".into())),
+            0 => Err(MeterError::NotPossible(
+                "the meter does not accept the `password` option".into(),
+            )),
             _ => Ok(()),
         }
     }
@@ -111,13 +156,21 @@ impl Piterflow {
 #[async_trait]
 impl Driver for Piterflow {
     async fn identify(&mut self, port: &mut dyn Port, _: DateTime) -> Result<Identity> {
-        let profile = self.dialect.read_plainly(port, TYPE, 2).await.or_not_a("Piterflow")?;
+        let profile = self
+            .dialect
+            .read_plainly(port, TYPE, 2)
+            .await
+            .or_not_a("Piterflow")?;
         let model = match number_at(&profile, 0, 2, Order::Little) {
             0x1701 => "Piterflow RS",
             0x1707 => "Piterflow K",
             0x1708 => "Piterflow SV",
             0x1709 => "Piterflow M",
-            code => return Err(MeterError::WrongMeter(format!("its type is 0x{code:04X}, not one of Piterflow's"))),
+            code => {
+                return Err(MeterError::WrongMeter(format!(
+                    "its type is 0x{code:04X}, not one of Piterflow's"
+                )));
+            }
         };
         match self.options.get("function_48") {
             Some("true") => self.dialect.numbered = true,
@@ -126,20 +179,37 @@ impl Driver for Piterflow {
         }
         // A VHM-T with firmware 17.01 has the type of a Piterflow RS in register 0, and lacks these.
         self.has_clock = self.number(port, STATE, 1).await.or_not_a("Piterflow")? & 1 == 1;
-        let serial = self.number(port, SERIAL, 2).await.or_not_a("Piterflow")?.to_string();
+        let serial = self
+            .number(port, SERIAL, 2)
+            .await
+            .or_not_a("Piterflow")?
+            .to_string();
         let mut firmware = format!("{:02}.{:02}", profile[3], profile[2]);
         if let Some(minor @ 1..) = self.number(port, MINOR_VERSION, 1).await.optional()? {
             firmware += &format!(".{minor:02}");
         }
         self.model_name = self.read_model_name(port).await?;
-        Ok(Identity { model: model.into(), serial, firmware: Some(firmware) })
+        Ok(Identity {
+            model: model.into(),
+            serial,
+            firmware: Some(firmware),
+        })
     }
 
     async fn read(&mut self, port: &mut dyn Port) -> Result<Option<Sheet>> {
-        let start = if self.has_clock { measurements::CLOCK } else { measurements::AFTER_CLOCK };
-        let data = self.dialect.read(port, start, measurements::END - start).await?;
+        let start = if self.has_clock {
+            measurements::CLOCK
+        } else {
+            measurements::AFTER_CLOCK
+        };
+        let data = self
+            .dialect
+            .read(port, start, measurements::END - start)
+            .await?;
         let mut sheet = measurements::current(start, &data);
-        self.model_name.iter().for_each(|name| sheet.vendor.push("model_name", name.as_str()));
+        self.model_name
+            .iter()
+            .for_each(|name| sheet.vendor.push("model_name", name.as_str()));
         Ok(Some(sheet))
     }
 
@@ -148,7 +218,12 @@ impl Driver for Piterflow {
         match archive {
             Archive::Events => vec![Box::new(events::Journal::new(dialect, start))],
             _ if !self.has_clock => Vec::new(),
-            _ => vec![Box::new(window::Window::new(dialect, archive, self.options.stamp_rule(StampRule::End), start))],
+            _ => vec![Box::new(window::Window::new(
+                dialect,
+                archive,
+                self.options.stamp_rule(StampRule::End),
+                start,
+            ))],
         }
     }
 
@@ -156,28 +231,62 @@ impl Driver for Piterflow {
         &settings::TABLE
     }
 
-    async fn read_holding(&mut self, port: &mut dyn Port, start: u16, count: u16) -> Result<Vec<u8>> {
+    async fn read_holding(
+        &mut self,
+        port: &mut dyn Port,
+        start: u16,
+        count: u16,
+    ) -> Result<Vec<u8>> {
         self.dialect.read(port, start, count).await
     }
 
-    async fn write(&mut self, port: &mut dyn Port, parameter: &Parameter, bytes: &[u8], now: DateTime) -> Result<()> {
+    async fn write(
+        &mut self,
+        port: &mut dyn Port,
+        parameter: &Parameter,
+        bytes: &[u8],
+        now: DateTime,
+    ) -> Result<()> {
         self.authorize(port, now).await?;
-        self.dialect.write(port, parameter.register, bytes, parameter.secret).await
+        self.dialect
+            .write(port, parameter.register, bytes, parameter.secret)
+            .await
     }
 
     async fn clock(&mut self, port: &mut dyn Port) -> Result<Option<DateTime>> {
-        if self.has_clock { Ok(stamp(&self.dialect.read(port, measurements::CLOCK, 3).await?)) } else { Ok(None) }
+        if self.has_clock {
+            Ok(stamp(
+                &self.dialect.read(port, measurements::CLOCK, 3).await?,
+            ))
+        } else {
+            Ok(None)
+        }
     }
 
-    async fn correct_clock(&mut self, port: &mut dyn Port, offset: i64, now: WallClock<'_>) -> Result<()> {
-        let limit = self.number(port, CORRECTION_LIMIT, 1).await?.min(i16::MAX as u64) as i64;
+    async fn correct_clock(
+        &mut self,
+        port: &mut dyn Port,
+        offset: i64,
+        now: WallClock<'_>,
+    ) -> Result<()> {
+        let limit = self
+            .number(port, CORRECTION_LIMIT, 1)
+            .await?
+            .min(i16::MAX as u64) as i64;
         if limit == 0 {
             return Err(MeterError::NotPossible(
                 "the meter allows no correction: its limit in register 410 is 0".into(),
             ));
         }
         self.authorize(port, now()).await?;
-        self.dialect.write(port, CORRECTION, &((-offset).clamp(-limit, limit) as i16).to_le_bytes(), false).await
+        self.dialect
+            .write(
+                port,
+                CORRECTION,
+                &((-offset).clamp(-limit, limit) as i16).to_le_bytes(),
+                false,
+            )
+            .await
     }
 
     fn explain(&mut self, request: &[u8], reply: &[u8]) -> Lines {

@@ -31,8 +31,15 @@ pub static TABLE: LazyLock<Parameters> = LazyLock::new(|| {
         .add(U16, "byte_order")
         .add(Digits(2), "firmware_crc");
     // Section 4.3 prints coefficient B at 8, inside coefficient A.
-    table.at(6, ReadOnly).add(U16, "state").add(F32, "coefficient_a coefficient_b").add(U16, "firmware_minor_version");
-    table.at(40, ReadOnly).add(U16, "coefficient_a_decimals coefficient_b_decimals total_decimals");
+    table
+        .at(6, ReadOnly)
+        .add(U16, "state")
+        .add(F32, "coefficient_a coefficient_b")
+        .add(U16, "firmware_minor_version");
+    table.at(40, ReadOnly).add(
+        U16,
+        "coefficient_a_decimals coefficient_b_decimals total_decimals",
+    );
     table
         .at(50, ReadOnly)
         .add(Text(40), "manufacturer model")
@@ -43,10 +50,23 @@ pub static TABLE: LazyLock<Parameters> = LazyLock::new(|| {
     table
         .at(200, ReadOnly)
         .add(U16, "access_level")
-        .choices(&[(0, "none"), (1, "password"), (2, "service"), (3, "password_and_service")])
+        .choices(&[
+            (0, "none"),
+            (1, "password"),
+            (2, "service"),
+            (3, "password_and_service"),
+        ])
         .volatile();
-    table.add(Bytes(20), "authorization").secret().at(220, Working).add(Text(8), "password").secret();
-    table.at(410, ReadOnly).add(U16, "clock_correction_limit").unit("s");
+    table
+        .add(Bytes(20), "authorization")
+        .secret()
+        .at(220, Working)
+        .add(Text(8), "password")
+        .secret();
+    table
+        .at(410, ReadOnly)
+        .add(U16, "clock_correction_limit")
+        .unit("s");
     // It is written by `heatgate clock --sync`, which minds the limit.
     table.add(I16, "clock_correction").unit("s").volatile();
     table
@@ -71,9 +91,25 @@ pub static TABLE: LazyLock<Parameters> = LazyLock::new(|| {
         .at(510, Calibration)
         .add(U16, "output2_type")
         .choices(OUTPUTS);
-    table.at(520, Calibration).add(F32, "pulse_weight").unit("l").at(540, ReadOnly).add(U16, "diameter").unit("mm");
-    table.at(550, ReadOnly).add(Digits(2), "class").at(554, ReadOnly).add(F32, "maximum_flow").unit("m³/h");
-    table.at(570, ReadOnly).add(U32, "serial_number").at(580, Calibration).add(F32, "cutoff_flow").unit("m³/h");
+    table
+        .at(520, Calibration)
+        .add(F32, "pulse_weight")
+        .unit("l")
+        .at(540, ReadOnly)
+        .add(U16, "diameter")
+        .unit("mm");
+    table
+        .at(550, ReadOnly)
+        .add(Digits(2), "class")
+        .at(554, ReadOnly)
+        .add(F32, "maximum_flow")
+        .unit("m³/h");
+    table
+        .at(570, ReadOnly)
+        .add(U32, "serial_number")
+        .at(580, Calibration)
+        .add(F32, "cutoff_flow")
+        .unit("m³/h");
     table
         .at(590, Calibration)
         .add(Digits(6), "clock_bcd")
@@ -95,8 +131,16 @@ pub static TABLE: LazyLock<Parameters> = LazyLock::new(|| {
         .add(F32, "battery_capacity")
         .unit("Ah")
         .volatile();
-    table.at(690, Working).add(U16, "no_flow_time").unit("min").within(0, 100);
-    table.at(692, Working).add(U16, "burst_threshold").unit("%").within(0, 100);
+    table
+        .at(690, Working)
+        .add(U16, "no_flow_time")
+        .unit("min")
+        .within(0, 100);
+    table
+        .at(692, Working)
+        .add(U16, "burst_threshold")
+        .unit("%")
+        .within(0, 100);
     table
         .at(694, Working)
         .add(U16, "leak_threshold")
@@ -113,7 +157,11 @@ pub static TABLE: LazyLock<Parameters> = LazyLock::new(|| {
         .at(702, ReadOnly)
         .add(U16, "battery_failure_voltage")
         .unit("mV");
-    table.at(704, Working).add(U16, "battery_low_capacity").unit("%").within(0, 100);
+    table
+        .at(704, Working)
+        .add(U16, "battery_low_capacity")
+        .unit("%")
+        .within(0, 100);
     table
         .at(720, Working)
         .add(U16, "zero_flow_on_magnet")

@@ -73,16 +73,23 @@ impl Window {
     }
 
     async fn open(&mut self, port: &mut dyn Port) -> Result<Fetched> {
-        let descriptor = self.dialect.read(port, FIRST_DESCRIPTOR + 8 * self.archive as u16, 8).await?;
+        let descriptor = self
+            .dialect
+            .read(port, FIRST_DESCRIPTOR + 8 * self.archive as u16, 8)
+            .await?;
         let length = number_at(&descriptor, 14, 2, Order::Little) as usize;
         let (oldest, newest) = match (stamp(&descriptor[2..8]), stamp(&descriptor[8..14])) {
             _ if is_blank(&descriptor[2..14]) => return Fetched::nothing(true),
             _ if length < RECORD => {
-                return Err(MeterError::Nonsense(format!("records of {length} bytes, where the manual has {RECORD}")));
+                return Err(MeterError::Nonsense(format!(
+                    "records of {length} bytes, where the manual has {RECORD}"
+                )));
             }
             (Some(oldest), Some(newest)) => (oldest, newest),
             (Some(oldest), None) => (oldest, oldest.max(self.last_stamp().unwrap_or(oldest))),
-            (None, Some(newest)) if self.last.is_some() => (newest.min(self.last_stamp().unwrap_or(newest)), newest),
+            (None, Some(newest)) if self.last.is_some() => {
+                (newest.min(self.last_stamp().unwrap_or(newest)), newest)
+            }
             _ => {
                 return Err(MeterError::Nonsense(format!(
                     "the {} archive's descriptor has an impossible date",
@@ -99,22 +106,47 @@ impl Window {
                 (oldest, false)
             }
         };
-        self.place = Some(Place { oldest, newest, date, slot: 0, seeking, gave: false });
+        self.place = Some(Place {
+            oldest,
+            newest,
+            date,
+            slot: 0,
+            seeking,
+            gave: false,
+        });
         Fetched::nothing(false)
     }
 
     async fn read(&mut self, port: &mut dyn Port, place: Place) -> Result<Vec<Vec<u8>>> {
         let record_registers = RECORD as u16 / 2;
-        let slots = ((self.dialect.capacity() - record_registers) / SLOT + 1).min(SLOTS - place.slot);
+        let slots =
+            ((self.dialect.capacity() - record_registers) / SLOT + 1).min(SLOTS - place.slot);
         // Most rounds find one new record, and the slots after it are empty.
-        let near_the_end =
-            self.last_stamp().is_some_and(|last| last.saturating_add(self.archive.step()) >= place.newest);
+        let near_the_end = self
+            .last_stamp()
+            .is_some_and(|last| last.saturating_add(self.archive.step()) >= place.newest);
         let slots = if near_the_end { slots.min(3) } else { slots };
-        let setting = [&stamp_fields(place.date)[..], &(self.archive as u16 + 1).to_le_bytes()].concat();
-        let read = (FIRST_SLOT + place.slot * SLOT, (slots - 1) * SLOT + record_registers);
-        let data = self.dialect.read_window(port, (PLACE, &setting), place.slot == 0, read).await?;
-        let records: Vec<_> = data.chunks(2 * usize::from(SLOT)).map(|slot| slot[..RECORD].to_vec()).collect();
-        match records.iter().all(|record| record[0] == self.archive as u8 + 1 || is_blank(&record[2..8])) {
+        let setting = [
+            &stamp_fields(place.date)[..],
+            &(self.archive as u16 + 1).to_le_bytes(),
+        ]
+        .concat();
+        let read = (
+            FIRST_SLOT + place.slot * SLOT,
+            (slots - 1) * SLOT + record_registers,
+        );
+        let data = self
+            .dialect
+            .read_window(port, (PLACE, &setting), place.slot == 0, read)
+            .await?;
+        let records: Vec<_> = data
+            .chunks(2 * usize::from(SLOT))
+            .map(|slot| slot[..RECORD].to_vec())
+            .collect();
+        match records
+            .iter()
+            .all(|record| record[0] == self.archive as u8 + 1 || is_blank(&record[2..8]))
+        {
             true => Ok(records),
             false => Err(MeterError::Nonsense(
                 "the window shows another archive; is a second program reading this meter?".into(),
@@ -123,7 +155,12 @@ impl Window {
     }
 
     fn go_back_to_last(&mut self, place: Place) {
-        let on_last = self.last_stamp().map(|date| Place { date, slot: 0, seeking: true, ..place });
+        let on_last = self.last_stamp().map(|date| Place {
+            date,
+            slot: 0,
+            seeking: true,
+            ..place
+        });
         self.place = Some(on_last.unwrap_or(Place { slot: 0, ..place }));
     }
 
@@ -131,7 +168,12 @@ impl Window {
     fn lose_last(&mut self, place: Place) -> Fetched {
         if !std::mem::replace(&mut self.began_anew, true) {
             (self.last, self.from) = (None, None);
-            self.place = Some(Place { date: place.oldest, slot: 0, seeking: false, ..place });
+            self.place = Some(Place {
+                date: place.oldest,
+                slot: 0,
+                seeking: false,
+                ..place
+            });
             return Fetched::default();
         }
         self.pass_over(place)
@@ -139,13 +181,31 @@ impl Window {
 
     /// No date leads to what follows the last record given: the clock was set back by as much as a window holds.
     fn pass_over(&mut self, place: Place) -> Fetched {
-        let date = self.latest_stamp.take().unwrap_or(place.newest).saturating_add(1.second());
-        self.place = Some(Place { date, slot: 0, seeking: false, ..place });
-        let cause =
-            format!("the clock was set back so far that the records after {} cannot be sought by date", place.date);
-        let entry = Entry::Damaged { archive: self.archive, cause, raw: stamp_fields(place.date).to_vec() };
+        let date = self
+            .latest_stamp
+            .take()
+            .unwrap_or(place.newest)
+            .saturating_add(1.second());
+        self.place = Some(Place {
+            date,
+            slot: 0,
+            seeking: false,
+            ..place
+        });
+        let cause = format!(
+            "the clock was set back so far that the records after {} cannot be sought by date",
+            place.date
+        );
+        let entry = Entry::Damaged {
+            archive: self.archive,
+            cause,
+            raw: stamp_fields(place.date).to_vec(),
+        };
         self.confirmed = self.last;
-        Fetched { entries: vec![(entry, None)], done: date > place.newest }
+        Fetched {
+            entries: vec![(entry, None)],
+            done: date > place.newest,
+        }
     }
 
     fn take(&mut self, mut place: Place, records: &[Vec<u8>]) -> Fetched {
@@ -155,9 +215,15 @@ impl Window {
         place.gave &= place.slot != 0;
         for record in records {
             let decoded = measurements::record(self.archive, self.rule, record);
-            let mark = Mark { print: print(record), stamp: decoded.stamp(), index: 0 };
+            let mark = Mark {
+                print: print(record),
+                stamp: decoded.stamp(),
+                index: 0,
+            };
             place.slot += 1;
-            self.latest_stamp = self.latest_stamp.max(mark.stamp.filter(|stamp| *stamp <= place.newest));
+            self.latest_stamp = self
+                .latest_stamp
+                .max(mark.stamp.filter(|stamp| *stamp <= place.newest));
             if matches!(decoded, Decoded::Blank) {
                 // Before the newest record, an empty slot is an hour that the meter did not record.
                 if !place.seeking && self.last_stamp() >= Some(place.newest) {
@@ -182,9 +248,12 @@ impl Window {
                 order_is_sure = true;
                 self.last = Some(mark).filter(|mark| mark.stamp.is_some()).or(self.last);
                 place.gave |= mark.stamp.is_some();
-                fetched
-                    .entries
-                    .extend(decoded.entries(self.archive, record).into_iter().map(|entry| (entry, self.last)));
+                fetched.entries.extend(
+                    decoded
+                        .entries(self.archive, record)
+                        .into_iter()
+                        .map(|entry| (entry, self.last)),
+                );
             }
         }
         self.place = Some(place);
@@ -195,7 +264,11 @@ impl Window {
             return self.lose_last(place);
         }
         let is_on_last = self.last_stamp() == Some(place.date);
-        if is_on_last && records.last().is_some_and(|record| !is_blank(&record[2..8])) {
+        if is_on_last
+            && records
+                .last()
+                .is_some_and(|record| !is_blank(&record[2..8]))
+        {
             let passed = self.pass_over(place);
             fetched.entries.extend(passed.entries);
             fetched.done = passed.done;
@@ -203,9 +276,15 @@ impl Window {
             self.go_back_to_last(place);
         } else {
             // The whole window held nothing new.
-            let date = (1..SLOTS).fold(place.date, |date, _| date.saturating_add(self.archive.step()));
+            let date = (1..SLOTS).fold(place.date, |date, _| {
+                date.saturating_add(self.archive.step())
+            });
             fetched.done = date >= place.newest;
-            self.place = Some(Place { date, slot: 0, ..place });
+            self.place = Some(Place {
+                date,
+                slot: 0,
+                ..place
+            });
         }
         fetched
     }
@@ -214,14 +293,18 @@ impl Window {
 #[async_trait]
 impl Source for Window {
     async fn fetch(&mut self, port: &mut dyn Port) -> Result<Fetched> {
-        let Some(place) = self.place else { return self.open(port).await };
+        let Some(place) = self.place else {
+            return self.open(port).await;
+        };
         match self.read(port, place).await {
             Ok(records) => {
                 self.refusals = 0;
                 Ok(self.take(place, &records))
             }
             // Once the clock has been set back, a record's own date can lie outside the archive's two.
-            Err(MeterError::Refused { code: 0x03, .. }) if !(place.oldest..=place.newest).contains(&place.date) => {
+            Err(MeterError::Refused { code: 0x03, .. })
+                if !(place.oldest..=place.newest).contains(&place.date) =>
+            {
                 Ok(self.pass_over(place))
             }
             Err(MeterError::Refused { code: 0x03, .. }) if self.refusals < MOST_REFUSALS => {
@@ -236,7 +319,16 @@ impl Source for Window {
     fn remaining(&self) -> Option<u64> {
         let place = self.place?;
         let from = self.last_stamp().unwrap_or(place.date);
-        let step = from.saturating_add(self.archive.step()).duration_since(from);
-        u64::try_from(place.newest.duration_since(from).as_secs().checked_div(step.as_secs())?).ok()
+        let step = from
+            .saturating_add(self.archive.step())
+            .duration_since(from);
+        u64::try_from(
+            place
+                .newest
+                .duration_since(from)
+                .as_secs()
+                .checked_div(step.as_secs())?,
+        )
+        .ok()
     }
 }

@@ -12,14 +12,39 @@ struct Condition(&'static str, Option<Alarm>, Points, Option<&'static str>);
 
 /// Each takes four bits of the channel word, one for each pipe. Pipe 5 has the first four in the system word.
 const CONDITIONS: [Condition; 8] = [
-    Condition("flow_sensor_failed", Some(FlowSensorFault), FLOWS, Some("flow")),
+    Condition(
+        "flow_sensor_failed",
+        Some(FlowSensorFault),
+        FLOWS,
+        Some("flow"),
+    ),
     Condition("flow_above_upper_limit", Some(FlowHigh), FLOWS, None),
     Condition("flow_below_lower_limit", Some(FlowLow), FLOWS, None),
     Condition(BELOW_MINIMUM, Some(FlowLow), FLOWS, None),
-    Condition("temperature_sensor_failed", Some(TemperatureSensorFault), &[Point::temperature], Some("temperature")),
-    Condition("temperature_out_of_range", Some(TemperatureOutOfRange), &[Point::temperature], None),
-    Condition("pressure_sensor_failed", Some(PressureSensorFault), &[Point::pressure], Some("pressure")),
-    Condition("pressure_out_of_range", Some(PressureOutOfRange), &[Point::pressure], None),
+    Condition(
+        "temperature_sensor_failed",
+        Some(TemperatureSensorFault),
+        &[Point::temperature],
+        Some("temperature"),
+    ),
+    Condition(
+        "temperature_out_of_range",
+        Some(TemperatureOutOfRange),
+        &[Point::temperature],
+        None,
+    ),
+    Condition(
+        "pressure_sensor_failed",
+        Some(PressureSensorFault),
+        &[Point::pressure],
+        Some("pressure"),
+    ),
+    Condition(
+        "pressure_out_of_range",
+        Some(PressureOutOfRange),
+        &[Point::pressure],
+        None,
+    ),
 ];
 const PIPE5_BITS: usize = 18;
 
@@ -31,10 +56,30 @@ const SYSTEM_FLAGS: [(&str, &str, usize, Option<Alarm>); PIPE5_BITS] = [
     ("temperature_below_cold_water", PIPES[1], 1, None),
     ("temperature_below_cold_water", PIPES[2], 2, None),
     ("temperature_below_cold_water", PIPES[3], 2, None),
-    ("temperature_difference_negative", SYSTEMS[0], 1, Some(TemperatureDifferenceLow)),
-    ("temperature_difference_low", SYSTEMS[0], 1, Some(TemperatureDifferenceLow)),
-    ("temperature_difference_negative", SYSTEMS[1], 2, Some(TemperatureDifferenceLow)),
-    ("temperature_difference_low", SYSTEMS[1], 2, Some(TemperatureDifferenceLow)),
+    (
+        "temperature_difference_negative",
+        SYSTEMS[0],
+        1,
+        Some(TemperatureDifferenceLow),
+    ),
+    (
+        "temperature_difference_low",
+        SYSTEMS[0],
+        1,
+        Some(TemperatureDifferenceLow),
+    ),
+    (
+        "temperature_difference_negative",
+        SYSTEMS[1],
+        2,
+        Some(TemperatureDifferenceLow),
+    ),
+    (
+        "temperature_difference_low",
+        SYSTEMS[1],
+        2,
+        Some(TemperatureDifferenceLow),
+    ),
     ("return_flow_higher_within_tolerance", SYSTEMS[0], 1, None),
     ("return_flow_too_high", SYSTEMS[0], 1, Some(FlowImbalance)),
     ("supply_flow_higher_within_tolerance", SYSTEMS[0], 1, None),
@@ -72,7 +117,8 @@ impl Raised {
     /// the usual cut-off.
     fn replaces_value(&self) -> bool {
         self.pipe.is_some_and(|(_, Condition(name, ..))| {
-            CONTRACT_OR_LIMIT_VALUE.contains(&self.reaction) || (self.reaction == ZERO && *name != BELOW_MINIMUM)
+            CONTRACT_OR_LIMIT_VALUE.contains(&self.reaction)
+                || (self.reaction == ZERO && *name != BELOW_MINIMUM)
         })
     }
 }
@@ -84,17 +130,27 @@ fn set_bits(sheet: &Sheet, word: &str) -> impl Iterator<Item = usize> + use<> {
 
 fn raised(sheet: &Sheet, reactions: &Reactions) -> Vec<Raised> {
     // With one system, all four pipes are its own.
-    let acting = |system: usize| Some(if sheet.values.has(Point::energy(2)) { system } else { 1 });
+    let acting = |system: usize| {
+        Some(if sheet.values.has(Point::energy(2)) {
+            system
+        } else {
+            1
+        })
+    };
     let channel = set_bits(sheet, "channel_flags").map(|bit| Raised {
         pipe: Some((bit % 4 + 1, &CONDITIONS[bit / 4])),
         system: acting(bit % 4 / 2 + 1),
         reaction: reactions.channel[bit],
     });
-    let system = set_bits(sheet, "system_flags").filter(|bit| *bit < SYSTEM_BITS).map(|bit| Raised {
-        pipe: bit.checked_sub(PIPE5_BITS).map(|condition| (5, &CONDITIONS[condition])),
-        system: SYSTEM_FLAGS.get(bit).and_then(|flag| acting(flag.2)),
-        reaction: reactions.system[bit],
-    });
+    let system = set_bits(sheet, "system_flags")
+        .filter(|bit| *bit < SYSTEM_BITS)
+        .map(|bit| Raised {
+            pipe: bit
+                .checked_sub(PIPE5_BITS)
+                .map(|condition| (5, &CONDITIONS[condition])),
+            system: SYSTEM_FLAGS.get(bit).and_then(|flag| acting(flag.2)),
+            reaction: reactions.system[bit],
+        });
     channel.chain(system).collect()
 }
 
@@ -107,13 +163,28 @@ pub fn drop_unused(sheet: &mut Sheet, keep_nonzero: bool) {
     const PIPE5_IN_USE: u32 = 0x80;
     let [_, second] = schemes(sheet);
     let pipe = |pipe| {
-        [Point::volume, Point::mass, Point::temperature, Point::pressure, Point::volume_flow, Point::mass_flow]
-            .map(|point| point(pipe))
+        [
+            Point::volume,
+            Point::mass,
+            Point::temperature,
+            Point::pressure,
+            Point::volume_flow,
+            Point::mass_flow,
+        ]
+        .map(|point| point(pipe))
     };
     if second & SCHEME_BITS == 0 {
         // A page has one scheme, and system 2 may have worked for a part of its period.
         if drop_points(sheet, &[Point::energy(2)], keep_nonzero) {
-            drop_points(sheet, &[Point::power(2), Point::temperature_difference(2), Point::run_time(2)], false);
+            drop_points(
+                sheet,
+                &[
+                    Point::power(2),
+                    Point::temperature_difference(2),
+                    Point::run_time(2),
+                ],
+                false,
+            );
         }
         // The manual does not say which schemes of system 1 use these pipes, so their values must tell.
         drop_points(sheet, &pipe(3), true);
@@ -125,15 +196,19 @@ pub fn drop_unused(sheet: &mut Sheet, keep_nonzero: bool) {
 }
 
 pub fn decode(sheet: &mut Sheet) {
-    for (pipe, Condition(name, alarm, ..)) in raised(sheet, &Reactions::default()).iter().filter_map(|flag| flag.pipe) {
+    for (pipe, Condition(name, alarm, ..)) in raised(sheet, &Reactions::default())
+        .iter()
+        .filter_map(|flag| flag.pipe)
+    {
         sheet.flag(name, Some(PIPES[pipe - 1]), *alarm);
     }
     for bit in set_bits(sheet, "system_flags") {
         match SYSTEM_FLAGS.get(bit) {
             Some((name, channel, _, alarm)) => sheet.flag(name, Some(channel), *alarm),
-            None if bit >= SYSTEM_BITS => {
-                sheet.faults.push(Fault { name: format!("unknown_bit_{bit}").into(), channel: None })
-            }
+            None if bit >= SYSTEM_BITS => sheet.faults.push(Fault {
+                name: format!("unknown_bit_{bit}").into(),
+                channel: None,
+            }),
             None => {}
         }
     }
@@ -147,9 +222,9 @@ pub fn decode(sheet: &mut Sheet) {
 
 /// Whether contract values went into a record, as far as today's reactions tell.
 pub fn used_contract_values(sheet: &Sheet, reactions: &Reactions) -> bool {
-    raised(sheet, reactions)
-        .iter()
-        .any(|flag| (flag.system.is_some() && flag.reaction == CONTRACT_POWER) || flag.replaces_value())
+    raised(sheet, reactions).iter().any(|flag| {
+        (flag.system.is_some() && flag.reaction == CONTRACT_POWER) || flag.replaces_value()
+    })
 }
 
 /// For live values only: a record holds what the meter stored.
@@ -157,26 +232,43 @@ pub fn degrade(sheet: &mut Sheet, reactions: &Reactions) {
     for (pipe, name) in (1..).zip(&PIPES[..5]) {
         for Condition(fault, alarm, points, sensor) in &CONDITIONS {
             let in_use = sheet.values.has(points[0](pipe));
-            if sensor.is_some_and(|sensor| in_use && sheet.vendor.word(&format!("{name}_{sensor}_status")) != 0) {
+            if sensor.is_some_and(|sensor| {
+                in_use && sheet.vendor.word(&format!("{name}_{sensor}_status")) != 0
+            }) {
                 sheet.flag(fault, Some(name), *alarm);
-                points.iter().for_each(|point| sheet.values.degrade(point(pipe), Quality::SensorFault));
+                points
+                    .iter()
+                    .for_each(|point| sheet.values.degrade(point(pipe), Quality::SensorFault));
             }
         }
     }
-    for flag @ Raised { pipe, system, reaction } in raised(sheet, reactions) {
+    for flag @ Raised {
+        pipe,
+        system,
+        reaction,
+    } in raised(sheet, reactions)
+    {
         if let Some((pipe, Condition(_, _, points, sensor))) = pipe
             && (sensor.is_some() || flag.replaces_value())
         {
-            let quality = if sensor.is_some() { Quality::SensorFault } else { Quality::Substituted };
-            points.iter().for_each(|point| sheet.values.degrade(point(pipe), quality));
+            let quality = if sensor.is_some() {
+                Quality::SensorFault
+            } else {
+                Quality::Substituted
+            };
+            points
+                .iter()
+                .for_each(|point| sheet.values.degrade(point(pipe), quality));
         }
         match system {
-            Some(system) if reaction == CONTRACT_POWER => {
-                sheet.values.degrade(Point::power(system), Quality::Substituted)
-            }
-            Some(system) if STOP.contains(&reaction) => {
-                sheet.flag("metering_stopped", Some(SYSTEMS[system - 1]), Some(MeteringStopped))
-            }
+            Some(system) if reaction == CONTRACT_POWER => sheet
+                .values
+                .degrade(Point::power(system), Quality::Substituted),
+            Some(system) if STOP.contains(&reaction) => sheet.flag(
+                "metering_stopped",
+                Some(SYSTEMS[system - 1]),
+                Some(MeteringStopped),
+            ),
             _ => {}
         }
     }

@@ -37,8 +37,23 @@ pub static FAMILY: Family = Family {
     },
     interval: Duration::from_secs(60),
     poll: (3, 467),
-    points: &[0..=1, 7..=11, 13..=16, 24..=25, 28..=33, 36..=39, 42..=47, 49..=53, 55..=58],
-    archives: &[Archive::Hourly, Archive::Daily, Archive::Monthly, Archive::Events],
+    points: &[
+        0..=1,
+        7..=11,
+        13..=16,
+        24..=25,
+        28..=33,
+        36..=39,
+        42..=47,
+        49..=53,
+        55..=58,
+    ],
+    archives: &[
+        Archive::Hourly,
+        Archive::Daily,
+        Archive::Monthly,
+        Archive::Events,
+    ],
     options: &[ARCHIVE_STAMP, PASSWORD],
     is_address: |_| true,
     addresses: "0 to 255",
@@ -74,7 +89,11 @@ impl Setup {
         self.energy = match byte(139) {
             0 => EnergyUnit::Gcal,
             1 => EnergyUnit::Gj,
-            code => return Err(MeterError::Nonsense(format!("energy unit {code} in register 40140 is not known"))),
+            code => {
+                return Err(MeterError::Nonsense(format!(
+                    "energy unit {code} in register 40140 is not known"
+                )));
+            }
         };
         Ok(())
     }
@@ -94,7 +113,12 @@ struct Tmk {
 impl Tmk {
     fn new(target: &Target) -> Self {
         let rule = target.options.stamp_rule(StampRule::Start);
-        let setup = Setup { energy: EnergyUnit::Gcal, report_day: 1, rule, reactions: faults::Reactions::default() };
+        let setup = Setup {
+            energy: EnergyUnit::Gcal,
+            report_day: 1,
+            rule,
+            reactions: faults::Reactions::default(),
+        };
         Self {
             address: target.address.unwrap_or_default(),
             password: target.options.password(),
@@ -107,21 +131,35 @@ impl Tmk {
 
     async fn serial_and_clock(&mut self, port: &mut dyn Port) -> Result<(u64, Option<DateTime>)> {
         let data = self.read_holding(port, SERIAL_AND_CLOCK, 8).await?;
-        Ok((number_at(&data, 0, 4, Order::Big), data.get(4..).and_then(clock_in)))
+        Ok((
+            number_at(&data, 0, 4, Order::Big),
+            data.get(4..).and_then(clock_in),
+        ))
     }
 
     /// The meter has no function 0x10.
-    async fn write_each(&self, port: &mut dyn Port, start: u16, bytes: &[u8], secret: bool) -> Result<()> {
+    async fn write_each(
+        &self,
+        port: &mut dyn Port,
+        start: u16,
+        bytes: &[u8],
+        secret: bool,
+    ) -> Result<()> {
         for index in 0..bytes.len() / 2 {
-            let request = Request::write_one(self.address, start + index as u16, register(bytes, index)).secret(secret);
+            let request =
+                Request::write_one(self.address, start + index as u16, register(bytes, index))
+                    .secret(secret);
             ask(port, &request).await.map_err(denied)?;
         }
         Ok(())
     }
 
     async fn enter_password(&self, port: &mut dyn Port) -> Result<()> {
-        let Some(password) = &self.password else { return Ok(()) };
-        self.write_each(port, PASSWORD_ENTRY, &password_bytes(password)?, true).await
+        let Some(password) = &self.password else {
+            return Ok(());
+        };
+        self.write_each(port, PASSWORD_ENTRY, &password_bytes(password)?, true)
+            .await
     }
 }
 
@@ -134,36 +172,62 @@ impl Driver for Tmk {
         }
         // Other TMK-N models give the same mnemonic and have other register maps.
         let (serial, clock) = self.serial_and_clock(port).await.or_not_a("TMK-N130")?;
-        let pointers =
-            read_registers(port, self.address, READ_INPUT, pages::FIRST_POINTERS, 3 * u16::from(pages::KINDS))
-                .await
-                .optional()?;
-        if clock.is_none() || pointers.is_some_and(|data| data.chunks(6).any(|ring| Pointers::parse(ring).is_none())) {
+        let pointers = read_registers(
+            port,
+            self.address,
+            READ_INPUT,
+            pages::FIRST_POINTERS,
+            3 * u16::from(pages::KINDS),
+        )
+        .await
+        .optional()?;
+        if clock.is_none()
+            || pointers
+                .is_some_and(|data| data.chunks(6).any(|ring| Pointers::parse(ring).is_none()))
+        {
             return Err(MeterError::WrongMeter(
                 "its clock or archive pointers are not where a TMK-N130 has them".into(),
             ));
         }
-        let metering = self.read_holding(port, METERING.start, METERING.len() as u16).await?;
+        let metering = self
+            .read_holding(port, METERING.start, METERING.len() as u16)
+            .await?;
         self.setup.take_metering(&metering)?;
         (self.serial, self.modification) = (serial, plate.modification);
-        Ok(Identity { model: "TMK-N130".into(), serial: serial.to_string(), firmware: Some(plate.firmware) })
+        Ok(Identity {
+            model: "TMK-N130".into(),
+            serial: serial.to_string(),
+            firmware: Some(plate.firmware),
+        })
     }
 
     async fn read(&mut self, port: &mut dyn Port) -> Result<Option<Sheet>> {
         let mut sheet = live::LAYOUT.poll(port, self.address, &live::BLOCKS).await?;
-        let (serial, clock) = self.serial_and_clock(port).await.optional()?.unwrap_or((self.serial, None));
+        let (serial, clock) = self
+            .serial_and_clock(port)
+            .await
+            .optional()?
+            .unwrap_or((self.serial, None));
         let schemes = faults::schemes(&sheet);
-        if serial != self.serial || self.schemes.replace(schemes).is_some_and(|earlier| earlier != schemes) {
+        if serial != self.serial
+            || self
+                .schemes
+                .replace(schemes)
+                .is_some_and(|earlier| earlier != schemes)
+        {
             return Ok(None);
         }
         sheet.meter_time = clock;
         live::finish(&mut sheet, &self.setup);
-        sheet.vendor.push("modification", i64::from(self.modification));
+        sheet
+            .vendor
+            .push("modification", i64::from(self.modification));
         Ok(Some(sheet))
     }
 
     fn sources(&self, archive: Archive, start: &Start) -> Vec<Box<dyn Source>> {
-        let rings = (0..pages::KINDS).filter_map(|kind| pages::ring(kind, self.address, &self.setup));
+        let rings =
+            (0..pages::KINDS).filter_map(|kind| pages::ring(kind, self.address, &self.setup));
         RingSource::all_of(archive, rings, start)
     }
 
@@ -171,13 +235,25 @@ impl Driver for Tmk {
         &settings::TABLE
     }
 
-    async fn read_holding(&mut self, port: &mut dyn Port, start: u16, count: u16) -> Result<Vec<u8>> {
+    async fn read_holding(
+        &mut self,
+        port: &mut dyn Port,
+        start: u16,
+        count: u16,
+    ) -> Result<Vec<u8>> {
         read_registers(port, self.address, READ_HOLDING, start, count).await
     }
 
-    async fn write(&mut self, port: &mut dyn Port, parameter: &Parameter, bytes: &[u8], _: DateTime) -> Result<()> {
+    async fn write(
+        &mut self,
+        port: &mut dyn Port,
+        parameter: &Parameter,
+        bytes: &[u8],
+        _: DateTime,
+    ) -> Result<()> {
         self.enter_password(port).await?;
-        self.write_each(port, parameter.register, bytes, parameter.secret).await
+        self.write_each(port, parameter.register, bytes, parameter.secret)
+            .await
     }
 
     async fn clock(&mut self, port: &mut dyn Port) -> Result<Option<DateTime>> {
@@ -185,19 +261,27 @@ impl Driver for Tmk {
     }
 
     /// Writing the seconds sets the clock, so they go last, and only while the minute written still holds.
-    async fn correct_clock(&mut self, port: &mut dyn Port, _: i64, now: WallClock<'_>) -> Result<()> {
+    async fn correct_clock(
+        &mut self,
+        port: &mut dyn Port,
+        _: i64,
+        now: WallClock<'_>,
+    ) -> Result<()> {
         const TRIES: usize = 3;
         self.enter_password(port).await?;
         for _ in 0..TRIES {
             let [minute @ .., _] = stamp_fields(now());
-            self.write_each(port, CLOCK, &minute.map(|field| [0, field]).concat(), false).await?;
+            self.write_each(port, CLOCK, &minute.map(|field| [0, field]).concat(), false)
+                .await?;
             let [still @ .., second] = stamp_fields(now());
             if still == minute {
                 let request = Request::write_one(self.address, CLOCK + 5, second.into()).once();
                 return ask(port, &request).await.map(drop).map_err(denied);
             }
         }
-        Err(MeterError::NotPossible("the link is too slow to write the clock within one minute".into()))
+        Err(MeterError::NotPossible(
+            "the link is too slow to write the clock within one minute".into(),
+        ))
     }
 
     fn explain(&mut self, request: &[u8], reply: &[u8]) -> Lines {

@@ -12,7 +12,9 @@ use crate::drivers::reader::{Decoded, print};
 use crate::drivers::ring::{PageFormat, Ring};
 use crate::drivers::tvk_tmk::{JOURNAL_PAGE, Journal, stamp_of};
 use crate::model::record::{Contents, Prints, RecordFlag};
-use crate::model::{Archive, EnergyUnit, Entry, EventKind, Page, Period, Point, PressureUnit, Units};
+use crate::model::{
+    Archive, EnergyUnit, Entry, EventKind, Page, Period, Point, PressureUnit, Units,
+};
 use crate::wire::checksum::{ccitt_crc, modbus_crc, verified};
 use crate::wire::transcript::spaced_hex;
 
@@ -26,22 +28,24 @@ const GIGAJOULES: u32 = 0x80;
 /// Hourly pages differ from the others only in the width of their timers.
 fn period_part(timer: Raw) -> Layout {
     let mut page = Layout::new(Order::Little);
-    page.at_byte(4).point(timer, MINUTES, Point::METER_RUN_TIME).point(timer, MINUTES, Point::METER_OFF_TIME);
-    page.point(I16, HUNDREDTHS, Point::COLD_WATER_TEMPERATURE).point(U16, THOUSANDTHS, Point::COLD_WATER_PRESSURE);
-    page.vendor(U16, 1.0, "hardware_flags").vendor(U8, 1.0, "external_event_flags");
-    page.points(F32, 1.0, 2, Point::energy).points(F32, 1.0, 4, Point::mass).points(F32, 1.0, 5, Point::volume);
-    page.vendors(I16, HUNDREDTHS, 4, "pipe#_mean_temperature").points(I16, HUNDREDTHS, 4, Point::temperature);
-    page.points(U16, THOUSANDTHS, 4, Point::pressure).vendors(U8, 1.0, 2, "scheme#").each(
-        U32,
-        1.0,
-        "#_flags",
-        "channel system",
-    );
-    page.vendors(timer, 1.0, 4, "event#_minutes").points(timer, MINUTES, 2, Point::run_time).vendor(
-        timer,
-        1.0,
-        "pipe5_run_minutes",
-    );
+    page.at_byte(4)
+        .point(timer, MINUTES, Point::METER_RUN_TIME)
+        .point(timer, MINUTES, Point::METER_OFF_TIME);
+    page.point(I16, HUNDREDTHS, Point::COLD_WATER_TEMPERATURE)
+        .point(U16, THOUSANDTHS, Point::COLD_WATER_PRESSURE);
+    page.vendor(U16, 1.0, "hardware_flags")
+        .vendor(U8, 1.0, "external_event_flags");
+    page.points(F32, 1.0, 2, Point::energy)
+        .points(F32, 1.0, 4, Point::mass)
+        .points(F32, 1.0, 5, Point::volume);
+    page.vendors(I16, HUNDREDTHS, 4, "pipe#_mean_temperature")
+        .points(I16, HUNDREDTHS, 4, Point::temperature);
+    page.points(U16, THOUSANDTHS, 4, Point::pressure)
+        .vendors(U8, 1.0, 2, "scheme#")
+        .each(U32, 1.0, "#_flags", "channel system");
+    page.vendors(timer, 1.0, 4, "event#_minutes")
+        .points(timer, MINUTES, 2, Point::run_time)
+        .vendor(timer, 1.0, "pipe5_run_minutes");
     page
 }
 
@@ -49,9 +53,13 @@ static HOURLY: LazyLock<Layout> = LazyLock::new(|| period_part(U8));
 static LONGER: LazyLock<Layout> = LazyLock::new(|| period_part(U16));
 static TOTALS: LazyLock<Layout> = LazyLock::new(|| {
     let mut page = Layout::new(Order::Little);
-    page.point(U32, MINUTES, Point::METER_RUN_TIME).point(U32, MINUTES, Point::METER_OFF_TIME);
-    page.points(F32, 1.0, 2, Point::energy).points(F32, 1.0, 4, Point::mass).points(F32, 1.0, 5, Point::volume);
-    page.vendors(U32, 1.0, 4, "event#_minutes_total").points(U32, MINUTES, 2, Point::run_time);
+    page.point(U32, MINUTES, Point::METER_RUN_TIME)
+        .point(U32, MINUTES, Point::METER_OFF_TIME);
+    page.points(F32, 1.0, 2, Point::energy)
+        .points(F32, 1.0, 4, Point::mass)
+        .points(F32, 1.0, 5, Point::volume);
+    page.vendors(U32, 1.0, 4, "event#_minutes_total")
+        .points(U32, MINUTES, 2, Point::run_time);
     page.vendor(U32, 1.0, "pipe5_run_minutes_total");
     page
 });
@@ -74,12 +82,36 @@ pub fn ring(kind: u8, address: u8, setup: &Setup) -> Option<Ring> {
             |part| verified(part, ccitt_crc).is_some(),
             |part| verified(part, modbus_crc).is_some(),
         ]);
-        Box::new(Records { archive, setup: setup.clone(), period_vote: vote.clone(), totals_vote: vote })
+        Box::new(Records {
+            archive,
+            setup: setup.clone(),
+            period_vote: vote.clone(),
+            totals_vote: vote,
+        })
     };
-    let longer = |archive| ring(archive, vec![PERIOD_PART + TOTALS_PART, PERIOD_PART], 2, records(archive));
-    let journal = |kind, describe| ring(Archive::Events, vec![JOURNAL_PAGE], 16, Box::new(Journal { kind, describe }));
+    let longer = |archive| {
+        ring(
+            archive,
+            vec![PERIOD_PART + TOTALS_PART, PERIOD_PART],
+            2,
+            records(archive),
+        )
+    };
+    let journal = |kind, describe| {
+        ring(
+            Archive::Events,
+            vec![JOURNAL_PAGE],
+            16,
+            Box::new(Journal { kind, describe }),
+        )
+    };
     match kind {
-        0 => ring(Archive::Hourly, vec![HOURLY_PAGE], 4, records(Archive::Hourly)),
+        0 => ring(
+            Archive::Hourly,
+            vec![HOURLY_PAGE],
+            4,
+            records(Archive::Hourly),
+        ),
         1 => longer(Archive::Daily),
         2 => longer(Archive::Monthly),
         3 => journal(EventKind::Fault, |rest| change("fault word", rest)),
@@ -92,7 +124,10 @@ pub fn ring(kind: u8, address: u8, setup: &Setup) -> Option<Ring> {
 fn change(subject: &str, rest: &[u8]) -> (String, serde_json::Value) {
     let index = number_at(rest, 0, 2, Order::Little);
     let [old, new] = [2..6, 6..10].map(|place| spaced_hex(rest.get(place).unwrap_or_default()));
-    (format!("{subject} 0x{index:04X} changed from {old} to {new}"), json!({"index": index, "old": old, "new": new}))
+    (
+        format!("{subject} 0x{index:04X} changed from {old} to {new}"),
+        json!({"index": index, "old": old, "new": new}),
+    )
 }
 
 struct Records {
@@ -111,20 +146,35 @@ impl PageFormat for Records {
     fn observe(&mut self, page: &[u8]) {
         let (period, totals) = parts(page);
         self.period_vote.observe(period);
-        totals.into_iter().for_each(|totals| self.totals_vote.observe(totals));
+        totals
+            .into_iter()
+            .for_each(|totals| self.totals_vote.observe(totals));
     }
 
     fn decode(&self, page: &[u8]) -> Decoded {
-        let Self { archive, ref setup, .. } = *self;
+        let Self {
+            archive, ref setup, ..
+        } = *self;
         let (bytes, totals) = parts(page);
         let verdict = self.period_vote.judge(bytes);
         let stamp = match stamp_of(bytes, &verdict) {
             Ok(stamp) => stamp,
             Err(unusable) => return *unusable,
         };
-        let mut sheet = if archive == Archive::Hourly { HOURLY.read(0, bytes) } else { LONGER.read(0, bytes) };
-        let energy = if faults::schemes(&sheet)[0] & GIGAJOULES == 0 { EnergyUnit::Gcal } else { EnergyUnit::Gj };
-        sheet.units = Units { energy, pressure: PressureUnit::KgfPerCm2 };
+        let mut sheet = if archive == Archive::Hourly {
+            HOURLY.read(0, bytes)
+        } else {
+            LONGER.read(0, bytes)
+        };
+        let energy = if faults::schemes(&sheet)[0] & GIGAJOULES == 0 {
+            EnergyUnit::Gcal
+        } else {
+            EnergyUnit::Gj
+        };
+        sheet.units = Units {
+            energy,
+            pressure: PressureUnit::KgfPerCm2,
+        };
         faults::drop_unused(&mut sheet, true);
         faults::decode(&mut sheet);
         sheet.compute_differences();
@@ -132,27 +182,49 @@ impl PageFormat for Records {
 
         let mut contents = Contents::of_consumption(sheet);
         let time = |point| contents.consumption.good(point);
-        let fell_short =
-            |system| time(Point::run_time(system)).is_some_and(|ran| Some(ran) < time(Point::METER_RUN_TIME));
+        let fell_short = |system| {
+            time(Point::run_time(system)).is_some_and(|ran| Some(ran) < time(Point::METER_RUN_TIME))
+        };
         let partial = time(Point::METER_OFF_TIME) > Some(0.0) || fell_short(1) || fell_short(2);
         contents.flags.set_if(RecordFlag::Partial, partial);
         contents.flags.set_if(RecordFlag::Substituted, substituted);
-        contents.flags.set_if(RecordFlag::Unverified, matches!(verdict, Verdict::Unverified));
+        contents.flags.set_if(
+            RecordFlag::Unverified,
+            matches!(verdict, Verdict::Unverified),
+        );
         let mut prints = Prints::of_consumption(print(bytes));
         let totals_verdict = totals.map(|totals| self.totals_vote.judge(totals));
-        if let (Some(bytes), Some(Verdict::Sound | Verdict::Unverified)) = (totals, &totals_verdict) {
-            let mut totals = Contents { units: contents.units, ..Contents::of_totals(TOTALS.read(0, bytes)) };
+        if let (Some(bytes), Some(Verdict::Sound | Verdict::Unverified)) = (totals, &totals_verdict)
+        {
+            let mut totals = Contents {
+                units: contents.units,
+                ..Contents::of_totals(TOTALS.read(0, bytes))
+            };
             // A pipe that stood idle for this period looks unused, and still has its total.
             let all = totals.totals.clone();
-            totals.totals.retain(|point| contents.consumption.has(point) || all.good(point) > Some(0.0));
-            totals.flags.set_if(RecordFlag::Unverified, matches!(totals_verdict, Some(Verdict::Unverified)));
+            totals
+                .totals
+                .retain(|point| contents.consumption.has(point) || all.good(point) > Some(0.0));
+            totals.flags.set_if(
+                RecordFlag::Unverified,
+                matches!(totals_verdict, Some(Verdict::Unverified)),
+            );
             contents.add_totals(&totals);
             prints.totals = Some(print(bytes));
         }
         let period = Period::of(archive, stamp, setup.rule, setup.report_day);
-        let entry = Entry::Page(Box::new(Page { archive, stamp, rule: setup.rule, period, prints, contents }));
+        let entry = Entry::Page(Box::new(Page {
+            archive,
+            stamp,
+            rule: setup.rule,
+            period,
+            prints,
+            contents,
+        }));
         match totals_verdict {
-            Some(Verdict::Corrupt) => Decoded::Damaged("its totals fail their CRC".into(), Some(entry)),
+            Some(Verdict::Corrupt) => {
+                Decoded::Damaged("its totals fail their CRC".into(), Some(entry))
+            }
             _ => Decoded::Entry(entry),
         }
     }

@@ -56,8 +56,16 @@ pub const CONTRACT_POWER: u32 = 13;
 const SYSTEM: &[Flag] = &[
     Flag(0, "energy_negative", None),
     Flag(1, "pressure_difference_low", None),
-    Flag(2, "temperature_difference_negative", Some(TemperatureDifferenceLow)),
-    Flag(3, "temperature_difference_low", Some(TemperatureDifferenceLow)),
+    Flag(
+        2,
+        "temperature_difference_negative",
+        Some(TemperatureDifferenceLow),
+    ),
+    Flag(
+        3,
+        "temperature_difference_low",
+        Some(TemperatureDifferenceLow),
+    ),
     Flag(4, "return_flow_higher_within_tolerance", None),
     Flag(5, "return_flow_too_high", Some(FlowImbalance)),
     Flag(6, "supply_flow_higher_within_tolerance", None),
@@ -85,8 +93,20 @@ const SENSORS: [Sensor; 3] = [
         present: &[Point::volume_flow, Point::mass_flow],
         counted: &[Point::volume, Point::mass],
     },
-    Sensor { name: "temperature", bit: 5, alarm: TemperatureSensorFault, present: &[Point::temperature], counted: &[] },
-    Sensor { name: "pressure", bit: 7, alarm: PressureSensorFault, present: &[Point::pressure], counted: &[] },
+    Sensor {
+        name: "temperature",
+        bit: 5,
+        alarm: TemperatureSensorFault,
+        present: &[Point::temperature],
+        counted: &[],
+    },
+    Sensor {
+        name: "pressure",
+        bit: 7,
+        alarm: PressureSensorFault,
+        present: &[Point::pressure],
+        counted: &[],
+    },
 ];
 
 const SWITCHED_OFF: u8 = 4;
@@ -99,29 +119,64 @@ impl Sensors {
     pub fn update(&mut self, sheet: &Sheet) {
         for (pipe, statuses) in PIPES.iter().zip(&mut self.0) {
             for (sensor, status) in SENSORS.iter().zip(statuses) {
-                let read = sheet.vendor.get(&format!("{pipe}_{}_status", sensor.name)).and_then(|value| value.number());
+                let read = sheet
+                    .vendor
+                    .get(&format!("{pipe}_{}_status", sensor.name))
+                    .and_then(|value| value.number());
                 // An old fault must not outlive a refused block, but what is not fitted stays so.
-                *status = read.map_or(if *status == SWITCHED_OFF { SWITCHED_OFF } else { 0 }, |code| code as u8);
+                *status = read.map_or(
+                    if *status == SWITCHED_OFF {
+                        SWITCHED_OFF
+                    } else {
+                        0
+                    },
+                    |code| code as u8,
+                );
             }
         }
     }
 
     fn each(&self) -> impl Iterator<Item = (usize, &'static Sensor, u8)> {
         (1..).zip(self.0).flat_map(|(pipe, statuses)| {
-            SENSORS.iter().zip(statuses).map(move |(sensor, status)| (pipe, sensor, status))
+            SENSORS
+                .iter()
+                .zip(statuses)
+                .map(move |(sensor, status)| (pipe, sensor, status))
         })
     }
 }
 
 pub fn drop_unused(sheet: &mut Sheet, setup: &Setup, keep_nonzero: bool) {
-    for (pipe, sensor, _) in setup.sensors.each().filter(|(_, _, status)| *status == SWITCHED_OFF) {
-        let points: Vec<_> = sensor.present.iter().chain(sensor.counted).map(|point| point(pipe)).collect();
+    for (pipe, sensor, _) in setup
+        .sensors
+        .each()
+        .filter(|(_, _, status)| *status == SWITCHED_OFF)
+    {
+        let points: Vec<_> = sensor
+            .present
+            .iter()
+            .chain(sensor.counted)
+            .map(|point| point(pipe))
+            .collect();
         drop_points(sheet, &points, keep_nonzero);
     }
     for (system, _) in (1..).zip(setup.systems).filter(|(_, used)| !used) {
-        let points = [Point::energy, Point::heating_energy, Point::hot_water_energy, Point::run_time, Point::power];
+        let points = [
+            Point::energy,
+            Point::heating_energy,
+            Point::hot_water_energy,
+            Point::run_time,
+            Point::power,
+        ];
         if drop_points(sheet, &points.map(|point| point(system)), keep_nonzero) {
-            drop_points(sheet, &[Point::stop_time(system), Point::temperature_difference(system)], false);
+            drop_points(
+                sheet,
+                &[
+                    Point::stop_time(system),
+                    Point::temperature_difference(system),
+                ],
+                false,
+            );
             drop_vendor_values(sheet, SYSTEMS[system - 1]);
         }
     }
@@ -134,8 +189,12 @@ pub fn flags_of(sheet: &Sheet, channel: &str) -> u32 {
 pub fn decode(sheet: &mut Sheet) {
     flags::decode(sheet, flags_of(sheet, "hardware"), HARDWARE, None);
     flags::decode(sheet, flags_of(sheet, "mode"), MODES, None);
-    PIPES.iter().for_each(|pipe| flags::decode(sheet, flags_of(sheet, pipe), CHANNEL, Some(pipe)));
-    SYSTEMS.iter().for_each(|system| flags::decode(sheet, flags_of(sheet, system), SYSTEM, Some(system)));
+    PIPES
+        .iter()
+        .for_each(|pipe| flags::decode(sheet, flags_of(sheet, pipe), CHANNEL, Some(pipe)));
+    SYSTEMS
+        .iter()
+        .for_each(|system| flags::decode(sheet, flags_of(sheet, system), SYSTEM, Some(system)));
     if sheet.vendor.word("mode") != 0 {
         sheet.alarms.raise(ServiceMode);
     }
@@ -143,17 +202,31 @@ pub fn decode(sheet: &mut Sheet) {
 
 /// For live values only: a record holds what the meter stored.
 pub fn degrade(sheet: &mut Sheet, sensors: &Sensors) {
-    for (pipe, sensor, status) in sensors.each().filter(|(_, _, status)| *status != SWITCHED_OFF) {
+    for (pipe, sensor, status) in sensors
+        .each()
+        .filter(|(_, _, status)| *status != SWITCHED_OFF)
+    {
         if status != 0 || flags_of(sheet, PIPES[pipe - 1]) >> sensor.bit & 1 == 1 {
-            sheet.flag(CHANNEL[sensor.bit].1, Some(PIPES[pipe - 1]), Some(sensor.alarm));
-            sensor.present.iter().for_each(|point| sheet.values.degrade(point(pipe), Quality::SensorFault));
+            sheet.flag(
+                CHANNEL[sensor.bit].1,
+                Some(PIPES[pipe - 1]),
+                Some(sensor.alarm),
+            );
+            sensor
+                .present
+                .iter()
+                .for_each(|point| sheet.values.degrade(point(pipe), Quality::SensorFault));
         }
     }
     sheet.degrade_differences();
     for (system, name) in (1..).zip(SYSTEMS) {
         if flags_of(sheet, name) >> CONTRACT_POWER & 1 == 1 {
-            sheet.values.degrade(Point::power(system), Quality::Substituted);
-            sheet.values.degrade(Point::TOTAL_POWER, Quality::Substituted);
+            sheet
+                .values
+                .degrade(Point::power(system), Quality::Substituted);
+            sheet
+                .values
+                .degrade(Point::TOTAL_POWER, Quality::Substituted);
         }
     }
 }

@@ -40,8 +40,17 @@ pub static FAMILY: Family = Family {
     interval: Duration::from_secs(60),
     poll: (5, 961),
     points: &[0..=17, 24..=34, 36..=59],
-    archives: &[Archive::Hourly, Archive::Daily, Archive::Monthly, Archive::Events],
-    options: &[OptionKey("pressure_unit", &["MPa", "kgf/cm2"]), ARCHIVE_STAMP, PASSWORD],
+    archives: &[
+        Archive::Hourly,
+        Archive::Daily,
+        Archive::Monthly,
+        Archive::Events,
+    ],
+    options: &[
+        OptionKey("pressure_unit", &["MPa", "kgf/cm2"]),
+        ARCHIVE_STAMP,
+        PASSWORD,
+    ],
     is_address: |_| true,
     addresses: "0 to 255",
     by_serial: false,
@@ -68,9 +77,15 @@ struct Setup {
 
 impl Setup {
     fn new(options: &Options) -> Self {
-        let pressure = options.get("pressure_unit").and_then(|unit| unit.parse().ok()).unwrap_or_default();
+        let pressure = options
+            .get("pressure_unit")
+            .and_then(|unit| unit.parse().ok())
+            .unwrap_or_default();
         Self {
-            units: Units { pressure, ..Units::default() },
+            units: Units {
+                pressure,
+                ..Units::default()
+            },
             systems: [true; 2],
             report_day: 1,
             rule: options.stamp_rule(StampRule::Start),
@@ -86,7 +101,9 @@ impl Setup {
             0 => EnergyUnit::Gcal,
             1 => EnergyUnit::Gj,
             code => {
-                return Err(super::MeterError::Nonsense(format!("energy unit {code} in register 40180 is not known")));
+                return Err(super::MeterError::Nonsense(format!(
+                    "energy unit {code} in register 40180 is not known"
+                )));
             }
         };
         Ok(())
@@ -96,11 +113,18 @@ impl Setup {
     fn apply_units(&self, sheet: &mut Sheet) {
         sheet.units = self.units;
         if self.units.pressure == PressureUnit::KgfPerCm2 {
-            let (mpa, tenfold) = (Units::default(), Units { pressure: PressureUnit::Bar, ..Units::default() });
+            let (mpa, tenfold) = (
+                Units::default(),
+                Units {
+                    pressure: PressureUnit::Bar,
+                    ..Units::default()
+                },
+            );
             sheet.values = sheet.values.converted(mpa, tenfold);
             for (name, value) in &mut sheet.vendor.0 {
                 if let VendorValue::Number(pressure) = value
-                    && (name.ends_with("_sensor_pressure") || name.ends_with("_pressure_difference"))
+                    && (name.ends_with("_sensor_pressure")
+                        || name.ends_with("_pressure_difference"))
                 {
                     *pressure = tidy(*pressure * 10.0);
                 }
@@ -120,13 +144,28 @@ struct Tvk {
 
 impl Tvk {
     fn new(target: &Target) -> Self {
-        let (address, password) = (target.address.unwrap_or_default(), target.options.password());
-        Self { address, password, setup: Setup::new(&target.options), modification: 0, checksum: None }
+        let (address, password) = (
+            target.address.unwrap_or_default(),
+            target.options.password(),
+        );
+        Self {
+            address,
+            password,
+            setup: Setup::new(&target.options),
+            modification: 0,
+            checksum: None,
+        }
     }
 
-    async fn write_registers(&self, port: &mut dyn Port, request: impl FnOnce() -> Request + Send) -> Result<()> {
+    async fn write_registers(
+        &self,
+        port: &mut dyn Port,
+        request: impl FnOnce() -> Request + Send,
+    ) -> Result<()> {
         if let Some(password) = &self.password {
-            let entry = Request::write_many(self.address, PASSWORD_ENTRY, &password_bytes(password)?).secret(true);
+            let entry =
+                Request::write_many(self.address, PASSWORD_ENTRY, &password_bytes(password)?)
+                    .secret(true);
             ask(port, &entry).await.map_err(denied)?;
         }
         ask(port, &request()).await.map(drop).map_err(denied)
@@ -138,7 +177,11 @@ fn is_tvk(plate: &Nameplate) -> bool {
 }
 
 fn identity(plate: Nameplate, serial: &[u8]) -> Identity {
-    Identity { model: plate.mnemonic, serial: unsigned(serial, Order::Big).to_string(), firmware: Some(plate.firmware) }
+    Identity {
+        model: plate.mnemonic,
+        serial: unsigned(serial, Order::Big).to_string(),
+        firmware: Some(plate.firmware),
+    }
 }
 
 #[async_trait]
@@ -149,12 +192,21 @@ impl Driver for Tvk {
             return Err(plate.foreign());
         }
         let serial = self.read_holding(port, SERIAL, 2).await?;
-        let metering = self.read_holding(port, METERING.start, METERING.len() as u16).await?;
+        let metering = self
+            .read_holding(port, METERING.start, METERING.len() as u16)
+            .await?;
         self.setup.take_metering(&metering)?;
-        let statuses =
-            read_registers(port, self.address, READ_INPUT, live::STATUSES.start, live::STATUSES.len() as u16);
+        let statuses = read_registers(
+            port,
+            self.address,
+            READ_INPUT,
+            live::STATUSES.start,
+            live::STATUSES.len() as u16,
+        );
         if let Some(data) = statuses.await.optional()? {
-            self.setup.sensors.update(&live::LAYOUT.read(2 * usize::from(live::STATUSES.start), &data));
+            self.setup
+                .sensors
+                .update(&live::LAYOUT.read(2 * usize::from(live::STATUSES.start), &data));
         }
         self.modification = plate.modification;
         Ok(identity(plate, &serial))
@@ -162,19 +214,27 @@ impl Driver for Tvk {
 
     async fn read(&mut self, port: &mut dyn Port) -> Result<Option<Sheet>> {
         let mut sheet = live::LAYOUT.poll(port, self.address, &live::BLOCKS).await?;
-        let checksum = sheet.vendor.word("settings_checksum") << 16 | sheet.vendor.word("calibration_checksum");
-        if self.checksum.replace(checksum).is_some_and(|earlier| earlier != checksum) {
+        let checksum = sheet.vendor.word("settings_checksum") << 16
+            | sheet.vendor.word("calibration_checksum");
+        if self
+            .checksum
+            .replace(checksum)
+            .is_some_and(|earlier| earlier != checksum)
+        {
             return Ok(None);
         }
         sheet.meter_time = self.clock(port).await.optional()?.flatten();
         self.setup.sensors.update(&sheet);
         live::finish(&mut sheet, &self.setup);
-        sheet.vendor.push("modification", i64::from(self.modification));
+        sheet
+            .vendor
+            .push("modification", i64::from(self.modification));
         Ok(Some(sheet))
     }
 
     fn sources(&self, archive: Archive, start: &Start) -> Vec<Box<dyn Source>> {
-        let rings = (0..pages::KINDS).filter_map(|kind| pages::ring(kind, self.address, &self.setup));
+        let rings =
+            (0..pages::KINDS).filter_map(|kind| pages::ring(kind, self.address, &self.setup));
         RingSource::all_of(archive, rings, start)
     }
 
@@ -182,11 +242,22 @@ impl Driver for Tvk {
         &settings::TABLE
     }
 
-    async fn read_holding(&mut self, port: &mut dyn Port, start: u16, count: u16) -> Result<Vec<u8>> {
+    async fn read_holding(
+        &mut self,
+        port: &mut dyn Port,
+        start: u16,
+        count: u16,
+    ) -> Result<Vec<u8>> {
         read_registers(port, self.address, READ_HOLDING, start, count).await
     }
 
-    async fn write(&mut self, port: &mut dyn Port, parameter: &Parameter, bytes: &[u8], _: DateTime) -> Result<()> {
+    async fn write(
+        &mut self,
+        port: &mut dyn Port,
+        parameter: &Parameter,
+        bytes: &[u8],
+        _: DateTime,
+    ) -> Result<()> {
         self.write_registers(port, || {
             Request::write_many(self.address, parameter.register, bytes).secret(parameter.secret)
         })
@@ -198,9 +269,17 @@ impl Driver for Tvk {
     }
 
     /// The seconds come last in the request, and writing them sets the clock (section 5).
-    async fn correct_clock(&mut self, port: &mut dyn Port, _: i64, now: WallClock<'_>) -> Result<()> {
+    async fn correct_clock(
+        &mut self,
+        port: &mut dyn Port,
+        _: i64,
+        now: WallClock<'_>,
+    ) -> Result<()> {
         let registers = || stamp_fields(now()).map(|field| [0, field]).concat();
-        self.write_registers(port, || Request::write_many(self.address, CLOCK, &registers()).once()).await
+        self.write_registers(port, || {
+            Request::write_many(self.address, CLOCK, &registers()).once()
+        })
+        .await
     }
 
     fn explain(&mut self, request: &[u8], reply: &[u8]) -> Lines {

@@ -65,7 +65,11 @@ impl Journal {
             archive,
             from: start.from.filter(|_| last.is_none()),
             last,
-            state: if archive == Archive::Events { State::Newest } else { State::CheckScale },
+            state: if archive == Archive::Events {
+                State::Newest
+            } else {
+                State::CheckScale
+            },
             overlap: false,
             asked_again: Vec::new(),
             searched_for: None,
@@ -73,7 +77,13 @@ impl Journal {
     }
 
     /// Newer first. A journal's end may show as blank records, as fewer records or as exception 03.
-    async fn read(&self, port: &mut dyn Port, archive: Archive, index: u16, mut count: u16) -> Result<Vec<Vec<u8>>> {
+    async fn read(
+        &self,
+        port: &mut dyn Port,
+        archive: Archive,
+        index: u16,
+        mut count: u16,
+    ) -> Result<Vec<Vec<u8>>> {
         while count > 0 {
             let reply = self.setup.dialect.read_journal(
                 port,
@@ -99,7 +109,10 @@ impl Journal {
     fn place_of_last(&self, records: &[Vec<u8>]) -> Option<u16> {
         records
             .iter()
-            .rposition(|record| self.last.is_some_and(|last| last.print == self.print(record)))
+            .rposition(|record| {
+                self.last
+                    .is_some_and(|last| last.print == self.print(record))
+            })
             .map(|at| at as u16)
     }
 
@@ -107,34 +120,64 @@ impl Journal {
     async fn check_scale(&mut self, port: &mut dyn Port) -> Result<()> {
         /// The hour may turn between the two reads. The scales are at least 16 % apart.
         const TOLERANCE: f64 = 0.03;
-        let Setup { dialect, energy, rule, .. } = &self.setup;
+        let Setup {
+            dialect,
+            energy,
+            rule,
+            ..
+        } = &self.setup;
         let snapshot = dialect.read(port, live::HOUR_START, 4).await.optional()?;
-        if let (Some(snapshot), [record]) = (snapshot, &self.read(port, Archive::Hourly, 0, 1).await?[..]) {
-            let counted = f64::from(dialect.long(&snapshot, 4)) / live::ENERGY_STEPS * energy.joules();
+        if let (Some(snapshot), [record]) =
+            (snapshot, &self.read(port, Archive::Hourly, 0, 1).await?[..])
+        {
+            let counted =
+                f64::from(dialect.long(&snapshot, 4)) / live::ENERGY_STEPS * energy.joules();
             let agrees = |Scale(steps, unit): &Scale| {
                 let step = unit.joules() / steps;
-                (f64::from(dialect.long(record, 4)) * step - counted).abs() <= step + TOLERANCE * counted
+                (f64::from(dialect.long(record, 4)) * step - counted).abs()
+                    <= step + TOLERANCE * counted
             };
             let end = |stamp| Period::of(Archive::Hourly, stamp, *rule, 1).end;
             let is_same_hour = records::stamp_of(&self.setup, record).map(end)
                 == Some(Archive::Hourly.floor(from_seconds(dialect.long(&snapshot, 0))));
-            self.scale = records::scales(&self.setup).into_iter().find(agrees).or(self.scale.filter(|_| !is_same_hour));
+            self.scale = records::scales(&self.setup)
+                .into_iter()
+                .find(agrees)
+                .or(self.scale.filter(|_| !is_same_hour));
         }
         Ok(())
     }
 
     async fn look_at_newest(&mut self, port: &mut dyn Port) -> Result<Fetched> {
         // Most rounds find one new record, so two are enough to reach the last one given.
-        let newest =
-            self.read(port, self.archive, 0, if self.archive == Archive::Events { AT_ONCE } else { 2 }).await?;
+        let newest = self
+            .read(
+                port,
+                self.archive,
+                0,
+                if self.archive == Archive::Events {
+                    AT_ONCE
+                } else {
+                    2
+                },
+            )
+            .await?;
         if is_past_the_end(&newest) {
             return Fetched::nothing(true);
         }
         if let Some(place) = self.place_of_last(&newest) {
             return Ok(self.give(&newest[..usize::from(place)], 0));
         }
-        let since = self.last.map_or(self.from, |last| last.stamp).unwrap_or(DateTime::MIN);
-        self.state = State::Search { since, found: 0, beyond: BEYOND, newest: self.print(&newest[0]) };
+        let since = self
+            .last
+            .map_or(self.from, |last| last.stamp)
+            .unwrap_or(DateTime::MIN);
+        self.state = State::Search {
+            since,
+            found: 0,
+            beyond: BEYOND,
+            newest: self.print(&newest[0]),
+        };
         Fetched::nothing(false)
     }
 
@@ -149,7 +192,10 @@ impl Journal {
         if found + 1 < beyond {
             let middle = found.midpoint(beyond);
             let mut record = self.read(port, self.archive, middle, 1).await?;
-            if record.first().is_some_and(|record| records::is_absent(record)) {
+            if record
+                .first()
+                .is_some_and(|record| records::is_absent(record))
+            {
                 // One blank record may be an erased one, with older ones behind it.
                 record = self.read(port, self.archive, middle + 1, 1).await?;
             }
@@ -157,15 +203,26 @@ impl Journal {
             let recent = !is_past_the_end(&record)
                 && records::stamp_of(&self.setup, &record[0]).is_none_or(|stamp| stamp >= since);
             *(if recent { &mut found } else { &mut beyond }) = middle;
-            self.state = State::Search { since, found, beyond, newest };
+            self.state = State::Search {
+                since,
+                found,
+                beyond,
+                newest,
+            };
         } else if self.last.is_some() {
             // Records can share a stamp, and a clock that was set back breaks the order.
             self.searched_for = self.last.map(|last| last.print);
-            self.state = State::Find { index: found.saturating_sub(NEARBY / 2), until: found + NEARBY / 2 };
+            self.state = State::Find {
+                index: found.saturating_sub(NEARBY / 2),
+                until: found + NEARBY / 2,
+            };
         } else {
             let oldest = self.read(port, self.archive, found, 1).await?;
-            let unshifted =
-                self.read(port, self.archive, 0, 1).await?.first().is_some_and(|record| self.print(record) == newest);
+            let unshifted = self
+                .read(port, self.archive, 0, 1)
+                .await?
+                .first()
+                .is_some_and(|record| self.print(record) == newest);
             if unshifted && !oldest.is_empty() {
                 return Ok(self.give(&oldest, found));
             }
@@ -182,8 +239,14 @@ impl Journal {
                 self.overlap = true;
                 State::Forward(index + place)
             }
-            None if records.len() == usize::from(AT_ONCE) && !is_past_the_end(&records) && index < until => {
-                State::Find { index: index + AT_ONCE, until }
+            None if records.len() == usize::from(AT_ONCE)
+                && !is_past_the_end(&records)
+                && index < until =>
+            {
+                State::Find {
+                    index: index + AT_ONCE,
+                    until,
+                }
             }
             None => {
                 // Once the search by date has failed too, the record is gone, and whatever the meter has may be new.
@@ -202,10 +265,14 @@ impl Journal {
         let end = below + u16::from(overlap);
         let first = end.saturating_sub(AT_ONCE);
         let records = self.read(port, self.archive, first, end - first).await?;
-        let oldest = records.last().and_then(|record| records::stamp_of(&self.setup, record));
+        let oldest = records
+            .last()
+            .and_then(|record| records::stamp_of(&self.setup, record));
         let fresh = match self.place_of_last(&records) {
             Some(place) => place.into(),
-            None if self.last.is_none() && records.len() == usize::from(end - first) => records.len(),
+            None if self.last.is_none() && records.len() == usize::from(end - first) => {
+                records.len()
+            }
             None if !overlap
                 && records.len() == usize::from(end - first)
                 && follows(self.archive, self.last.and_then(|last| last.stamp), oldest) =>
@@ -213,7 +280,10 @@ impl Journal {
                 records.len()
             }
             None => {
-                self.state = State::Find { index: below, until: below + NEARBY };
+                self.state = State::Find {
+                    index: below,
+                    until: below + NEARBY,
+                };
                 return Fetched::nothing(false);
             }
         };
@@ -232,13 +302,24 @@ impl Journal {
                 (below, self.overlap) = (index + offset as u16 + 1, self.last.is_some());
                 break;
             }
-            self.last =
-                Some(Mark { print, stamp: decoded.stamp().or(self.last.and_then(|last| last.stamp)), index: 0 });
+            self.last = Some(Mark {
+                print,
+                stamp: decoded.stamp().or(self.last.and_then(|last| last.stamp)),
+                index: 0,
+            });
             self.overlap = decoded.stamp().is_none();
-            entries.extend(decoded.entries(self.archive, record).into_iter().map(|entry| (entry, self.last)));
+            entries.extend(
+                decoded
+                    .entries(self.archive, record)
+                    .into_iter()
+                    .map(|entry| (entry, self.last)),
+            );
         }
         self.state = State::Forward(below);
-        Fetched { entries, done: below == 0 }
+        Fetched {
+            entries,
+            done: below == 0,
+        }
     }
 }
 
@@ -252,13 +333,22 @@ impl Source for Journal {
                 Fetched::nothing(false)
             }
             State::Newest => self.look_at_newest(port).await,
-            State::Search { since, found, beyond, newest } => self.bisect(port, since, found, beyond, newest).await,
+            State::Search {
+                since,
+                found,
+                beyond,
+                newest,
+            } => self.bisect(port, since, found, beyond, newest).await,
             State::Find { index, until } => self.find(port, index, until).await,
             State::Forward(below) => self.forward(port, below).await,
         }
     }
 
     fn remaining(&self) -> Option<u64> {
-        if let State::Forward(below) = self.state { Some(below.into()) } else { None }
+        if let State::Forward(below) = self.state {
+            Some(below.into())
+        } else {
+            None
+        }
     }
 }

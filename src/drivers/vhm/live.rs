@@ -13,7 +13,11 @@ use crate::model::{Archive, Point, Quantity, Sheet, Units, Vendor};
 
 const RATES: u16 = 0x1020;
 pub const HOUR_START: u16 = 0x1100;
-const SNAPSHOTS: [(u16, &str); 3] = [(HOUR_START, "hour_start"), (0x1200, "day_start"), (0x1300, "month_start")];
+const SNAPSHOTS: [(u16, &str); 3] = [
+    (HOUR_START, "hour_start"),
+    (0x1200, "day_start"),
+    (0x1300, "month_start"),
+];
 /// Registers from the time to the temperatures; then come the status, which a snapshot lacks, and the pulse inputs.
 const MEASUREMENTS: u16 = 10;
 const PULSES: u16 = 12;
@@ -24,18 +28,32 @@ const POWER_STEPS: f64 = 100_000.0;
 /// Time, energy, volume, mass and temperatures, which begin registers and records alike, and the pulse inputs.
 pub fn measurements(setup: &Setup, data: &[u8], energy_steps: f64, pulses: &[u8]) -> Sheet {
     let long = |data, at| f64::from(setup.dialect.long(data, at));
-    let mut sheet = Sheet { units: Units { energy: setup.energy, ..Units::default() }, ..Sheet::default() };
+    let mut sheet = Sheet {
+        units: Units {
+            energy: setup.energy,
+            ..Units::default()
+        },
+        ..Sheet::default()
+    };
     sheet.meter_time = Some(from_seconds(setup.dialect.long(data, 0)));
-    for (at, per, point) in
-        [(4, energy_steps, Point::energy(1)), (8, THOUSANDTHS, Point::volume(1)), (12, THOUSANDTHS, Point::mass(1))]
-    {
+    for (at, per, point) in [
+        (4, energy_steps, Point::energy(1)),
+        (8, THOUSANDTHS, Point::volume(1)),
+        (12, THOUSANDTHS, Point::mass(1)),
+    ] {
         sheet.values.set(point, long(data, at) / per);
     }
     for (at, pipe) in [(16, 1), (18, 2)] {
-        sheet.values.set(Point::temperature(pipe), f64::from(number_at(data, at, 2, Order::Big) as i16) / HUNDREDTHS);
+        sheet.values.set(
+            Point::temperature(pipe),
+            f64::from(number_at(data, at, 2, Order::Big) as i16) / HUNDREDTHS,
+        );
     }
     for input in 0..(pulses.len() / 4).min(setup.inputs.len()) {
-        sheet.values.set(Point::pulse_volume(input + 1), long(pulses, 4 * input) / THOUSANDTHS);
+        sheet.values.set(
+            Point::pulse_volume(input + 1),
+            long(pulses, 4 * input) / THOUSANDTHS,
+        );
     }
     sheet.compute_differences();
     sheet
@@ -43,7 +61,10 @@ pub fn measurements(setup: &Setup, data: &[u8], energy_steps: f64, pulses: &[u8]
 
 /// A pulse port has a point only while it is an input. Where that is not known, its count must tell.
 pub fn drop_unused_inputs(sheet: &mut Sheet, setup: &Setup) {
-    for (input, is_input) in (1..).zip(setup.inputs).filter(|(_, is_input)| *is_input != Some(true)) {
+    for (input, is_input) in (1..)
+        .zip(setup.inputs)
+        .filter(|(_, is_input)| *is_input != Some(true))
+    {
         drop_points(sheet, &[Point::pulse_volume(input)], is_input.is_none());
     }
 }
@@ -52,23 +73,40 @@ fn current(setup: &Setup, data: &[u8]) -> Sheet {
     let pulses = data.get(2 * usize::from(PULSES)..).unwrap_or_default();
     let mut sheet = measurements(setup, data, ENERGY_STEPS, pulses);
     drop_unused_inputs(&mut sheet, setup);
-    sheet.vendor.push("status", i64::from(setup.dialect.long(data, 2 * usize::from(MEASUREMENTS))));
+    sheet.vendor.push(
+        "status",
+        i64::from(setup.dialect.long(data, 2 * usize::from(MEASUREMENTS))),
+    );
     sheet
 }
 
 fn add_rates(sheet: &mut Sheet, setup: &Setup, data: &[u8]) {
     // Signed, though the manual does not say so: a reverse flow is likelier than two million cubic meters an hour.
     let rate = |at| f64::from(setup.dialect.long(data, at) as i32);
-    let unit = if data.len() > 12 { unit_of(register(data, 6)).ok() } else { Some(setup.energy) };
-    let power =
-        unit.map(|energy| Units { energy, ..sheet.units }.convert(rate(0) / POWER_STEPS, Quantity::Power, sheet.units));
+    let unit = if data.len() > 12 {
+        unit_of(register(data, 6)).ok()
+    } else {
+        Some(setup.energy)
+    };
+    let power = unit.map(|energy| {
+        Units {
+            energy,
+            ..sheet.units
+        }
+        .convert(rate(0) / POWER_STEPS, Quantity::Power, sheet.units)
+    });
     sheet.values.set(Point::power(1), power.unwrap_or(f64::NAN));
-    sheet.values.set(Point::volume_flow(1), rate(4) / THOUSANDTHS);
+    sheet
+        .values
+        .set(Point::volume_flow(1), rate(4) / THOUSANDTHS);
     sheet.values.set(Point::mass_flow(1), rate(8) / THOUSANDTHS);
 }
 
 fn decode_status(sheet: &mut Sheet, setup: &Setup) {
-    status::decode(sheet, status::codes_of(sheet.vendor.word("status"), setup.swap_nibbles));
+    status::decode(
+        sheet,
+        status::codes_of(sheet.vendor.word("status"), setup.swap_nibbles),
+    );
 }
 
 #[derive(Default)]
@@ -83,19 +121,30 @@ pub struct Poller {
 impl Poller {
     pub async fn poll(&mut self, port: &mut dyn Port, setup: &Setup) -> Result<Option<Sheet>> {
         let inputs = if setup.tsu { 4 } else { 2 };
-        let mut data = setup.dialect.read(port, CLOCK, PULSES + 2 * inputs).await.optional()?;
+        let mut data = setup
+            .dialect
+            .read(port, CLOCK, PULSES + 2 * inputs)
+            .await
+            .optional()?;
         if data.is_none() {
             data = Some(setup.dialect.read(port, CLOCK, PULSES).await?);
         }
         let mut sheet = current(setup, &data.unwrap_or_default());
-        for count in self.rate_registers.map_or(vec![7, 6, 0], |count| vec![count]) {
+        for count in self
+            .rate_registers
+            .map_or(vec![7, 6, 0], |count| vec![count])
+        {
             self.rate_registers = Some(count).filter(|count| *count == 0);
             if count > 0
                 && let Some(rates) = setup.dialect.read(port, RATES, count).await.optional()?
             {
                 // The power unit follows the energy unit, and so shows a change of it in time.
                 let unit = register(&rates, 6);
-                if self.power_unit.replace(unit).is_some_and(|earlier| earlier != unit) {
+                if self
+                    .power_unit
+                    .replace(unit)
+                    .is_some_and(|earlier| earlier != unit)
+                {
                     return Ok(None);
                 }
                 add_rates(&mut sheet, setup, &rates);
@@ -104,8 +153,13 @@ impl Poller {
             }
         }
         decode_status(&mut sheet, setup);
-        self.refresh_snapshots(port, setup, sheet.meter_time, inputs).await?;
-        sheet.vendor.0.extend(self.snapshots.iter().flat_map(|snapshot| snapshot.0.iter().cloned()));
+        self.refresh_snapshots(port, setup, sheet.meter_time, inputs)
+            .await?;
+        sheet.vendor.0.extend(
+            self.snapshots
+                .iter()
+                .flat_map(|snapshot| snapshot.0.iter().cloned()),
+        );
         Ok(Some(sheet))
     }
 
@@ -117,23 +171,48 @@ impl Poller {
         now: Option<DateTime>,
         inputs: u16,
     ) -> Result<()> {
-        for (((start, prefix), snapshot), period) in
-            SNAPSHOTS.iter().zip(&mut self.snapshots).zip([Archive::Hourly, Archive::Daily, Archive::Daily])
+        for (((start, prefix), snapshot), period) in SNAPSHOTS
+            .iter()
+            .zip(&mut self.snapshots)
+            .zip([Archive::Hourly, Archive::Daily, Archive::Daily])
         {
-            if self.snapshots_read.map(|time| period.floor(time)) == now.map(|time| period.floor(time)) {
+            if self.snapshots_read.map(|time| period.floor(time))
+                == now.map(|time| period.floor(time))
+            {
                 continue;
             }
             *snapshot = Vendor::default();
-            let Some(data) = setup.dialect.read(port, *start, MEASUREMENTS).await.optional()? else { continue };
+            let Some(data) = setup
+                .dialect
+                .read(port, *start, MEASUREMENTS)
+                .await
+                .optional()?
+            else {
+                continue;
+            };
             let mut pulses = None;
             if setup.inputs.iter().any(|is_input| *is_input != Some(false)) {
-                pulses = setup.dialect.read(port, start + PULSES, 2 * inputs).await.optional()?;
+                pulses = setup
+                    .dialect
+                    .read(port, start + PULSES, 2 * inputs)
+                    .await
+                    .optional()?;
             }
             let mut sheet = measurements(setup, &data, ENERGY_STEPS, &pulses.unwrap_or_default());
             drop_unused_inputs(&mut sheet, setup);
-            sheet.meter_time.iter().for_each(|time| snapshot.push(format!("{prefix}_time"), time.to_string()));
-            for sample in sheet.values.iter().filter(|sample| sample.point != Point::temperature_difference(1)) {
-                snapshot.push(format!("{prefix}_{}", sample.point.name()), sample.good().unwrap_or(f64::NAN));
+            sheet
+                .meter_time
+                .iter()
+                .for_each(|time| snapshot.push(format!("{prefix}_time"), time.to_string()));
+            for sample in sheet
+                .values
+                .iter()
+                .filter(|sample| sample.point != Point::temperature_difference(1))
+            {
+                snapshot.push(
+                    format!("{prefix}_{}", sample.point.name()),
+                    sample.good().unwrap_or(f64::NAN),
+                );
             }
         }
         self.snapshots_read = now;

@@ -37,8 +37,24 @@ pub static FAMILY: Family = Family {
     },
     interval: Duration::from_secs(60),
     poll: (2, 60),
-    points: &[0..=0, 7..=7, 13..=13, 20..=23, 30..=31, 42..=42, 46..=46, 49..=49, 55..=55],
-    archives: &[Archive::Hourly, Archive::Daily, Archive::Monthly, Archive::Yearly, Archive::Events],
+    points: &[
+        0..=0,
+        7..=7,
+        13..=13,
+        20..=23,
+        30..=31,
+        42..=42,
+        46..=46,
+        49..=49,
+        55..=55,
+    ],
+    archives: &[
+        Archive::Hourly,
+        Archive::Daily,
+        Archive::Monthly,
+        Archive::Yearly,
+        Archive::Events,
+    ],
     options: &[
         OptionKey("word_order", &["low_first", "high_first"]),
         OptionKey("swap_status_nibbles", &["true", "false"]),
@@ -81,7 +97,8 @@ struct Vhm {
 
 fn unit_of(code: u16) -> Result<EnergyUnit> {
     let unit = EnergyUnit::ALL.get(usize::from(code));
-    unit.copied().ok_or_else(|| MeterError::Nonsense(format!("unit code {code} is not in the manual")))
+    unit.copied()
+        .ok_or_else(|| MeterError::Nonsense(format!("unit code {code} is not in the manual")))
 }
 
 /// Section 4.3.
@@ -100,7 +117,11 @@ fn serial_in(data: &[u8]) -> Option<String> {
     if words[0] != 0 || words[2] == 0 {
         words.reverse();
     }
-    let number: u64 = words.map(|word| format!("{word:04X}")).concat().parse().ok()?;
+    let number: u64 = words
+        .map(|word| format!("{word:04X}"))
+        .concat()
+        .parse()
+        .ok()?;
     Some(format!("{number:08}"))
 }
 
@@ -115,11 +136,21 @@ impl Vhm {
             swap_nibbles: options.get("swap_status_nibbles") == Some("true"),
             rule: options.stamp_rule(StampRule::End),
         };
-        Self { options, setup, poller: live::Poller::default() }
+        Self {
+            options,
+            setup,
+            poller: live::Poller::default(),
+        }
     }
 
     async fn optional_word(&self, port: &mut dyn Port, address: u16) -> Result<Option<u16>> {
-        Ok(self.setup.dialect.read(port, address, 1).await.optional()?.map(|data| register(&data, 0)))
+        Ok(self
+            .setup
+            .dialect
+            .read(port, address, 1)
+            .await
+            .optional()?
+            .map(|data| register(&data, 0)))
     }
 
     async fn serial(&mut self, port: &mut dyn Port) -> Result<Vec<u8>> {
@@ -136,7 +167,12 @@ impl Vhm {
     }
 
     /// Table 1 says low word first, and the set-clock example says high. The clock shows which this meter means.
-    async fn settle_word_order(&mut self, port: &mut dyn Port, variant: u16, now: DateTime) -> Result<()> {
+    async fn settle_word_order(
+        &mut self,
+        port: &mut dyn Port,
+        variant: u16,
+        now: DateTime,
+    ) -> Result<()> {
         const HOUR: u32 = 3600;
         const DAY: u32 = 24 * HOUR;
         if self.options.get("word_order").is_some() {
@@ -146,17 +182,33 @@ impl Vhm {
             let high_first = u32::from(register(&data, 0)) << 16 | u32::from(register(&data, 1));
             [high_first.rotate_left(16), high_first]
         };
-        let clock = both_ways(self.setup.dialect.read(port, CLOCK, 2).await.or_not_a("VHM-T")?);
+        let clock = both_ways(
+            self.setup
+                .dialect
+                .read(port, CLOCK, 2)
+                .await
+                .or_not_a("VHM-T")?,
+        );
         let [low, high] = clock.map(|clock| clock.abs_diff(to_seconds(now)));
         let is_plain = |near, far| near < 2 * DAY && far > 366 * DAY;
         let mut high_first = high < low && (variant == 0 || is_plain(high, low));
         // Either clock may be years off. The meter's own start of the hour is near only in the right order.
         if !is_plain(low, high)
-            && let Some(data) = self.setup.dialect.read(port, live::HOUR_START, 2).await.optional()?
+            && let Some(data) = self
+                .setup
+                .dialect
+                .read(port, live::HOUR_START, 2)
+                .await
+                .optional()?
         {
             let hour_start = both_ways(data);
-            let [low_fits, high_fits] = [0, 1].map(|order| clock[order].abs_diff(hour_start[order]) < 2 * HOUR);
-            high_first = if low_fits == high_fits { high_first } else { high_fits };
+            let [low_fits, high_fits] =
+                [0, 1].map(|order| clock[order].abs_diff(hour_start[order]) < 2 * HOUR);
+            high_first = if low_fits == high_fits {
+                high_first
+            } else {
+                high_fits
+            };
         }
         self.setup.dialect.high_first = high_first;
         Ok(())
@@ -169,7 +221,12 @@ impl Vhm {
             [0, 1, 2, 3].map(|bit| first.map(|mode| mode >> bit & 1 == 1))
         } else {
             let is_input = |mode: Option<u16>| mode.map(|mode| mode & 0b11 == 0b10);
-            [is_input(first), is_input(self.optional_word(port, PORT_MODES[1]).await?), Some(false), Some(false)]
+            [
+                is_input(first),
+                is_input(self.optional_word(port, PORT_MODES[1]).await?),
+                Some(false),
+                Some(false),
+            ]
         };
         Ok(())
     }
@@ -178,8 +235,9 @@ impl Vhm {
 #[async_trait]
 impl Driver for Vhm {
     async fn identify(&mut self, port: &mut dyn Port, now: DateTime) -> Result<Identity> {
-        let serial = serial_in(&self.serial(port).await?)
-            .ok_or(MeterError::WrongMeter("register 0004h holds no serial number".into()))?;
+        let serial = serial_in(&self.serial(port).await?).ok_or(MeterError::WrongMeter(
+            "register 0004h holds no serial number".into(),
+        ))?;
         let model = self.setup.dialect.read(port, MODEL, 2).await.optional()?;
         let code = match &model {
             Some(data) => Some(register(data, 0)),
@@ -189,10 +247,13 @@ impl Driver for Vhm {
         if let (Some(code), None) = (code, name)
             && self.optional_word(port, MANUFACTURER).await? != Some(MANUFACTURER_CODE)
         {
-            return Err(MeterError::WrongMeter(format!("its model code {code:04X}h is not of a VHM-T, Gefest or TSU")));
+            return Err(MeterError::WrongMeter(format!(
+                "its model code {code:04X}h is not of a VHM-T, Gefest or TSU"
+            )));
         }
         self.setup.tsu = name == Some("TSU");
-        self.settle_word_order(port, model.map_or(0, |data| register(&data, 1)), now).await?;
+        self.settle_word_order(port, model.map_or(0, |data| register(&data, 1)), now)
+            .await?;
         self.setup.energy = unit_of(self.optional_word(port, ENERGY_UNIT).await?.unwrap_or(0))?;
         self.read_port_modes(port).await?;
         let firmware = self
@@ -200,7 +261,11 @@ impl Driver for Vhm {
             .await?
             .map(|version| format!("{:X}.{:02X}", version >> 8, version & 0xFF));
         self.poller = live::Poller::default();
-        Ok(Identity { model: name.unwrap_or("VHM-T family").into(), serial, firmware })
+        Ok(Identity {
+            model: name.unwrap_or("VHM-T family").into(),
+            serial,
+            firmware,
+        })
     }
 
     async fn read(&mut self, port: &mut dyn Port) -> Result<Option<Sheet>> {
@@ -208,20 +273,46 @@ impl Driver for Vhm {
     }
 
     fn sources(&self, archive: Archive, start: &Start) -> Vec<Box<dyn Source>> {
-        vec![Box::new(journal::Journal::new(self.setup.clone(), archive, start))]
+        vec![Box::new(journal::Journal::new(
+            self.setup.clone(),
+            archive,
+            start,
+        ))]
     }
 
     fn parameters(&self) -> &'static Parameters {
-        if self.setup.tsu { &settings::OF_TSU } else { &settings::OF_OTHERS }
+        if self.setup.tsu {
+            &settings::OF_TSU
+        } else {
+            &settings::OF_OTHERS
+        }
     }
 
-    async fn read_holding(&mut self, port: &mut dyn Port, start: u16, count: u16) -> Result<Vec<u8>> {
+    async fn read_holding(
+        &mut self,
+        port: &mut dyn Port,
+        start: u16,
+        count: u16,
+    ) -> Result<Vec<u8>> {
         let data = self.setup.dialect.read(port, start, count).await?;
-        Ok(if start >= CLOCK { self.setup.dialect.little_endian_longs(&data) } else { swapped(data) })
+        Ok(if start >= CLOCK {
+            self.setup.dialect.little_endian_longs(&data)
+        } else {
+            swapped(data)
+        })
     }
 
-    async fn write(&mut self, port: &mut dyn Port, parameter: &Parameter, bytes: &[u8], _: DateTime) -> Result<()> {
-        self.setup.dialect.write(port, parameter.register, bytes).await
+    async fn write(
+        &mut self,
+        port: &mut dyn Port,
+        parameter: &Parameter,
+        bytes: &[u8],
+        _: DateTime,
+    ) -> Result<()> {
+        self.setup
+            .dialect
+            .write(port, parameter.register, bytes)
+            .await
     }
 
     async fn clock(&mut self, port: &mut dyn Port) -> Result<Option<DateTime>> {
@@ -229,14 +320,28 @@ impl Driver for Vhm {
         Ok(Some(from_seconds(self.setup.dialect.long(&data, 0))))
     }
 
-    async fn correct_clock(&mut self, port: &mut dyn Port, _: i64, now: WallClock<'_>) -> Result<()> {
-        self.setup.dialect.write(port, CLOCK, &to_seconds(now()).to_le_bytes()).await
+    async fn correct_clock(
+        &mut self,
+        port: &mut dyn Port,
+        _: i64,
+        now: WallClock<'_>,
+    ) -> Result<()> {
+        self.setup
+            .dialect
+            .write(port, CLOCK, &to_seconds(now()).to_le_bytes())
+            .await
     }
 
     fn explain(&mut self, request: &[u8], reply: &[u8]) -> Lines {
-        let (request, reply) = (dialect::without_serial(request), dialect::without_serial(reply));
+        let (request, reply) = (
+            dialect::without_serial(request),
+            dialect::without_serial(reply),
+        );
         let Some((start, data)) = super::explain::registers_moved(&request, &reply) else {
-            return records::explain(&self.setup, if reply.is_empty() { &request } else { &reply });
+            return records::explain(
+                &self.setup,
+                if reply.is_empty() { &request } else { &reply },
+            );
         };
         match start {
             SERIAL => Lines::of("serial_number", serial_in(data).unwrap_or("not BCD".into())),

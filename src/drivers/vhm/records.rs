@@ -10,7 +10,9 @@ use crate::drivers::raw::is_blank;
 use crate::drivers::reader::{Decoded, print};
 use crate::drivers::wall_clock::from_seconds;
 use crate::model::record::{Contents, Prints, RecordFlag};
-use crate::model::{Archive, EnergyUnit, Entry, EventKind, JournalEntry, Page, Period, Point, Sheet};
+use crate::model::{
+    Archive, EnergyUnit, Entry, EventKind, JournalEntry, Page, Period, Point, Sheet,
+};
 
 const MEASUREMENTS: usize = 20;
 const EVENT: usize = 9;
@@ -23,7 +25,11 @@ pub struct Scale(pub f64, pub EnergyUnit);
 
 /// The likeliest first. Table 23 says Mcal, and not whether that follows the meter's unit as the registers do.
 pub fn scales(setup: &Setup) -> [Scale; 3] {
-    [Scale(ENERGY_STEPS, setup.energy), Scale(ENERGY_STEPS, EnergyUnit::Gcal), Scale(live::ENERGY_STEPS, setup.energy)]
+    [
+        Scale(ENERGY_STEPS, setup.energy),
+        Scale(ENERGY_STEPS, EnergyUnit::Gcal),
+        Scale(live::ENERGY_STEPS, setup.energy),
+    ]
 }
 
 pub fn kind_of(archive: Archive) -> u8 {
@@ -33,16 +39,30 @@ pub fn kind_of(archive: Archive) -> u8 {
 /// The lengths that `count` records may have. An event may be padded, each or all together.
 pub fn sizes_of(archive: Archive) -> fn(usize) -> Vec<usize> {
     match archive {
-        Archive::Events => |count| vec![EVENT * count, (EVENT + 1) * count, (EVENT * count).next_multiple_of(2)],
+        Archive::Events => |count| {
+            vec![
+                EVENT * count,
+                (EVENT + 1) * count,
+                (EVENT * count).next_multiple_of(2),
+            ]
+        },
         _ => |count| vec![28 * count, 36 * count],
     }
 }
 
 /// The records of a reply, less any padding.
 pub fn split(archive: Archive, count: usize, data: &[u8]) -> Vec<Vec<u8>> {
-    let Some(size) = data.len().checked_div(count).filter(|size| *size >= EVENT) else { return Vec::new() };
-    let kept = if archive == Archive::Events { EVENT } else { size };
-    data.chunks_exact(size).map(|record| record[..kept].to_vec()).collect()
+    let Some(size) = data.len().checked_div(count).filter(|size| *size >= EVENT) else {
+        return Vec::new();
+    };
+    let kept = if archive == Archive::Events {
+        EVENT
+    } else {
+        size
+    };
+    data.chunks_exact(size)
+        .map(|record| record[..kept].to_vec())
+        .collect()
 }
 
 pub fn is_absent(record: &[u8]) -> bool {
@@ -51,7 +71,8 @@ pub fn is_absent(record: &[u8]) -> bool {
 
 /// Any 32 bits are a time. One beyond the two-digit years of this century is taken for damage.
 pub fn stamp_of(setup: &Setup, record: &[u8]) -> Option<DateTime> {
-    Some(from_seconds(setup.dialect.long(record, 0))).filter(|time| time.year() < 2100 && !is_absent(record))
+    Some(from_seconds(setup.dialect.long(record, 0)))
+        .filter(|time| time.year() < 2100 && !is_absent(record))
 }
 
 /// `scale` is `None` where the meter's own registers contradict every one.
@@ -64,7 +85,11 @@ pub fn decode(setup: &Setup, archive: Archive, record: &[u8], scale: Option<Scal
     if let (Archive::Events, Some(codes)) = (archive, record.last_chunk::<5>()) {
         let mut sheet = Sheet::default();
         status::decode(&mut sheet, *codes);
-        let names: Vec<_> = sheet.faults.iter().map(|fault| fault.to_string().replace('_', " ")).collect();
+        let names: Vec<_> = sheet
+            .faults
+            .iter()
+            .map(|fault| fault.to_string().replace('_', " "))
+            .collect();
         let (kind, text) = if names.is_empty() {
             (EventKind::Other, "no faults".into())
         } else {
@@ -80,15 +105,24 @@ pub fn decode(setup: &Setup, archive: Archive, record: &[u8], scale: Option<Scal
         }));
     }
     let Scale(steps, unit) = scale.unwrap_or(scales(setup)[0]);
-    let mut sheet = live::measurements(setup, record, steps, record.get(MEASUREMENTS..).unwrap_or_default());
+    let mut sheet = live::measurements(
+        setup,
+        record,
+        steps,
+        record.get(MEASUREMENTS..).unwrap_or_default(),
+    );
     sheet.units.energy = unit;
     if scale.is_none() {
         sheet.values.set(Point::energy(1), f64::NAN);
-        sheet.vendor.push("energy_count", i64::from(setup.dialect.long(record, 4)));
+        sheet
+            .vendor
+            .push("energy_count", i64::from(setup.dialect.long(record, 4)));
     }
     live::drop_unused_inputs(&mut sheet, setup);
     let mut contents = Contents::of_totals(sheet);
-    contents.flags.set_if(RecordFlag::Unverified, scale.is_none());
+    contents
+        .flags
+        .set_if(RecordFlag::Unverified, scale.is_none());
     let period = Period::of(archive, stamp, setup.rule, 1);
     Decoded::page(Page {
         archive,
@@ -109,13 +143,21 @@ pub fn print_of(archive: Archive, record: &[u8]) -> u64 {
 }
 
 pub fn explain(setup: &Setup, reply: &[u8]) -> Lines {
-    let [READ_JOURNAL, kind, high, low, count, data @ ..] = reply else { return Lines::default() };
-    let Some(&archive) = Archive::ALL.iter().find(|archive| kind_of(**archive) == *kind) else {
+    let [READ_JOURNAL, kind, high, low, count, data @ ..] = reply else {
+        return Lines::default();
+    };
+    let Some(&archive) = Archive::ALL
+        .iter()
+        .find(|archive| kind_of(**archive) == *kind)
+    else {
         return Lines::default();
     };
     let mut lines = Lines::of(
         "journal",
-        format!("{archive}, {count} records back from index {}", u16::from_be_bytes([*high, *low])),
+        format!(
+            "{archive}, {count} records back from index {}",
+            u16::from_be_bytes([*high, *low])
+        ),
     );
     if sizes_of(archive)(usize::from(*count)).contains(&data.len()) {
         for record in split(archive, usize::from(*count), data) {

@@ -19,18 +19,45 @@ const TEMPERATURE: Codes = &[
     (2, "temperature_above_maximum", Some(TemperatureOutOfRange)),
     (3, "temperature_sensor_open", Some(TemperatureSensorFault)),
     (4, "temperature_sensor_open", Some(TemperatureSensorFault)),
-    (5, "temperature_sensor_shorted", Some(TemperatureSensorFault)),
+    (
+        5,
+        "temperature_sensor_shorted",
+        Some(TemperatureSensorFault),
+    ),
 ];
 const NOT_COMPUTABLE: u8 = 4;
 const DIFFERENCE: Codes = &[
-    (1, "temperature_difference_negative", Some(TemperatureDifferenceLow)),
-    (2, "temperature_difference_low", Some(TemperatureDifferenceLow)),
+    (
+        1,
+        "temperature_difference_negative",
+        Some(TemperatureDifferenceLow),
+    ),
+    (
+        2,
+        "temperature_difference_low",
+        Some(TemperatureDifferenceLow),
+    ),
     (3, "temperature_difference_high", None),
-    (NOT_COMPUTABLE, "temperature_difference_not_computable", None),
-    (5, "temperature_difference_below_minus_5", Some(TemperatureDifferenceLow)),
-    (6, "temperature_difference_below_half_degree", Some(TemperatureDifferenceLow)),
+    (
+        NOT_COMPUTABLE,
+        "temperature_difference_not_computable",
+        None,
+    ),
+    (
+        5,
+        "temperature_difference_below_minus_5",
+        Some(TemperatureDifferenceLow),
+    ),
+    (
+        6,
+        "temperature_difference_below_half_degree",
+        Some(TemperatureDifferenceLow),
+    ),
 ];
-const MAGNET: Codes = &[(2, "magnet_was_applied", Some(Tamper)), (3, "magnet_is_applied", Some(Tamper))];
+const MAGNET: Codes = &[
+    (2, "magnet_was_applied", Some(Tamper)),
+    (3, "magnet_is_applied", Some(Tamper)),
+];
 
 /// In the order of a journal record: flow, inlet, outlet, difference, magnet.
 const FIELDS: [(&str, Codes, Option<&str>); 5] = [
@@ -45,26 +72,45 @@ const FIELDS: [(&str, Codes, Option<&str>); 5] = [
 /// though the letters suggest the reverse; `swap` follows the letters.
 pub fn codes_of(word: u32, swap: bool) -> [u8; 5] {
     let [d, o, i, f, m] = [0, 4, 8, 12, 16].map(|shift| (word >> shift & 0xF) as u8);
-    if swap { [f, i, o, d, m] } else { [d, i, o, f, m] }
+    if swap {
+        [f, i, o, d, m]
+    } else {
+        [d, i, o, f, m]
+    }
 }
 
 pub fn decode(sheet: &mut Sheet, codes: [u8; 5]) {
-    let measured: [&[Point]; 5] =
-        [&[Point::volume_flow(1), Point::mass_flow(1)], &[Point::temperature(1)], &[Point::temperature(2)], &[], &[]];
-    for (((field, table, channel), code), points) in
-        FIELDS.into_iter().zip(codes).zip(measured).filter(|((_, code), _)| *code != 0)
+    let measured: [&[Point]; 5] = [
+        &[Point::volume_flow(1), Point::mass_flow(1)],
+        &[Point::temperature(1)],
+        &[Point::temperature(2)],
+        &[],
+        &[],
+    ];
+    for (((field, table, channel), code), points) in FIELDS
+        .into_iter()
+        .zip(codes)
+        .zip(measured)
+        .filter(|((_, code), _)| *code != 0)
     {
         let Some((_, name, alarm)) = table.iter().find(|known| known.0 == code) else {
-            sheet.faults.push(Fault { name: format!("{field}_code_{code}").into(), channel: channel.map(Into::into) });
+            sheet.faults.push(Fault {
+                name: format!("{field}_code_{code}").into(),
+                channel: channel.map(Into::into),
+            });
             continue;
         };
         sheet.flag(name, channel, *alarm);
         if matches!(alarm, Some(FlowSensorFault | TemperatureSensorFault)) {
-            points.iter().for_each(|point| sheet.values.degrade(*point, Quality::SensorFault));
+            points
+                .iter()
+                .for_each(|point| sheet.values.degrade(*point, Quality::SensorFault));
         }
     }
     if codes[3] == NOT_COMPUTABLE {
-        sheet.values.degrade(Point::temperature_difference(1), Quality::SensorFault);
+        sheet
+            .values
+            .degrade(Point::temperature_difference(1), Quality::SensorFault);
     }
     sheet.degrade_differences();
 }

@@ -16,7 +16,11 @@ type Outcome = Result<Json<Value>, Problem>;
 async fn carry_out(app: State, headers: &HeaderMap, name: &str, command: Command) -> Outcome {
     access::may_use_bus(&app, headers, command.changes_meter())?;
     let meter = app.meter(name)?;
-    Ok(Json(app.operator.command(name, command).await?.json(name, meter.info.driver, app.settings.units)))
+    Ok(Json(app.operator.command(name, command).await?.json(
+        name,
+        meter.info.driver,
+        app.settings.units,
+    )))
 }
 
 pub async fn read(app: State, headers: HeaderMap, Path(name): Path<String>) -> Outcome {
@@ -27,7 +31,11 @@ pub async fn settings(app: State, headers: HeaderMap, Path(name): Path<String>) 
     carry_out(app, &headers, &name, Command::Settings(None)).await
 }
 
-pub async fn setting(app: State, headers: HeaderMap, Path((name, setting)): Path<(String, String)>) -> Outcome {
+pub async fn setting(
+    app: State,
+    headers: HeaderMap,
+    Path((name, setting)): Path<(String, String)>,
+) -> Outcome {
     carry_out(app, &headers, &name, Command::Settings(Some(setting))).await
 }
 
@@ -45,20 +53,40 @@ pub async fn change(
     body: Result<Json<NewValue>, JsonRejection>,
 ) -> Outcome {
     access::may_use_bus(&app, &headers, true)?;
-    let value = match body.map_err(|error| Problem::new(error.status(), error.body_text()))?.0.value {
+    let value = match body
+        .map_err(|error| Problem::new(error.status(), error.body_text()))?
+        .0
+        .value
+    {
         Value::String(text) => text,
         Value::Number(number) => number.to_string(),
         _ => return Err(Problem::bad("`value` must be a number or a text")),
     };
-    carry_out(app, &headers, &name, Command::Change { name: setting, value }).await
+    carry_out(
+        app,
+        &headers,
+        &name,
+        Command::Change {
+            name: setting,
+            value,
+        },
+    )
+    .await
 }
 
-pub async fn probe(app: State, headers: HeaderMap, Path((link, address)): Path<(String, String)>) -> Outcome {
+pub async fn probe(
+    app: State,
+    headers: HeaderMap,
+    Path((link, address)): Path<(String, String)>,
+) -> Outcome {
     access::may_use_bus(&app, &headers, false)?;
-    let address = address.parse().map_err(|_| Problem::bad(format!("`{address}` is no address; use 0 to 255")))?;
+    let address = address
+        .parse()
+        .map_err(|_| Problem::bad(format!("`{address}` is no address; use 0 to 255")))?;
     let fleet = app.live.fleet();
     let neighbour = fleet.meters.iter().find(|meter| meter.info.link == link);
-    let neighbour = neighbour.ok_or_else(|| Problem::not_found(format!("the gateway holds no link `{link}`")))?;
+    let neighbour = neighbour
+        .ok_or_else(|| Problem::not_found(format!("the gateway holds no link `{link}`")))?;
     carry_out(app, &headers, &neighbour.info.name, Command::Probe(address)).await
 }
 

@@ -62,9 +62,13 @@ impl Selection {
         let bound = |name, text: &Option<String>| {
             // A plus that was not escaped arrives as a space.
             let parse = |text: &String| {
-                parse_time(text, zone).or_else(|error| parse_time(&text.replace(' ', "+"), zone).map_err(|_| error))
+                parse_time(text, zone)
+                    .or_else(|error| parse_time(&text.replace(' ', "+"), zone).map_err(|_| error))
             };
-            text.as_ref().map(parse).transpose().map_err(|error| Problem::bad(format!("`{name}`: {error}")))
+            text.as_ref()
+                .map(parse)
+                .transpose()
+                .map_err(|error| Problem::bad(format!("`{name}`: {error}")))
         };
         Range::new(bound("from", &self.from)?, bound("to", &self.to)?).map_err(Problem::bad)
     }
@@ -74,7 +78,10 @@ impl Selection {
         Ok(if self.format.unwrap_or_default() == Format::Json {
             paging
         } else {
-            Paging { offset: 0, limit: ROWS_IN_A_FILE }
+            Paging {
+                offset: 0,
+                limit: ROWS_IN_A_FILE,
+            }
         })
     }
 
@@ -100,16 +107,51 @@ async fn download(
     decimal_comma: Option<bool>,
     table: impl FnOnce() -> Table + Send + 'static,
 ) -> Result<Response, Problem> {
-    let style = CsvStyle { separator: separator.unwrap_or_default(), decimal_comma: decimal_comma.unwrap_or(false) };
-    let (media, ending) = if format == Some(Format::Xlsx) { (XLSX, "xlsx") } else { (CSV, "csv") };
-    let bytes =
-        tokio::task::spawn_blocking(move || if media == XLSX { table().xlsx() } else { table().csv(style, true) });
-    let bytes = bytes.await.map_err(Problem::internal)?.map_err(Problem::internal)?;
+    let style = CsvStyle {
+        separator: separator.unwrap_or_default(),
+        decimal_comma: decimal_comma.unwrap_or(false),
+    };
+    let (media, ending) = if format == Some(Format::Xlsx) {
+        (XLSX, "xlsx")
+    } else {
+        (CSV, "csv")
+    };
+    let bytes = tokio::task::spawn_blocking(move || {
+        if media == XLSX {
+            table().xlsx()
+        } else {
+            table().csv(style, true)
+        }
+    });
+    let bytes = bytes
+        .await
+        .map_err(Problem::internal)?
+        .map_err(Problem::internal)?;
     // A name is a user's text: only letters and digits of it reach the header or a file system.
-    let name: String = name.chars().map(|c| if c.is_alphanumeric() || c == '-' { c } else { '_' }).collect();
-    let (ascii, encoded) = (name.replace(|c: char| !c.is_ascii(), "_"), utf8_percent_encode(&name, NON_ALPHANUMERIC));
-    let disposition = format!("attachment; filename=\"{ascii}.{ending}\"; filename*=UTF-8''{encoded}.{ending}");
-    Ok(([(header::CONTENT_TYPE, media.to_owned()), (header::CONTENT_DISPOSITION, disposition)], bytes).into_response())
+    let name: String = name
+        .chars()
+        .map(|c| {
+            if c.is_alphanumeric() || c == '-' {
+                c
+            } else {
+                '_'
+            }
+        })
+        .collect();
+    let (ascii, encoded) = (
+        name.replace(|c: char| !c.is_ascii(), "_"),
+        utf8_percent_encode(&name, NON_ALPHANUMERIC),
+    );
+    let disposition =
+        format!("attachment; filename=\"{ascii}.{ending}\"; filename*=UTF-8''{encoded}.{ending}");
+    Ok((
+        [
+            (header::CONTENT_TYPE, media.to_owned()),
+            (header::CONTENT_DISPOSITION, disposition),
+        ],
+        bytes,
+    )
+        .into_response())
 }
 
 #[derive(Serialize, JsonSchema)]
@@ -128,7 +170,10 @@ pub struct Events {
 
 /// Cuts off the one item that was fetched beyond the page, and says whether there was one.
 fn has_more<T>(items: &mut Vec<T>, paging: Paging) -> bool {
-    items.drain(paging.limit.min(items.len())..).next().is_some()
+    items
+        .drain(paging.limit.min(items.len())..)
+        .next()
+        .is_some()
 }
 
 pub async fn records(
@@ -137,13 +182,28 @@ pub async fn records(
     Path((name, kind)): Path<(String, String)>,
     query: Asked<Selection>,
 ) -> Result<Response, Problem> {
-    let archive: Archive = kind.parse().map_err(|error| Problem::bad(format!("archive: {error}")))?;
+    let archive: Archive = kind
+        .parse()
+        .map_err(|error| Problem::bad(format!("archive: {error}")))?;
     if archive == Archive::Events {
         return events(app, uri, Path(name), query).await;
     }
-    let (Asked(query), zone, units) = (query, app.meter(&name)?.info.zone.clone(), app.settings.units);
+    let (Asked(query), zone, units) = (
+        query,
+        app.meter(&name)?.info.zone.clone(),
+        app.settings.units,
+    );
     let paging = query.paging()?;
-    let mut records = app.store.records(&name, archive, query.range(&zone)?, paging.offset, paging.limit + 1).await?;
+    let mut records = app
+        .store
+        .records(
+            &name,
+            archive,
+            query.range(&zone)?,
+            paging.offset,
+            paging.limit + 1,
+        )
+        .await?;
     let more = has_more(&mut records, paging);
     match query.format.unwrap_or_default() {
         Format::Json => Ok(Json(Records {
@@ -151,7 +211,13 @@ pub async fn records(
             records: records.iter().map(|record| record.json(units)).collect(),
         })
         .into_response()),
-        _ => query.file(format!("{name}-{archive}"), more, move || tables::of_records(&records, units, &zone)).await,
+        _ => {
+            query
+                .file(format!("{name}-{archive}"), more, move || {
+                    tables::of_records(&records, units, &zone)
+                })
+                .await
+        }
     }
 }
 
@@ -164,12 +230,28 @@ pub async fn events(
     let (zone, paging) = (app.meter(&name)?.info.zone.clone(), query.paging()?);
     let mut events = app
         .store
-        .events(&name, query.range(&zone)?, query.newest_first.unwrap_or(false), paging.offset, paging.limit + 1)
+        .events(
+            &name,
+            query.range(&zone)?,
+            query.newest_first.unwrap_or(false),
+            paging.offset,
+            paging.limit + 1,
+        )
         .await?;
     let more = has_more(&mut events, paging);
     match query.format.unwrap_or_default() {
-        Format::Json => Ok(Json(Events { next: paging.next(&uri, more), events }).into_response()),
-        _ => query.file(format!("{name}-events"), more, move || tables::of_events(&events, &zone)).await,
+        Format::Json => Ok(Json(Events {
+            next: paging.next(&uri, more),
+            events,
+        })
+        .into_response()),
+        _ => {
+            query
+                .file(format!("{name}-events"), more, move || {
+                    tables::of_events(&events, &zone)
+                })
+                .await
+        }
     }
 }
 
@@ -185,7 +267,11 @@ pub struct Month {
     decimal_comma: Option<bool>,
 }
 
-pub async fn report(app: State, Path(name): Path<String>, Asked(query): Asked<Month>) -> Result<Response, Problem> {
+pub async fn report(
+    app: State,
+    Path(name): Path<String>,
+    Asked(query): Asked<Month>,
+) -> Result<Response, Problem> {
     let (zone, now) = (app.meter(&name)?.info.zone.clone(), Timestamp::now());
     let month: Date = match &query.month {
         Some(month) => format!("{month}-01")
@@ -196,10 +282,19 @@ pub async fn report(app: State, Path(name): Path<String>, Asked(query): Asked<Mo
     let mut records = Vec::new();
     for archive in [Archive::Monthly, Archive::Daily, Archive::Hourly] {
         // The records on either side hold the totals at the month's ends.
-        let (from, to) =
-            (month.at(0, 0, 0, 0).saturating_sub(archive.step()), month.saturating_add(1.month()).at(0, 0, 1, 0));
-        let range = Range { from: Some(instant(from, &zone, false)), to: Some(instant(to, &zone, false)) };
-        records.extend(app.store.records(&name, archive, range, 0, ROWS_IN_A_FILE).await?);
+        let (from, to) = (
+            month.at(0, 0, 0, 0).saturating_sub(archive.step()),
+            month.saturating_add(1.month()).at(0, 0, 1, 0),
+        );
+        let range = Range {
+            from: Some(instant(from, &zone, false)),
+            to: Some(instant(to, &zone, false)),
+        };
+        records.extend(
+            app.store
+                .records(&name, archive, range, 0, ROWS_IN_A_FILE)
+                .await?,
+        );
     }
     let statement = Statement::new(&name, month, &zone, app.settings.units, now, records);
     match query.format.unwrap_or_default() {

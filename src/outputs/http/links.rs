@@ -102,7 +102,11 @@ fn describe(link: &Link) -> LinkJson {
         bytes_sent: None,
         bytes_received: None,
     });
-    let framing = if link.url.starts_with("ascii") { Framing::Ascii } else { Framing::Rtu };
+    let framing = if link.url.starts_with("ascii") {
+        Framing::Ascii
+    } else {
+        Framing::Rtu
+    };
     let frames = figures.frames.iter().map(|frame| Frame {
         time: frame.time,
         direction: frame.direction.mark(),
@@ -110,7 +114,12 @@ fn describe(link: &Link) -> LinkJson {
         text: if frame.start.is_empty() {
             MASK.into()
         } else {
-            frame_text(framing, &frame.start) + if frame.start.len() < frame.length { " …" } else { "" }
+            frame_text(framing, &frame.start)
+                + if frame.start.len() < frame.length {
+                    " …"
+                } else {
+                    ""
+                }
         },
     });
     LinkJson {
@@ -134,15 +143,35 @@ fn describe(link: &Link) -> LinkJson {
     }
 }
 
-pub async fn list(app: State, uri: Uri, Asked(query): Asked<Search>) -> Result<Json<List>, Problem> {
+pub async fn list(
+    app: State,
+    uri: Uri,
+    Asked(query): Asked<Search>,
+) -> Result<Json<List>, Problem> {
     let paging = Paging::new(query.offset, query.limit)?;
-    let (fleet, needle) = (app.live.fleet(), query.search.unwrap_or_default().to_lowercase());
+    let (fleet, needle) = (
+        app.live.fleet(),
+        query.search.unwrap_or_default().to_lowercase(),
+    );
     let mut found: Vec<_> = fleet
         .links
         .iter()
-        .filter(|link| [&link.name, &link.url].iter().any(|text| text.to_lowercase().contains(&needle)))
+        .filter(|link| {
+            [&link.name, &link.url]
+                .iter()
+                .any(|text| text.to_lowercase().contains(&needle))
+        })
         .collect();
     found.sort_by_cached_key(|link| link.stats.figures().fault.is_none());
-    let links = found.iter().skip(paging.offset).take(paging.limit).map(|link| describe(link)).collect();
-    Ok(Json(List { total: found.len(), next: paging.next(&uri, found.len() > paging.offset + paging.limit), links }))
+    let links = found
+        .iter()
+        .skip(paging.offset)
+        .take(paging.limit)
+        .map(|link| describe(link))
+        .collect();
+    Ok(Json(List {
+        total: found.len(),
+        next: paging.next(&uri, found.len() > paging.offset + paging.limit),
+        links,
+    }))
 }

@@ -57,14 +57,28 @@ pub struct MeterJson<'a> {
 fn trouble(snapshot: &Snapshot, now: Timestamp) -> Option<Trouble> {
     // A meter that calls once a day is not late.
     const LATE: i64 = 26 * 3600;
-    let is_late = snapshot.archive_lags(now).any(|(archive, lag)| archive == Archive::Hourly && lag > LATE);
+    let is_late = snapshot
+        .archive_lags(now)
+        .any(|(archive, lag)| archive == Archive::Hourly && lag > LATE);
     let signs = [
         (snapshot.status == Status::Offline, Trouble::Offline),
-        (snapshot.reading.as_ref().is_some_and(|reading| reading.sheet.alarms.0 != 0), Trouble::Alarm),
+        (
+            snapshot
+                .reading
+                .as_ref()
+                .is_some_and(|reading| reading.sheet.alarms.0 != 0),
+            Trouble::Alarm,
+        ),
         (snapshot.error.is_some(), Trouble::Failing),
-        (is_late || snapshot.archive_problem.is_some(), Trouble::ArchiveLate),
+        (
+            is_late || snapshot.archive_problem.is_some(),
+            Trouble::ArchiveLate,
+        ),
     ];
-    signs.into_iter().find(|(shows, _)| *shows).map(|(_, trouble)| trouble)
+    signs
+        .into_iter()
+        .find(|(shows, _)| *shows)
+        .map(|(_, trouble)| trouble)
 }
 
 impl<'a> MeterJson<'a> {
@@ -128,7 +142,9 @@ pub struct List<'a> {
 }
 
 fn wanted_labels(text: Option<&str>) -> Result<BTreeMap<String, String>, Problem> {
-    let Some(text) = text else { return Ok(BTreeMap::new()) };
+    let Some(text) = text else {
+        return Ok(BTreeMap::new());
+    };
     let one = || {
         text.split_once('=')
             .filter(|_| !text.starts_with('{'))
@@ -136,7 +152,9 @@ fn wanted_labels(text: Option<&str>) -> Result<BTreeMap<String, String>, Problem
     };
     one()
         .or_else(|| serde_json::from_str(text).ok())
-        .ok_or(Problem::bad("write `label` as district=east, or as a JSON object of texts"))
+        .ok_or(Problem::bad(
+            "write `label` as district=east, or as a JSON object of texts",
+        ))
 }
 
 pub async fn list(app: State, uri: Uri, Asked(query): Asked<Search>) -> Result<Response, Problem> {
@@ -145,35 +163,67 @@ pub async fn list(app: State, uri: Uri, Asked(query): Asked<Search>) -> Result<R
     let needle = query.search.unwrap_or_default().trim().to_lowercase();
     let (fleet, now) = (app.live.fleet(), Timestamp::now());
     let matches = |(info, snapshot): &(&MeterInfo, std::sync::Arc<Snapshot>)| {
-        let serial = snapshot.reading.as_ref().map_or("", |reading| &reading.identity.serial);
-        let mut texts =
-            [&*info.name, serial, info.driver, &info.link].into_iter().chain(info.labels.values().map(String::as_str));
+        let serial = snapshot
+            .reading
+            .as_ref()
+            .map_or("", |reading| &reading.identity.serial);
+        let mut texts = [&*info.name, serial, info.driver, &info.link]
+            .into_iter()
+            .chain(info.labels.values().map(String::as_str));
         query.status.is_none_or(|status| status == snapshot.status)
-            && labels.iter().all(|(key, value)| info.labels.get(key) == Some(value))
+            && labels
+                .iter()
+                .all(|(key, value)| info.labels.get(key) == Some(value))
             && (needle.is_empty() || texts.any(|text| text.to_lowercase().contains(&needle)))
     };
-    let mut found: Vec<_> = fleet.meters.iter().map(|meter| (&meter.info, meter.snapshot())).filter(matches).collect();
+    let mut found: Vec<_> = fleet
+        .meters
+        .iter()
+        .map(|meter| (&meter.info, meter.snapshot()))
+        .filter(matches)
+        .collect();
     if let Some(sort) = query.sort {
         let rank = |snapshot: &Snapshot| {
-            trouble(snapshot, now).filter(|_| sort == Sort::Trouble).map_or(usize::MAX, |trouble| trouble as usize)
+            trouble(snapshot, now)
+                .filter(|_| sort == Sort::Trouble)
+                .map_or(usize::MAX, |trouble| trouble as usize)
         };
         found.sort_by_cached_key(|(info, snapshot)| (rank(snapshot), &info.name));
     }
-    let count = |status| found.iter().filter(|(_, snapshot)| snapshot.status == status).count();
+    let count = |status| {
+        found
+            .iter()
+            .filter(|(_, snapshot)| snapshot.status == status)
+            .count()
+    };
     let shown = found.iter().skip(paging.offset).take(paging.limit);
     Ok(Json(List {
         total: found.len(),
-        statuses: Status::ALL.iter().map(|status| (*status, count(*status))).collect(),
-        troubled: found.iter().filter(|(_, snapshot)| trouble(snapshot, now).is_some()).count(),
+        statuses: Status::ALL
+            .iter()
+            .map(|status| (*status, count(*status)))
+            .collect(),
+        troubled: found
+            .iter()
+            .filter(|(_, snapshot)| trouble(snapshot, now).is_some())
+            .count(),
         next: paging.next(&uri, found.len() > paging.offset + paging.limit),
-        meters: shown.map(|(info, snapshot)| MeterJson::new(info, snapshot, app.settings.units, now)).collect(),
+        meters: shown
+            .map(|(info, snapshot)| MeterJson::new(info, snapshot, app.settings.units, now))
+            .collect(),
     })
     .into_response())
 }
 
 pub async fn one(app: State, Path(name): Path<String>) -> Result<Response, Problem> {
     let meter = app.meter(&name)?;
-    Ok(Json(MeterJson::new(&meter.info, &meter.snapshot(), app.settings.units, Timestamp::now())).into_response())
+    Ok(Json(MeterJson::new(
+        &meter.info,
+        &meter.snapshot(),
+        app.settings.units,
+        Timestamp::now(),
+    ))
+    .into_response())
 }
 
 #[derive(Serialize, JsonSchema)]
@@ -204,7 +254,13 @@ pub struct About {
 pub async fn about(app: State) -> Json<About> {
     const MOST_VALUES: usize = 200;
     let mut labels: BTreeMap<String, BTreeSet<String>> = BTreeMap::new();
-    for (key, value) in app.live.fleet().meters.iter().flat_map(|meter| &meter.info.labels) {
+    for (key, value) in app
+        .live
+        .fleet()
+        .meters
+        .iter()
+        .flat_map(|meter| &meter.info.labels)
+    {
         let values = labels.entry(key.clone()).or_default();
         values.extend((values.len() < MOST_VALUES).then(|| value.clone()));
     }
@@ -212,7 +268,11 @@ pub async fn about(app: State) -> Json<About> {
     let describe = |point: Point| {
         (
             point.name(),
-            PointJson { slot: point.slot(), unit: settings.units.name_of(point.quantity()), kind: point.kind() },
+            PointJson {
+                slot: point.slot(),
+                unit: settings.units.name_of(point.quantity()),
+                kind: point.kind(),
+            },
         )
     };
     Json(About {

@@ -17,8 +17,18 @@ const FILES: &[(&str, &str, &str)] = files! {
 };
 
 pub fn add_to<S: Clone + Send + Sync + 'static>(router: Router<S>) -> Router<S> {
-    let index = [("/", "text/html; charset=utf-8", include_str!("web/index.html"))];
-    index.iter().chain(FILES).fold(router, |router, &(path, media, text)| {
-        router.route(path, get(async move || ([(header::CONTENT_TYPE, media)], text)))
-    })
+    let index = [(
+        "/",
+        "text/html; charset=utf-8",
+        include_str!("web/index.html"),
+    )];
+    index
+        .iter()
+        .chain(FILES)
+        .fold(router, |router, &(path, media, text)| {
+            router.route(
+                path,
+                get(async move || ([(header::CONTENT_TYPE, media)], text)),
+            )
+        })
 }

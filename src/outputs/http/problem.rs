@@ -21,7 +21,10 @@ pub struct Problem {
 
 impl Problem {
     pub fn new(status: StatusCode, error: impl Into<String>) -> Self {
-        Self { status, error: error.into() }
+        Self {
+            status,
+            error: error.into(),
+        }
     }
 
     pub fn bad(error: impl Into<String>) -> Self {
@@ -66,9 +69,13 @@ impl<T: DeserializeOwned, S: Sync> FromRequestParts<S> for Asked<T> {
 
     async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, Problem> {
         let query = Query::try_from_uri(&parts.uri);
-        query
-            .map(|Query(query)| Self(query))
-            .map_err(|error| Problem::bad(error.body_text().replace("Failed to deserialize query string", "bad query")))
+        query.map(|Query(query)| Self(query)).map_err(|error| {
+            Problem::bad(
+                error
+                    .body_text()
+                    .replace("Failed to deserialize query string", "bad query"),
+            )
+        })
     }
 }
 
@@ -85,15 +92,23 @@ pub struct Paging {
 impl Paging {
     pub fn new(offset: Option<u32>, limit: Option<u32>) -> Result<Self, Problem> {
         match limit.map_or(USUAL_PAGE, |limit| limit as usize) {
-            limit @ 1..=LARGEST_PAGE => Ok(Self { offset: offset.unwrap_or(0) as usize, limit }),
-            _ => Err(Problem::bad(format!("`limit` must be from 1 to {LARGEST_PAGE}"))),
+            limit @ 1..=LARGEST_PAGE => Ok(Self {
+                offset: offset.unwrap_or(0) as usize,
+                limit,
+            }),
+            _ => Err(Problem::bad(format!(
+                "`limit` must be from 1 to {LARGEST_PAGE}"
+            ))),
         }
     }
 
     /// The address of the page after this one, if there are `more` items.
     pub fn next(self, uri: &axum::http::Uri, more: bool) -> Option<String> {
-        let kept =
-            uri.query().unwrap_or_default().split('&').filter(|pair| !pair.is_empty() && !pair.starts_with("offset="));
+        let kept = uri
+            .query()
+            .unwrap_or_default()
+            .split('&')
+            .filter(|pair| !pair.is_empty() && !pair.starts_with("offset="));
         more.then(|| {
             format!(
                 "{}?{}offset={}",

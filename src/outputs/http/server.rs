@@ -40,7 +40,9 @@ pub async fn serve(listener: TcpListener, app: App) {
             open.pop_front().inspect(|oldest| oldest.abort());
         }
         match accepted {
-            Ok((stream, _)) => open.push_back(tasks.spawn(welcome(stream, tls.clone(), router.clone()))),
+            Ok((stream, _)) => {
+                open.push_back(tasks.spawn(welcome(stream, tls.clone(), router.clone())))
+            }
             Err(_) => tokio::time::sleep(Duration::from_millis(50)).await,
         }
     }
@@ -60,6 +62,11 @@ async fn welcome(stream: TcpStream, tls: Option<TlsAcceptor>, router: Router) {
 
 async fn converse(stream: impl AsyncRead + AsyncWrite + Unpin + Send, router: Router) {
     let mut builder = http1::Builder::new();
-    builder.timer(TokioTimer::new()).header_read_timeout(IDLE_TIME).max_buf_size(LARGEST_HEADERS);
-    let _ = builder.serve_connection(TokioIo::new(stream), TowerToHyperService::new(router)).await;
+    builder
+        .timer(TokioTimer::new())
+        .header_read_timeout(IDLE_TIME)
+        .max_buf_size(LARGEST_HEADERS);
+    let _ = builder
+        .serve_connection(TokioIo::new(stream), TowerToHyperService::new(router))
+        .await;
 }

@@ -26,19 +26,31 @@ pub struct Seat {
 
 impl Clients {
     pub fn new(most: usize, live: Arc<Live>) -> Self {
-        Self { seats: Mutex::default(), most, live }
+        Self {
+            seats: Mutex::default(),
+            most,
+            live,
+        }
     }
 
     pub fn admit(&self) -> Arc<Seat> {
         let mut seats = self.seats.lock();
-        seats.retain(|seat| seat.upgrade().is_some_and(|seat| !seat.evicted.load(Relaxed)));
+        seats.retain(|seat| {
+            seat.upgrade()
+                .is_some_and(|seat| !seat.evicted.load(Relaxed))
+        });
         if seats.len() >= self.most
-            && let Some(idlest) =
-                seats.iter().filter_map(Weak::upgrade).min_by_key(|seat| seat.last_request.load(Relaxed))
+            && let Some(idlest) = seats
+                .iter()
+                .filter_map(Weak::upgrade)
+                .min_by_key(|seat| seat.last_request.load(Relaxed))
         {
             idlest.evicted.store(true, Relaxed);
             idlest.waker.wake();
-            self.live.health.modbus_dropped_clients.fetch_add(1, Relaxed);
+            self.live
+                .health
+                .modbus_dropped_clients
+                .fetch_add(1, Relaxed);
         }
         self.live.health.modbus_clients.fetch_add(1, Relaxed);
         let seat = Arc::new(Seat {
@@ -58,7 +70,10 @@ impl Seat {
     }
 
     pub fn count_request(&self) {
-        self.last_request.store(self.health().modbus_requests.fetch_add(1, Relaxed) + 1, Relaxed);
+        self.last_request.store(
+            self.health().modbus_requests.fetch_add(1, Relaxed) + 1,
+            Relaxed,
+        );
     }
 
     /// If not yet, `waker` is woken when it is.

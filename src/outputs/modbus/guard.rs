@@ -28,7 +28,13 @@ pub struct Guard<S> {
 
 impl<S: AsyncRead + AsyncWrite + Unpin> Guard<S> {
     pub fn new(stream: S, seat: Arc<Seat>) -> Self {
-        Self { stream, seat, received: Vec::new(), passing: 0, unsent: Vec::new() }
+        Self {
+            stream,
+            seat,
+            received: Vec::new(),
+            passing: 0,
+            unsent: Vec::new(),
+        }
     }
 
     fn check_seat(&self, context: &Context<'_>) -> io::Result<()> {
@@ -41,17 +47,32 @@ impl<S: AsyncRead + AsyncWrite + Unpin> Guard<S> {
 
     /// Judges the first frame. False if it has not come whole.
     fn judge(&mut self) -> io::Result<bool> {
-        let Some(header) = self.received.first_chunk() else { return Ok(false) };
+        let Some(header) = self.received.first_chunk() else {
+            return Ok(false);
+        };
         let size = mbap::frame_size(header).filter(|size| *size <= LONGEST_FRAME);
-        let size = size.ok_or(io::Error::new(io::ErrorKind::InvalidData, "not a Modbus TCP frame"))?;
-        let Some(&[high, low, _, _, _, _, unit, function, ..]) = self.received.get(..size) else { return Ok(false) };
+        let size = size.ok_or(io::Error::new(
+            io::ErrorKind::InvalidData,
+            "not a Modbus TCP frame",
+        ))?;
+        let Some(&[high, low, _, _, _, _, unit, function, ..]) = self.received.get(..size) else {
+            return Ok(false);
+        };
         self.seat.count_request();
         if READS.contains(&function) && size == READ_FRAME {
             self.passing = size;
         } else {
             // The server reads again only when it has answered all that it was given, so this reply is in its turn.
-            let code = if READS.contains(&function) { 0x03 } else { 0x01 };
-            self.unsent.extend(mbap::encode(u16::from_be_bytes([high, low]), unit, &[function | EXCEPTION, code]));
+            let code = if READS.contains(&function) {
+                0x03
+            } else {
+                0x01
+            };
+            self.unsent.extend(mbap::encode(
+                u16::from_be_bytes([high, low]),
+                unit,
+                &[function | EXCEPTION, code],
+            ));
             self.seat.health().modbus_exceptions.fetch_add(1, Relaxed);
             self.received.drain(..size);
         }
@@ -60,7 +81,11 @@ impl<S: AsyncRead + AsyncWrite + Unpin> Guard<S> {
 }
 
 impl<S: AsyncRead + AsyncWrite + Unpin> AsyncRead for Guard<S> {
-    fn poll_read(self: Pin<&mut Self>, context: &mut Context<'_>, out: &mut ReadBuf<'_>) -> Poll<io::Result<()>> {
+    fn poll_read(
+        self: Pin<&mut Self>,
+        context: &mut Context<'_>,
+        out: &mut ReadBuf<'_>,
+    ) -> Poll<io::Result<()>> {
         let guard = self.get_mut();
         guard.check_seat(context)?;
         while guard.passing == 0 {
@@ -86,7 +111,11 @@ impl<S: AsyncRead + AsyncWrite + Unpin> AsyncRead for Guard<S> {
 }
 
 impl<S: AsyncRead + AsyncWrite + Unpin> AsyncWrite for Guard<S> {
-    fn poll_write(mut self: Pin<&mut Self>, context: &mut Context<'_>, bytes: &[u8]) -> Poll<io::Result<usize>> {
+    fn poll_write(
+        mut self: Pin<&mut Self>,
+        context: &mut Context<'_>,
+        bytes: &[u8],
+    ) -> Poll<io::Result<usize>> {
         let written = Pin::new(&mut self.stream).poll_write(context, bytes);
         // A client that does not read its replies can lose its place too.
         if written.is_pending() {

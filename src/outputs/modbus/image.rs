@@ -17,7 +17,11 @@ pub struct Window<'a> {
 
 impl<'a> Window<'a> {
     pub fn new(wanted: Range<usize>, settings: &'a ModbusSettings) -> Self {
-        Self { registers: vec![0; wanted.len()], start: wanted.start, settings }
+        Self {
+            registers: vec![0; wanted.len()],
+            start: wanted.start,
+            settings,
+        }
     }
 
     fn touches(&self, place: Range<usize>) -> bool {
@@ -32,7 +36,11 @@ impl<'a> Window<'a> {
 
     fn number(&mut self, address: usize, words: usize, bits: u64) {
         for index in 0..words {
-            let place = if self.settings.word_order == WordOrder::LowFirst { index } else { words - 1 - index };
+            let place = if self.settings.word_order == WordOrder::LowFirst {
+                index
+            } else {
+                words - 1 - index
+            };
             self.word(address + place, (bits >> (16 * index)) as u16);
         }
     }
@@ -43,31 +51,48 @@ impl<'a> Window<'a> {
 
     /// An f32 in two words or an f64 in four. What an f32 cannot hold is NaN, not infinity.
     fn float(&mut self, address: usize, words: usize, value: Option<f64>) {
-        let single = value.map(|value| value as f32).filter(|value| value.is_finite()).unwrap_or(f32::NAN);
+        let single = value
+            .map(|value| value as f32)
+            .filter(|value| value.is_finite())
+            .unwrap_or(f32::NAN);
         self.number(
             address,
             words,
-            if words == 2 { single.to_bits().into() } else { value.unwrap_or(f64::NAN).to_bits() },
+            if words == 2 {
+                single.to_bits().into()
+            } else {
+                value.unwrap_or(f64::NAN).to_bits()
+            },
         );
     }
 
     fn text(&mut self, place: Range<usize>, text: &str) {
         let bytes = &text.as_bytes()[..text.floor_char_boundary(2 * place.len())];
         for (address, pair) in place.zip(bytes.chunks(2)) {
-            self.word(address, u16::from_be_bytes([pair[0], pair.get(1).copied().unwrap_or(0)]));
+            self.word(
+                address,
+                u16::from_be_bytes([pair[0], pair.get(1).copied().unwrap_or(0)]),
+            );
         }
     }
 
     /// The points of `slots`, from `first` on.
-    fn points(&mut self, first: usize, words: usize, slots: Range<usize>, values: Option<(&Values, Units)>) {
+    fn points(
+        &mut self,
+        first: usize,
+        words: usize,
+        slots: Range<usize>,
+        values: Option<(&Values, Units)>,
+    ) {
         if !self.touches(first + words * slots.start..first + words * slots.end) {
             return;
         }
         let mut numbers = [None; Point::COUNT];
         for (values, units) in values.iter() {
             for sample in values.iter() {
-                numbers[sample.point.slot()] =
-                    sample.good().map(|value| units.convert(value, sample.point.quantity(), self.settings.units));
+                numbers[sample.point.slot()] = sample.good().map(|value| {
+                    units.convert(value, sample.point.quantity(), self.settings.units)
+                });
             }
         }
         slots.for_each(|slot| self.float(first + words * slot, words, numbers[slot]));
@@ -83,10 +108,16 @@ impl<'a> Window<'a> {
         self.points(map::DOUBLES, 4, 0..Point::COUNTERS, values);
         if self.touches(map::QUALITIES..map::LIVE_END) {
             // What a meter that was never read would have is not known, and none of it is good.
-            let unknown =
-                if snapshot.status == crate::live::Status::Offline { Quality::Stale } else { Quality::Absent };
+            let unknown = if snapshot.status == crate::live::Status::Offline {
+                Quality::Stale
+            } else {
+                Quality::Absent
+            };
             for point in Point::all() {
-                let quality = snapshot.reading.as_ref().map_or(unknown, |reading| reading.sheet.values.quality(point));
+                let quality = snapshot
+                    .reading
+                    .as_ref()
+                    .map_or(unknown, |reading| reading.sheet.values.quality(point));
                 self.word(map::QUALITIES + point.slot(), quality as u16);
             }
         }
@@ -100,7 +131,10 @@ impl<'a> Window<'a> {
     fn header(&mut self, info: &MeterInfo, snapshot: &Snapshot, shown: Option<&Reading>) {
         let taken = snapshot.last_taken.as_deref();
         let age = |reading: &Reading| {
-            Timestamp::now().duration_since(reading.time).as_secs().clamp(0, i64::from(u32::MAX - 1)) as u32
+            Timestamp::now()
+                .duration_since(reading.time)
+                .as_secs()
+                .clamp(0, i64::from(u32::MAX - 1)) as u32
         };
         let offset = shown
             .and_then(|reading| reading.clock_offset)
@@ -110,7 +144,10 @@ impl<'a> Window<'a> {
         self.long(map::AGE, taken.map_or(u32::MAX, age));
         self.long(map::TIME, taken.map_or(0, |reading| unix(reading.time)));
         self.long(map::CLOCK_OFFSET, offset.unwrap_or(i32::MIN) as u32);
-        self.long(map::ALARMS, shown.map_or(0, |reading| reading.sheet.alarms.0));
+        self.long(
+            map::ALARMS,
+            shown.map_or(0, |reading| reading.sheet.alarms.0),
+        );
         self.word(map::DRIVER, info.driver_code);
         self.word(map::ENERGY_UNIT, self.settings.units.energy as u16);
         self.word(map::PRESSURE_UNIT, self.settings.units.pressure as u16);
@@ -124,14 +161,22 @@ impl<'a> Window<'a> {
     /// Where there is no record, start and end are 0 and every value is NaN.
     pub fn record(&mut self, first: usize, record: Option<&Record>) {
         let contents = record.map(|record| &record.contents);
-        let levels = Point::COUNTERS..Point::all().filter(|point| point.kind() != Kind::Rate).count();
+        let levels = Point::COUNTERS
+            ..Point::all()
+                .filter(|point| point.kind() != Kind::Rate)
+                .count();
         self.points(
             first + map::RECORD_FLOATS,
             2,
             0..Point::COUNTERS,
             contents.map(|contents| (&contents.consumption, contents.units)),
         );
-        self.points(first + map::RECORD_FLOATS, 2, levels, contents.map(|contents| (&contents.values, contents.units)));
+        self.points(
+            first + map::RECORD_FLOATS,
+            2,
+            levels,
+            contents.map(|contents| (&contents.values, contents.units)),
+        );
         self.points(
             first + map::RECORD_TOTALS,
             4,
@@ -145,13 +190,20 @@ impl<'a> Window<'a> {
         }
         self.long(first + map::RECORD_ALARMS, record.contents.alarms.0);
         self.word(first + map::RECORD_FLAGS, record.contents.flags.0);
-        self.word(first + map::RECORD_REVISION, record.revision.try_into().unwrap_or(u16::MAX));
+        self.word(
+            first + map::RECORD_REVISION,
+            record.revision.try_into().unwrap_or(u16::MAX),
+        );
     }
 }
 
 /// The reading whose values a client gets.
 pub fn shown<'a>(snapshot: &'a Snapshot, settings: &ModbusSettings) -> Option<&'a Reading> {
-    if settings.offline == WhenOffline::Hold { snapshot.last_taken.as_deref() } else { snapshot.reading.as_deref() }
+    if settings.offline == WhenOffline::Hold {
+        snapshot.last_taken.as_deref()
+    } else {
+        snapshot.reading.as_deref()
+    }
 }
 
 fn unix(time: Timestamp) -> u32 {

@@ -57,14 +57,21 @@ pub struct ModbusSettings {
 const KEEPALIVE: Duration = Duration::from_secs(60);
 
 /// Serves the meters whose `modbus_port` is `port` until the future is dropped.
-pub async fn serve(listener: TcpListener, settings: ModbusSettings, port: Option<u16>, live: Arc<Live>, store: Store) {
+pub async fn serve(
+    listener: TcpListener,
+    settings: ModbusSettings,
+    port: Option<u16>,
+    live: Arc<Live>,
+    store: Store,
+) {
     let clients = Clients::new(settings.max_clients, live.clone());
     let allow = settings.allow.clone();
     let service = Arc::new(MapService::new(settings, port, live, store));
     let admit = |stream: TcpStream, peer: SocketAddr| {
         let connection = is_allowed(&allow, peer.ip()).then(|| {
             let _ = stream.set_nodelay(true);
-            let _ = SockRef::from(&stream).set_tcp_keepalive(&TcpKeepalive::new().with_time(KEEPALIVE));
+            let _ =
+                SockRef::from(&stream).set_tcp_keepalive(&TcpKeepalive::new().with_time(KEEPALIVE));
             (service.clone(), Guard::new(stream, clients.admit()))
         });
         async {
@@ -76,9 +83,15 @@ pub async fn serve(listener: TcpListener, settings: ModbusSettings, port: Option
     let server = Server::new(listener);
     loop {
         // It returns only when a connection cannot be accepted, and closes the others, which frees their descriptors.
-        if let Err(error) = server.serve(&admit, |error| tracing::debug!("a Modbus client was dropped: {error}")).await
+        if let Err(error) = server
+            .serve(&admit, |error| {
+                tracing::debug!("a Modbus client was dropped: {error}")
+            })
+            .await
         {
-            tracing::warn!("the Modbus server cannot accept a client, and drops those it has: {error}");
+            tracing::warn!(
+                "the Modbus server cannot accept a client, and drops those it has: {error}"
+            );
             tokio::time::sleep(Duration::from_millis(100)).await;
         }
     }

@@ -30,27 +30,45 @@ type Pending = Either<Ready<Answer>, BoxFuture<'static, Answer>>;
 
 impl MapService {
     pub fn new(settings: ModbusSettings, port: Option<u16>, live: Arc<Live>, store: Store) -> Self {
-        Self { settings: Arc::new(settings), port, live, store }
+        Self {
+            settings: Arc::new(settings),
+            port,
+            live,
+            store,
+        }
     }
 
-    fn answer(&self, SlaveRequest { slave, request }: SlaveRequest<'_>) -> Result<Pending, ExceptionCode> {
+    fn answer(
+        &self,
+        SlaveRequest { slave, request }: SlaveRequest<'_>,
+    ) -> Result<Pending, ExceptionCode> {
         let fleet = self.live.fleet();
         let meter = fleet.unit(self.port, slave).ok_or(GatewayPathUnavailable)?;
         let (wrap, start, count): (fn(Vec<u16>) -> Response, _, _) = match request {
-            Request::ReadHoldingRegisters(start, count) => (Response::ReadHoldingRegisters, start, count),
-            Request::ReadInputRegisters(start, count) => (Response::ReadInputRegisters, start, count),
+            Request::ReadHoldingRegisters(start, count) => {
+                (Response::ReadHoldingRegisters, start, count)
+            }
+            Request::ReadInputRegisters(start, count) => {
+                (Response::ReadInputRegisters, start, count)
+            }
             Request::ReadDiscreteInputs(start, count) => {
-                return Ok(Either::Left(ready(Ok(self.alarm_bits(meter, start, count)?))));
+                return Ok(Either::Left(ready(Ok(
+                    self.alarm_bits(meter, start, count)?
+                ))));
             }
             _ => return Err(IllegalFunction),
         };
         let wanted = span(start, count, MOST_REGISTERS)?;
-        let within = |first: usize, size: usize| first <= wanted.start && wanted.end <= first + size;
-        if let Some((archive, first, _)) =
-            map::HISTORY.into_iter().find(|(_, first, count)| within(*first, count * map::RECORD))
+        let within =
+            |first: usize, size: usize| first <= wanted.start && wanted.end <= first + size;
+        if let Some((archive, first, _)) = map::HISTORY
+            .into_iter()
+            .find(|(_, first, count)| within(*first, count * map::RECORD))
         {
             let registers = self.history(meter, archive, first, wanted);
-            return Ok(Either::Right(Box::pin(async move { registers.await.map(wrap) })));
+            return Ok(Either::Right(Box::pin(
+                async move { registers.await.map(wrap) },
+            )));
         }
         let vendor_values = meter.info.served_vendor_values.len();
         if !within(0, map::LIVE_END)
@@ -84,7 +102,9 @@ impl MapService {
         let snapshot = meter.snapshot();
         self.insist_on_online(&snapshot)?;
         let alarms = shown(&snapshot, &self.settings).map_or(0, |reading| reading.sheet.alarms.0);
-        Ok(Response::ReadDiscreteInputs(wanted.map(|bit| alarms >> bit & 1 == 1).collect()))
+        Ok(Response::ReadDiscreteInputs(
+            wanted.map(|bit| alarms >> bit & 1 == 1).collect(),
+        ))
     }
 
     fn history(
@@ -94,11 +114,17 @@ impl MapService {
         first: usize,
         wanted: Range<usize>,
     ) -> impl Future<Output = Result<Vec<u16>, ExceptionCode>> + use<> {
-        let (name, store, settings, live) =
-            (meter.info.name.clone(), self.store.clone(), self.settings.clone(), self.live.clone());
+        let (name, store, settings, live) = (
+            meter.info.name.clone(),
+            self.store.clone(),
+            self.settings.clone(),
+            self.live.clone(),
+        );
         async move {
             let mut window = Window::new(wanted.clone(), &settings);
-            for back in (wanted.start - first) / map::RECORD..=(wanted.end - 1 - first) / map::RECORD {
+            for back in
+                (wanted.start - first) / map::RECORD..=(wanted.end - 1 - first) / map::RECORD
+            {
                 let record = store.record_back(&name, archive, back as u16).await;
                 let record = record.map_err(|_| counted(&live, ServerDeviceFailure))?;
                 window.record(first + back * map::RECORD, record.as_ref());
@@ -128,6 +154,7 @@ impl tokio_modbus::server::Service for MapService {
     type Future = Pending;
 
     fn call(&self, request: Self::Request) -> Pending {
-        self.answer(request).unwrap_or_else(|exception| Either::Left(ready(Err(counted(&self.live, exception)))))
+        self.answer(request)
+            .unwrap_or_else(|exception| Either::Left(ready(Err(counted(&self.live, exception)))))
     }
 }

@@ -13,7 +13,9 @@ const PRUNE_EVERY: Duration = Duration::from_secs(10);
 const AT_ONCE: usize = 1024;
 
 pub async fn run(settings: &MqttSettings, live: &Live, store: &Store) {
-    let Some(kept) = settings.buffer_live else { return };
+    let Some(kept) = settings.buffer_live else {
+        return;
+    };
     let mut news = live.news();
     let mut pruning = tokio::time::interval(PRUNE_EVERY.min(kept));
     loop {
@@ -25,13 +27,19 @@ pub async fn run(settings: &MqttSettings, live: &Live, store: &Store) {
             first = news.recv() => first,
         };
         if let Err(RecvError::Lagged(missed)) = first {
-            tracing::warn!("the store is too slow for `buffer_live`: {missed} readings were not kept");
+            tracing::warn!(
+                "the store is too slow for `buffer_live`: {missed} readings were not kept"
+            );
         }
-        let batch = first.into_iter().chain(std::iter::from_fn(|| news.try_recv().ok())).take(AT_ONCE);
+        let batch = first
+            .into_iter()
+            .chain(std::iter::from_fn(|| news.try_recv().ok()))
+            .take(AT_ONCE);
         let readings = batch.map(|(meter, snapshot)| {
             (
                 meter.info.name.to_string(),
-                String::from_utf8(topics::state(&meter.info, &snapshot, settings)).unwrap_or_default(),
+                String::from_utf8(topics::state(&meter.info, &snapshot, settings))
+                    .unwrap_or_default(),
             )
         });
         // While the store fails, the publisher sends readings directly.

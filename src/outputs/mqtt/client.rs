@@ -30,15 +30,26 @@ pub struct Message {
 
 impl Message {
     pub fn retained(topic: String, payload: impl Into<Vec<u8>>) -> Self {
-        Self { topic, payload: payload.into(), acknowledged: true, retain: true }
+        Self {
+            topic,
+            payload: payload.into(),
+            acknowledged: true,
+            retain: true,
+        }
     }
 
     pub fn reliable(topic: String, payload: impl Into<Vec<u8>>) -> Self {
-        Self { retain: false, ..Self::retained(topic, payload) }
+        Self {
+            retain: false,
+            ..Self::retained(topic, payload)
+        }
     }
 
     pub fn with_qos(self, qos: u8) -> Self {
-        Self { acknowledged: qos > 0, ..self }
+        Self {
+            acknowledged: qos > 0,
+            ..self
+        }
     }
 }
 
@@ -96,7 +107,11 @@ impl Connection {
                 Some(tls) => Transport::Tls(TlsConfiguration::Rustls(Arc::new(tls.config()?))),
                 None => Transport::Tcp,
             };
-            let open = if protocol == Protocol::V3 { open_v3 } else { open_v5 };
+            let open = if protocol == Protocol::V3 {
+                open_v3
+            } else {
+                open_v5
+            };
             let (client, mut happenings) = open(settings, client_id, will(), transport);
             match timeout(CONNECT_TIME, happenings.next()).await {
                 Ok(Some(Ok(Happening::Connected(largest)))) => Ok(Self {
@@ -115,9 +130,16 @@ impl Connection {
         };
         // Old brokers turn version 5 down in many ways, but none of them is one of these.
         let has_another_cause = |error: &str| {
-            ["NotAuthorized", "BadUserName", "TLS", "refused (os", "does not answer", "lookup"]
-                .iter()
-                .any(|sign| error.contains(sign))
+            [
+                "NotAuthorized",
+                "BadUserName",
+                "TLS",
+                "refused (os",
+                "does not answer",
+                "lookup",
+            ]
+            .iter()
+            .any(|sign| error.contains(sign))
         };
         match attempt(settings.protocol).await {
             Err(error) if settings.protocol == Protocol::Auto && !has_another_cause(&error) => {
@@ -137,7 +159,12 @@ impl Connection {
 
     pub fn publish(&mut self, message: Message, tag: Tag) -> Result<(), String> {
         const HEADERS: usize = 12;
-        let Message { topic, payload, acknowledged, retain } = message;
+        let Message {
+            topic,
+            payload,
+            acknowledged,
+            retain,
+        } = message;
         if topic.len() + payload.len() + HEADERS > self.largest_packet {
             self.too_large.push_back(tag);
             return Ok(());
@@ -146,17 +173,29 @@ impl Connection {
             self.last_progress = Instant::now();
         }
         let accepted = match &self.client {
-            Client::V3(client) => client.try_publish(topic, qos_v3(acknowledged), retain, payload).is_ok(),
-            Client::V5(client) => client.try_publish(topic, qos_v5(acknowledged), retain, payload).is_ok(),
+            Client::V3(client) => client
+                .try_publish(topic, qos_v3(acknowledged), retain, payload)
+                .is_ok(),
+            Client::V5(client) => client
+                .try_publish(topic, qos_v5(acknowledged), retain, payload)
+                .is_ok(),
         };
         self.queued.push_back(tag);
-        if accepted { Ok(()) } else { Err("the client's queue is full".into()) }
+        if accepted {
+            Ok(())
+        } else {
+            Err("the client's queue is full".into())
+        }
     }
 
     pub fn subscribe(&mut self, filter: &str) -> Result<(), String> {
         match &self.client {
-            Client::V3(client) => client.try_subscribe(filter, qos_v3(true)).map_err(|error| error.to_string()),
-            Client::V5(client) => client.try_subscribe(filter, qos_v5(true)).map_err(|error| error.to_string()),
+            Client::V3(client) => client
+                .try_subscribe(filter, qos_v3(true))
+                .map_err(|error| error.to_string()),
+            Client::V5(client) => client
+                .try_subscribe(filter, qos_v5(true))
+                .map_err(|error| error.to_string()),
         }
     }
 
@@ -165,7 +204,10 @@ impl Connection {
         if let Some(tag) = self.too_large.pop_front() {
             return Ok(Notice::Acknowledged(
                 tag,
-                Err(format!("the broker takes no packet over {} bytes", self.largest_packet)),
+                Err(format!(
+                    "the broker takes no packet over {} bytes",
+                    self.largest_packet
+                )),
             ));
         }
         let happening = match self.is_idle() {
@@ -190,7 +232,9 @@ impl Connection {
                     self.last_progress = Instant::now();
                 }
                 Notice::Acknowledged(
-                    place.and_then(|place| self.in_flight.remove(place)).and_then(|(_, tag)| tag),
+                    place
+                        .and_then(|place| self.in_flight.remove(place))
+                        .and_then(|(_, tag)| tag),
                     verdict,
                 )
             }
@@ -231,11 +275,20 @@ const LONGEST_DELAY: Duration = Duration::from_secs(10);
 
 impl Redial {
     pub fn new(what: &'static str) -> Self {
-        Self { what, delay: FIRST_DELAY, last_error: None }
+        Self {
+            what,
+            delay: FIRST_DELAY,
+            last_error: None,
+        }
     }
 
     pub fn connected(&mut self, settings: &MqttSettings) {
-        tracing::info!("{} is connected to {}:{}", self.what, settings.host, settings.port);
+        tracing::info!(
+            "{} is connected to {}:{}",
+            self.what,
+            settings.host,
+            settings.port
+        );
         (self.delay, self.last_error) = (FIRST_DELAY, None);
     }
 
@@ -248,17 +301,26 @@ impl Redial {
                 settings.port
             );
         }
-        stop.run_until_cancelled(tokio::time::sleep(self.delay)).await;
+        stop.run_until_cancelled(tokio::time::sleep(self.delay))
+            .await;
         (self.delay, self.last_error) = ((2 * self.delay).min(LONGEST_DELAY), Some(error));
     }
 }
 
 fn qos_v3(acknowledged: bool) -> rumqttc::QoS {
-    if acknowledged { rumqttc::QoS::AtLeastOnce } else { rumqttc::QoS::AtMostOnce }
+    if acknowledged {
+        rumqttc::QoS::AtLeastOnce
+    } else {
+        rumqttc::QoS::AtMostOnce
+    }
 }
 
 fn qos_v5(acknowledged: bool) -> v5::mqttbytes::QoS {
-    if acknowledged { v5::mqttbytes::QoS::AtLeastOnce } else { v5::mqttbytes::QoS::AtMostOnce }
+    if acknowledged {
+        v5::mqttbytes::QoS::AtLeastOnce
+    } else {
+        v5::mqttbytes::QoS::AtMostOnce
+    }
 }
 
 fn network() -> NetworkOptions {
@@ -277,37 +339,63 @@ fn outgoing(event: Outgoing) -> Happening {
 }
 
 fn password(settings: &MqttSettings) -> &str {
-    settings.password.as_ref().map_or("", |password| password.reveal())
+    settings
+        .password
+        .as_ref()
+        .map_or("", |password| password.reveal())
 }
 
-fn open_v3(settings: &MqttSettings, client_id: &str, will: Message, transport: Transport) -> (Client, Happenings) {
+fn open_v3(
+    settings: &MqttSettings,
+    client_id: &str,
+    will: Message,
+    transport: Transport,
+) -> (Client, Happenings) {
     use rumqttc::{Event, Packet};
     let mut options = rumqttc::MqttOptions::new(client_id, &settings.host, settings.port);
-    options.set_transport(transport).set_keep_alive(settings.keep_alive).set_inflight(WINDOW as u16);
+    options
+        .set_transport(transport)
+        .set_keep_alive(settings.keep_alive)
+        .set_inflight(WINDOW as u16);
     options.set_max_packet_size(LARGEST_PACKET, LARGEST_PACKET);
-    options.set_last_will(rumqttc::LastWill::new(will.topic, will.payload, qos_v3(will.acknowledged), will.retain));
+    options.set_last_will(rumqttc::LastWill::new(
+        will.topic,
+        will.payload,
+        qos_v3(will.acknowledged),
+        will.retain,
+    ));
     if let Some(username) = &settings.username {
         options.set_credentials(username, password(settings));
     }
     let (client, mut events) = rumqttc::AsyncClient::new(options, WINDOW + OVERRUN);
     events.set_network_options(network());
     let happenings = stream::unfold(Box::new(events), |mut events| async {
-        let happening = events.poll().await.map_err(|error| error.to_string()).map(|event| match event {
-            Event::Outgoing(event) => outgoing(event),
-            Event::Incoming(Packet::ConnAck(_)) => Happening::Connected(None),
-            Event::Incoming(Packet::PubAck(ack)) => Happening::Acknowledged(ack.pkid, Ok(())),
-            Event::Incoming(Packet::SubAck(_)) => Happening::Other(Notice::Subscribed),
-            Event::Incoming(Packet::Publish(message)) => {
-                Happening::Other(Notice::Received { topic: message.topic, payload: message.payload.into() })
-            }
-            Event::Incoming(_) => Happening::Other(Notice::Progress),
-        });
+        let happening = events
+            .poll()
+            .await
+            .map_err(|error| error.to_string())
+            .map(|event| match event {
+                Event::Outgoing(event) => outgoing(event),
+                Event::Incoming(Packet::ConnAck(_)) => Happening::Connected(None),
+                Event::Incoming(Packet::PubAck(ack)) => Happening::Acknowledged(ack.pkid, Ok(())),
+                Event::Incoming(Packet::SubAck(_)) => Happening::Other(Notice::Subscribed),
+                Event::Incoming(Packet::Publish(message)) => Happening::Other(Notice::Received {
+                    topic: message.topic,
+                    payload: message.payload.into(),
+                }),
+                Event::Incoming(_) => Happening::Other(Notice::Progress),
+            });
         Some((happening, events))
     });
     (Client::V3(client), happenings.boxed())
 }
 
-fn open_v5(settings: &MqttSettings, client_id: &str, will: Message, transport: Transport) -> (Client, Happenings) {
+fn open_v5(
+    settings: &MqttSettings,
+    client_id: &str,
+    will: Message,
+    transport: Transport,
+) -> (Client, Happenings) {
     use packets5::{Packet, PubAckReason};
     let mut options = v5::MqttOptions::new(client_id, &settings.host, settings.port);
     options
@@ -330,25 +418,33 @@ fn open_v5(settings: &MqttSettings, client_id: &str, will: Message, transport: T
     }
     let (client, events) = v5::AsyncClient::new(options, WINDOW + OVERRUN);
     let happenings = stream::unfold(Box::new(events), |mut events| async {
-        let happening = events.poll().await.map_err(|error| error.to_string()).map(|event| match event {
-            v5::Event::Outgoing(event) => outgoing(event),
-            v5::Event::Incoming(Packet::ConnAck(ack)) => {
-                Happening::Connected(ack.properties.and_then(|all| all.max_packet_size).map(|size| size as usize))
-            }
-            v5::Event::Incoming(Packet::PubAck(ack)) => Happening::Acknowledged(
-                ack.pkid,
-                match ack.reason {
-                    PubAckReason::Success | PubAckReason::NoMatchingSubscribers => Ok(()),
-                    reason => Err(format!("{reason:?}")),
-                },
-            ),
-            v5::Event::Incoming(Packet::SubAck(_)) => Happening::Other(Notice::Subscribed),
-            v5::Event::Incoming(Packet::Publish(message)) => Happening::Other(Notice::Received {
-                topic: String::from_utf8_lossy(&message.topic).into(),
-                payload: message.payload.into(),
-            }),
-            v5::Event::Incoming(_) => Happening::Other(Notice::Progress),
-        });
+        let happening = events
+            .poll()
+            .await
+            .map_err(|error| error.to_string())
+            .map(|event| match event {
+                v5::Event::Outgoing(event) => outgoing(event),
+                v5::Event::Incoming(Packet::ConnAck(ack)) => Happening::Connected(
+                    ack.properties
+                        .and_then(|all| all.max_packet_size)
+                        .map(|size| size as usize),
+                ),
+                v5::Event::Incoming(Packet::PubAck(ack)) => Happening::Acknowledged(
+                    ack.pkid,
+                    match ack.reason {
+                        PubAckReason::Success | PubAckReason::NoMatchingSubscribers => Ok(()),
+                        reason => Err(format!("{reason:?}")),
+                    },
+                ),
+                v5::Event::Incoming(Packet::SubAck(_)) => Happening::Other(Notice::Subscribed),
+                v5::Event::Incoming(Packet::Publish(message)) => {
+                    Happening::Other(Notice::Received {
+                        topic: String::from_utf8_lossy(&message.topic).into(),
+                        payload: message.payload.into(),
+                    })
+                }
+                v5::Event::Incoming(_) => Happening::Other(Notice::Progress),
+            });
         Some((happening, events))
     });
     (Client::V5(client), happenings.boxed())

@@ -68,7 +68,11 @@ impl Delivery {
 
     pub fn wake_at(&self) -> Instant {
         Instant::now()
-            + if self.settled.is_some_and(|settled| settled != self.saved.0) { SAVE_EVERY } else { LOOK_EVERY }
+            + if self.settled.is_some_and(|settled| settled != self.saved.0) {
+                SAVE_EVERY
+            } else {
+                LOOK_EVERY
+            }
     }
 
     /// While true, nothing else may be sent: whatever ends the connection must be this row.
@@ -88,7 +92,10 @@ impl Delivery {
                 (self.settled, self.saved.0) = (Some(self.fetched), self.fetched);
             }
             let was_ahead = self.ahead.is_some();
-            let reading = self.ahead.take().unwrap_or_else(|| self.read_after(self.fetched));
+            let reading = self
+                .ahead
+                .take()
+                .unwrap_or_else(|| self.read_after(self.fetched));
             let (parcels, reached) = reading.await.ok().flatten()?;
             if reached == self.fetched + CHUNK {
                 self.ahead = Some(self.read_after(reached));
@@ -111,13 +118,22 @@ impl Delivery {
     fn read_after(&self, seq: i64) -> Reading {
         let store = self.store.clone();
         tokio::spawn(async move {
-            store.parcels_after(seq, CHUNK).await.inspect_err(|error| tracing::debug!("{error}")).ok()
+            store
+                .parcels_after(seq, CHUNK)
+                .await
+                .inspect_err(|error| tracing::debug!("{error}"))
+                .ok()
         })
     }
 
     async fn next_set_aside(&mut self) -> Option<Parcel> {
         let (after, _, delay) = self.retry;
-        let parcel = self.store.next_set_aside(self.consumer, after).await.ok().flatten();
+        let parcel = self
+            .store
+            .next_set_aside(self.consumer, after)
+            .await
+            .ok()
+            .flatten();
         self.retry = match &parcel {
             Some(parcel) => (parcel.seq, Instant::now(), delay),
             None if after == 0 => (0, Instant::now() + FIRST_RETRY, FIRST_RETRY),
@@ -151,17 +167,27 @@ impl Delivery {
 
     fn advance(&mut self) {
         while self.sent.pop_front_if(|(_, settled)| *settled).is_some() {}
-        let open = self.sent.front().map(|(seq, _)| *seq).or(self.waiting.front().map(|parcel| parcel.seq));
-        self.settled = self.settled.map(|_| open.map_or(self.fetched, |seq| seq - 1));
+        let open = self
+            .sent
+            .front()
+            .map(|(seq, _)| *seq)
+            .or(self.waiting.front().map(|parcel| parcel.seq));
+        self.settled = self
+            .settled
+            .map(|_| open.map_or(self.fetched, |seq| seq - 1));
     }
 
     /// A cursor that is not saved costs only repeats. One saved without the refused rows would lose them, so those
     /// are waited for.
     pub async fn save(&mut self, at_once: bool) {
-        let is_due = |settled: &i64| *settled != self.saved.0 && (at_once || self.saved.1.elapsed() >= SAVE_EVERY);
+        let is_due = |settled: &i64| {
+            *settled != self.saved.0 && (at_once || self.saved.1.elapsed() >= SAVE_EVERY)
+        };
         if let Some(settled) = self.settled.filter(is_due) {
             self.saved = (settled, Instant::now());
-            let saving = self.store.acknowledge(self.consumer, settled, self.refused.clone());
+            let saving = self
+                .store
+                .acknowledge(self.consumer, settled, self.refused.clone());
             if !self.refused.is_empty() && saving.await.is_ok() {
                 self.refused.clear();
             }
@@ -171,8 +197,17 @@ impl Delivery {
     /// The connection has ended, so all that is not settled will be sent again. `blames` says that a refusal could
     /// have been the cause.
     pub async fn rewind(&mut self, blames: bool) {
-        if let (true, Some(&(first, _)), Some(&(last, _))) = (blames, self.sent.front(), self.sent.back()) {
-            self.strikes = (first, if self.is_probing() && self.strikes.0 == first { self.strikes.1 + 1 } else { 0 });
+        if let (true, Some(&(first, _)), Some(&(last, _))) =
+            (blames, self.sent.front(), self.sent.back())
+        {
+            self.strikes = (
+                first,
+                if self.is_probing() && self.strikes.0 == first {
+                    self.strikes.1 + 1
+                } else {
+                    0
+                },
+            );
             self.suspects = self.suspects.max(last);
             if self.strikes.1 >= STRIKES {
                 self.settle(first, Err("it closes the connection each time".into()));

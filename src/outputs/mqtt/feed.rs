@@ -18,8 +18,13 @@ pub struct Feed {
 
 impl Feed {
     pub fn new(live: &Live) -> Self {
-        let mut feed =
-            Self { news: live.news(), fleets: live.fleet_changes(), fleet: live.fleet(), pass: Vec::new(), held: None };
+        let mut feed = Self {
+            news: live.news(),
+            fleets: live.fleet_changes(),
+            fleet: live.fleet(),
+            pass: Vec::new(),
+            held: None,
+        };
         feed.start_over();
         feed
     }

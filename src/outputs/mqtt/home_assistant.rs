@@ -18,7 +18,13 @@ pub const SUBSCRIPTIONS: [&str; 2] = [STATUS, "homeassistant/device/+/config"];
 /// An ASCII id that no other name shares, and that has no underscore.
 fn slug(name: &str) -> String {
     name.bytes()
-        .map(|byte| if byte.is_ascii_alphanumeric() { char::from(byte).to_string() } else { format!("-{byte:02x}") })
+        .map(|byte| {
+            if byte.is_ascii_alphanumeric() {
+                char::from(byte).to_string()
+            } else {
+                format!("-{byte:02x}")
+            }
+        })
         .collect()
 }
 
@@ -31,7 +37,9 @@ pub fn topic(settings: &MqttSettings, meter: &str) -> String {
 }
 
 pub fn is_ours(settings: &MqttSettings, topic: &str) -> bool {
-    topic.strip_prefix(DEVICES).is_some_and(|rest| rest.starts_with(&id_prefix(settings)))
+    topic
+        .strip_prefix(DEVICES)
+        .is_some_and(|rest| rest.starts_with(&id_prefix(settings)))
 }
 
 /// Of every configured meter, whichever shard serves it.
@@ -67,7 +75,12 @@ fn presentation(quantity: Quantity) -> (Option<&'static str>, &'static str, f64)
 fn title(name: &str) -> String {
     let words = name.replace('_', " ");
     let mut letters = words.chars();
-    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
+    letters
+        .next()
+        .into_iter()
+        .flat_map(char::to_uppercase)
+        .chain(letters)
+        .collect()
 }
 
 fn number_template(group: &str, name: &str, factor: f64) -> String {
@@ -84,13 +97,27 @@ fn sensor(settings: &MqttSettings, point: Point) -> Value {
         "state_class": if point.kind() == Kind::Counter { "total" } else { "measurement" },
         "value_template": number_template("values", point.name(), tidy(settings.units.base_factor(point.quantity()) / size)),
     });
-    class.into_iter().for_each(|class| sensor["device_class"] = class.into());
+    class
+        .into_iter()
+        .for_each(|class| sensor["device_class"] = class.into());
     sensor
 }
 
-pub fn discovery(settings: &MqttSettings, info: &MeterInfo, reading: &Reading, status_topic: &str) -> Message {
-    let (id, identity) = (format!("{}{}", id_prefix(settings), slug(&info.name)), &reading.identity);
-    let points = reading.sheet.values.points().map(|point| (point.name().to_owned(), sensor(settings, point)));
+pub fn discovery(
+    settings: &MqttSettings,
+    info: &MeterInfo,
+    reading: &Reading,
+    status_topic: &str,
+) -> Message {
+    let (id, identity) = (
+        format!("{}{}", id_prefix(settings), slug(&info.name)),
+        &reading.identity,
+    );
+    let points = reading
+        .sheet
+        .values
+        .points()
+        .map(|point| (point.name().to_owned(), sensor(settings, point)));
     let vendor = info.served_vendor_values.iter().map(|name| {
         (format!("vendor_{name}"), json!({"platform": "sensor", "state_class": "measurement", "value_template": number_template("vendor", name, 1.0)}))
     });
@@ -98,16 +125,26 @@ pub fn discovery(settings: &MqttSettings, info: &MeterInfo, reading: &Reading, s
         let template = format!("{{{{ 'ON' if '{alarm}' in value_json['alarms'] else 'OFF' }}}}");
         (format!("alarm_{alarm}"), json!({"platform": "binary_sensor", "device_class": "problem", "entity_category": "diagnostic", "value_template": template}))
     });
-    let components = points.chain(vendor).chain(alarms).map(|(key, mut component)| {
-        component["name"] = title(key.strip_prefix("alarm_").or(key.strip_prefix("vendor_")).unwrap_or(&key)).into();
-        // A new meter starts new statistics, instead of showing its low totals as a huge fall.
-        component["unique_id"] = format!("{id}_{}_{key}", slug(&identity.serial)).into();
-        (key, component)
-    });
+    let components = points
+        .chain(vendor)
+        .chain(alarms)
+        .map(|(key, mut component)| {
+            component["name"] = title(
+                key.strip_prefix("alarm_")
+                    .or(key.strip_prefix("vendor_"))
+                    .unwrap_or(&key),
+            )
+            .into();
+            // A new meter starts new statistics, instead of showing its low totals as a huge fall.
+            component["unique_id"] = format!("{id}_{}_{key}", slug(&identity.serial)).into();
+            (key, component)
+        });
     let root = format!("{}/{}", settings.root(), info.name);
-    let mut device =
-        json!({"identifiers": [id], "name": info.name, "model": identity.model, "serial_number": identity.serial});
-    identity.firmware.iter().for_each(|firmware| device["sw_version"] = firmware.as_str().into());
+    let mut device = json!({"identifiers": [id], "name": info.name, "model": identity.model, "serial_number": identity.serial});
+    identity
+        .firmware
+        .iter()
+        .for_each(|firmware| device["sw_version"] = firmware.as_str().into());
     let config = json!({
         "device": device,
         "origin": {"name": "heatgate", "sw_version": env!("CARGO_PKG_VERSION")},

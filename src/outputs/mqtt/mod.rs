@@ -67,7 +67,9 @@ impl MqttSettings {
 
     /// Those whose undelivered rows the store must keep.
     pub fn consumers(&self) -> Vec<Consumer> {
-        std::iter::once(Consumer::Mqtt).chain(self.sparkplug.as_ref().map(|_| Consumer::Sparkplug)).collect()
+        std::iter::once(Consumer::Mqtt)
+            .chain(self.sparkplug.as_ref().map(|_| Consumer::Sparkplug))
+            .collect()
     }
 }
 

@@ -27,17 +27,25 @@ pub async fn run(settings: &MqttSettings, live: &Live, store: &Store, stop: &Can
     };
     let mut redial = Redial::new("MQTT");
     loop {
-        let opening = Connection::open(settings, &settings.client_id, || publisher.topics.status(Status::Offline));
+        let opening = Connection::open(settings, &settings.client_id, || {
+            publisher.topics.status(Status::Offline)
+        });
         let error = match stop.run_until_cancelled(opening).await {
             None => return,
             Some(Err(error)) => error,
             Some(Ok(mut connection)) => {
                 redial.connected(settings);
                 live.health.mqtt_connected.store(true, Relaxed);
-                let ended = stop.run_until_cancelled(publisher.serve(&mut connection)).await;
+                let ended = stop
+                    .run_until_cancelled(publisher.serve(&mut connection))
+                    .await;
                 live.health.mqtt_connected.store(false, Relaxed);
                 let Some(Err(error)) = ended else {
-                    connection.close(publisher.topics.status(Status::Offline), |notice| publisher.hear(notice)).await;
+                    connection
+                        .close(publisher.topics.status(Status::Offline), |notice| {
+                            publisher.hear(notice)
+                        })
+                        .await;
                     return publisher.delivery.save(true).await;
                 };
                 publisher.delivery.rewind(true).await;
@@ -60,7 +68,10 @@ struct Publisher<'a> {
 }
 
 impl Publisher<'_> {
-    async fn serve(&mut self, connection: &mut Connection) -> Result<std::convert::Infallible, String> {
+    async fn serve(
+        &mut self,
+        connection: &mut Connection,
+    ) -> Result<std::convert::Infallible, String> {
         let mut feed = Feed::new(self.live);
         let mut store_changes = self.store.changes();
         self.topics.forget_what_was_told();
@@ -73,7 +84,9 @@ impl Publisher<'_> {
         let mut own_devices = HashSet::new();
         if self.settings.home_assistant {
             own_devices = home_assistant::topics_of(self.settings, &feed.fleet);
-            home_assistant::SUBSCRIPTIONS.iter().try_for_each(|filter| connection.subscribe(filter))?;
+            home_assistant::SUBSCRIPTIONS
+                .iter()
+                .try_for_each(|filter| connection.subscribe(filter))?;
         }
         let mut strays = Vec::new();
         let timer = sleep_until(Instant::now());
@@ -122,15 +135,23 @@ impl Publisher<'_> {
             let mut found = false;
             if !self.delivery.is_probing() {
                 messages.extend(strays.pop().map(|topic| Message::retained(topic, "")));
-                messages.extend(self.departed.pop().iter().flat_map(|name| self.topics.erase(name)));
+                messages.extend(
+                    self.departed
+                        .pop()
+                        .iter()
+                        .flat_map(|name| self.topics.erase(name)),
+                );
                 if let Some((meter, snapshot)) = feed.next() {
-                    let with_state = self.settings.buffer_live.is_none() || self.store.fault().is_some();
+                    let with_state =
+                        self.settings.buffer_live.is_none() || self.store.fault().is_some();
                     messages.extend(self.topics.news(&meter, &snapshot, with_state));
                     found = true;
                 }
             }
             let mut count = messages.len() as u64;
-            messages.into_iter().try_for_each(|message| connection.publish(message, None))?;
+            messages
+                .into_iter()
+                .try_for_each(|message| connection.publish(message, None))?;
             if let Some(parcel) = self.delivery.next().await {
                 connection.publish(self.topics.stored(parcel.item), Some(parcel.seq))?;
                 count += 1;
@@ -146,8 +167,12 @@ impl Publisher<'_> {
     fn hear(&mut self, notice: Notice) {
         match notice {
             Notice::Acknowledged(Some(seq), verdict) => self.delivery.settle(seq, verdict),
-            Notice::Acknowledged(None, Err(reason)) if !std::mem::replace(&mut self.has_warned, true) => {
-                tracing::warn!("the broker refuses live messages ({reason}); check its access rules and size limit");
+            Notice::Acknowledged(None, Err(reason))
+                if !std::mem::replace(&mut self.has_warned, true) =>
+            {
+                tracing::warn!(
+                    "the broker refuses live messages ({reason}); check its access rules and size limit"
+                );
             }
             _ => {}
         }

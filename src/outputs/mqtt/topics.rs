@@ -47,11 +47,19 @@ pub struct Topics<'a> {
 
 impl<'a> Topics<'a> {
     pub fn new(settings: &'a MqttSettings) -> Self {
-        Self { settings, root: settings.root(), told: HashMap::new() }
+        Self {
+            settings,
+            root: settings.root(),
+            told: HashMap::new(),
+        }
     }
 
     pub fn status_topic(&self) -> String {
-        self.settings.shard.map_or(format!("{}/status", self.root), |shard| format!("{}/status/{shard}", self.root))
+        self.settings
+            .shard
+            .map_or(format!("{}/status", self.root), |shard| {
+                format!("{}/status/{shard}", self.root)
+            })
     }
 
     pub fn status(&self, status: Status) -> Message {
@@ -65,18 +73,29 @@ impl<'a> Topics<'a> {
                 format!("{root}/{}/archive/{}", record.meter, record.archive),
                 json_bytes(&record.json(self.settings.units)),
             ),
-            Item::Event(event) => Message::reliable(format!("{root}/{}/event", event.meter), json_bytes(&event)),
-            Item::Reading { meter, json } => Message::retained(format!("{root}/{meter}/state"), json),
+            Item::Event(event) => {
+                Message::reliable(format!("{root}/{}/event", event.meter), json_bytes(&event))
+            }
+            Item::Reading { meter, json } => {
+                Message::retained(format!("{root}/{meter}/state"), json)
+            }
         }
     }
 
     /// Makes the next news of each meter say everything again.
     pub fn forget_what_was_told(&mut self) {
-        self.told.values_mut().for_each(|told| (told.status, told.described) = (Status::Unread, None));
+        self.told
+            .values_mut()
+            .for_each(|told| (told.status, told.described) = (Status::Unread, None));
     }
 
     /// What a meter's snapshot has to say. Values go before `online`, and `offline` before the nulls.
-    pub fn news(&mut self, meter: &Arc<Meter>, snapshot: &Snapshot, with_state: bool) -> Vec<Message> {
+    pub fn news(
+        &mut self,
+        meter: &Arc<Meter>,
+        snapshot: &Snapshot,
+        with_state: bool,
+    ) -> Vec<Message> {
         let (settings, info) = (self.settings, &meter.info);
         let status_topic = settings.home_assistant.then(|| self.status_topic());
         let told = match self.told.get_mut(&info.name) {
@@ -94,16 +113,19 @@ impl<'a> Topics<'a> {
             .fold(0, |bits, point| bits | 1 << point.slot());
         let identity = reading.map(|reading| &reading.identity);
         let mut messages = Vec::new();
-        let is_described =
-            told.described.as_ref().is_some_and(|(known, then)| Arc::ptr_eq(known, meter) && then.as_ref() == identity);
+        let is_described = told
+            .described
+            .as_ref()
+            .is_some_and(|(known, then)| Arc::ptr_eq(known, meter) && then.as_ref() == identity);
         if !is_described || points != told.points {
             told.described = Some((meter.clone(), identity.cloned()));
-            messages.push(Message::retained(topic("info"), description(info, reading, settings)));
-            messages.extend(
-                status_topic
-                    .zip(reading)
-                    .map(|(status, reading)| home_assistant::discovery(settings, info, reading, &status)),
-            );
+            messages.push(Message::retained(
+                topic("info"),
+                description(info, reading, settings),
+            ));
+            messages.extend(status_topic.zip(reading).map(|(status, reading)| {
+                home_assistant::discovery(settings, info, reading, &status)
+            }));
         }
         let changed = std::mem::replace(&mut told.status, snapshot.status) != snapshot.status;
         let availability = |status| {
@@ -112,16 +134,20 @@ impl<'a> Topics<'a> {
         };
         messages.extend(availability(Status::Offline));
         if with_state {
-            messages.push(Message::retained(topic("state"), state(info, snapshot, settings)).with_qos(settings.qos));
+            messages.push(
+                Message::retained(topic("state"), state(info, snapshot, settings))
+                    .with_qos(settings.qos),
+            );
         }
         for point in Point::all().filter(|_| settings.point_topics) {
             let payload = match reading {
                 Some(reading) if points >> point.slot() & 1 == 1 => {
-                    let value = reading
-                        .sheet
-                        .values
-                        .good(point)
-                        .map(|value| reading.sheet.units.convert(value, point.quantity(), settings.units));
+                    let value = reading.sheet.values.good(point).map(|value| {
+                        reading
+                            .sheet
+                            .units
+                            .convert(value, point.quantity(), settings.units)
+                    });
                     value.map_or("null".into(), |value| value.to_string())
                 }
                 Some(_) if told.points >> point.slot() & 1 == 1 => "null".into(),
@@ -129,7 +155,10 @@ impl<'a> Topics<'a> {
                 // An earlier run may have left a number here. An empty payload takes it away.
                 None => String::new(),
             };
-            messages.push(Message::retained(topic(&format!("point/{}", point.name())), payload).with_qos(settings.qos));
+            messages.push(
+                Message::retained(topic(&format!("point/{}", point.name())), payload)
+                    .with_qos(settings.qos),
+            );
         }
         told.points = points;
         messages.extend(availability(Status::Online));
@@ -139,14 +168,24 @@ impl<'a> Topics<'a> {
     /// The meters that were told of and have left the fleet. One that another shard has taken over is that shard's.
     pub fn departed(&mut self, fleet: &Fleet) -> Vec<MeterName> {
         let gone = self.told.extract_if(|name, _| fleet.named(name).is_none());
-        gone.map(|(name, _)| name).filter(|name| !fleet.elsewhere.contains(name)).collect()
+        gone.map(|(name, _)| name)
+            .filter(|name| !fleet.elsewhere.contains(name))
+            .collect()
     }
 
     /// Takes away all that is retained of a meter.
     pub fn erase(&self, name: &str) -> Vec<Message> {
-        let points = Point::all().filter(|_| self.settings.point_topics).map(|point| format!("point/{}", point.name()));
-        let leaves = ["availability", "info", "state"].map(String::from).into_iter().chain(points);
-        let discovery = self.settings.home_assistant.then(|| home_assistant::topic(self.settings, name));
+        let points = Point::all()
+            .filter(|_| self.settings.point_topics)
+            .map(|point| format!("point/{}", point.name()));
+        let leaves = ["availability", "info", "state"]
+            .map(String::from)
+            .into_iter()
+            .chain(points);
+        let discovery = self
+            .settings
+            .home_assistant
+            .then(|| home_assistant::topic(self.settings, name));
         leaves
             .map(|leaf| format!("{}/{name}/{leaf}", self.root))
             .chain(discovery)
@@ -156,9 +195,14 @@ impl<'a> Topics<'a> {
 }
 
 fn description(info: &MeterInfo, reading: Option<&Reading>, settings: &MqttSettings) -> Vec<u8> {
-    let points = reading.iter().flat_map(|reading| reading.sheet.values.points());
+    let points = reading
+        .iter()
+        .flat_map(|reading| reading.sheet.values.points());
     let points = points.map(|point| {
-        (point.name().into(), json!({"unit": settings.units.name_of(point.quantity()), "kind": point.kind()}))
+        (
+            point.name().into(),
+            json!({"unit": settings.units.name_of(point.quantity()), "kind": point.kind()}),
+        )
     });
     let identity = reading.map(|reading| &reading.identity);
     json_bytes(&json!({

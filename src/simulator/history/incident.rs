@@ -75,13 +75,20 @@ pub enum Incident {
 
 impl Incident {
     /// `has_fault` says which faults this meter can show.
-    pub fn parse(key: &str, value: &str, has_fault: impl Fn(Fault) -> bool) -> Result<Self, String> {
+    pub fn parse(
+        key: &str,
+        value: &str,
+        has_fault: impl Fn(Fault) -> bool,
+    ) -> Result<Self, String> {
         let flag = || choose(key, value, &[("true", true), ("false", false)]);
         let once = |incident| choose(key, value, &[("true", incident)]);
         let wanted = |what: &str| format!("`{key}` must be {what}, not `{value}`");
         match key {
             "fault" => {
-                let faults: Vec<_> = FAULTS.into_iter().filter(|(_, fault)| fault.is_none_or(&has_fault)).collect();
+                let faults: Vec<_> = FAULTS
+                    .into_iter()
+                    .filter(|(_, fault)| fault.is_none_or(&has_fault))
+                    .collect();
                 choose(key, value, &faults).map(Self::Fault)
             }
             "nan" => flag().map(Self::Nan),
@@ -89,10 +96,14 @@ impl Incident {
                 .filter(|offset| (-LARGEST_CLOCK_OFFSET..=LARGEST_CLOCK_OFFSET).contains(offset))
                 .map(Self::ClockOffset)
                 .ok_or_else(|| wanted("whole seconds, within a century")),
-            "power_off" => number(value).map(|hours| Self::PowerOff { hours }).ok_or_else(|| wanted("whole hours")),
+            "power_off" => number(value)
+                .map(|hours| Self::PowerOff { hours })
+                .ok_or_else(|| wanted("whole hours")),
             "clear_archives" => once(Self::ClearArchives),
             "reset_counters" => once(Self::ResetCounters),
-            "zero_totals" => number(value).map(|reads| Self::ZeroTotals { reads }).ok_or_else(|| wanted("a count")),
+            "zero_totals" => number(value)
+                .map(|reads| Self::ZeroTotals { reads })
+                .ok_or_else(|| wanted("a count")),
             "serial" => number(value)
                 .filter(|serial| *serial <= LARGEST_SERIAL)
                 .map(|serial| Self::Replace { serial })
@@ -103,7 +114,10 @@ impl Incident {
                 .map(|newest| Self::Damage { newest })
                 .ok_or_else(|| wanted("hourly:K, where 1 is the newest record")),
             "refuse" if value == "none" => Ok(Self::Refuse(None)),
-            "refuse" => number(value).map(Some).map(Self::Refuse).ok_or_else(|| wanted("a decimal address or none")),
+            "refuse" => number(value)
+                .map(Some)
+                .map(Self::Refuse)
+                .ok_or_else(|| wanted("a decimal address or none")),
             "unsealed" => flag().map(Self::Unsealed),
             "change_setting" => once(Self::ChangeSetting),
             _ => Err(format!("unknown key `{key}`; the keys are {KEYS}")),
@@ -135,7 +149,11 @@ impl Glitches {
     }
 
     pub fn refuses(&self, start: u16, count: u16) -> bool {
-        self.refused.iter().any(|register| register.checked_sub(start).is_some_and(|offset| offset < count))
+        self.refused.iter().any(|register| {
+            register
+                .checked_sub(start)
+                .is_some_and(|offset| offset < count)
+        })
     }
 
     pub fn zeroes_totals(&self) -> bool {

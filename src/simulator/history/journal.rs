@@ -31,8 +31,18 @@ impl<Event: Copy> Journal<Event> {
     /// A journal with up to `most` old entries, spread over the meter's life so far.
     pub fn new(depth: u64, most: u64, history: &History, routine: fn(u64) -> Event) -> Self {
         let life = history.life();
-        let routine_count = most.min(life.end.abs_diff(life.start).div_ceil(ROUTINE_INTERVAL.unsigned_abs()));
-        Self { depth, routine_count, routine_times: life, routine, added: Vec::new() }
+        let routine_count = most.min(
+            life.end
+                .abs_diff(life.start)
+                .div_ceil(ROUTINE_INTERVAL.unsigned_abs()),
+        );
+        Self {
+            depth,
+            routine_count,
+            routine_times: life,
+            routine,
+            added: Vec::new(),
+        }
     }
 
     pub fn add(&mut self, history: &History, event: Event) {
@@ -42,7 +52,12 @@ impl<Event: Copy> Journal<Event> {
     /// For what happened since the meter was last asked anything.
     pub fn add_at(&mut self, site_time: Seconds, history: &History, event: Event) {
         let meter_time = site_time + history.current().clock_offset;
-        self.added.push(Entry { site_time, meter_time, powered: history.totals().powered, event });
+        self.added.push(Entry {
+            site_time,
+            meter_time,
+            powered: history.totals().powered,
+            event,
+        });
     }
 
     /// The numbers of the entries that the ring still has.
@@ -62,7 +77,9 @@ impl<Event: Copy> Journal<Event> {
 
     /// Every entry written before a time of the site's, held or not.
     pub fn written_before(&self, time: Seconds) -> impl Iterator<Item = Entry<Event>> {
-        (0..).map_while(|number| self.entry(number)).take_while(move |entry| entry.site_time < time)
+        (0..)
+            .map_while(|number| self.entry(number))
+            .take_while(move |entry| entry.site_time < time)
     }
 
     fn entry(&self, number: u64) -> Option<Entry<Event>> {
@@ -72,6 +89,11 @@ impl<Event: Copy> Journal<Event> {
         let Range { start, end } = self.routine_times;
         let powered = (end - start) * number as i64 / self.routine_count as i64;
         let event = (self.routine)(self.routine_count - 1 - number);
-        Some(Entry { site_time: start + powered, meter_time: start + powered, powered, event })
+        Some(Entry {
+            site_time: start + powered,
+            meter_time: start + powered,
+            powered,
+            event,
+        })
     }
 }

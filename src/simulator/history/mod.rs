@@ -60,9 +60,16 @@ pub struct Record {
 impl History {
     pub fn new(design: Design, setup: &Setup, report_day: i8) -> Self {
         let full_age = design.full_age_days * DAY;
-        let age = setup.history_hours.map_or(full_age, |hours| full_age.min(i64::from(hours) * HOUR));
+        let age = setup
+            .history_hours
+            .map_or(full_age, |hours| full_age.min(i64::from(hours) * HOUR));
         let now = seconds(setup.now);
-        Self::begin(design, setup.serial, Stretch::first(now - age, report_day), now)
+        Self::begin(
+            design,
+            setup.serial,
+            Stretch::first(now - age, report_day),
+            now,
+        )
     }
 
     fn begin(design: Design, serial: u32, first: Stretch, now: Seconds) -> Self {
@@ -99,7 +106,9 @@ impl History {
     }
 
     pub fn totals(&self) -> Counters {
-        self.current.lifetime_count(&self.circuit, self.now).minus(self.current.zero)
+        self.current
+            .lifetime_count(&self.circuit, self.now)
+            .minus(self.current.zero)
     }
 
     /// The circuit as it is, whatever the sensors make of it.
@@ -146,20 +155,30 @@ impl History {
         match incident {
             Incident::Fault(fault) => self.change().fault = fault,
             Incident::ClockOffset(offset) => self.change().clock_offset = offset,
-            Incident::PowerOff { hours } => self.change().off_until = self.now + i64::from(hours) * HOUR,
+            Incident::PowerOff { hours } => {
+                self.change().off_until = self.now + i64::from(hours) * HOUR
+            }
             Incident::ClearArchives => self.clear_archives(),
             Incident::ResetCounters => {
                 let stretch = self.change();
                 stretch.zero = stretch.counted_before;
             }
             Incident::Replace { serial } => {
-                let Stretch { report_day, pulse_inputs, .. } = self.current;
-                let first = Stretch { pulse_inputs, ..Stretch::first(self.now, report_day) };
+                let Stretch {
+                    report_day,
+                    pulse_inputs,
+                    ..
+                } = self.current;
+                let first = Stretch {
+                    pulse_inputs,
+                    ..Stretch::first(self.now, report_day)
+                };
                 *self = Self::begin(self.design, serial, first, self.now);
             }
             Incident::Damage { newest } => {
                 let number = self.held(Period::Hour).nth_back(newest.get() - 1);
-                self.damaged_hours.push(number.ok_or(format!("there are fewer than {newest} hourly records"))?);
+                self.damaged_hours
+                    .push(number.ok_or(format!("there are fewer than {newest} hourly records"))?);
             }
             _ => {}
         }
@@ -184,7 +203,9 @@ impl History {
     /// The numbers of the records that the ring still has.
     pub fn held(&self, period: Period) -> Range<u64> {
         let written = self.written_by(period, self.now);
-        written.saturating_sub(self.design.depths[period as usize]).max(self.cleared_at[period as usize])..written
+        written
+            .saturating_sub(self.design.depths[period as usize])
+            .max(self.cleared_at[period as usize])..written
     }
 
     /// The stretch in which a record was written, and the period that it covers.
@@ -193,7 +214,8 @@ impl History {
             let closed = stretch.periods_closed(period, until);
             let count = closed.end.abs_diff(closed.start);
             if number < count {
-                let start = |later| period.start(closed.start + number as i64 + later, stretch.report_day);
+                let start =
+                    |later| period.start(closed.start + number as i64 + later, stretch.report_day);
                 return Some((stretch, (start(0), start(1))));
             }
             number -= count;
@@ -203,11 +225,14 @@ impl History {
 
     /// The number and period of each record held, oldest first. It is much cheaper than the records themselves.
     pub fn periods(&self, period: Period) -> impl Iterator<Item = (u64, (Seconds, Seconds))> {
-        self.held(period).filter_map(move |number| Some((number, self.locate(period, number)?.1)))
+        self.held(period)
+            .filter_map(move |number| Some((number, self.locate(period, number)?.1)))
     }
 
     pub fn held_record(&self, period: Period, number: u64) -> Option<Record> {
-        self.held(period).contains(&number).then(|| self.record(period, number))?
+        self.held(period)
+            .contains(&number)
+            .then(|| self.record(period, number))?
     }
 
     /// The record written last, even if the archive has been cleared since.
@@ -217,7 +242,9 @@ impl History {
 
     /// The records that a reader can use, oldest first.
     pub fn intact(&self, period: Period) -> impl Iterator<Item = Record> {
-        self.held(period).filter_map(move |number| self.record(period, number)).filter(|record| !record.damaged)
+        self.held(period)
+            .filter_map(move |number| self.record(period, number))
+            .filter(|record| !record.damaged)
     }
 
     fn record(&self, period: Period, number: u64) -> Option<Record> {
@@ -227,15 +254,27 @@ impl History {
         };
         let (stretch, (start, end)) = self.locate(period, number)?;
         let (written, count) = taken(stretch, end);
-        let (began, count_before) = match number.checked_sub(1).and_then(|before| self.locate(period, before)) {
+        let (began, count_before) = match number
+            .checked_sub(1)
+            .and_then(|before| self.locate(period, before))
+        {
             Some((stretch, (_, end))) => taken(stretch, end),
             None => (self.since, Counters::default()),
         };
         // Four samples six hours apart cancel the daily wave, which leaves the mean of a day or more.
-        let hours: &[i64] = if period == Period::Hour { &[0] } else { &[-9, -3, 3, 9] };
+        let hours: &[i64] = if period == Period::Hour {
+            &[0]
+        } else {
+            &[-9, -3, 3, 9]
+        };
         let middle = written - (end - start) / 2;
-        let samples: Vec<State> = hours.iter().map(|hours| self.plant(middle + hours * HOUR)).collect();
-        let mean = |level: fn(&State) -> f64| samples.iter().map(level).sum::<f64>() / samples.len() as f64;
+        let samples: Vec<State> = hours
+            .iter()
+            .map(|hours| self.plant(middle + hours * HOUR))
+            .collect();
+        let mean = |level: fn(&State) -> f64| {
+            samples.iter().map(level).sum::<f64>() / samples.len() as f64
+        };
         Some(Record {
             period: (start, end),
             gathered: began..written,

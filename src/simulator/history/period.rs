@@ -20,14 +20,32 @@ pub fn wall_time(time: Seconds) -> DateTime {
 
 /// The time that a request spells out, if there is such a time.
 pub fn valid_time(year: i16, [month, day, hour, minute, second]: [u8; 5]) -> Option<Seconds> {
-    DateTime::new(year, month as i8, day as i8, hour as i8, minute as i8, second as i8, 0).ok().map(seconds)
+    DateTime::new(
+        year,
+        month as i8,
+        day as i8,
+        hour as i8,
+        minute as i8,
+        second as i8,
+        0,
+    )
+    .ok()
+    .map(seconds)
 }
 
 /// Two-digit year, month, day, hour, minute and second.
 pub fn date_fields(time: Seconds) -> [u8; 6] {
     let time = wall_time(time);
     let year = time.year().rem_euclid(100) as i8;
-    [year, time.month(), time.day(), time.hour(), time.minute(), time.second()].map(i8::cast_unsigned)
+    [
+        year,
+        time.month(),
+        time.day(),
+        time.hour(),
+        time.minute(),
+        time.second(),
+    ]
+    .map(i8::cast_unsigned)
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -58,7 +76,9 @@ impl Period {
             Self::Day => time.div_euclid(DAY),
             Self::Month => {
                 let time = wall_time(time);
-                i64::from(time.year()) * 12 + i64::from(time.month()) - 1 - i64::from(time.day() < report_day)
+                i64::from(time.year()) * 12 + i64::from(time.month())
+                    - 1
+                    - i64::from(time.day() < report_day)
             }
             Self::Year => wall_time(time).year().into(),
         }
@@ -66,7 +86,11 @@ impl Period {
 
     pub fn start(self, number: i64, report_day: i8) -> Seconds {
         let midnight = |year: i64, month: i64, day| {
-            seconds(Date::new(year as i16, month as i8, day).unwrap_or(Date::MAX).at(0, 0, 0, 0))
+            seconds(
+                Date::new(year as i16, month as i8, day)
+                    .unwrap_or(Date::MAX)
+                    .at(0, 0, 0, 0),
+            )
         };
         match self {
             Self::Hour => number * HOUR,

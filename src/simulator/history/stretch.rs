@@ -95,7 +95,12 @@ impl Stretch {
         } else if self.fault != Some(Fault::ReverseFlow) {
             count.stopped += until - from;
         }
-        for ((pulses, share), counting) in count.pulses.iter_mut().zip(PULSE_SHARES).zip(self.pulse_inputs) {
+        for ((pulses, share), counting) in count
+            .pulses
+            .iter_mut()
+            .zip(PULSE_SHARES)
+            .zip(self.pulse_inputs)
+        {
             if counting {
                 *pulses += volume * share;
             }

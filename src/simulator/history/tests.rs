@@ -5,7 +5,11 @@ use jiff::civil::date;
 use super::*;
 use crate::simulator::meter::SimMeter;
 
-const DESIGN: Design = Design { nominal_flow: 1.0, depths: [100, 10, 5, 2], full_age_days: 1200 };
+const DESIGN: Design = Design {
+    nominal_flow: 1.0,
+    depths: [100, 10, 5, 2],
+    full_age_days: 1200,
+};
 
 /// So many hours after 2026-01-15 12:30, a Thursday.
 pub fn after(hours: i64) -> DateTime {
@@ -13,8 +17,17 @@ pub fn after(hours: i64) -> DateTime {
 }
 
 pub fn setup(serial: u32, history_hours: Option<u32>, options: &[(&str, &str)]) -> Setup {
-    let options = options.iter().map(|(key, value)| (key.to_string(), value.to_string())).collect();
-    Setup { address: 1, serial, now: after(0), history_hours, options }
+    let options = options
+        .iter()
+        .map(|(key, value)| (key.to_string(), value.to_string()))
+        .collect();
+    Setup {
+        address: 1,
+        serial,
+        now: after(0),
+        history_hours,
+        options,
+    }
 }
 
 pub fn bytes(text: &str) -> Vec<u8> {
@@ -31,7 +44,9 @@ pub fn exchange(meter: &mut dyn SimMeter, frame: &str) -> Option<Vec<u8>> {
     use crate::wire::checksum::{modbus_crc, sealed, verified};
     let frame = bytes(frame);
     let (address, pdu) = verified(&frame, modbus_crc).unwrap().split_first().unwrap();
-    meter.answer(*address, pdu, after(0)).map(|(address, pdu)| sealed([vec![address], pdu].concat()))
+    meter
+        .answer(*address, pdu, after(0))
+        .map(|(address, pdu)| sealed([vec![address], pdu].concat()))
 }
 
 /// Sends every start of each request, and copies with a few bytes changed.
@@ -45,7 +60,8 @@ pub fn send_mangled(meter: &mut dyn SimMeter, requests: &[(u8, &str)]) {
         for _ in 0..300 {
             let mut mangled = request.clone();
             for _ in 0..random.usize(1..4) {
-                mangled[random.usize(..request.len())] = [0, 0xFF, random.u8(..)][random.usize(..3)];
+                mangled[random.usize(..request.len())] =
+                    [0, 0xFF, random.u8(..)][random.usize(..3)];
             }
             meter.answer(*address, &mangled, after(0));
         }
@@ -58,14 +74,20 @@ fn history(hours: Option<u32>) -> History {
 }
 
 fn closing_hours(history: &History) -> Vec<i8> {
-    history.intact(Period::Hour).map(|record| wall_time(record.period.1).hour()).collect()
+    history
+        .intact(Period::Hour)
+        .map(|record| wall_time(record.period.1).hour())
+        .collect()
 }
 
 #[test]
 fn every_ring_is_full_even_after_a_jump_of_years() {
     let mut history = history(None);
     history.advance(after(50_000));
-    assert_eq!(Period::ALL.map(|period| history.intact(period).count()), [100, 10, 5, 2]);
+    assert_eq!(
+        Period::ALL.map(|period| history.intact(period).count()),
+        [100, 10, 5, 2]
+    );
 }
 
 #[test]
@@ -91,34 +113,53 @@ fn a_meter_without_power_writes_and_counts_nothing() {
 #[test]
 fn hours_sum_to_their_day_and_to_the_growth_of_the_totals() {
     let mut history = history(Some(40));
-    history.undergo(Incident::Fault(Some(Fault::EmptyPipe))).unwrap();
+    history
+        .undergo(Incident::Fault(Some(Fault::EmptyPipe)))
+        .unwrap();
     history.advance(after(2));
     history.undergo(Incident::Fault(None)).unwrap();
     history.advance(after(12));
     let days: Vec<Record> = history.intact(Period::Day).collect();
-    let [.., before, day] = &days[..] else { panic!("two days have passed") };
-    let hours = history.intact(Period::Hour).filter(|hour| hour.period.0 >= day.period.0);
+    let [.., before, day] = &days[..] else {
+        panic!("two days have passed")
+    };
+    let hours = history
+        .intact(Period::Hour)
+        .filter(|hour| hour.period.0 >= day.period.0);
     let sum: f64 = hours.map(|hour| hour.growth.energy).sum();
     assert!((sum - day.growth.energy).abs() < 1e-9);
     assert!((sum - (day.totals.energy - before.totals.energy)).abs() < 1e-9);
-    assert_eq!((day.growth.stopped, &day.faults[..]), (2 * HOUR, &[Fault::EmptyPipe][..]));
+    assert_eq!(
+        (day.growth.stopped, &day.faults[..]),
+        (2 * HOUR, &[Fault::EmptyPipe][..])
+    );
 }
 
 #[test]
 fn a_written_record_outlives_later_incidents_unchanged() {
     let mut history = history(Some(5));
     let before = format!("{:?}", history.held_record(Period::Hour, 4).unwrap());
-    for incident in [Incident::ResetCounters, Incident::ClockOffset(-DAY), Incident::Fault(Some(Fault::FlowSensor))] {
+    for incident in [
+        Incident::ResetCounters,
+        Incident::ClockOffset(-DAY),
+        Incident::Fault(Some(Fault::FlowSensor)),
+    ] {
         history.undergo(incident).unwrap();
     }
     assert_eq!(history.totals(), Counters::default());
     history.advance(after(9));
-    assert_eq!(format!("{:?}", history.held_record(Period::Hour, 4).unwrap()), before);
+    assert_eq!(
+        format!("{:?}", history.held_record(Period::Hour, 4).unwrap()),
+        before
+    );
 }
 
 #[test]
 fn a_month_turns_as_the_report_day_begins() {
     let history = History::new(DESIGN, &setup(5, None, &[]), 25);
     let (start, end) = history.last_written(Period::Month).unwrap().period;
-    assert_eq!([start, end].map(wall_time), [11, 12].map(|month| date(2025, month, 25).at(0, 0, 0, 0)));
+    assert_eq!(
+        [start, end].map(wall_time),
+        [11, 12].map(|month| date(2025, month, 25).at(0, 0, 0, 0))
+    );
 }

@@ -10,7 +10,10 @@ pub fn shortest(value: f32) -> f64 {
 }
 
 pub fn points<'a>(values: impl IntoIterator<Item = (&'a str, f64)>) -> Points {
-    values.into_iter().map(|(name, value)| (name.to_owned(), value)).collect()
+    values
+        .into_iter()
+        .map(|(name, value)| (name.to_owned(), value))
+        .collect()
 }
 
 /// Moves those of `faulty` that the meter has, and whatever is not a number, out of the good values.
@@ -29,5 +32,11 @@ pub fn grade(live: &mut ExpectedLive, faulty: &[&str]) {
 /// A record's period, with no points yet.
 pub fn covering(record: &Record) -> ExpectedRecord {
     let (start, end) = (wall_time(record.period.0), wall_time(record.period.1));
-    ExpectedRecord { start, end, consumption: Points::new(), totals: Points::new(), values: Points::new() }
+    ExpectedRecord {
+        start,
+        end,
+        consumption: Points::new(),
+        totals: Points::new(),
+        values: Points::new(),
+    }
 }

@@ -44,7 +44,9 @@ impl Archive {
     }
 
     fn cell(self, number: u64) -> u16 {
-        let depth = self.period().map_or(EVENT_DEPTH, |period| DESIGN.depths[period as usize]);
+        let depth = self
+            .period()
+            .map_or(EVENT_DEPTH, |period| DESIGN.depths[period as usize]);
         ((number + FIRST_CELL) % depth) as u16
     }
 }
@@ -75,13 +77,18 @@ pub struct Position {
 
 impl Position {
     pub fn seek(&mut self, target: Target) {
-        *self = Self { target, last_read: None };
+        *self = Self {
+            target,
+            last_read: None,
+        };
     }
 }
 
 impl Karat {
     fn held(&self, archive: Archive) -> Range<u64> {
-        archive.period().map_or_else(|| self.journal.held(), |period| self.history.held(period))
+        archive
+            .period()
+            .map_or_else(|| self.journal.held(), |period| self.history.held(period))
     }
 
     /// The number of the record that a target names, or one past the newest.
@@ -89,18 +96,30 @@ impl Karat {
         let held = self.held(archive);
         let found = match target {
             Target::Newest => held.clone().next_back(),
-            Target::Index(index) => held.clone().find(|number| archive.cell(*number) == u16::from_le_bytes(index)),
+            Target::Index(index) => held
+                .clone()
+                .find(|number| archive.cell(*number) == u16::from_le_bytes(index)),
             Target::Date([hour, day, month, year]) => {
                 let stamps: Vec<(u64, Seconds)> = match archive.period() {
-                    Some(period) => self.history.periods(period).map(|(n, span)| (n, self.stamp.of(span))).collect(),
-                    None => held.clone().zip(self.journal.entries().map(|entry| entry.meter_time)).collect(),
+                    Some(period) => self
+                        .history
+                        .periods(period)
+                        .map(|(n, span)| (n, self.stamp.of(span)))
+                        .collect(),
+                    None => held
+                        .clone()
+                        .zip(self.journal.entries().map(|entry| entry.meter_time))
+                        .collect(),
                 };
                 // The record asked for, or else the nearest in the future (3.3.2); of two alike, the older.
                 let dates = stamps.into_iter().map(|(number, stamp)| {
                     let [year, month, day, hour, ..] = date_fields(stamp);
                     ([year, month, day, hour], number)
                 });
-                dates.filter(|(date, _)| *date >= [year, month, day, hour]).min().map(|(_, number)| number)
+                dates
+                    .filter(|(date, _)| *date >= [year, month, day, hour])
+                    .min()
+                    .map(|(_, number)| number)
             }
         };
         found.unwrap_or(held.end)
@@ -131,12 +150,24 @@ impl Karat {
         };
         values.resize(VALUES_BYTES, 0);
         // On the 213 an index is one byte, too small for the deeper rings; it keeps the low one.
-        let widths = if self.model == 213 { [1; 5] } else { [2, 2, 1, 1, 2] };
-        let indexes =
-            cells.into_iter().zip(widths).flat_map(|(cell, width)| cell.to_le_bytes().into_iter().take(width));
+        let widths = if self.model == 213 {
+            [1; 5]
+        } else {
+            [2, 2, 1, 1, 2]
+        };
+        let indexes = cells
+            .into_iter()
+            .zip(widths)
+            .flat_map(|(cell, width)| cell.to_le_bytes().into_iter().take(width));
         let mut bytes: Vec<u8> = indexes.chain(date).chain(values).collect();
         // The manual calls it SUM16 and gives no algorithm.
-        bytes.extend(bytes.iter().map(|byte| u16::from(*byte)).sum::<u16>().to_le_bytes());
+        bytes.extend(
+            bytes
+                .iter()
+                .map(|byte| u16::from(*byte))
+                .sum::<u16>()
+                .to_le_bytes(),
+        );
         bytes
     }
 
@@ -151,30 +182,54 @@ impl Karat {
             return Some((entry.site_time, date(entry.meter_time), vec![entry.event]));
         };
         let record = self.history.held_record(period, number)?;
-        let counters = if matches!(archive, Archive::Integral(_)) { record.totals } else { record.growth };
+        let counters = if matches!(archive, Archive::Integral(_)) {
+            record.totals
+        } else {
+            record.growth
+        };
         let sample = self.record_sample(&record, counters);
         let mut date = date(sample.time);
         if record.damaged {
             date[3] = 13;
         }
-        Some((record.gathered.end, date, self.layout.encode(&sample).concat()))
+        Some((
+            record.gathered.end,
+            date,
+            self.layout.encode(&sample).concat(),
+        ))
     }
 
     /// The record's own cell, and the newest cell of each other archive as it was written.
     fn cells(&self, own: Archive, number: u64, written: Seconds) -> [u16; 5] {
-        let [hour, day, month] = [Period::Hour, Period::Day, Period::Month].map(Archive::Consumption);
-        [hour, day, month, Archive::Integral(Period::Month), Archive::Events].map(|archive| {
+        let [hour, day, month] =
+            [Period::Hour, Period::Day, Period::Month].map(Archive::Consumption);
+        [
+            hour,
+            day,
+            month,
+            Archive::Integral(Period::Month),
+            Archive::Events,
+        ]
+        .map(|archive| {
             let newest = match archive.period() {
                 period if period == own.period() => number,
                 Some(period) => self.history.written_by(period, written).saturating_sub(1),
-                None => self.journal.written_before(written).count().saturating_sub(1) as u64,
+                None => self
+                    .journal
+                    .written_before(written)
+                    .count()
+                    .saturating_sub(1) as u64,
             };
             archive.cell(newest)
         })
     }
 
     pub(super) fn record_sample(&self, record: &Record, counters: Counters) -> Sample {
-        let faults = record.faults.iter().filter_map(|fault| symptom(*fault)).map(|symptom| symptom.flag);
+        let faults = record
+            .faults
+            .iter()
+            .filter_map(|fault| symptom(*fault))
+            .map(|symptom| symptom.flag);
         let notices = (self.journal.written_before(record.gathered.end))
             .filter(|entry| entry.site_time >= record.gathered.start)
             .map(|entry| notice_flag(entry.event));
@@ -192,8 +247,20 @@ impl Karat {
         let (consumption, values) = self.layout.points(&sample);
         let totals = match period {
             Period::Hour => Points::new(),
-            _ => self.layout.points(&Sample { counters: record.totals, ..sample }).0,
+            _ => {
+                self.layout
+                    .points(&Sample {
+                        counters: record.totals,
+                        ..sample
+                    })
+                    .0
+            }
         };
-        ExpectedRecord { consumption, totals, values, ..covering(record) }
+        ExpectedRecord {
+            consumption,
+            totals,
+            values,
+            ..covering(record)
+        }
     }
 }

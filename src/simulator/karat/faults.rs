@@ -43,5 +43,9 @@ pub fn notice_flag(code: u8) -> u32 {
 
 /// The external supply came and went, and is connected now.
 pub fn routine_event(later: u64) -> u8 {
-    if later.is_multiple_of(2) { SUPPLY_CONNECTED } else { SUPPLY_REMOVED }
+    if later.is_multiple_of(2) {
+        SUPPLY_CONNECTED
+    } else {
+        SUPPLY_REMOVED
+    }
 }

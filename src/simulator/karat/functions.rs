@@ -28,7 +28,13 @@ fn counted(data: Vec<u8>) -> Vec<u8> {
 
 /// A write brings the whole structure, padded to `N` bytes, and nothing more.
 fn whole<const N: usize>(data: &[u8]) -> Result<[u8; N], Exception> {
-    data.try_into().map_err(|_| if data.len() < N { Exception::TooFewBytes } else { Exception::Count })
+    data.try_into().map_err(|_| {
+        if data.len() < N {
+            Exception::TooFewBytes
+        } else {
+            Exception::Count
+        }
+    })
 }
 
 impl Karat {
@@ -41,7 +47,9 @@ impl Karat {
                 if values.len() < usize::from(length) {
                     return Err(Exception::TooFewBytes);
                 }
-                if values.len() != usize::from(length) || values.len() != 2 * usize::from(word(c, d)) {
+                if values.len() != usize::from(length)
+                    || values.len() != 2 * usize::from(word(c, d))
+                {
                     return Err(Exception::Count);
                 }
                 self.write(word(a, b), values).map(|()| vec![a, b, c, d])
@@ -50,9 +58,21 @@ impl Karat {
             (0x11, []) => Ok(counted([&self.model.to_le_bytes()[..], &[0xFF]].concat())),
             (0x42, &[kind @ (0..=3 | 5), by_date, a, b, c, d]) => {
                 let archive = Archive::numbered(kind).ok_or(Exception::Register)?;
-                let target = if by_date == 0 { Target::Index([a, b]) } else { Target::Date([a, b, c, d]) };
+                let target = if by_date == 0 {
+                    Target::Index([a, b])
+                } else {
+                    Target::Date([a, b, c, d])
+                };
                 let record = self.record_bytes(archive, self.find(archive, target));
-                Ok([data.to_vec(), if self.pads_single_record { padded(record) } else { record }].concat())
+                Ok([
+                    data.to_vec(),
+                    if self.pads_single_record {
+                        padded(record)
+                    } else {
+                        record
+                    },
+                ]
+                .concat())
             }
             (0x42, [_, _, _, _, _, _]) => Err(Exception::Register),
             (0x03 | 0x10 | 0x11 | 0x42, _) => Err(Exception::Count),
@@ -105,13 +125,18 @@ impl Karat {
                 self.changes += 1;
             }
             DISPLAY_UNIT => {
-                let [unit @ 0..=5, _] = whole(data)? else { return Err(Exception::Count) };
+                let [unit @ 0..=5, _] = whole(data)? else {
+                    return Err(Exception::Count);
+                };
                 self.display_unit = unit;
                 self.changes += 1;
             }
             SERIAL => return Err(Exception::ReadOnlyEeprom),
             MODEL => return Err(Exception::Flash),
-            _ if register == LIVE || SCADA_BLOCK.contains(&register) || archive_register(register).is_some() => {
+            _ if register == LIVE
+                || SCADA_BLOCK.contains(&register)
+                || archive_register(register).is_some() =>
+            {
                 return Err(Exception::ReadOnlyRam);
             }
             _ => return Err(Exception::Register),
@@ -122,7 +147,9 @@ impl Karat {
 
 /// Splits an address of the form 0x20YZ.
 fn archive_register(register: u16) -> Option<(Archive, Step)> {
-    let [0x20, low] = register.to_be_bytes() else { return None };
+    let [0x20, low] = register.to_be_bytes() else {
+        return None;
+    };
     let step = *[Step::Find, Step::Later, Step::Earlier].get(usize::from(low & 0x0F))?;
     Some((Archive::numbered(low >> 4)?, step))
 }

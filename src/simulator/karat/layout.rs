@@ -34,7 +34,10 @@ impl Sample {
             0x20 => ("pipe1_mass", self.counters.mass),
             0x30 => ("pipe1_temperature", self.supply_temperature),
             0x31 => ("pipe2_temperature", self.return_temperature),
-            0x32 => ("system1_temperature_difference", self.supply_temperature - self.return_temperature),
+            0x32 => (
+                "system1_temperature_difference",
+                self.supply_temperature - self.return_temperature,
+            ),
             0x50 => ("system1_energy", self.counters.energy),
             _ => return None,
         };
@@ -54,14 +57,22 @@ impl Layout {
     /// The manual's two examples, with three pulse inputs and with four.
     pub fn factory(model: u16) -> Self {
         Self(match model {
-            213 => [0x01, 0x50, 0x10, 0x20, 0x30, 0x31, 0x32, 0x11, 0x12, 0x13, 0xC0, 0xB0, 0xFF],
-            _ => [0x01, 0x50, 0x10, 0x20, 0x30, 0x31, 0x32, 0x11, 0x12, 0x13, 0x14, 0xC0, 0xB0],
+            213 => [
+                0x01, 0x50, 0x10, 0x20, 0x30, 0x31, 0x32, 0x11, 0x12, 0x13, 0xC0, 0xB0, 0xFF,
+            ],
+            _ => [
+                0x01, 0x50, 0x10, 0x20, 0x30, 0x31, 0x32, 0x11, 0x12, 0x13, 0x14, 0xC0, 0xB0,
+            ],
         })
     }
 
     /// Hex bytes, with the version or without: no parameter's code is below 0x10.
     pub fn parse(text: &str) -> Result<Self, String> {
-        let wrong = || format!("`layout` must be 1 to 12 codes in hex, such as 50 10 20 30 31 C0 B0, not `{text}`");
+        let wrong = || {
+            format!(
+                "`layout` must be 1 to 12 codes in hex, such as 50 10 20 30 31 C0 B0, not `{text}`"
+            )
+        };
         let bytes = hex::decode(text.replace([' ', ',', ':', '-'], "")).map_err(|_| wrong())?;
         let (version, codes) = match bytes.as_slice() {
             [version @ ..0x10, codes @ ..] => (*version, codes),
@@ -69,15 +80,25 @@ impl Layout {
         };
         let mut layout = [0xFF; 13];
         layout[0] = version;
-        layout.get_mut(1..=codes.len()).filter(|_| !codes.is_empty()).ok_or_else(wrong)?.copy_from_slice(codes);
+        layout
+            .get_mut(1..=codes.len())
+            .filter(|_| !codes.is_empty())
+            .ok_or_else(wrong)?
+            .copy_from_slice(codes);
         Ok(Self(layout))
     }
 
     /// The list stops before an end mark, and after the running time.
     pub fn codes(&self) -> &[u8] {
         let [_, codes @ ..] = &self.0;
-        let end = codes.iter().position(|code| *code >= END).unwrap_or(codes.len());
-        let after_run_time = codes.iter().position(|code| *code == RUN_TIME).map_or(end, |last| last + 1);
+        let end = codes
+            .iter()
+            .position(|code| *code >= END)
+            .unwrap_or(codes.len());
+        let after_run_time = codes
+            .iter()
+            .position(|code| *code == RUN_TIME)
+            .map_or(end, |last| last + 1);
         &codes[..end.min(after_run_time)]
     }
 
@@ -87,7 +108,10 @@ impl Layout {
             DATE => [hour, day, month, year],
             RUN_TIME => sample.run_ticks().to_le_bytes(),
             FLAGS => sample.flags.to_le_bytes(),
-            _ => sample.float(*code).map_or(0.0, |(_, value)| value).to_le_bytes(),
+            _ => sample
+                .float(*code)
+                .map_or(0.0, |(_, value)| value)
+                .to_le_bytes(),
         };
         self.codes().iter().map(value).collect()
     }
@@ -97,9 +121,16 @@ impl Layout {
         let (mut counters, mut temperatures) = (Points::new(), Points::new());
         for code in self.codes() {
             if code & 0xF0 == RUN_TIME {
-                counters.insert("system1_run_time".into(), f64::from(sample.run_ticks()) / 600.0);
+                counters.insert(
+                    "system1_run_time".into(),
+                    f64::from(sample.run_ticks()) / 600.0,
+                );
             } else if let Some((name, value)) = sample.float(*code) {
-                let points = if code & 0xF0 == 0x30 { &mut temperatures } else { &mut counters };
+                let points = if code & 0xF0 == 0x30 {
+                    &mut temperatures
+                } else {
+                    &mut counters
+                };
                 points.insert(name.into(), shortest(value));
             }
         }

@@ -25,10 +25,21 @@ use super::history::{Design, History};
 use super::meter::{ExpectedLive, ExpectedRecord, Setup, SimMeter};
 
 /// The manual gives no depths. Each integral archive is as deep as its plain twin, and there is no yearly one.
-const DESIGN: Design = Design { nominal_flow: 1.2, depths: [1440, 460, 48, 0], full_age_days: 1650 };
+const DESIGN: Design = Design {
+    nominal_flow: 1.2,
+    depths: [1440, 460, 48, 0],
+    full_age_days: 1650,
+};
 const EVENT_DEPTH: u64 = 256;
 const OLD_EVENTS: u64 = EVENT_DEPTH + 37;
-const OPTIONS: [&str; 6] = ["model", "layout", "rates_order", "archive_stamp", "broadcast_reply", "padding_42"];
+const OPTIONS: [&str; 6] = [
+    "model",
+    "layout",
+    "rates_order",
+    "archive_stamp",
+    "broadcast_reply",
+    "padding_42",
+];
 /// Here reads and refusals are answered, and good writes are not (section 2).
 const QUIET_BROADCAST: u8 = 254;
 
@@ -72,7 +83,11 @@ struct Karat {
 pub fn build(setup: &Setup) -> Result<Box<dyn SimMeter>, String> {
     let options = Options::new(&setup.options, &OPTIONS)?;
     let model = options.choice("model", &[("213", 213), ("223", 223)])?;
-    let orders = [("little", ByteOrder::Little), ("big", ByteOrder::Big), ("words", ByteOrder::LowWordFirst)];
+    let orders = [
+        ("little", ByteOrder::Little),
+        ("big", ByteOrder::Big),
+        ("words", ByteOrder::LowWordFirst),
+    ];
     let history = History::new(DESIGN, setup, 1);
     Ok(Box::new(Karat {
         model,
@@ -82,7 +97,9 @@ pub fn build(setup: &Setup) -> Result<Box<dyn SimMeter>, String> {
         pads_single_record: options.flag("padding_42", false)?,
         address: setup.address,
         serial: setup.serial,
-        layout: options.text("layout").map_or(Ok(Layout::factory(model)), Layout::parse)?,
+        layout: options
+            .text("layout")
+            .map_or(Ok(Layout::factory(model)), Layout::parse)?,
         display_unit: 0,
         test_mode: false,
         corrected_on: None,
@@ -118,7 +135,14 @@ impl SimMeter for Karat {
             Ok(data) => [vec![*function], data].concat(),
             Err(exception) => vec![function | 0x80, exception as u8],
         };
-        Some((if self.echoes_broadcast { address } else { self.address }, reply))
+        Some((
+            if self.echoes_broadcast {
+                address
+            } else {
+                self.address
+            },
+            reply,
+        ))
     }
 
     fn set(&mut self, key: &str, value: &str, now: DateTime) -> Result<(), String> {
@@ -135,7 +159,8 @@ impl SimMeter for Karat {
             }
             Incident::ClearArchives => self.log(ARCHIVES_CLEARED),
             Incident::Replace { serial } => {
-                (self.serial, self.corrected_on, self.position) = (serial, None, Position::default());
+                (self.serial, self.corrected_on, self.position) =
+                    (serial, None, Position::default());
                 self.journal = Journal::new(EVENT_DEPTH, 0, &self.history, faults::routine_event);
             }
             Incident::Unsealed(unsealed) => self.test_mode = unsealed,
@@ -156,14 +181,22 @@ impl SimMeter for Karat {
 
     fn records(&mut self, archive: &str, now: DateTime) -> Vec<ExpectedRecord> {
         self.advance(now);
-        let Some(period) = Period::of_archive(archive) else { return Vec::new() };
-        self.history.intact(period).map(|record| self.expected_record(period, &record)).collect()
+        let Some(period) = Period::of_archive(archive) else {
+            return Vec::new();
+        };
+        self.history
+            .intact(period)
+            .map(|record| self.expected_record(period, &record))
+            .collect()
     }
 
     fn events(&mut self, now: DateTime) -> Vec<Option<DateTime>> {
         self.advance(now);
         // An entry's stamp has no seconds (table 22).
-        self.journal.entries().map(|entry| Some(wall_time(entry.meter_time.div_euclid(60) * 60))).collect()
+        self.journal
+            .entries()
+            .map(|entry| Some(wall_time(entry.meter_time.div_euclid(60) * 60)))
+            .collect()
     }
 
     fn changes(&self) -> u64 {

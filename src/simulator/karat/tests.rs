@@ -23,14 +23,23 @@ fn float(value: f64) -> [u8; 4] {
 fn the_printed_requests_get_the_printed_replies() {
     let meter = &mut *meter(&[]);
     for (request, reply) in [
-        ("01 03 00 00 00 01 84 0A", "01 03 08 30 30 30 30 30 30 30 35 38 2C"),
+        (
+            "01 03 00 00 00 01 84 0A",
+            "01 03 08 30 30 30 30 30 30 30 35 38 2C",
+        ),
         ("01 03 07 08 00 01 04 BC", "01 03 02 D5 00 E6 D4"),
-        ("01 10 20 60 00 02 04 11 05 07 10 7A 87", "01 10 20 60 00 02 4A 16"),
+        (
+            "01 10 20 60 00 02 04 11 05 07 10 7A 87",
+            "01 10 20 60 00 02 4A 16",
+        ),
     ] {
         assert_eq!(exchange(meter, request), Some(bytes(reply)));
     }
     let layout = exchange(meter, "01 03 15 02 00 01 21 C6").unwrap();
-    assert_eq!(layout[2..16], bytes("0E 01 50 10 20 30 31 32 11 12 13 C0 B0 FF"));
+    assert_eq!(
+        layout[2..16],
+        bytes("0E 01 50 10 20 30 31 32 11 12 13 C0 B0 FF")
+    );
     assert_eq!(meter.changes(), 0);
 }
 
@@ -38,10 +47,16 @@ fn the_printed_requests_get_the_printed_replies() {
 fn the_printed_clock_write_sets_the_date_only_in_test_mode() {
     let meter = &mut *meter(&[]);
     exchange(meter, SET_CLOCK);
-    assert_eq!(meter.live(after(0)).meter_time, Some(date(2026, 1, 15).at(12, 24, 10, 0)));
+    assert_eq!(
+        meter.live(after(0)).meter_time,
+        Some(date(2026, 1, 15).at(12, 24, 10, 0))
+    );
     meter.set("unsealed", "true", after(0)).unwrap();
     exchange(meter, SET_CLOCK);
-    assert_eq!(exchange(meter, "01 03 20 62 00 01 2E 14").unwrap()[3..11], bytes("0A 18 0E 1C 02 04 DF 07"));
+    assert_eq!(
+        exchange(meter, "01 03 20 62 00 01 2E 14").unwrap()[3..11],
+        bytes("0A 18 0E 1C 02 04 DF 07")
+    );
 }
 
 #[test]
@@ -49,18 +64,33 @@ fn the_clock_is_corrected_once_a_day_by_a_well_formed_write() {
     let meter = &mut *meter(&[]);
     assert_eq!(ask(meter, "10 2065 0002 04 0500"), [0x90, 0x11]);
     for shift in ["0B00", "FBFF", "FBFF"] {
-        assert_eq!(ask(meter, &format!("10 2065 0001 02 {shift}")), bytes("10 2065 0001"));
+        assert_eq!(
+            ask(meter, &format!("10 2065 0001 02 {shift}")),
+            bytes("10 2065 0001")
+        );
     }
-    assert_eq!(meter.live(after(0)).meter_time, Some(date(2026, 1, 15).at(12, 29, 55, 0)));
+    assert_eq!(
+        meter.live(after(0)).meter_time,
+        Some(date(2026, 1, 15).at(12, 29, 55, 0))
+    );
     assert_eq!(meter.changes(), 1);
 }
 
 #[test]
 fn address_254_answers_all_but_a_good_write() {
     let mut meter = meter(&[]);
-    assert_eq!(meter.answer(254, &bytes("10 2060 0002 04 11050710"), after(0)), None);
-    assert_eq!(meter.answer(254, &bytes("03 2060 0001"), after(0)), Some((254, bytes("03 04 11050710"))));
-    assert_eq!(meter.answer(254, &bytes("10 1532 0001 02 0200"), after(0)), Some((254, vec![0x90, 4])));
+    assert_eq!(
+        meter.answer(254, &bytes("10 2060 0002 04 11050710"), after(0)),
+        None
+    );
+    assert_eq!(
+        meter.answer(254, &bytes("03 2060 0001"), after(0)),
+        Some((254, bytes("03 04 11050710")))
+    );
+    assert_eq!(
+        meter.answer(254, &bytes("10 1532 0001 02 0200"), after(0)),
+        Some((254, vec![0x90, 4]))
+    );
     assert_eq!(meter.answer(2, &bytes("03 0000 0001"), after(0)), None);
 }
 
@@ -69,17 +99,29 @@ fn live_values_follow_the_layout() {
     let meter = &mut *meter(&[("layout", "31 C0 50 B0")]);
     let values = meter.live(after(0)).values;
     let run_time = (1650u32 * 24 * 600).to_le_bytes();
-    let expected = [float(values["pipe2_temperature"]), [0; 4], float(values["system1_energy"]), run_time];
+    let expected = [
+        float(values["pipe2_temperature"]),
+        [0; 4],
+        float(values["system1_energy"]),
+        run_time,
+    ];
     assert_eq!(ask(meter, "03 1541 0001")[2..], expected.concat());
     assert!(!values.contains_key("pipe1_volume"));
 }
 
 #[test]
 fn the_scada_block_honours_the_count_and_has_a_hole() {
-    for (order, positions) in [("little", [0, 1, 2, 3]), ("big", [3, 2, 1, 0]), ("words", [1, 0, 3, 2])] {
+    for (order, positions) in [
+        ("little", [0, 1, 2, 3]),
+        ("big", [3, 2, 1, 0]),
+        ("words", [1, 0, 3, 2]),
+    ] {
         let meter = &mut *meter(&[("rates_order", order)]);
         let supply = float(meter.live(after(0)).values["pipe1_temperature"]);
-        assert_eq!(ask(meter, "03 1568 0002")[2..], positions.map(|position| supply[position]));
+        assert_eq!(
+            ask(meter, "03 1568 0002")[2..],
+            positions.map(|position| supply[position])
+        );
         assert_eq!(ask(meter, "03 1560 0012"), [0x83, 3]);
         assert_eq!(ask(meter, "03 1562 0002"), [0x83, 2]);
     }
@@ -104,14 +146,26 @@ fn stepping_runs_from_the_date_sought_to_a_blank_record() {
 fn a_day_has_consumption_in_one_archive_and_totals_in_the_other() {
     let meter = &mut *meter(&[("model", "223")]);
     let day = meter.records("daily", after(0)).pop().unwrap();
-    assert_eq!((day.start, day.consumption["system1_run_time"]), (date(2026, 1, 14).at(0, 0, 0, 0), 24.0));
+    assert_eq!(
+        (day.start, day.consumption["system1_run_time"]),
+        (date(2026, 1, 14).at(0, 0, 0, 0), 24.0)
+    );
     ask(meter, "10 2060 0002 04 00 0E 01 1A");
     let (plain, integral) = (ask(meter, "03 2010 0001"), ask(meter, "03 2090 0001"));
     assert_eq!((plain[1], plain.len()), (64, 66));
     assert_eq!(plain[15..19], float(day.consumption["system1_energy"]));
     assert_eq!(integral[15..19], float(day.totals["system1_energy"]));
-    assert_eq!(ask(meter, "42 01 01 00 0E 01 1A"), [&bytes("42 01 01 00 0E 01 1A"), &plain[2..65]].concat());
-    assert_eq!(ask(meter, &format!("42 01 00 {} 0000", hex::encode(&plain[4..6])))[7..], plain[2..65]);
+    assert_eq!(
+        ask(meter, "42 01 01 00 0E 01 1A"),
+        [&bytes("42 01 01 00 0E 01 1A"), &plain[2..65]].concat()
+    );
+    assert_eq!(
+        ask(
+            meter,
+            &format!("42 01 00 {} 0000", hex::encode(&plain[4..6]))
+        )[7..],
+        plain[2..65]
+    );
 }
 
 #[test]
@@ -119,8 +173,17 @@ fn a_fault_shows_in_the_flags_and_the_journal() {
     let meter = &mut *meter(&[]);
     meter.set("fault", "temperature_sensor", after(0)).unwrap();
     assert_eq!(ask(meter, "03 1541 0001")[38..42], [0, 4, 0, 0]);
-    assert_eq!(ask(meter, "03 2050 0001")[7..14], [30, 12, 15, 1, 26, 13, 0]);
-    assert_eq!((meter.live(after(0)).quality.len(), meter.events(after(0)).len()), (3, 256));
+    assert_eq!(
+        ask(meter, "03 2050 0001")[7..14],
+        [30, 12, 15, 1, 26, 13, 0]
+    );
+    assert_eq!(
+        (
+            meter.live(after(0)).quality.len(),
+            meter.events(after(0)).len()
+        ),
+        (3, 256)
+    );
 }
 
 #[test]
@@ -128,13 +191,28 @@ fn a_damaged_record_has_an_impossible_date_and_is_not_expected() {
     let meter = &mut *meter(&[]);
     meter.set("damage", "hourly:1", after(0)).unwrap();
     assert_eq!(date_at(meter, "2000"), [0, 11, 15, 13, 26]);
-    assert_eq!(meter.records("hourly", after(0)).pop().unwrap().start.hour(), 10);
+    assert_eq!(
+        meter
+            .records("hourly", after(0))
+            .pop()
+            .unwrap()
+            .start
+            .hour(),
+        10
+    );
 }
 
 #[test]
 fn an_unknown_key_is_refused_with_the_known_ones() {
-    assert!(build(&setup(5, None, &[("colour", "red")])).is_err_and(|error| error.contains("rates_order")));
-    assert!(meter(&[]).set("colour", "red", after(0)).is_err_and(|error| error.contains("power_off")));
+    assert!(
+        build(&setup(5, None, &[("colour", "red")]))
+            .is_err_and(|error| error.contains("rates_order"))
+    );
+    assert!(
+        meter(&[])
+            .set("colour", "red", after(0))
+            .is_err_and(|error| error.contains("power_off"))
+    );
 }
 
 #[test]

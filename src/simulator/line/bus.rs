@@ -77,8 +77,19 @@ pub struct State {
 impl Bus {
     pub fn new(meters: Vec<Meter>, faults: Faults) -> Arc<Self> {
         let (dice, traffic, calls) = (Dice::new(faults.seed), Traffic::default(), Calls::default());
-        let state = State { meters, faults, dice, traffic, calls, free_at: None, overrun: Duration::ZERO };
-        Arc::new(Self { state: Mutex::new(state), stopped: CancellationToken::new() })
+        let state = State {
+            meters,
+            faults,
+            dice,
+            traffic,
+            calls,
+            free_at: None,
+            overrun: Duration::ZERO,
+        };
+        Arc::new(Self {
+            state: Mutex::new(state),
+            stopped: CancellationToken::new(),
+        })
     }
 
     pub fn lock(&self) -> MutexGuard<'_, State> {
@@ -109,7 +120,13 @@ impl Bus {
 
 impl State {
     /// Puts a request on the wire and plans all that the gateway gets back.
-    pub fn respond(&mut self, framing: Framing, path: Path, request: &Frame, arrived: Instant) -> Response {
+    pub fn respond(
+        &mut self,
+        framing: Framing,
+        path: Path,
+        request: &Frame,
+        arrived: Instant,
+    ) -> Response {
         if self.faults.mute {
             return Response::default();
         }
@@ -149,15 +166,26 @@ impl State {
     pub fn relay(&mut self, request: &Frame, arrived: Instant) -> Option<(Reply, Instant)> {
         let (sent_at, audible) = self.carry_request(Framing::Rtu.encode(request).len(), arrived);
         let reply = audible.then(|| self.ask(request))??;
-        let end = sent_at + self.faults.delay + self.faults.wire_time(Framing::Rtu.encode(&reply.frame).len());
+        let end = sent_at
+            + self.faults.delay
+            + self
+                .faults
+                .wire_time(Framing::Rtu.encode(&reply.frame).len());
         self.free_at = Some(end);
-        Some((reply, end + self.dice.wait(self.faults.late).unwrap_or_default()))
+        Some((
+            reply,
+            end + self.dice.wait(self.faults.late).unwrap_or_default(),
+        ))
     }
 
     /// Notes that a piece has left.
     pub fn sent(&mut self, bytes: usize, due: Instant) {
         self.traffic.bytes_out += bytes as u64;
-        self.overrun = if self.faults.baud.is_some() { due.elapsed().min(MOST_MADE_UP) } else { Duration::ZERO };
+        self.overrun = if self.faults.baud.is_some() {
+            due.elapsed().min(MOST_MADE_UP)
+        } else {
+            Duration::ZERO
+        };
     }
 
     /// When the request's last byte is through, and whether the meters take notice of it.
@@ -165,41 +193,73 @@ impl State {
         self.traffic.requests += 1;
         let pause = self.faults.min_pause;
         let too_soon = !pause.is_zero() && self.free_at.is_some_and(|free| arrived < free + pause);
-        let wanted = arrived.checked_sub(std::mem::take(&mut self.overrun)).unwrap_or(arrived);
-        let end = self.free_at.map_or(wanted, |free| free.max(wanted)) + self.faults.wire_time(length);
+        let wanted = arrived
+            .checked_sub(std::mem::take(&mut self.overrun))
+            .unwrap_or(arrived);
+        let end =
+            self.free_at.map_or(wanted, |free| free.max(wanted)) + self.faults.wire_time(length);
         self.free_at = Some(end);
         (end, !too_soon && !self.dice.roll(self.faults.drop_request))
     }
 
     fn ask(&mut self, request: &Frame) -> Option<Reply> {
-        let mut replies = self.meters.iter().filter_map(|meter| meter.answer(request.address, &request.pdu));
+        let mut replies = self
+            .meters
+            .iter()
+            .filter_map(|meter| meter.answer(request.address, &request.pdu));
         let (address, pdu) = replies.next()?;
         // Every meter hears a broadcast, and those that answer talk over each other.
         let collided = replies.count() > 0;
-        let frame = Frame { transaction: request.transaction, address, pdu };
+        let frame = Frame {
+            transaction: request.transaction,
+            address,
+            pdu,
+        };
         let damaged = self.dice.roll(self.faults.corrupt) || collided;
         (!self.dice.roll(self.faults.drop)).then_some(Reply { frame, damaged })
     }
 
-    fn carry_reply(&mut self, bytes: &[u8], transparent: bool, path: Path, sent_at: Instant) -> Vec<Piece> {
+    fn carry_reply(
+        &mut self,
+        bytes: &[u8],
+        transparent: bool,
+        path: Path,
+        sent_at: Instant,
+    ) -> Vec<Piece> {
         // MBAP's header is six bytes, and takes the place of a CRC of two.
-        let on_wire = if transparent { bytes.len() } else { bytes.len().saturating_sub(4) };
+        let on_wire = if transparent {
+            bytes.len()
+        } else {
+            bytes.len().saturating_sub(4)
+        };
         let start = sent_at + self.faults.delay;
         self.free_at = Some(start + self.faults.wire_time(on_wire));
-        let burst = match BURST.as_nanos().checked_div(self.faults.wire_time(1).as_nanos()) {
+        let burst = match BURST
+            .as_nanos()
+            .checked_div(self.faults.wire_time(1).as_nanos())
+        {
             Some(count) if transparent && path != Path::Datagram => (count as usize).max(1),
             _ => usize::MAX,
         };
         // Lateness and pauses arise on the way to the gateway, and do not hold up the bus.
         let mut held = self.dice.wait(self.faults.late).unwrap_or_default();
         let pause = self.dice.wait(self.faults.split);
-        let parts = if pause.is_some() { self.dice.split(bytes) } else { vec![bytes] };
+        let parts = if pause.is_some() {
+            self.dice.split(bytes)
+        } else {
+            vec![bytes]
+        };
         let (mut pieces, mut passed) = (Vec::new(), 0);
         for part in parts {
             for chunk in part.chunks(burst) {
                 passed += chunk.len();
-                let through = self.faults.wire_time(if transparent { passed } else { on_wire });
-                pieces.push(Piece { due: start + through + held, bytes: chunk.to_vec() });
+                let through = self
+                    .faults
+                    .wire_time(if transparent { passed } else { on_wire });
+                pieces.push(Piece {
+                    due: start + through + held,
+                    bytes: chunk.to_vec(),
+                });
             }
             held += pause.unwrap_or_default();
         }
@@ -227,6 +287,14 @@ fn add_echo(pieces: &mut Vec<Piece>, echo: Echo, mut request: Vec<u8>, sent_at: 
         _ => vec![request],
     };
     let over_at = sent_at + ECHO_GAP * parts.len() as u32;
-    pieces.iter_mut().for_each(|piece| piece.due = piece.due.max(over_at));
-    pieces.splice(..0, (0..).zip(parts).map(|(index, bytes)| Piece { due: sent_at + ECHO_GAP * index, bytes }));
+    pieces
+        .iter_mut()
+        .for_each(|piece| piece.due = piece.due.max(over_at));
+    pieces.splice(
+        ..0,
+        (0..).zip(parts).map(|(index, bytes)| Piece {
+            due: sent_at + ECHO_GAP * index,
+            bytes,
+        }),
+    );
 }

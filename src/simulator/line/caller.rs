@@ -39,7 +39,10 @@ impl Caller {
         let mut bytes = notation::bytes(&self.identity)?;
         if link.transport == Transport::Gprs {
             if bytes.len() > GPRS_IDENTITY_LENGTH {
-                return Err(format!("caller `{}` is longer than {GPRS_IDENTITY_LENGTH} bytes", self.identity));
+                return Err(format!(
+                    "caller `{}` is longer than {GPRS_IDENTITY_LENGTH} bytes",
+                    self.identity
+                ));
             }
             bytes.resize(GPRS_IDENTITY_LENGTH, 0);
         }

@@ -31,7 +31,12 @@ pub struct Datagrams {
 
 impl Datagrams {
     pub fn new(socket: UdpSocket, bus: &Arc<Bus>) -> Self {
-        Self { socket, bus: bus.clone(), inbound: Route::default(), outbound: Route::default() }
+        Self {
+            socket,
+            bus: bus.clone(),
+            inbound: Route::default(),
+            outbound: Route::default(),
+        }
     }
 
     /// Only queues: datagrams leave while `receive` is awaited.
@@ -46,12 +51,20 @@ impl Datagrams {
             while let Some((datagram, due)) = self.outbound.arrived() {
                 self.bus.lock().sent(datagram.bytes.len(), due);
                 // A gateway that is not there is one more way to lose a datagram.
-                self.socket.send_to(&datagram.bytes, datagram.peer).await.ok();
+                self.socket
+                    .send_to(&datagram.bytes, datagram.peer)
+                    .await
+                    .ok();
             }
             if let Some(arrival) = self.inbound.arrived() {
                 return arrival;
             }
-            let due = self.inbound.next_due().into_iter().chain(self.outbound.next_due()).min();
+            let due = self
+                .inbound
+                .next_due()
+                .into_iter()
+                .chain(self.outbound.next_due())
+                .min();
             tokio::select! {
                 received = self.socket.recv_from(&mut buffer) => if let Ok((count, peer)) = received {
                     self.bus.lock().traffic.bytes_in += count as u64;
@@ -78,13 +91,20 @@ struct Route {
 impl Route {
     fn enter(&mut self, datagram: Datagram, at: Instant, bus: &Bus) {
         let state = &mut *bus.lock();
-        if state.faults.mute || state.dice.roll(state.faults.loss) || self.under_way.len() >= MOST_UNDER_WAY {
+        if state.faults.mute
+            || state.dice.roll(state.faults.loss)
+            || self.under_way.len() >= MOST_UNDER_WAY
+        {
             return;
         }
         let due = at + state.faults.latency / 2;
         // Only one is held at a time, so that even at a probability of 1 the next overtakes it.
         self.held.retain(|slot| self.under_way.contains_key(slot));
-        let overtaken: Vec<_> = self.held.drain(..).filter_map(|slot| self.under_way.remove(&slot)).collect();
+        let overtaken: Vec<_> = self
+            .held
+            .drain(..)
+            .filter_map(|slot| self.under_way.remove(&slot))
+            .collect();
         for _ in 0..=u8::from(state.dice.roll(state.faults.repeat)) {
             if overtaken.is_empty() && state.dice.roll(state.faults.reorder) {
                 let slot = self.insert(datagram.clone(), due + LONGEST_HOLD);
@@ -109,8 +129,11 @@ impl Route {
     }
 
     fn arrived(&mut self) -> Option<(Datagram, Instant)> {
-        let ((due, _), datagram) =
-            self.under_way.first_entry().filter(|first| first.key().0 <= Instant::now())?.remove_entry();
+        let ((due, _), datagram) = self
+            .under_way
+            .first_entry()
+            .filter(|first| first.key().0 <= Instant::now())?
+            .remove_entry();
         Some((datagram, due))
     }
 }

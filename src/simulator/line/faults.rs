@@ -65,17 +65,31 @@ pub enum Echo {
 impl Faults {
     /// These faults with `key=value,key=value` applied; `none` clears all but the seed.
     pub fn with(mut self, changes: &str) -> Result<Self, String> {
-        for change in changes.split(',').map(str::trim).filter(|change| !change.is_empty()) {
+        for change in changes
+            .split(',')
+            .map(str::trim)
+            .filter(|change| !change.is_empty())
+        {
             let (key, value) = change.split_once('=').unwrap_or((change, "true"));
-            self.set(key, value).map_err(|cause| format!("fault `{key}`: {cause}"))?;
+            self.set(key, value)
+                .map_err(|cause| format!("fault `{key}`: {cause}"))?;
         }
         Ok(self)
     }
 
     fn set(&mut self, key: &str, value: &str) -> Result<(), String> {
         match key {
-            "none" => *self = Self { seed: self.seed, ..Self::default() },
-            "seed" => self.seed = value.parse().map_err(|_| format!("`{value}` is not a whole number"))?,
+            "none" => {
+                *self = Self {
+                    seed: self.seed,
+                    ..Self::default()
+                }
+            }
+            "seed" => {
+                self.seed = value
+                    .parse()
+                    .map_err(|_| format!("`{value}` is not a whole number"))?
+            }
             "drop" => self.drop = probability(value)?,
             "drop_request" => self.drop_request = probability(value)?,
             "corrupt" => self.corrupt = probability(value)?,
@@ -101,8 +115,13 @@ impl Faults {
 
     /// How long `bytes` take on the wire, each with a start bit, eight data bits and the stop bits.
     pub(super) fn wire_time(&self, bytes: usize) -> Duration {
-        let bits = bytes as u64 * (9 + self.strict_serial.map_or(1, |(_, stop_bits)| u64::from(stop_bits)));
-        Duration::from_secs(bits).checked_div(self.baud.unwrap_or(0)).unwrap_or_default()
+        let bits = bytes as u64
+            * (9 + self
+                .strict_serial
+                .map_or(1, |(_, stop_bits)| u64::from(stop_bits)));
+        Duration::from_secs(bits)
+            .checked_div(self.baud.unwrap_or(0))
+            .unwrap_or_default()
     }
 }
 
@@ -115,12 +134,18 @@ impl FromStr for Faults {
 }
 
 fn unless_off<T>(text: &str, parse: fn(&str) -> Result<T, String>) -> Result<Option<T>, String> {
-    if matches!(text, "0" | "false" | "none") { Ok(None) } else { parse(text).map(Some) }
+    if matches!(text, "0" | "false" | "none") {
+        Ok(None)
+    } else {
+        parse(text).map(Some)
+    }
 }
 
 fn probability(text: &str) -> Result<f64, String> {
     let number = text.parse().ok().or(switch(text).ok().map(f64::from));
-    number.filter(|p| (0.0..=1.0).contains(p)).ok_or_else(|| format!("`{text}` is not a probability from 0 to 1"))
+    number
+        .filter(|p| (0.0..=1.0).contains(p))
+        .ok_or_else(|| format!("`{text}` is not a probability from 0 to 1"))
 }
 
 fn wait(text: &str) -> Result<Duration, String> {
@@ -128,8 +153,13 @@ fn wait(text: &str) -> Result<Duration, String> {
 }
 
 fn delay(text: &str) -> Result<Delay, String> {
-    let (chance, duration) = text.split_once(':').ok_or("expected PROBABILITY:DURATION, such as 0.1:500ms")?;
-    Ok(Delay { probability: probability(chance)?, duration: wait(duration)? })
+    let (chance, duration) = text
+        .split_once(':')
+        .ok_or("expected PROBABILITY:DURATION, such as 0.1:500ms")?;
+    Ok(Delay {
+        probability: probability(chance)?,
+        duration: wait(duration)?,
+    })
 }
 
 fn echo(text: &str) -> Result<Echo, String> {
@@ -142,7 +172,8 @@ fn echo(text: &str) -> Result<Echo, String> {
 }
 
 fn baud(text: &str) -> Result<u32, String> {
-    text.parse().map_err(|_| format!("`{text}` is not a baud rate"))
+    text.parse()
+        .map_err(|_| format!("`{text}` is not a baud rate"))
 }
 
 fn serial_format(text: &str) -> Result<(u32, u8), String> {
@@ -159,15 +190,44 @@ mod tests {
 
     #[test]
     fn changes_keep_the_other_faults_and_none_keeps_only_the_seed() {
-        let faults = "seed=7, late=0.5:2s,stray,baud=1200".parse::<Faults>().unwrap().with("baud=none").unwrap();
-        let late = Delay { probability: 0.5, duration: Duration::from_secs(2) };
-        assert_eq!(faults, Faults { seed: 7, late, stray: 1.0, ..Faults::default() });
-        assert_eq!(faults.with("none"), Ok(Faults { seed: 7, ..Faults::default() }));
+        let faults = "seed=7, late=0.5:2s,stray,baud=1200"
+            .parse::<Faults>()
+            .unwrap()
+            .with("baud=none")
+            .unwrap();
+        let late = Delay {
+            probability: 0.5,
+            duration: Duration::from_secs(2),
+        };
+        assert_eq!(
+            faults,
+            Faults {
+                seed: 7,
+                late,
+                stray: 1.0,
+                ..Faults::default()
+            }
+        );
+        assert_eq!(
+            faults.with("none"),
+            Ok(Faults {
+                seed: 7,
+                ..Faults::default()
+            })
+        );
     }
 
     #[test]
     fn bad_faults_are_refused() {
-        for text in ["drop=2", "drop=NaN", "late=1s", "delay=5", "echo=loud", "strict_serial=9600:3", "storm=1"] {
+        for text in [
+            "drop=2",
+            "drop=NaN",
+            "late=1s",
+            "delay=5",
+            "echo=loud",
+            "strict_serial=9600:3",
+            "storm=1",
+        ] {
             assert!(text.parse::<Faults>().is_err(), "{text}");
         }
     }

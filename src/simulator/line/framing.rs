@@ -26,7 +26,11 @@ impl Frame {
     /// From an address and a PDU of at least a function code.
     pub fn from_body(body: &[u8]) -> Option<Self> {
         let (&address, pdu) = body.split_first().filter(|(_, pdu)| !pdu.is_empty())?;
-        Some(Self { transaction: 0, address, pdu: pdu.to_vec() })
+        Some(Self {
+            transaction: 0,
+            address,
+            pdu: pdu.to_vec(),
+        })
     }
 
     pub fn from_rtu(bytes: &[u8]) -> Option<Self> {
@@ -43,11 +47,16 @@ impl Framing {
         let body = frame.body();
         match self {
             Self::Rtu => sealed(body),
-            Self::Ascii => format!(":{}{:02X}\r\n", hex::encode_upper(&body), lrc(&body)).into_bytes(),
-            Self::Mbap => {
-                [&frame.transaction.to_be_bytes(), &[0, 0], &(body.len() as u16).to_be_bytes(), body.as_slice()]
-                    .concat()
+            Self::Ascii => {
+                format!(":{}{:02X}\r\n", hex::encode_upper(&body), lrc(&body)).into_bytes()
             }
+            Self::Mbap => [
+                &frame.transaction.to_be_bytes(),
+                &[0, 0],
+                &(body.len() as u16).to_be_bytes(),
+                body.as_slice(),
+            ]
+            .concat(),
         }
     }
 }
@@ -60,7 +69,10 @@ pub struct Receiver {
 
 impl Receiver {
     pub fn new(framing: Framing) -> Self {
-        Self { framing, buffer: Vec::new() }
+        Self {
+            framing,
+            buffer: Vec::new(),
+        }
     }
 
     /// The requests that `bytes` complete.
@@ -76,7 +88,8 @@ impl Receiver {
             self.buffer.drain(..used);
             requests.extend(request);
         }
-        self.buffer.drain(..self.buffer.len().saturating_sub(LONGEST_REQUEST));
+        self.buffer
+            .drain(..self.buffer.len().saturating_sub(LONGEST_REQUEST));
         requests
     }
 
@@ -131,21 +144,30 @@ fn decode_ascii(line: &[u8]) -> Option<Frame> {
     let start = line.iter().rposition(|&byte| byte == b':')?;
     let digits = line.get(start + 1..)?.strip_suffix(b"\r")?;
     // Piterflow manual, 1.3.2: only 0-9 and A-F are allowed.
-    let bytes = hex::decode(digits).ok().filter(|_| !digits.iter().any(u8::is_ascii_lowercase))?;
+    let bytes = hex::decode(digits)
+        .ok()
+        .filter(|_| !digits.iter().any(u8::is_ascii_lowercase))?;
     let (&check, body) = bytes.split_last()?;
     Frame::from_body(body).filter(|_| lrc(body) == check)
 }
 
 fn find_mbap(buffer: &[u8]) -> Found {
     let (header, rest) = buffer.split_first_chunk::<6>()?;
-    let [transaction, protocol, length] = [0, 2, 4].map(|at| u16::from_be_bytes([header[at], header[at + 1]]));
+    let [transaction, protocol, length] =
+        [0, 2, 4].map(|at| u16::from_be_bytes([header[at], header[at + 1]]));
     let end = header.len() + usize::from(length);
     if protocol != 0 || end > LONGEST_REQUEST {
         // Nothing tells where the next header starts.
         return Some((buffer.len(), None));
     }
     let request = Frame::from_body(rest.get(..usize::from(length))?);
-    Some((end, request.map(|request| Frame { transaction, ..request })))
+    Some((
+        end,
+        request.map(|request| Frame {
+            transaction,
+            ..request
+        }),
+    ))
 }
 
 #[cfg(test)]
@@ -156,16 +178,25 @@ mod tests {
 
     fn bodies(framing: Framing, pieces: impl IntoIterator<Item = impl AsRef<[u8]>>) -> Vec<String> {
         let mut receiver = Receiver::new(framing);
-        let requests = pieces.into_iter().flat_map(|piece| receiver.push(piece.as_ref()));
-        requests.map(|request| hex::encode_upper(request.body())).collect()
+        let requests = pieces
+            .into_iter()
+            .flat_map(|piece| receiver.push(piece.as_ref()));
+        requests
+            .map(|request| hex::encode_upper(request.body()))
+            .collect()
     }
 
     #[test]
     fn printed_rtu_requests_are_found_without_silence_however_they_are_cut() {
-        let wire = hex::decode("010300000001840A01102060000204110507107A87014401000006703B").unwrap();
+        let wire =
+            hex::decode("010300000001840A01102060000204110507107A87014401000006703B").unwrap();
         for size in 1..=wire.len() {
             let found = bodies(Framing::Rtu, wire.chunks(size));
-            assert_eq!(found, ["010300000001", "0110206000020411050710", "014401000006"], "pieces of {size}");
+            assert_eq!(
+                found,
+                ["010300000001", "0110206000020411050710", "014401000006"],
+                "pieces of {size}"
+            );
         }
     }
 
@@ -183,27 +214,44 @@ mod tests {
             "1B48001C0002216600020004000100000000",
             "012B0E0100",
         ] {
-            assert_eq!(bodies(Framing::Rtu, [sealed(hex::decode(body).unwrap())]), [body]);
+            assert_eq!(
+                bodies(Framing::Rtu, [sealed(hex::decode(body).unwrap())]),
+                [body]
+            );
         }
     }
 
     #[test]
     fn rtu_request_is_found_after_a_damaged_one_and_a_modems_greeting() {
-        let [damaged, good] = ["010300000001840B", "01030708000104BC"].map(|frame| hex::decode(frame).unwrap());
-        assert_eq!(bodies(Framing::Rtu, [&damaged[..], b"20260115073000,MOD=DAT,\r", &good]), ["010307080001"]);
+        let [damaged, good] =
+            ["010300000001840B", "01030708000104BC"].map(|frame| hex::decode(frame).unwrap());
+        assert_eq!(
+            bodies(
+                Framing::Rtu,
+                [&damaged[..], b"20260115073000,MOD=DAT,\r", &good]
+            ),
+            ["010307080001"]
+        );
     }
 
     #[test]
     fn ascii_needs_a_right_lrc_and_capital_letters() {
-        let lines = [":00480A6D0004000000000000000B33\r\n", ":00480a6d0004000000000000000b32\r\n", ":0103"];
+        let lines = [
+            ":00480A6D0004000000000000000B33\r\n",
+            ":00480a6d0004000000000000000b32\r\n",
+            ":0103",
+        ];
         let wire = lines.concat() + ":00480A6D0004000000000000000B32\r\n";
-        assert_eq!(bodies(Framing::Ascii, wire.as_bytes().chunks(5)), ["00480A6D0004000000000000000B"]);
+        assert_eq!(
+            bodies(Framing::Ascii, wire.as_bytes().chunks(5)),
+            ["00480A6D0004000000000000000B"]
+        );
     }
 
     #[test]
     fn mbap_of_another_protocol_is_skipped() {
-        let pieces =
-            ["000100010006010300000001", "0002000000", "06010300070002"].map(|piece| hex::decode(piece).unwrap());
+        let pieces = ["000100010006010300000001", "0002000000", "06010300070002"]
+            .map(|piece| hex::decode(piece).unwrap());
         assert_eq!(bodies(Framing::Mbap, pieces), ["010300070002"]);
     }
 

@@ -64,13 +64,27 @@ struct Terminal {
     next_request: Instant,
 }
 
-pub async fn start(link: &LinkUrl, caller: Caller, bus: &Arc<Bus>, orders: UnboundedReceiver<Order>) -> io::Result<()> {
+pub async fn start(
+    link: &LinkUrl,
+    caller: Caller,
+    bus: &Arc<Bus>,
+    orders: UnboundedReceiver<Order>,
+) -> io::Result<()> {
     let identity = caller.identity_bytes(link).map_err(io::Error::other)?;
     let server = reachable(link.socket_address().await?);
     let network = open_socket(server, bus).await?;
     let (call, pending, next_request) = (None, None, Instant::now());
-    let terminal =
-        Terminal { network, bus: bus.clone(), caller, identity, server, working: server, call, pending, next_request };
+    let terminal = Terminal {
+        network,
+        bus: bus.clone(),
+        caller,
+        identity,
+        server,
+        working: server,
+        call,
+        pending,
+        next_request,
+    };
     bus.spawn(terminal.run(orders));
     Ok(())
 }
@@ -116,20 +130,39 @@ impl Terminal {
     fn request_connection(&mut self) {
         let pending = self.pending.take();
         let call = match self.call {
-            Some(call) => Call { reasons: call.reasons | pending.unwrap_or(0), open: false, ..call },
+            Some(call) => Call {
+                reasons: call.reasons | pending.unwrap_or(0),
+                open: false,
+                ..call
+            },
             None => {
                 self.bus.lock().calls.made += 1;
-                Call { reasons: pending.unwrap_or(BY_SCHEDULE), open: false, ever_accepted: false }
+                Call {
+                    reasons: pending.unwrap_or(BY_SCHEDULE),
+                    open: false,
+                    ever_accepted: false,
+                }
             }
         };
         self.call = Some(call);
         self.working = self.server;
-        let packet = sealed([&[CONNECTION_REQUEST], MODEL.as_slice(), &[call.reasons], &self.identity].concat());
+        let packet = sealed(
+            [
+                &[CONNECTION_REQUEST],
+                MODEL.as_slice(),
+                &[call.reasons],
+                &self.identity,
+            ]
+            .concat(),
+        );
         self.send(packet, self.server, Instant::now());
     }
 
     fn take(&mut self, datagram: &Datagram, arrived: Instant) {
-        let Some(packet @ &[command, ref fields @ ..]) = verified(&datagram.bytes, modbus_crc) else { return };
+        let Some(packet @ &[command, ref fields @ ..]) = verified(&datagram.bytes, modbus_crc)
+        else {
+            return;
+        };
         let Some(call) = self.call else {
             // Between calls only a repeated finish is answered, whose first acknowledgement was lost.
             if let [CONNECT_ACTION, FINISH | FINISH_AND_REJECT] = packet {
@@ -139,9 +172,9 @@ impl Terminal {
         };
         self.next_request = arrived + self.caller.repeat_after;
         let done = match (command, fields) {
-            (CONNECT_ACTION, &[action]) => {
-                self.act(call, action).map(|()| self.send(datagram.bytes.clone(), self.working, arrived))
-            }
+            (CONNECT_ACTION, &[action]) => self
+                .act(call, action)
+                .map(|()| self.send(datagram.bytes.clone(), self.working, arrived)),
             (CHANGE_PORT, &[flags, low, high]) => {
                 self.change_port(flags, u16::from_le_bytes([low, high]), datagram.peer);
                 self.send(datagram.bytes.clone(), datagram.peer, arrived);
@@ -153,8 +186,16 @@ impl Terminal {
             _ => Err(ILLEGAL_FUNCTION),
         };
         if let Err(code) = done {
-            let [low, high] = fields.first_chunk().copied().filter(|_| command == MODBUS).unwrap_or([0, 0]);
-            self.send(sealed(vec![command | 0x80, low, high, code]), self.working, arrived);
+            let [low, high] = fields
+                .first_chunk()
+                .copied()
+                .filter(|_| command == MODBUS)
+                .unwrap_or([0, 0]);
+            self.send(
+                sealed(vec![command | 0x80, low, high, code]),
+                self.working,
+                arrived,
+            );
         }
     }
 
@@ -163,7 +204,11 @@ impl Terminal {
         match action {
             ACCEPT => {
                 calls.accepted += u64::from(!call.ever_accepted);
-                self.call = Some(Call { open: true, ever_accepted: true, ..call });
+                self.call = Some(Call {
+                    open: true,
+                    ever_accepted: true,
+                    ..call
+                });
             }
             FINISH | FINISH_AND_REJECT => {
                 calls.finished += u64::from(call.ever_accepted);
@@ -186,7 +231,11 @@ impl Terminal {
                 self.working.set_ip(ip);
             }
         }
-        for (flag, port) in [(SENDERS_PORT, sender.port()), (GIVEN_PORT, port), (DEFAULT_PORT, self.server.port())] {
+        for (flag, port) in [
+            (SENDERS_PORT, sender.port()),
+            (GIVEN_PORT, port),
+            (DEFAULT_PORT, self.server.port()),
+        ] {
             if flags & flag != 0 {
                 self.working.set_port(port);
             }
@@ -195,15 +244,37 @@ impl Terminal {
 
     /// A repeated packet is acted on again: the manual gives the identifier no other use than to be sent back.
     fn translate(&mut self, fields: &[u8], arrived: Instant) -> Result<(), u8> {
-        let (&[id_low, id_high, low, high], data) = fields.split_first_chunk().ok_or(ILLEGAL_VALUE)?;
+        let (&[id_low, id_high, low, high], data) =
+            fields.split_first_chunk().ok_or(ILLEGAL_VALUE)?;
         if usize::from(u16::from_le_bytes([low, high])) != data.len() {
             return Err(ILLEGAL_VALUE);
         }
         let inner_crc = self.caller.inner_crc;
-        let request = if inner_crc == InnerCrc::Never { Frame::from_body(data) } else { Frame::from_rtu(data) };
-        let Some((reply, due)) = self.bus.lock().relay(&request.ok_or(ILLEGAL_VALUE)?, arrived) else { return Ok(()) };
-        let data = if inner_crc == InnerCrc::Always { sealed(reply.frame.body()) } else { reply.frame.body() };
-        let mut packet = sealed([&[MODBUS, id_low, id_high][..], &(data.len() as u16).to_le_bytes(), &data].concat());
+        let request = if inner_crc == InnerCrc::Never {
+            Frame::from_body(data)
+        } else {
+            Frame::from_rtu(data)
+        };
+        let Some((reply, due)) = self
+            .bus
+            .lock()
+            .relay(&request.ok_or(ILLEGAL_VALUE)?, arrived)
+        else {
+            return Ok(());
+        };
+        let data = if inner_crc == InnerCrc::Always {
+            sealed(reply.frame.body())
+        } else {
+            reply.frame.body()
+        };
+        let mut packet = sealed(
+            [
+                &[MODBUS, id_low, id_high][..],
+                &(data.len() as u16).to_le_bytes(),
+                &data,
+            ]
+            .concat(),
+        );
         if reply.damaged {
             self.bus.lock().dice.corrupt(&mut packet);
         }

@@ -43,18 +43,34 @@ pub async fn serve(url: &str, meters: Vec<Meter>, faults: Faults) -> Result<Line
     let mut link: LinkUrl = url.parse()?;
     let bus = Bus::new(meters, faults);
     let opened = match link.transport {
-        Transport::Tcp => network::serve_tcp(&link, &bus).await.map(|address| (address, None)),
-        Transport::Udp => network::serve_udp(&link, &bus).await.map(|address| (address, None)),
+        Transport::Tcp => network::serve_tcp(&link, &bus)
+            .await
+            .map(|address| (address, None)),
+        Transport::Udp => network::serve_udp(&link, &bus)
+            .await
+            .map(|address| (address, None)),
         Transport::Serial => serial::serve(&link, &bus),
-        Transport::Gprs | Transport::Modem => return Err(format!("{url}: on this link the meters call in")),
+        Transport::Gprs | Transport::Modem => {
+            return Err(format!("{url}: on this link the meters call in"));
+        }
     };
     let (place, symlink) = opened.map_err(|cause| format!("{url}: {cause}"))?;
     link.place = place;
-    Ok(Line { url: link.to_string(), bus, orders: None, _symlink: symlink })
+    Ok(Line {
+        url: link.to_string(),
+        bus,
+        orders: None,
+        _symlink: symlink,
+    })
 }
 
 /// Calls in to the gateway that listens at `url`, which need not be up yet.
-pub async fn call(url: &str, meters: Vec<Meter>, caller: Caller, faults: Faults) -> Result<Line, String> {
+pub async fn call(
+    url: &str,
+    meters: Vec<Meter>,
+    caller: Caller,
+    faults: Faults,
+) -> Result<Line, String> {
     let link: LinkUrl = url.parse()?;
     let bus = Bus::new(meters, faults);
     let (orders, inbox) = mpsc::unbounded_channel();
@@ -64,7 +80,12 @@ pub async fn call(url: &str, meters: Vec<Meter>, caller: Caller, faults: Faults)
         _ => return Err(format!("{url}: on this link the meters wait to be asked")),
     };
     started.map_err(|cause| format!("{url}: {cause}"))?;
-    Ok(Line { url: url.into(), bus, orders: Some(orders), _symlink: None })
+    Ok(Line {
+        url: url.into(),
+        bus,
+        orders: Some(orders),
+        _symlink: None,
+    })
 }
 
 impl Line {

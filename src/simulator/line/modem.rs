@@ -23,23 +23,50 @@ struct Modem {
     orders: UnboundedReceiver<Order>,
 }
 
-pub async fn start(link: &LinkUrl, caller: Caller, bus: &Arc<Bus>, orders: UnboundedReceiver<Order>) -> io::Result<()> {
-    let chatter = chatter(&caller, caller.identity_bytes(link).map_err(io::Error::other)?);
+pub async fn start(
+    link: &LinkUrl,
+    caller: Caller,
+    bus: &Arc<Bus>,
+    orders: UnboundedReceiver<Order>,
+) -> io::Result<()> {
+    let chatter = chatter(
+        &caller,
+        caller.identity_bytes(link).map_err(io::Error::other)?,
+    );
     let gateway = reachable(link.socket_address().await?);
-    bus.spawn(Modem { gateway, framing: link.framing, chatter, caller, bus: bus.clone(), orders }.run());
+    bus.spawn(
+        Modem {
+            gateway,
+            framing: link.framing,
+            chatter,
+            caller,
+            bus: bus.clone(),
+            orders,
+        }
+        .run(),
+    );
     Ok(())
 }
 
 fn chatter(caller: &Caller, identity: Vec<u8>) -> Chatter {
     let greeting = match caller.greeting {
         Greeting::Text => identity.clone(),
-        Greeting::Irz => [b"AT$IMEI=", identity.as_slice(), b",PSW=5492,TYP=ATM,DEV=ATM21,VER=02,CSQ=21,"].concat(),
+        Greeting::Irz => [
+            b"AT$IMEI=",
+            identity.as_slice(),
+            b",PSW=5492,TYP=ATM,DEV=ATM21,VER=02,CSQ=21,",
+        ]
+        .concat(),
         Greeting::None => Vec::new(),
     };
     let heartbeat = caller.heartbeat.clone().filter(|bytes| !bytes.is_empty());
     Chatter {
         greeting,
-        before_each_reply: if caller.identity_on_each_packet { identity } else { Vec::new() },
+        before_each_reply: if caller.identity_on_each_packet {
+            identity
+        } else {
+            Vec::new()
+        },
         heartbeat: heartbeat.map(|bytes| (bytes, caller.heartbeat_every)),
     }
 }
@@ -52,7 +79,9 @@ impl Modem {
                 Ok(connection) => self.converse(connection).await,
                 Err(_) => false,
             };
-            if !redial && let Ok(None) = timeout(self.caller.reconnect_after, self.orders.recv()).await {
+            if !redial
+                && let Ok(None) = timeout(self.caller.reconnect_after, self.orders.recv()).await
+            {
                 return;
             }
         }
@@ -74,11 +103,15 @@ impl Modem {
         };
         let mut state = self.bus.lock();
         match end {
-            Some(End::Closed) if state.traffic.requests > requests_before => state.calls.finished += 1,
+            Some(End::Closed) if state.traffic.requests > requests_before => {
+                state.calls.finished += 1
+            }
             Some(End::Closed) => state.calls.rejected += 1,
             Some(End::HungUp) => {}
             None => self.bus.spawn(async move {
-                tokio::io::copy(&mut connection, &mut tokio::io::sink()).await.ok();
+                tokio::io::copy(&mut connection, &mut tokio::io::sink())
+                    .await
+                    .ok();
             }),
         }
         end.is_none()

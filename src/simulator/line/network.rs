@@ -31,7 +31,11 @@ pub async fn serve_udp(link: &LinkUrl, bus: &Arc<Bus>) -> io::Result<String> {
     let address = link.socket_address().await?;
     let socket = bind(|| UdpSocket::bind(address)).await?;
     let bound = reachable(socket.local_addr()?);
-    bus.spawn(answer_datagrams(Datagrams::new(socket, bus), link.framing, bus.clone()));
+    bus.spawn(answer_datagrams(
+        Datagrams::new(socket, bus),
+        link.framing,
+        bus.clone(),
+    ));
     Ok(bound.to_string())
 }
 
@@ -62,7 +66,9 @@ async fn accept(listener: TcpListener, framing: Framing, bus: Arc<Bus>) {
 
 async fn answer_client(mut connection: TcpStream, framing: Framing, bus: Arc<Bus>) {
     connection.set_nodelay(true).ok();
-    Session::new(&bus, framing, &Chatter::default()).run(&mut connection).await;
+    Session::new(&bus, framing, &Chatter::default())
+        .run(&mut connection)
+        .await;
 }
 
 async fn answer_datagrams(mut network: Datagrams, framing: Framing, bus: Arc<Bus>) {
@@ -70,9 +76,17 @@ async fn answer_datagrams(mut network: Datagrams, framing: Framing, bus: Arc<Bus
         let (Datagram { peer, bytes }, arrived) = network.receive().await;
         let mut receiver = Receiver::new(framing);
         for request in receiver.push(&bytes).into_iter().chain(receiver.silence()) {
-            let response = bus.lock().respond(framing, Path::Datagram, &request, arrived);
+            let response = bus
+                .lock()
+                .respond(framing, Path::Datagram, &request, arrived);
             for piece in response.pieces {
-                network.send(Datagram { peer, bytes: piece.bytes }, piece.due);
+                network.send(
+                    Datagram {
+                        peer,
+                        bytes: piece.bytes,
+                    },
+                    piece.due,
+                );
             }
         }
     }

@@ -23,7 +23,9 @@ impl Dice {
 
     /// Flips one of a byte's low four bits: a higher one might only change the case of an ASCII digit.
     pub fn corrupt(&mut self, frame: &mut [u8]) {
-        let inner = frame.get_mut(1..frame.len().saturating_sub(2)).unwrap_or_default();
+        let inner = frame
+            .get_mut(1..frame.len().saturating_sub(2))
+            .unwrap_or_default();
         if let Some(byte) = self.0.choice(inner) {
             *byte ^= 1 << self.0.u8(0..4);
         }
@@ -33,7 +35,11 @@ impl Dice {
     pub fn stray(&mut self, frame: &[u8]) -> Vec<u8> {
         let sides = self.0.u8(1..=3);
         let [before, after] = [1, 2].map(|side| {
-            let count = if sides & side == 0 { 0 } else { self.0.usize(1..=2) };
+            let count = if sides & side == 0 {
+                0
+            } else {
+                self.0.usize(1..=2)
+            };
             vec![if self.0.bool() { 0xFF } else { 0x00 }; count]
         });
         [&before, frame, &after].concat()
@@ -52,7 +58,11 @@ impl Dice {
 
     /// Nothing, or a few bytes such as a receiver makes of another baud rate.
     pub fn garbage(&mut self) -> Vec<u8> {
-        let count = if self.0.bool() { 0 } else { self.0.usize(1..12) };
+        let count = if self.0.bool() {
+            0
+        } else {
+            self.0.usize(1..12)
+        };
         (0..count).map(|_| self.0.u8(..) | 0x80).collect()
     }
 }
@@ -67,5 +77,9 @@ pub fn foreign(reply: &Frame) -> Frame {
     };
     let mut pdu = reply.pdu.clone();
     pdu.iter_mut().skip(header).for_each(|byte| *byte ^= 0x15);
-    Frame { transaction: reply.transaction ^ 0x8000, address: reply.address % 247 + 1, pdu }
+    Frame {
+        transaction: reply.transaction ^ 0x8000,
+        address: reply.address % 247 + 1,
+        pdu,
+    }
 }

@@ -38,13 +38,23 @@ pub fn serve(link: &LinkUrl, bus: &Arc<Bus>) -> io::Result<(String, Option<Symli
     if link.place == PTY || (cfg!(unix) && !Path::new(&link.place).exists()) {
         return serve_pty(link, bus);
     }
-    bus.spawn(answer_device(SerialStream::open(&settings)?, settings, link.framing, bus.clone()));
+    bus.spawn(answer_device(
+        SerialStream::open(&settings)?,
+        settings,
+        link.framing,
+        bus.clone(),
+    ));
     Ok((link.place.clone(), None))
 }
 
 fn settings(link: &LinkUrl) -> io::Result<SerialPortBuilder> {
-    let invalid = |key: &str| io::Error::other(format!("`{key}` has a value that no serial port takes"));
-    let number = |key, default: u32| link.parameter(key).map_or(Ok(default), str::parse).map_err(|_| invalid(key));
+    let invalid =
+        |key: &str| io::Error::other(format!("`{key}` has a value that no serial port takes"));
+    let number = |key, default: u32| {
+        link.parameter(key)
+            .map_or(Ok(default), str::parse)
+            .map_err(|_| invalid(key))
+    };
     let bits = |key, default| u8::try_from(number(key, default)?).map_err(|_| invalid(key));
     let parity = match link.parameter("parity") {
         None | Some("none") => Parity::None,
@@ -59,7 +69,12 @@ fn settings(link: &LinkUrl) -> io::Result<SerialPortBuilder> {
 }
 
 /// Outlives the device being pulled and plugged in again.
-async fn answer_device(mut port: SerialStream, settings: SerialPortBuilder, framing: Framing, bus: Arc<Bus>) {
+async fn answer_device(
+    mut port: SerialStream,
+    settings: SerialPortBuilder,
+    framing: Framing,
+    bus: Arc<Bus>,
+) {
     loop {
         answer(port, framing, &bus).await;
         port = loop {
@@ -73,13 +88,19 @@ async fn answer_device(mut port: SerialStream, settings: SerialPortBuilder, fram
 
 /// A serial line cannot be hung up, so on it the `disconnect` fault only loses the reply.
 async fn answer(mut port: SerialStream, framing: Framing, bus: &Bus) {
-    while Session::new(bus, framing, &Chatter::default()).run(&mut port).await == End::HungUp {}
+    while Session::new(bus, framing, &Chatter::default())
+        .run(&mut port)
+        .await
+        == End::HungUp
+    {}
 }
 
 #[cfg(unix)]
 fn serve_pty(link: &LinkUrl, bus: &Arc<Bus>) -> io::Result<(String, Option<Symlink>)> {
     let (master, slave) = SerialStream::pair()?;
-    let device = slave.name().ok_or_else(|| io::Error::other("the pty has no name"))?;
+    let device = slave
+        .name()
+        .ok_or_else(|| io::Error::other("the pty has no name"))?;
     let opened = if link.place == PTY {
         (device, None)
     } else {

@@ -52,7 +52,13 @@ pub struct Session<'a> {
 
 impl<'a> Session<'a> {
     pub fn new(bus: &'a Bus, framing: Framing, chatter: &'a Chatter) -> Self {
-        let mut session = Self { bus, framing, chatter, outbox: VecDeque::new(), end: None };
+        let mut session = Self {
+            bus,
+            framing,
+            chatter,
+            outbox: VecDeque::new(),
+            end: None,
+        };
         session.say(&chatter.greeting);
         session
     }
@@ -66,7 +72,10 @@ impl<'a> Session<'a> {
         let mut buffer = [0; 512];
         let mut active_at = Instant::now();
         loop {
-            while let Some(piece) = self.outbox.pop_front_if(|piece| piece.due <= Instant::now()) {
+            while let Some(piece) = self
+                .outbox
+                .pop_front_if(|piece| piece.due <= Instant::now())
+            {
                 if !self.bus.lock().faults.mute {
                     self.bus.lock().sent(piece.bytes.len(), piece.due);
                     port.write_all(&piece.bytes).await?;
@@ -106,14 +115,28 @@ impl<'a> Session<'a> {
         let mut state = self.bus.lock();
         for request in requests {
             let wanted = state.faults.strict_serial;
-            let understood = wanted.is_none() || port.client_format().is_none_or(|format| Some(format) == wanted);
-            let path = if understood { Path::Stream } else { Path::Misconfigured };
+            let understood = wanted.is_none()
+                || port
+                    .client_format()
+                    .is_none_or(|format| Some(format) == wanted);
+            let path = if understood {
+                Path::Stream
+            } else {
+                Path::Misconfigured
+            };
             let one_way = state.faults.latency / 2;
-            let mut response = state.respond(self.framing, path, &request, Instant::now() + one_way);
+            let mut response =
+                state.respond(self.framing, path, &request, Instant::now() + one_way);
             if let Some(first) = response.pieces.first_mut() {
-                first.bytes.splice(..0, self.chatter.before_each_reply.iter().copied());
+                first
+                    .bytes
+                    .splice(..0, self.chatter.before_each_reply.iter().copied());
             }
-            self.outbox.extend(response.pieces.into_iter().map(|piece| Piece { due: piece.due + one_way, ..piece }));
+            self.outbox
+                .extend(response.pieces.into_iter().map(|piece| Piece {
+                    due: piece.due + one_way,
+                    ..piece
+                }));
             if response.hang_up {
                 self.end = Some(End::HungUp);
                 return;
@@ -123,7 +146,10 @@ impl<'a> Session<'a> {
 
     fn say(&mut self, bytes: &[u8]) {
         if !bytes.is_empty() {
-            self.outbox.push_back(Piece { due: Instant::now(), bytes: bytes.to_vec() });
+            self.outbox.push_back(Piece {
+                due: Instant::now(),
+                bytes: bytes.to_vec(),
+            });
         }
     }
 }

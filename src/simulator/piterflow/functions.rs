@@ -9,13 +9,20 @@ const MOST_EXTENDED: u16 = 204;
 
 /// Turns registers into memory, and memory into registers (3.3).
 pub fn swapped(bytes: &[u8]) -> Vec<u8> {
-    bytes.chunks(2).flat_map(|pair| pair.iter().rev()).copied().collect()
+    bytes
+        .chunks(2)
+        .flat_map(|pair| pair.iter().rev())
+        .copied()
+        .collect()
 }
 
 /// The leading 16-bit fields of a request, and what follows them.
 fn fields<const N: usize>(data: &[u8]) -> Result<([u16; N], &[u8]), Exception> {
     let (head, rest) = data.split_at_checked(2 * N).ok_or(Exception::Value)?;
-    Ok((std::array::from_fn(|field| u16::from_be_bytes([head[2 * field], head[2 * field + 1]])), rest))
+    Ok((
+        std::array::from_fn(|field| u16::from_be_bytes([head[2 * field], head[2 * field + 1]])),
+        rest,
+    ))
 }
 
 impl Piterflow {
@@ -31,16 +38,24 @@ impl Piterflow {
     }
 
     fn read_registers(&mut self, function: u8, data: &[u8]) -> Result<Vec<u8>, Exception> {
-        let ([start, count @ 1..=MOST_READ], []) = fields(data)? else { return Err(Exception::Value) };
+        let ([start, count @ 1..=MOST_READ], []) = fields(data)? else {
+            return Err(Exception::Value);
+        };
         // Function 0x04 is for what cannot be written (2.1).
         if function == 0x04 && self.touches_writable(start, count) {
             return Err(Exception::Address);
         }
-        Ok([vec![function, 2 * count as u8], swapped(&self.read(start, count)?)].concat())
+        Ok([
+            vec![function, 2 * count as u8],
+            swapped(&self.read(start, count)?),
+        ]
+        .concat())
     }
 
     fn write_register(&mut self, data: &[u8]) -> Result<Vec<u8>, Exception> {
-        let ([address, value], []) = fields(data)? else { return Err(Exception::Value) };
+        let ([address, value], []) = fields(data)? else {
+            return Err(Exception::Value);
+        };
         self.write(address, &value.to_le_bytes())?;
         Ok([&[0x06], data].concat())
     }
@@ -57,10 +72,23 @@ impl Piterflow {
     }
 
     fn write_then_read(&mut self, data: &[u8]) -> Result<Vec<u8>, Exception> {
-        let ([read_start, read_count, write_start, write_count, length, number], values) = fields(data)?;
+        let (
+            [
+                read_start,
+                read_count,
+                write_start,
+                write_count,
+                length,
+                number,
+            ],
+            values,
+        ) = fields(data)?;
         let number = number.to_be_bytes();
         let refusal = |read: u8, write: u8| Ok([[0xC8, read, write].as_slice(), &number].concat());
-        if write_count > MOST_EXTENDED || length != 2 * write_count || values.len() != usize::from(length) {
+        if write_count > MOST_EXTENDED
+            || length != 2 * write_count
+            || values.len() != usize::from(length)
+        {
             return refusal(0, Exception::Value as u8);
         }
         // After a failed write nothing is read (2.4).
@@ -75,7 +103,13 @@ impl Piterflow {
             _ => Err(Exception::Value),
         };
         match memory {
-            Ok(memory) => Ok([&[0x48][..], &(2 * read_count).to_be_bytes(), &number, &swapped(&memory)].concat()),
+            Ok(memory) => Ok([
+                &[0x48][..],
+                &(2 * read_count).to_be_bytes(),
+                &number,
+                &swapped(&memory),
+            ]
+            .concat()),
             Err(exception) => refusal(exception as u8, 0),
         }
     }

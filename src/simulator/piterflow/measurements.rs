@@ -67,12 +67,19 @@ fn counter_points(totals: &Counters) -> Points {
 }
 
 pub fn expected_record(record: Record) -> ExpectedRecord {
-    ExpectedRecord { totals: counter_points(&record.totals), ..covering(&record) }
+    ExpectedRecord {
+        totals: counter_points(&record.totals),
+        ..covering(&record)
+    }
 }
 
 impl Piterflow {
     pub(super) fn raw_flags(&self) -> u32 {
-        let journal = if self.journal_is_full() { JOURNAL_FULL } else { 0 };
+        let journal = if self.journal_is_full() {
+            JOURNAL_FULL
+        } else {
+            0
+        };
         let seal = if self.unsealed { WRITING_ENABLED } else { 0 };
         self.history.current().fault.map_or(0, fault_flags) | journal | seal
     }
@@ -83,13 +90,23 @@ impl Piterflow {
 
     fn live_totals(&self) -> Counters {
         let totals = self.history.totals();
-        if self.glitches.zeroes_totals() { Counters { volume: 0.0, reverse_volume: 0.0, ..totals } } else { totals }
+        if self.glitches.zeroes_totals() {
+            Counters {
+                volume: 0.0,
+                reverse_volume: 0.0,
+                ..totals
+            }
+        } else {
+            totals
+        }
     }
 
     fn flow(&self) -> f32 {
         match self.history.current().fault {
             _ if self.glitches.nan => f32::NAN,
-            Some(Fault::ReverseFlow) => -self.history.plant(self.history.life().end).volume_flow as f32,
+            Some(Fault::ReverseFlow) => {
+                -self.history.plant(self.history.life().end).volume_flow as f32
+            }
             Some(Fault::Tamper) if self.value(&MAGNET_ZEROES_FLOW) == 1.0 => 0.0,
             _ => self.history.sensed().volume_flow as f32,
         }
@@ -97,16 +114,28 @@ impl Piterflow {
 
     /// The fields that the live block and a record both end with.
     fn diagnostics_memory(&self, water_temperature: f64) -> Vec<u8> {
-        let (volts, battery, hardware): (f32, f32, u32) =
-            if self.model.battery { (3.6, BATTERY_LEFT, 0b1000) } else { (3.3, 0.0, 0b0100) };
+        let (volts, battery, hardware): (f32, f32, u32) = if self.model.battery {
+            (3.6, BATTERY_LEFT, 0b1000)
+        } else {
+            (3.3, 0.0, 0b0100)
+        };
         let inductor_temperature = (20.0 + water_temperature / 3.0) as f32;
         let (water_kiloohms, inductor_milliamps) = (4.7f32, 125.0f32);
         let floats = [volts, inductor_temperature, battery, water_kiloohms].map(f32::to_le_bytes);
-        [floats.as_flattened(), &hardware.to_le_bytes(), &inductor_milliamps.to_le_bytes()].concat()
+        [
+            floats.as_flattened(),
+            &hardware.to_le_bytes(),
+            &inductor_milliamps.to_le_bytes(),
+        ]
+        .concat()
     }
 
     pub(super) fn live_memory(&self) -> Vec<u8> {
-        let date = if self.has_clock { date_fields(self.history.clock()) } else { [0; 6] };
+        let date = if self.has_clock {
+            date_fields(self.history.clock())
+        } else {
+            [0; 6]
+        };
         let sensed = self.history.sensed();
         let converter_code = (sensed.volume_flow * 2048.0) as f32;
         [
@@ -122,12 +151,17 @@ impl Piterflow {
         if record.damaged {
             date[1] = 13;
         }
-        let flags = record.faults.iter().fold(0, |flags, fault| flags | fault_flags(*fault));
+        let flags = record
+            .faults
+            .iter()
+            .fold(0, |flags, fault| flags | fault_flags(*fault));
         let mean_flow = record.growth.volume * 3600.0 / record.growth.powered.max(1) as f64;
         [
             vec![period as u8 + 1, STRUCTURE_VERSION],
             counters_memory(date, &record.totals, flags),
-            [0.9, 1.1].map(|share| ((share * mean_flow) as f32).to_le_bytes()).concat(),
+            [0.9, 1.1]
+                .map(|share| ((share * mean_flow) as f32).to_le_bytes())
+                .concat(),
             self.diagnostics_memory(record.supply_temperature),
         ]
         .concat()
@@ -139,11 +173,23 @@ impl Piterflow {
             serial: self.serial.to_string(),
             meter_time: self.has_clock.then(|| wall_time(self.history.clock())),
             values: counter_points(&self.live_totals()),
-            alarms: ALARMS.iter().filter(|(flag, _)| flags & flag != 0).map(|(_, name)| name.to_string()).collect(),
+            alarms: ALARMS
+                .iter()
+                .filter(|(flag, _)| flags & flag != 0)
+                .map(|(_, name)| name.to_string())
+                .collect(),
             ..ExpectedLive::default()
         };
-        live.values.insert("pipe1_volume_flow".into(), shortest(self.flow()));
-        grade(&mut live, if flags & INDUCTOR_OPEN != 0 { &["pipe1_volume_flow"] } else { &[] });
+        live.values
+            .insert("pipe1_volume_flow".into(), shortest(self.flow()));
+        grade(
+            &mut live,
+            if flags & INDUCTOR_OPEN != 0 {
+                &["pipe1_volume_flow"]
+            } else {
+                &[]
+            },
+        );
         live
     }
 }

@@ -26,7 +26,11 @@ use super::history::{Design, History};
 use super::meter::{ExpectedLive, ExpectedRecord, Setup, SimMeter};
 
 /// The manual gives no depths.
-const DESIGN: Design = Design { nominal_flow: 6.0, depths: [1440, 366, 60, 10], full_age_days: 4100 };
+const DESIGN: Design = Design {
+    nominal_flow: 6.0,
+    depths: [1440, 366, 60, 10],
+    full_age_days: 4100,
+};
 const JOURNAL_DEPTH: u16 = 1000;
 /// More than one window's worth. The journal never wraps (3.5.1), and a full one would freeze the parameters.
 const OLD_EVENTS: u64 = 45;
@@ -60,10 +64,38 @@ struct Model {
 }
 
 const MODELS: [(&str, Model); 4] = [
-    ("rs", Model { code: 0x1701, name: "Piterflow RS", battery: false }),
-    ("k", Model { code: 0x1707, name: "Piterflow K", battery: false }),
-    ("sv", Model { code: 0x1708, name: "Piterflow SV", battery: true }),
-    ("m", Model { code: 0x1709, name: "Piterflow M", battery: false }),
+    (
+        "rs",
+        Model {
+            code: 0x1701,
+            name: "Piterflow RS",
+            battery: false,
+        },
+    ),
+    (
+        "k",
+        Model {
+            code: 0x1707,
+            name: "Piterflow K",
+            battery: false,
+        },
+    ),
+    (
+        "sv",
+        Model {
+            code: 0x1708,
+            name: "Piterflow SV",
+            battery: true,
+        },
+    ),
+    (
+        "m",
+        Model {
+            code: 0x1709,
+            name: "Piterflow M",
+            battery: false,
+        },
+    ),
 ];
 
 struct Piterflow {
@@ -94,7 +126,9 @@ struct Piterflow {
 pub fn build(setup: &Setup) -> Result<Box<dyn SimMeter>, String> {
     let options = Options::new(&setup.options, &OPTIONS)?;
     let history = History::new(DESIGN, setup, 1);
-    let journal_depth = options.number("journal_depth", JOURNAL_DEPTH, u16::MAX)?.into();
+    let journal_depth = options
+        .number("journal_depth", JOURNAL_DEPTH, u16::MAX)?
+        .into();
     Ok(Box::new(Piterflow {
         model: options.choice("model", &MODELS)?,
         has_clock: options.flag("clock", true)?,
@@ -109,7 +143,12 @@ pub fn build(setup: &Setup) -> Result<Box<dyn SimMeter>, String> {
         changed: BTreeMap::new(),
         authorization: Authorization::new(options.text("password").unwrap_or("0000"))?,
         unsealed: false,
-        journal: Journal::new(journal_depth, OLD_EVENTS.min(journal_depth), &history, Event::routine),
+        journal: Journal::new(
+            journal_depth,
+            OLD_EVENTS.min(journal_depth),
+            &history,
+            Event::routine,
+        ),
         history,
         erasures: 0,
         windows: Windows::default(),
@@ -125,7 +164,11 @@ impl SimMeter for Piterflow {
             return None;
         }
         self.history.advance(now);
-        let from = if self.echoes_broadcast { address } else { self.address };
+        let from = if self.echoes_broadcast {
+            address
+        } else {
+            self.address
+        };
         let (function, data) = pdu.split_first()?;
         Some((from, self.execute(*function, data)))
     }
@@ -137,7 +180,9 @@ impl SimMeter for Piterflow {
             _ => true,
         })?;
         match incident {
-            Incident::ClockOffset(_) | Incident::ClearArchives | Incident::Damage { .. } if !self.has_clock => {
+            Incident::ClockOffset(_) | Incident::ClearArchives | Incident::Damage { .. }
+                if !self.has_clock =>
+            {
                 return Err(format!("`{key}` needs a meter with a clock"));
             }
             Incident::ChangeSetting if self.journal_is_full() => {
@@ -161,7 +206,15 @@ impl SimMeter for Piterflow {
             Incident::Unsealed(unsealed) => self.unsealed = unsealed,
             Incident::ChangeSetting => {
                 let raised = self.value(&CUT_OFF) == CUT_OFF.factory;
-                self.change_parameter(&CUT_OFF, if raised { 2.0 * CUT_OFF.factory } else { CUT_OFF.factory }, 0);
+                self.change_parameter(
+                    &CUT_OFF,
+                    if raised {
+                        2.0 * CUT_OFF.factory
+                    } else {
+                        CUT_OFF.factory
+                    },
+                    0,
+                );
             }
             _ => {}
         }
@@ -176,12 +229,19 @@ impl SimMeter for Piterflow {
     fn records(&mut self, archive: &str, now: DateTime) -> Vec<ExpectedRecord> {
         self.history.advance(now);
         let period = Period::of_archive(archive).filter(|_| self.has_clock);
-        period.into_iter().flat_map(|period| self.history.intact(period)).map(measurements::expected_record).collect()
+        period
+            .into_iter()
+            .flat_map(|period| self.history.intact(period))
+            .map(measurements::expected_record)
+            .collect()
     }
 
     fn events(&mut self, now: DateTime) -> Vec<Option<DateTime>> {
         self.history.advance(now);
-        self.journal.entries().map(|entry| self.has_clock.then(|| wall_time(entry.meter_time))).collect()
+        self.journal
+            .entries()
+            .map(|entry| self.has_clock.then(|| wall_time(entry.meter_time)))
+            .collect()
     }
 
     fn changes(&self) -> u64 {

@@ -58,11 +58,32 @@ pub struct Parameter {
 }
 
 const fn fixed(address: u16, kind: Kind, factory: f64) -> Parameter {
-    Parameter { address, kind, access: ReadOnly, factory, least: factory, most: factory }
+    Parameter {
+        address,
+        kind,
+        access: ReadOnly,
+        factory,
+        least: factory,
+        most: factory,
+    }
 }
 
-const fn setting(address: u16, kind: Kind, access: Access, factory: f64, least: f64, most: f64) -> Parameter {
-    Parameter { address, kind, access, factory, least, most }
+const fn setting(
+    address: u16,
+    kind: Kind,
+    access: Access,
+    factory: f64,
+    least: f64,
+    most: f64,
+) -> Parameter {
+    Parameter {
+        address,
+        kind,
+        access,
+        factory,
+        least,
+        most,
+    }
 }
 
 /// m³/h
@@ -72,7 +93,8 @@ const ANY_MASK: f64 = u32::MAX as f64;
 /// Appendix 9.
 const OUTPUT_TYPES: [u8; 11] = [96, 224, 32, 160, 64, 192, 1, 129, 2, 130, 3];
 
-pub const CLOCK_CORRECTION: Parameter = setting(411, I16, Password, 0.0, -CORRECTION_LIMIT, CORRECTION_LIMIT);
+pub const CLOCK_CORRECTION: Parameter =
+    setting(411, I16, Password, 0.0, -CORRECTION_LIMIT, CORRECTION_LIMIT);
 pub const NETWORK_ADDRESS: Parameter = setting(440, U16, Password, 1.0, 1.0, 247.0);
 pub const CUT_OFF: Parameter = setting(580, F32, Service, 0.03125, 0.0, LARGEST_FLOW / 100.0);
 pub const RATE_FILTER: Parameter = setting(612, U16, Password, 2.0, 0.0, 100.0);
@@ -89,7 +111,7 @@ const EVERY_MODEL: &[Parameter] = &[
     fixed(40, U16, 4.0),          // decimals shown of A, of B and of the totals
     fixed(41, U16, 4.0),
     fixed(42, U16, 3.0),
-    fixed(134, F32, 3.3),                                // supply of the electronics
+    fixed(134, F32, 3.3), // supply of the electronics
     setting(420, F32, Password, 5.0, 0.0, LARGEST_FLOW), // comparators F1 and F2
     setting(430, F32, Password, 10.0, 0.0, LARGEST_FLOW),
     NETWORK_ADDRESS,
@@ -102,10 +124,10 @@ const EVERY_MODEL: &[Parameter] = &[
     CUT_OFF,
     setting(610, U16, Service, 8.0, 0.0, 65_535.0), // automatic filter
     RATE_FILTER,
-    setting(690, U16, Password, 0.0, 0.0, 100.0),  // no flow, minutes
+    setting(690, U16, Password, 0.0, 0.0, 100.0), // no flow, minutes
     setting(692, U16, Password, 10.0, 0.0, 100.0), // burst, per cent
-    setting(694, U16, Password, 10.0, 0.0, 10.0),  // leak, thousandths
-    setting(696, U16, Password, 1.0, 0.0, 7.0),    // leak, days
+    setting(694, U16, Password, 10.0, 0.0, 10.0), // leak, thousandths
+    setting(696, U16, Password, 1.0, 0.0, 7.0),   // leak, days
     MAGNET_ZEROES_FLOW,
     EVENTS_OFF,
     setting(935, U32, Password, 4.0, 0.0, ANY_MASK), // events of outputs F1 and F2
@@ -131,7 +153,9 @@ impl Parameter {
         match self.address {
             500 | 510 => OUTPUT_TYPES.iter().any(|code| f64::from(*code) == value),
             // The limits are rounded as the value was, or a float could not be set to its own limit.
-            _ if self.kind == F32 => (self.least as f32..=self.most as f32).contains(&(value as f32)),
+            _ if self.kind == F32 => {
+                (self.least as f32..=self.most as f32).contains(&(value as f32))
+            }
             _ => (self.least..=self.most).contains(&value),
         }
     }
@@ -140,17 +164,26 @@ impl Parameter {
 impl Piterflow {
     /// The parameter that a register is part of.
     pub(super) fn parameter(&self, register: u16) -> Option<&'static Parameter> {
-        [(EVERY_MODEL, true), (WITH_CLOCK, self.has_clock), (WITH_BATTERY, self.model.battery)]
-            .into_iter()
-            .filter(|(_, present)| *present)
-            .flat_map(|(table, _)| table)
-            .find(|parameter| (parameter.address..parameter.address + parameter.kind.registers()).contains(&register))
+        [
+            (EVERY_MODEL, true),
+            (WITH_CLOCK, self.has_clock),
+            (WITH_BATTERY, self.model.battery),
+        ]
+        .into_iter()
+        .filter(|(_, present)| *present)
+        .flat_map(|(table, _)| table)
+        .find(|parameter| {
+            (parameter.address..parameter.address + parameter.kind.registers()).contains(&register)
+        })
     }
 
     pub(super) fn value(&self, parameter: &Parameter) -> f64 {
         if parameter.address == NETWORK_ADDRESS.address {
             return self.address.into();
         }
-        self.changed.get(&parameter.address).copied().unwrap_or(parameter.factory)
+        self.changed
+            .get(&parameter.address)
+            .copied()
+            .unwrap_or(parameter.factory)
     }
 }

@@ -28,7 +28,9 @@ impl Piterflow {
     pub(super) fn touches_writable(&self, start: u16, count: u16) -> bool {
         (start..start.saturating_add(count)).any(|register| {
             matches!(register, 200..=210 | 590..=597 | 11000..=11013)
-                || self.parameter(register).is_some_and(|parameter| parameter.access != Access::ReadOnly)
+                || self
+                    .parameter(register)
+                    .is_some_and(|parameter| parameter.access != Access::ReadOnly)
         })
     }
 
@@ -43,13 +45,23 @@ impl Piterflow {
             200 => (200, self.access_level().to_le_bytes().into()),
             201..=210 => (201, self.authorization.memory()),
             570..=571 => (570, self.serial.to_le_bytes().into()),
-            590..=592 if self.has_clock => (590, clock().iter().rev().map(|n| ((n / 10) << 4) | (n % 10)).collect()),
+            590..=592 if self.has_clock => (
+                590,
+                clock()
+                    .iter()
+                    .rev()
+                    .map(|n| ((n / 10) << 4) | (n % 10))
+                    .collect(),
+            ),
             595..=597 if self.has_clock => (595, clock().into()),
             900..=901 => (900, self.raw_flags().to_le_bytes().into()),
             902..=903 => (902, self.flags().to_le_bytes().into()),
             10008..=10039 if self.has_clock => {
                 let archive = (register - 10008) / 8;
-                (10008 + 8 * archive, self.archive_descriptor(*Period::ALL.get(usize::from(archive))?))
+                (
+                    10008 + 8 * archive,
+                    self.archive_descriptor(*Period::ALL.get(usize::from(archive))?),
+                )
             }
             10040..=10047 => (10040, self.journal_descriptor()),
             10500..=10532 => (10500, self.live_memory()),
@@ -65,7 +77,10 @@ impl Piterflow {
             }
             _ => {
                 let parameter = self.parameter(register)?;
-                (parameter.address, parameter.kind.encode(self.value(parameter)))
+                (
+                    parameter.address,
+                    parameter.kind.encode(self.value(parameter)),
+                )
             }
         })
     }
@@ -77,6 +92,10 @@ impl Piterflow {
     }
 
     pub(super) fn in_text_order(&self, memory: &[u8]) -> Vec<u8> {
-        if self.plain_text { swapped(memory) } else { memory.to_vec() }
+        if self.plain_text {
+            swapped(memory)
+        } else {
+            memory.to_vec()
+        }
     }
 }

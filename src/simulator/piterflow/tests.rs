@@ -30,21 +30,33 @@ fn holes_and_bad_counts_are_refused() {
     assert_eq!(ask(meter, "03 0000 0003"), [0x83, 2]);
     assert_eq!(ask(meter, "03 36B0 007E"), [0x83, 3]);
     assert_eq!(ask(meter, "04 01B8 0001"), [0x84, 2]);
-    assert_eq!(ask(meter, "48 36B0 00CD 0000 0000 0000 0007"), bytes("C8 03 00 0007"));
-    assert_eq!(ask(meter, "48 36B0 00CC 0000 0000 0000 0007").len(), 5 + 408);
+    assert_eq!(
+        ask(meter, "48 36B0 00CD 0000 0000 0000 0007"),
+        bytes("C8 03 00 0007")
+    );
+    assert_eq!(
+        ask(meter, "48 36B0 00CC 0000 0000 0000 0007").len(),
+        5 + 408
+    );
 }
 
 #[test]
 fn the_manuals_extended_request_fails_on_its_unlisted_write_address() {
     let request = "48 001C 0002 2166 0002 0004 0001 0000 0000";
     assert_eq!(ask(&mut *meter(&[]), request), bytes("C8 00 02 0001"));
-    assert_eq!(ask(&mut *meter(&[("function_48", "false")]), request), [0xC8, 1]);
+    assert_eq!(
+        ask(&mut *meter(&[("function_48", "false")]), request),
+        [0xC8, 1]
+    );
 }
 
 #[test]
 fn address_0_is_answered_and_a_neighbours_is_not() {
     let mut meter = meter(&[]);
-    assert_eq!(meter.answer(0, &bytes("03 01B8 0001"), after(0)), Some((1, bytes("03 02 0001"))));
+    assert_eq!(
+        meter.answer(0, &bytes("03 01B8 0001"), after(0)),
+        Some((1, bytes("03 02 0001")))
+    );
     assert_eq!(meter.answer(2, &bytes("03 01B8 0001"), after(0)), None);
 }
 
@@ -58,14 +70,22 @@ fn the_live_block_holds_the_stated_values_once_the_zero_reads_are_over() {
     assert_eq!(memory[6..10], (4100u32 * 24 * 60).to_le_bytes());
     assert_eq!(double(&memory, 10), live.values["pipe1_volume"]);
     assert_eq!(double(&memory, 18), live.values["pipe1_reverse_volume"]);
-    assert_eq!(memory[34..38], (live.values["pipe1_volume_flow"] as f32).to_le_bytes());
+    assert_eq!(
+        memory[34..38],
+        (live.values["pipe1_volume_flow"] as f32).to_le_bytes()
+    );
 }
 
 #[test]
 fn the_window_runs_from_the_date_asked_for_and_ends_in_zeros() {
     let meter = &mut *meter(&[]);
     // Hourly, from 2026-01-15 11:00.
-    let window = swapped(&ask(meter, "48 36B0 0078 2B02 0004 0008 0001 011A 0B0F 0000 0001")[5..]);
+    let window = swapped(
+        &ask(
+            meter,
+            "48 36B0 0078 2B02 0004 0008 0001 011A 0B0F 0000 0001",
+        )[5..],
+    );
     assert_eq!(window[..8], [1, 1, 26, 1, 15, 11, 0, 0]);
     assert_eq!(window[82..88], [26, 1, 15, 12, 0, 0]);
     assert_eq!(window[148..], [0; 92]);
@@ -82,7 +102,10 @@ fn a_hole_takes_a_slot_only_where_that_is_asked_for() {
         let mut meter = meter(&[("window_holes", holes)]);
         meter.set("power_off", "2", after(0)).unwrap();
         let request = bytes("48 36B0 0050 2B02 0004 0008 0001 011A 0C0F 0000 0001");
-        assert_eq!(swapped(&meter.answer(1, &request, after(4)).unwrap().1[5..])[85], second_hour);
+        assert_eq!(
+            swapped(&meter.answer(1, &request, after(4)).unwrap().1[5..])[85],
+            second_hour
+        );
     }
 }
 
@@ -92,12 +115,24 @@ fn each_change_needs_its_own_authorization_and_is_journalled() {
     assert_eq!(ask(meter, FILTER_TO_5), [0x86, 4]);
     ask(meter, AUTHORIZE);
     assert_eq!(ask(meter, "03 00C8 0001"), bytes("03 02 0001"));
-    assert_eq!(ask(meter, "06 0262 0005"), [0x86, 4], "the password does not give service access");
+    assert_eq!(
+        ask(meter, "06 0262 0005"),
+        [0x86, 4],
+        "the password does not give service access"
+    );
     assert_eq!(ask(meter, FILTER_TO_5), bytes(FILTER_TO_5));
     assert_eq!(ask(meter, FILTER_TO_5), [0x86, 4]);
-    let entry = swapped(&ask(meter, "48 2EE0 0016 2AF8 0004 0008 0001 002D 0000 0000 0005")[5..]);
+    let entry = swapped(
+        &ask(
+            meter,
+            "48 2EE0 0016 2AF8 0004 0008 0001 002D 0000 0000 0005",
+        )[5..],
+    );
     assert_eq!(entry[..8], [5, 1, 46, 0, 0, 0, 2, 3]);
-    assert_eq!(entry[12..34], bytes("04030201 1A010F0C1E00 6402 0200000000000000 0500"));
+    assert_eq!(
+        entry[12..34],
+        bytes("04030201 1A010F0C1E00 6402 0200000000000000 0500")
+    );
     assert_eq!((meter.changes(), meter.events(after(0)).len()), (1, 46));
 }
 
@@ -123,6 +158,12 @@ fn mangled_requests_do_not_panic() {
     let meter = &mut *meter(&[]);
     meter.set("unsealed", "true", after(0)).unwrap();
     let window = "48 36B0 0028 2B02 0004 0008 0001 011A 000F 0000 0002";
-    let requests = ["03 2904 0021", AUTHORIZE, "10 024E 0003 06 3000 1512 2601", FILTER_TO_5, window];
+    let requests = [
+        "03 2904 0021",
+        AUTHORIZE,
+        "10 024E 0003 06 3000 1512 2601",
+        FILTER_TO_5,
+        window,
+    ];
     send_mangled(meter, &requests.map(|request| (0, request)));
 }

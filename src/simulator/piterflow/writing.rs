@@ -15,9 +15,16 @@ pub struct Authorization {
 impl Authorization {
     pub fn new(text: &str) -> Result<Self, String> {
         let mut password = [0; 8];
-        let used = password.get_mut(..text.len()).filter(|used| !used.is_empty());
-        used.ok_or("`password` must be 1 to 8 bytes long")?.copy_from_slice(text.as_bytes());
-        Ok(Self { password, password_shown: false, caller_time: None })
+        let used = password
+            .get_mut(..text.len())
+            .filter(|used| !used.is_empty());
+        used.ok_or("`password` must be 1 to 8 bytes long")?
+            .copy_from_slice(text.as_bytes());
+        Ok(Self {
+            password,
+            password_shown: false,
+            caller_time: None,
+        })
     }
 
     /// The block reads back without the password.
@@ -47,7 +54,10 @@ impl Piterflow {
     }
 
     fn authorize(&mut self, memory: &[u8]) -> Result<(), Exception> {
-        let (password, time) = memory.split_last_chunk().filter(|_| memory.len() == 20).ok_or(Exception::Value)?;
+        let (password, time) = memory
+            .split_last_chunk()
+            .filter(|_| memory.len() == 20)
+            .ok_or(Exception::Value)?;
         // Zeros bring only the time. A wrong password is acknowledged, and shows in the access level.
         if password != [0; 16] {
             let right = [self.authorization.password, [0; 8]].concat();
@@ -58,7 +68,10 @@ impl Piterflow {
     }
 
     fn change_password(&mut self, memory: &[u8]) -> Result<(), Exception> {
-        let password = self.in_text_order(memory).try_into().map_err(|_| Exception::Value)?;
+        let password = self
+            .in_text_order(memory)
+            .try_into()
+            .map_err(|_| Exception::Value)?;
         if self.access_level() == 0 {
             return Err(Exception::Failure);
         }
@@ -69,11 +82,16 @@ impl Piterflow {
 
     /// Lets one change through, and gives the caller's time for its journal entry.
     fn admit_change(&mut self, access: Access) -> Result<u32, Exception> {
-        let allowed = self.unsealed || (access == Access::Password && self.authorization.password_shown);
+        let allowed =
+            self.unsealed || (access == Access::Password && self.authorization.password_shown);
         if !allowed || self.journal_is_full() {
             return Err(Exception::Failure);
         }
-        let caller_time = self.authorization.caller_time.take().ok_or(Exception::Failure)?;
+        let caller_time = self
+            .authorization
+            .caller_time
+            .take()
+            .ok_or(Exception::Failure)?;
         self.changes += 1;
         Ok(caller_time)
     }
@@ -83,11 +101,15 @@ impl Piterflow {
         if address == 590 {
             fields.reverse();
             for field in &mut fields {
-                let (tens, units @ 0..=9) = (*field >> 4, *field & 0x0F) else { return Err(Exception::Value) };
+                let (tens, units @ 0..=9) = (*field >> 4, *field & 0x0F) else {
+                    return Err(Exception::Value);
+                };
                 *field = 10 * tens + units;
             }
         }
-        let [year @ 0..=99, rest @ ..] = fields else { return Err(Exception::Value) };
+        let [year @ 0..=99, rest @ ..] = fields else {
+            return Err(Exception::Value);
+        };
         let time = valid_time(2000 + i16::from(year), rest).ok_or(Exception::Value)?;
         let caller_time = self.admit_change(Access::Service)?;
         let old = date_fields(self.history.clock());
@@ -97,17 +119,27 @@ impl Piterflow {
     }
 
     fn write_parameter(&mut self, start: u16, memory: &[u8]) -> Result<(), Exception> {
-        let parameter =
-            self.parameter(start).filter(|found| found.address == start && found.access != Access::ReadOnly);
+        let parameter = self
+            .parameter(start)
+            .filter(|found| found.address == start && found.access != Access::ReadOnly);
         let parameter = parameter.ok_or(Exception::Address)?;
-        let value = parameter.kind.decode(memory).filter(|value| parameter.allows(*value)).ok_or(Exception::Value)?;
+        let value = parameter
+            .kind
+            .decode(memory)
+            .filter(|value| parameter.allows(*value))
+            .ok_or(Exception::Value)?;
         let caller_time = self.admit_change(parameter.access)?;
         self.change_parameter(parameter, value, caller_time);
         Ok(())
     }
 
     pub(super) fn change_parameter(&mut self, parameter: &Parameter, value: f64, caller_time: u32) {
-        self.log(Event::change(parameter, self.value(parameter), value, caller_time));
+        self.log(Event::change(
+            parameter,
+            self.value(parameter),
+            value,
+            caller_time,
+        ));
         self.changed.insert(parameter.address, value);
         if parameter.address == NETWORK_ADDRESS.address {
             self.address = value as u8;

@@ -22,7 +22,15 @@ pub fn civil(time: Seconds) -> DateTime {
 pub fn stamp(time: Seconds) -> [u8; 6] {
     let time = civil(time);
     let year = time.year().rem_euclid(100) as i8;
-    [year, time.month(), time.day(), time.hour(), time.minute(), time.second()].map(i8::cast_unsigned)
+    [
+        year,
+        time.month(),
+        time.day(),
+        time.hour(),
+        time.minute(),
+        time.second(),
+    ]
+    .map(i8::cast_unsigned)
 }
 
 pub fn from_stamp(stamp: [u8; 6]) -> Option<Seconds> {
@@ -54,10 +62,17 @@ impl Period {
             Self::Hour => number * HOUR,
             Self::Day => number * DAY,
             Self::Month => {
-                let (year, month) = (number.div_euclid(12) as i16, number.rem_euclid(12) as i8 + 1);
+                let (year, month) = (
+                    number.div_euclid(12) as i16,
+                    number.rem_euclid(12) as i8 + 1,
+                );
                 let first = Date::new(year, month, 1).unwrap_or(Date::MAX);
                 let length = i64::from(first.days_in_month());
-                let days = if report_day > 1 { length.min(report_day.into()) } else { length };
+                let days = if report_day > 1 {
+                    length.min(report_day.into())
+                } else {
+                    length
+                };
                 seconds(first.into()) + days * DAY
             }
         }
@@ -84,7 +99,8 @@ mod tests {
     #[test]
     fn a_month_ends_with_its_report_day_or_else_with_its_last_day() {
         let time = seconds(date(2024, 3, 10).at(8, 0, 0, 0));
-        let last_end = |day| civil(Period::Month.end(Period::Month.last_ended(time, day), day)).date();
+        let last_end =
+            |day| civil(Period::Month.end(Period::Month.last_ended(time, day), day)).date();
         assert_eq!(last_end(1), date(2024, 3, 1));
         assert_eq!(last_end(9), date(2024, 3, 10));
         assert_eq!(last_end(25), date(2024, 2, 26));

@@ -120,11 +120,16 @@ impl Status<'_> {
     }
 
     pub fn pulse_count(&self, pipe: usize) -> f64 {
-        self.pulses_in(self.service.volume(pipe).amount, pipe).floor() % 2f64.powi(32)
+        self.pulses_in(self.service.volume(pipe).amount, pipe)
+            .floor()
+            % 2f64.powi(32)
     }
 
     fn pulses_in(&self, volume: f64, pipe: usize) -> f64 {
-        let weight = f64::from(self.settings.float(self.first_pulse_weight + 2 * (pipe as u16 - 1)));
+        let weight = f64::from(
+            self.settings
+                .float(self.first_pulse_weight + 2 * (pipe as u16 - 1)),
+        );
         if weight > 0.0 { volume / weight } else { 0.0 }
     }
 }
@@ -132,13 +137,22 @@ impl Status<'_> {
 pub struct Options<'a>(&'a BTreeMap<String, String>);
 
 impl<'a> Options<'a> {
-    const SHARED: &'static [&'static str] =
-        &["energy_unit", "systems", "report_day", "password", "archive_stamp", "reply_to_zero"];
+    const SHARED: &'static [&'static str] = &[
+        "energy_unit",
+        "systems",
+        "report_day",
+        "password",
+        "archive_stamp",
+        "reply_to_zero",
+    ];
 
     pub fn new(options: &'a BTreeMap<String, String>, own_keys: &[&str]) -> Result<Self, String> {
         let known = [own_keys, Self::SHARED].concat();
         match options.keys().find(|key| !known.contains(&key.as_str())) {
-            Some(key) => Err(format!("unknown option `{key}`; the options are {}", known.join(", "))),
+            Some(key) => Err(format!(
+                "unknown option `{key}`; the options are {}",
+                known.join(", ")
+            )),
             None => Ok(Self(options)),
         }
     }
@@ -148,8 +162,14 @@ impl<'a> Options<'a> {
         choose(key, self.text(key).unwrap_or(choices[0].0), choices)
     }
 
-    pub fn number(&self, key: &str, limits: RangeInclusive<i64>, default: i64) -> Result<i64, String> {
-        self.text(key).map_or(Ok(default), |text| number(key, text, limits))
+    pub fn number(
+        &self,
+        key: &str,
+        limits: RangeInclusive<i64>,
+        default: i64,
+    ) -> Result<i64, String> {
+        self.text(key)
+            .map_or(Ok(default), |text| number(key, text, limits))
     }
 
     pub fn text(&self, key: &str) -> Option<&'a str> {
@@ -161,13 +181,26 @@ impl<'a> Options<'a> {
 pub const ENERGY_UNITS: &[(&str, u16)] = &[("gcal", 0), ("gj", 1)];
 
 pub fn choose<T: Copy>(key: &str, text: &str, choices: &[(&str, T)]) -> Result<T, String> {
-    choices.iter().find(|(name, _)| *name == text).map(|(_, choice)| *choice).ok_or_else(|| {
-        let names: Vec<_> = choices.iter().map(|(name, _)| *name).collect();
-        format!("`{key}` cannot be `{text}` on this meter; it is one of {}", names.join(", "))
-    })
+    choices
+        .iter()
+        .find(|(name, _)| *name == text)
+        .map(|(_, choice)| *choice)
+        .ok_or_else(|| {
+            let names: Vec<_> = choices.iter().map(|(name, _)| *name).collect();
+            format!(
+                "`{key}` cannot be `{text}` on this meter; it is one of {}",
+                names.join(", ")
+            )
+        })
 }
 
 pub fn number(key: &str, text: &str, limits: RangeInclusive<i64>) -> Result<i64, String> {
     let number = text.parse().ok().filter(|number| limits.contains(number));
-    number.ok_or_else(|| format!("`{key}` is a whole number from {} to {}, not `{text}`", limits.start(), limits.end()))
+    number.ok_or_else(|| {
+        format!(
+            "`{key}` is a whole number from {} to {}, not `{text}`",
+            limits.start(),
+            limits.end()
+        )
+    })
 }

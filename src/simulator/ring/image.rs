@@ -15,11 +15,20 @@ pub struct Value {
 
 impl Value {
     pub fn counter(name: &'static str, amount: f64, steps_per_unit: f64) -> Self {
-        Self { is_counter: true, ..Self::level(name, amount, steps_per_unit) }
+        Self {
+            is_counter: true,
+            ..Self::level(name, amount, steps_per_unit)
+        }
     }
 
     pub fn level(name: &'static str, amount: f64, steps_per_unit: f64) -> Self {
-        Self { name: Some(name), channel: 0, is_counter: false, amount, steps_per_unit }
+        Self {
+            name: Some(name),
+            channel: 0,
+            is_counter: false,
+            amount,
+            steps_per_unit,
+        }
     }
 
     pub fn on_channel(self, channel: usize) -> Self {
@@ -28,7 +37,11 @@ impl Value {
 
     /// Another point of the same channel, in proportion to this one.
     pub fn part(self, name: &'static str, share: f64) -> Self {
-        Self { name: self.name.and(Some(name)), amount: self.amount * share, ..self }
+        Self {
+            name: self.name.and(Some(name)),
+            amount: self.amount * share,
+            ..self
+        }
     }
 
     pub fn unnamed(self) -> Self {
@@ -43,7 +56,13 @@ impl Value {
 
 impl<T: Into<f64>> From<T> for Value {
     fn from(raw: T) -> Self {
-        Self { name: None, channel: 0, is_counter: false, amount: raw.into(), steps_per_unit: 1.0 }
+        Self {
+            name: None,
+            channel: 0,
+            is_counter: false,
+            amount: raw.into(),
+            steps_per_unit: 1.0,
+        }
     }
 }
 
@@ -74,7 +93,10 @@ impl Image {
     }
 
     pub fn registers(filler: u8) -> Self {
-        Self { filler: Some(filler), ..Self::default() }
+        Self {
+            filler: Some(filler),
+            ..Self::default()
+        }
     }
 
     pub fn put(&mut self, format: Format, value: impl Into<Value>) {
@@ -91,11 +113,15 @@ impl Image {
             Format::F32 => self.push(steps as f32, f32::to_be_bytes),
             Format::Total => {
                 self.totals_at.push(self.bytes.len());
-                self.push(steps as u32, u32::to_be_bytes) + self.push(steps.fract() as f32, f32::to_be_bytes)
+                self.push(steps as u32, u32::to_be_bytes)
+                    + self.push(steps.fract() as f32, f32::to_be_bytes)
             }
         };
         if value.name.is_some() {
-            self.stored.push(Value { amount: held / value.steps_per_unit, ..value });
+            self.stored.push(Value {
+                amount: held / value.steps_per_unit,
+                ..value
+            });
         }
     }
 
@@ -104,7 +130,12 @@ impl Image {
     }
 
     /// One value for each of the channels 1 to `count`.
-    pub fn each<V: Into<Value>>(&mut self, format: Format, count: usize, value: impl Fn(usize) -> V) {
+    pub fn each<V: Into<Value>>(
+        &mut self,
+        format: Format,
+        count: usize,
+        value: impl Fn(usize) -> V,
+    ) {
         self.all(format, (1..=count).map(value));
     }
 
@@ -122,11 +153,24 @@ impl Image {
     }
 
     fn points(&self, counters: bool) -> Points {
-        let named = |value: &Value| Some((value.name?.replace('#', &value.channel.to_string()), value.amount));
-        self.stored.iter().filter(|value| value.is_counter == counters).filter_map(named).collect()
+        let named = |value: &Value| {
+            Some((
+                value.name?.replace('#', &value.channel.to_string()),
+                value.amount,
+            ))
+        };
+        self.stored
+            .iter()
+            .filter(|value| value.is_counter == counters)
+            .filter_map(named)
+            .collect()
     }
 
-    fn push<T: Copy + Into<f64>, const N: usize>(&mut self, number: T, big_endian: fn(T) -> [u8; N]) -> f64 {
+    fn push<T: Copy + Into<f64>, const N: usize>(
+        &mut self,
+        number: T,
+        big_endian: fn(T) -> [u8; N],
+    ) -> f64 {
         let mut bytes = big_endian(number);
         if self.filler.is_none() {
             bytes.reverse();

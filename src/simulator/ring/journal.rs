@@ -20,8 +20,13 @@ pub struct Entry {
 
 impl Entry {
     pub fn page(&self) -> Vec<u8> {
-        [&stamp(self.time)[..], &self.parameter.to_le_bytes(), &self.old.to_le_bytes(), &self.new.to_le_bytes()]
-            .concat()
+        [
+            &stamp(self.time)[..],
+            &self.parameter.to_le_bytes(),
+            &self.old.to_le_bytes(),
+            &self.new.to_le_bytes(),
+        ]
+        .concat()
     }
 }
 
@@ -38,7 +43,13 @@ impl Journal {
     /// The past entries come in pairs, so that the parameter is off again by `now`.
     pub fn new(parameter: u16, since: Seconds, now: Seconds, interval: Seconds) -> Self {
         let past = u64::try_from((now - since) / interval).unwrap_or(0) / 2 * 2;
-        Self { since, interval, parameter, past, added: Vec::new() }
+        Self {
+            since,
+            interval,
+            parameter,
+            past,
+            added: Vec::new(),
+        }
     }
 
     pub fn append(&mut self, entry: Entry) {
@@ -55,6 +66,11 @@ impl Journal {
         }
         let old = (sequence % 2) as u32;
         let time = self.since + (sequence.cast_signed() + 1) * self.interval;
-        Some(Entry { time, parameter: self.parameter, old, new: 1 - old })
+        Some(Entry {
+            time,
+            parameter: self.parameter,
+            old,
+            new: 1 - old,
+        })
     }
 }

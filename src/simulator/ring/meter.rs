@@ -20,7 +20,10 @@ const FAULT_INTERVAL: Seconds = 2 * DAY + 4021;
 const OPERATOR_INTERVAL: Seconds = 5 * DAY + 7933;
 
 const FAULTY_POINTS: &[(Fault, &[&str])] = &[
-    (Fault::TemperatureSensor, &["pipe2_temperature", "system1_temperature_difference"]),
+    (
+        Fault::TemperatureSensor,
+        &["pipe2_temperature", "system1_temperature_difference"],
+    ),
     (Fault::PressureSensor, &["pipe1_pressure"]),
     (Fault::FlowSensor, &["pipe1_volume_flow", "pipe1_mass_flow"]),
 ];
@@ -65,7 +68,11 @@ pub struct Unit {
 impl Unit {
     pub fn new<F: Family>(family: &F, settings: &Settings, since: Seconds, now: Seconds) -> Self {
         Self {
-            history: History::new(settings.long(F::MAP.serial), since, family.metering(settings)),
+            history: History::new(
+                settings.long(F::MAP.serial),
+                since,
+                family.metering(settings),
+            ),
             faults: Journal::new(EXTERNAL_EVENT, since, now, FAULT_INTERVAL),
             operator: Journal::new(ACCESS_MODE, since, now, OPERATOR_INTERVAL),
             origins: Vec::new(),
@@ -87,25 +94,39 @@ impl Unit {
 
 impl<F: Family> RingMeter<F> {
     /// `settings` already holds what the family's own options decide.
-    pub fn new(family: F, mut settings: Settings, setup: &Setup, options: &Options) -> Result<Self, String> {
+    pub fn new(
+        family: F,
+        mut settings: Settings,
+        setup: &Setup,
+        options: &Options,
+    ) -> Result<Self, String> {
         settings.store_long(F::MAP.serial, setup.serial);
-        settings.store(F::MAP.report_day, options.number("report_day", 1..=31, 1)? as u16);
+        settings.store(
+            F::MAP.report_day,
+            options.number("report_day", 1..=31, 1)? as u16,
+        );
         if let Some(password) = options.text("password") {
-            if !(1..=8).contains(&password.len()) || !password.bytes().all(|byte| byte.is_ascii_alphanumeric()) {
+            if !(1..=8).contains(&password.len())
+                || !password.bytes().all(|byte| byte.is_ascii_alphanumeric())
+            {
                 return Err("`password` is one to eight Latin letters and digits".into());
             }
             settings.store_text(F::MAP.password, password);
             settings.store(F::MAP.password_enabled, 1);
         }
         let now = seconds(setup.now);
-        let age = setup.history_hours.map_or(FULL_HISTORY, |hours| Seconds::from(hours) * HOUR);
+        let age = setup
+            .history_hours
+            .map_or(FULL_HISTORY, |hours| Seconds::from(hours) * HOUR);
         // A two-digit year cannot name a time before 2000.
         let since = (now - age).max(now.min(0));
         let mut meter = Self {
             unit: Unit::new(&family, &settings, since, now),
             archives: family.archives(),
-            stamps_period_end: options.choice("archive_stamp", &[("start", false), ("end", true)])?,
-            replies_to_zero_as_itself: options.choice("reply_to_zero", &[("zero", false), ("own", true)])?,
+            stamps_period_end: options
+                .choice("archive_stamp", &[("start", false), ("end", true)])?,
+            replies_to_zero_as_itself: options
+                .choice("reply_to_zero", &[("zero", false), ("own", true)])?,
             family,
             settings,
             now,
@@ -122,7 +143,12 @@ impl<F: Family> RingMeter<F> {
 
     pub fn note(&mut self, parameter: u16, old: u32, new: u32) {
         let time = self.clock();
-        self.unit.operator.append(Entry { time, parameter, old, new });
+        self.unit.operator.append(Entry {
+            time,
+            parameter,
+            old,
+            new,
+        });
     }
 
     /// Changes the meter's condition, and journals any fault that comes or goes with that.
@@ -131,7 +157,12 @@ impl<F: Family> RingMeter<F> {
         self.unit.history.change(self.now, change);
         let (time, new) = (self.clock(), self.unit.history.present().faults().0.into());
         if old != new {
-            self.unit.faults.append(Entry { time, parameter: FAULT_FLAGS, old, new });
+            self.unit.faults.append(Entry {
+                time,
+                parameter: FAULT_FLAGS,
+                old,
+                new,
+            });
         }
     }
 
@@ -158,7 +189,13 @@ impl<F: Family> RingMeter<F> {
 
     pub fn input_registers(&self) -> Image {
         let (unit, reading) = (&self.unit, self.unit.history.reading(self.now));
-        let service = Reading { counts: unit.history.lifetime_counts(self.now).since(&unit.service_zero), ..reading };
+        let service = Reading {
+            counts: unit
+                .history
+                .lifetime_counts(self.now)
+                .since(&unit.service_zero),
+            ..reading
+        };
         self.family.input_registers(&Status {
             reading,
             service,
@@ -175,8 +212,11 @@ impl<F: Family> RingMeter<F> {
     /// Lets time pass, and with it whatever was waiting for its moment.
     fn advance(&mut self, now: DateTime) {
         let now = seconds(now).max(self.now);
-        while let Some(due) =
-            [self.unit.erase_at, self.unit.power_returns_at].into_iter().flatten().filter(|due| *due <= now).min()
+        while let Some(due) = [self.unit.erase_at, self.unit.power_returns_at]
+            .into_iter()
+            .flatten()
+            .filter(|due| *due <= now)
+            .min()
         {
             self.now = due;
             if self.unit.erase_at.take_if(|time| *time == due).is_some() {
@@ -221,11 +261,20 @@ impl<F: Family> SimMeter for RingMeter<F> {
         values.extend(image.levels());
 
         let of_faults = |table: &'static [(Fault, &'static [&'static str])]| {
-            table.iter().filter(move |(fault, _)| faults.has(*fault)).flat_map(|(_, names)| names.iter().copied())
+            table
+                .iter()
+                .filter(move |(fault, _)| faults.has(*fault))
+                .flat_map(|(_, names)| names.iter().copied())
         };
         let faulty = of_faults(FAULTY_POINTS).map(|point| (point, "sensor_fault"));
-        let not_good = faulty.chain(self.unit.nan_flow.then_some(("pipe1_volume_flow", "invalid")));
-        let quality = not_good.filter_map(|(point, why)| Some((values.remove_entry(point)?.0, why.into()))).collect();
+        let not_good = faulty.chain(
+            self.unit
+                .nan_flow
+                .then_some(("pipe1_volume_flow", "invalid")),
+        );
+        let quality = not_good
+            .filter_map(|(point, why)| Some((values.remove_entry(point)?.0, why.into())))
+            .collect();
         let alarms = of_faults(F::MAP.alarms).chain(self.unit.unsealed.then_some("service_mode"));
         ExpectedLive {
             serial: self.settings.long(F::MAP.serial).to_string(),
@@ -238,24 +287,37 @@ impl<F: Family> SimMeter for RingMeter<F> {
 
     fn records(&mut self, archive: &str, now: DateTime) -> Vec<ExpectedRecord> {
         self.advance(now);
-        let Some(period) = Period::of_archive(archive) else { return Vec::new() };
-        let parts = self.archives.iter().flat_map(|archive| match archive.content {
-            Content::Records(of, parts) if of == period => parts,
-            _ => &[],
-        });
+        let Some(period) = Period::of_archive(archive) else {
+            return Vec::new();
+        };
+        let parts = self
+            .archives
+            .iter()
+            .flat_map(|archive| match archive.content {
+                Content::Records(of, parts) if of == period => parts,
+                _ => &[],
+            });
         let has_totals = parts.into_iter().any(|part| matches!(part, Part::Totals));
         let written = self.unit.history.written(period, self.now);
-        let intact = self.kept(period).filter(|sequence| !self.unit.damaged.contains(&(period, *sequence)));
-        let expected = intact.filter_map(|sequence| written.record(sequence)).map(|record| {
-            let usage = self.part(Part::Usage, &record);
-            ExpectedRecord {
-                start: civil(record.start),
-                end: civil(record.end),
-                consumption: usage.counters(),
-                totals: if has_totals { self.part(Part::Totals, &record).counters() } else { BTreeMap::new() },
-                values: usage.levels(),
-            }
-        });
+        let intact = self
+            .kept(period)
+            .filter(|sequence| !self.unit.damaged.contains(&(period, *sequence)));
+        let expected = intact
+            .filter_map(|sequence| written.record(sequence))
+            .map(|record| {
+                let usage = self.part(Part::Usage, &record);
+                ExpectedRecord {
+                    start: civil(record.start),
+                    end: civil(record.end),
+                    consumption: usage.counters(),
+                    totals: if has_totals {
+                        self.part(Part::Totals, &record).counters()
+                    } else {
+                        BTreeMap::new()
+                    },
+                    values: usage.levels(),
+                }
+            });
         expected.collect()
     }
 
@@ -264,7 +326,11 @@ impl<F: Family> SimMeter for RingMeter<F> {
         let mut times = Vec::new();
         for ring in self.rings() {
             if let Some(journal) = self.journal(ring.archive.content) {
-                times.extend(ring.kept().filter_map(|at| journal.entry(at)).map(|entry| Some(civil(entry.time))));
+                times.extend(
+                    ring.kept()
+                        .filter_map(|at| journal.entry(at))
+                        .map(|entry| Some(civil(entry.time))),
+                );
             }
         }
         times.sort();

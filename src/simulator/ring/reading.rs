@@ -43,7 +43,9 @@ impl Faults {
 
     /// The vendor's word, from the bits that each fault sets in it.
     pub fn word(self, bits: &[(Fault, u32)]) -> u32 {
-        bits.iter().filter(|(fault, _)| self.has(*fault)).fold(0, |word, (_, bit)| word | bit)
+        bits.iter()
+            .filter(|(fault, _)| self.has(*fault))
+            .fold(0, |word, (_, bit)| word | bit)
     }
 }
 
@@ -113,19 +115,37 @@ impl Reading {
 
     pub fn energy(&self, system: usize) -> Value {
         let energy = self.counts.circuits[system - 1].energy;
-        self.of_system(system, Value::counter("system#_energy", energy, self.energy_scale()))
+        self.of_system(
+            system,
+            Value::counter("system#_energy", energy, self.energy_scale()),
+        )
     }
 
     pub fn total_energy(&self) -> Value {
-        Value::counter("total_energy", self.energy(1).amount + self.energy(2).amount, self.energy_scale())
+        Value::counter(
+            "total_energy",
+            self.energy(1).amount + self.energy(2).amount,
+            self.energy_scale(),
+        )
     }
 
     pub fn power(&self, system: usize) -> Value {
-        self.of_system(system, Value::level("system#_power", self.states[system - 1].power, self.energy_scale()))
+        self.of_system(
+            system,
+            Value::level(
+                "system#_power",
+                self.states[system - 1].power,
+                self.energy_scale(),
+            ),
+        )
     }
 
     pub fn total_power(&self) -> Value {
-        Value::level("total_power", self.power(1).amount + self.power(2).amount, self.energy_scale())
+        Value::level(
+            "total_power",
+            self.power(1).amount + self.power(2).amount,
+            self.energy_scale(),
+        )
     }
 
     pub fn mass(&self, pipe: usize) -> Value {
@@ -134,7 +154,8 @@ impl Reading {
     }
 
     pub fn volume(&self, pipe: usize) -> Value {
-        self.mass(pipe).part("pipe#_volume", 1.0 / DENSITY[(pipe - 1) % 2])
+        self.mass(pipe)
+            .part("pipe#_volume", 1.0 / DENSITY[(pipe - 1) % 2])
     }
 
     pub fn mass_flow(&self, pipe: usize) -> Value {
@@ -143,7 +164,8 @@ impl Reading {
     }
 
     pub fn volume_flow(&self, pipe: usize) -> Value {
-        self.mass_flow(pipe).part("pipe#_volume_flow", 1.0 / DENSITY[(pipe - 1) % 2])
+        self.mass_flow(pipe)
+            .part("pipe#_volume_flow", 1.0 / DENSITY[(pipe - 1) % 2])
     }
 
     pub fn temperature(&self, pipe: usize) -> Value {
@@ -155,14 +177,26 @@ impl Reading {
     }
 
     pub fn temperature_difference(&self, system: usize) -> Value {
-        let [supply, back] = [2 * system - 1, 2 * system].map(|pipe| self.temperature(pipe).steps().round());
-        self.of_system(system, Value::level("system#_temperature_difference", (supply - back) / 100.0, 100.0))
+        let [supply, back] =
+            [2 * system - 1, 2 * system].map(|pipe| self.temperature(pipe).steps().round());
+        self.of_system(
+            system,
+            Value::level(
+                "system#_temperature_difference",
+                (supply - back) / 100.0,
+                100.0,
+            ),
+        )
     }
 
     pub fn pressure(&self, pipe: usize) -> Value {
         let state = &self.states[(pipe - 1) / 2];
-        let pressure = [state.supply_pressure, state.return_pressure][(pipe - 1) % 2] - 0.01 * (pipe - 1) as f64;
-        self.of_pipe(pipe, Value::level("pipe#_pressure", pressure, self.pressure_scale()))
+        let pressure = [state.supply_pressure, state.return_pressure][(pipe - 1) % 2]
+            - 0.01 * (pipe - 1) as f64;
+        self.of_pipe(
+            pipe,
+            Value::level("pipe#_pressure", pressure, self.pressure_scale()),
+        )
     }
 
     pub fn cold_water_temperature(&self) -> Value {
@@ -170,7 +204,11 @@ impl Reading {
     }
 
     pub fn cold_water_pressure(&self) -> Value {
-        Value::level("cold_water_pressure", COLD_WATER_PRESSURE, self.pressure_scale())
+        Value::level(
+            "cold_water_pressure",
+            COLD_WATER_PRESSURE,
+            self.pressure_scale(),
+        )
     }
 
     pub fn on_time(&self) -> Value {
@@ -182,11 +220,23 @@ impl Reading {
     }
 
     pub fn run_time(&self, system: usize) -> Value {
-        self.of_system(system, minutes("system#_run_time", self.counts.circuits[system - 1].run_seconds))
+        self.of_system(
+            system,
+            minutes(
+                "system#_run_time",
+                self.counts.circuits[system - 1].run_seconds,
+            ),
+        )
     }
 
     pub fn stop_time(&self, system: usize) -> Value {
-        self.of_system(system, minutes("system#_stop_time", self.counts.circuits[system - 1].stop_seconds))
+        self.of_system(
+            system,
+            minutes(
+                "system#_stop_time",
+                self.counts.circuits[system - 1].stop_seconds,
+            ),
+        )
     }
 
     /// How long pipes 5 and 6 have counted.
@@ -197,28 +247,52 @@ impl Reading {
     /// Of a Pt100, in milliohms (IEC 60751).
     pub fn resistance(&self, pipe: usize) -> f64 {
         let t = self.temperature(pipe).amount;
-        if self.has_pipe(pipe) { 100_000.0 * (1.0 + 3.9083e-3 * t - 5.775e-7 * t * t) } else { 0.0 }
+        if self.has_pipe(pipe) {
+            100_000.0 * (1.0 + 3.9083e-3 * t - 5.775e-7 * t * t)
+        } else {
+            0.0
+        }
     }
 
     /// Of a 4–20 mA sensor for 1.6 MPa, in microamperes.
     pub fn current(&self, pipe: usize) -> f64 {
-        if self.has_pipe(pipe) { 4000.0 + 10_000.0 * self.pressure(pipe).amount } else { 0.0 }
+        if self.has_pipe(pipe) {
+            4000.0 + 10_000.0 * self.pressure(pipe).amount
+        } else {
+            0.0
+        }
     }
 
     fn energy_scale(&self) -> f64 {
-        if self.metering.gigajoules { GJ_PER_GCAL } else { 1.0 }
+        if self.metering.gigajoules {
+            GJ_PER_GCAL
+        } else {
+            1.0
+        }
     }
 
     fn pressure_scale(&self) -> f64 {
-        if self.metering.pressure_in_kgf { 1000.0 / MPA_PER_KGF } else { 10_000.0 }
+        if self.metering.pressure_in_kgf {
+            1000.0 / MPA_PER_KGF
+        } else {
+            10_000.0
+        }
     }
 
     fn of_pipe(&self, pipe: usize, value: Value) -> Value {
-        if self.has_pipe(pipe) { value.on_channel(pipe) } else { 0.into() }
+        if self.has_pipe(pipe) {
+            value.on_channel(pipe)
+        } else {
+            0.into()
+        }
     }
 
     fn of_system(&self, system: usize, value: Value) -> Value {
-        if self.has_system(system) { value.on_channel(system) } else { 0.into() }
+        if self.has_system(system) {
+            value.on_channel(system)
+        } else {
+            0.into()
+        }
     }
 }
 

@@ -32,11 +32,16 @@ impl<F: Family> RingMeter<F> {
         match (function, request) {
             (0x03, _) => {
                 let span = self.readable(request, F::MAP.holding_count.into())?;
-                Ok(counted(&self.holding_registers(span.start as u16..span.end as u16)))
+                Ok(counted(
+                    &self.holding_registers(span.start as u16..span.end as u16),
+                ))
             }
             (0x04, _) => self.read_inputs(request),
             (0x06, &[a, b, high, low]) => {
-                self.write(u16::from_be_bytes([a, b]), &[u16::from_be_bytes([high, low])])?;
+                self.write(
+                    u16::from_be_bytes([a, b]),
+                    &[u16::from_be_bytes([high, low])],
+                )?;
                 Ok(request.to_vec())
             }
             (0x10, _) if F::MAP.writes_multiple_registers => self.write_multiple(request),
@@ -57,13 +62,21 @@ impl<F: Family> RingMeter<F> {
                 None if place(number, F::MAP.password, PASSWORD_REGISTERS).is_some() => 0,
                 None => self.settings.word(number),
             };
-            if self.settings.is_byte(number) { [F::MAP.filler, word as u8] } else { word.to_be_bytes() }
+            if self.settings.is_byte(number) {
+                [F::MAP.filler, word as u8]
+            } else {
+                word.to_be_bytes()
+            }
         };
-        addresses.flat_map(|address| register(FIRST + address)).collect()
+        addresses
+            .flat_map(|address| register(FIRST + address))
+            .collect()
     }
 
     fn readable(&self, request: &[u8], registers: usize) -> Result<Range<usize>, Refusal> {
-        let &[a, b, high, low] = request else { return Err(Refusal::Value) };
+        let &[a, b, high, low] = request else {
+            return Err(Refusal::Value);
+        };
         let (first, count) = (u16::from_be_bytes([a, b]), u16::from_be_bytes([high, low]));
         if !(1..=MOST_READ).contains(&count) {
             return Err(Refusal::Value);
@@ -80,7 +93,11 @@ impl<F: Family> RingMeter<F> {
         let span = self.readable(request, image.bytes.len() / 2)?;
         let span = 2 * span.start..2 * span.end;
         // Each total counts its own reads, so a poll sees all of them at zero however it splits its requests.
-        for &offset in image.totals_at.iter().filter(|offset| self.unit.zero_reads > 0 && span.contains(offset)) {
+        for &offset in image
+            .totals_at
+            .iter()
+            .filter(|offset| self.unit.zero_reads > 0 && span.contains(offset))
+        {
             let given = self.unit.zeros_given.entry(offset).or_default();
             if *given < self.unit.zero_reads {
                 *given += 1;
@@ -91,12 +108,21 @@ impl<F: Family> RingMeter<F> {
     }
 
     fn write_multiple(&mut self, request: &[u8]) -> Result<Vec<u8>, Refusal> {
-        let (&[a, b, high, low, length], data) = request.split_first_chunk().ok_or(Refusal::Value)?;
+        let (&[a, b, high, low, length], data) =
+            request.split_first_chunk().ok_or(Refusal::Value)?;
         let count = usize::from(u16::from_be_bytes([high, low]));
-        if !(1..=MOST_WRITTEN).contains(&count) || usize::from(length) != 2 * count || data.len() != 2 * count {
+        if !(1..=MOST_WRITTEN).contains(&count)
+            || usize::from(length) != 2 * count
+            || data.len() != 2 * count
+        {
             return Err(Refusal::Value);
         }
-        let words: Vec<_> = data.as_chunks().0.iter().map(|pair| u16::from_be_bytes(*pair)).collect();
+        let words: Vec<_> = data
+            .as_chunks()
+            .0
+            .iter()
+            .map(|pair| u16::from_be_bytes(*pair))
+            .collect();
         self.write(u16::from_be_bytes([a, b]), &words)?;
         Ok(vec![a, b, high, low])
     }
@@ -112,7 +138,10 @@ impl<F: Family> RingMeter<F> {
             if self.settings.access(number) > self.access() {
                 return Err(Refusal::Locked);
             }
-            if !self.settings.allows(number, word, word_before.replace(word)) {
+            if !self
+                .settings
+                .allows(number, word, word_before.replace(word))
+            {
                 return Err(Refusal::Value);
             }
             if let Some(field) = place(number, F::MAP.clock, CLOCK_REGISTERS) {
@@ -121,7 +150,9 @@ impl<F: Family> RingMeter<F> {
             // The clock takes what was written to it only when the seconds are (TVK manual, section 5).
             if number == F::MAP.clock + CLOCK_REGISTERS - 1 {
                 let (running, fields) = (stamp(self.clock()), std::mem::take(&mut staged));
-                let time = from_stamp(array::from_fn(|field| fields[field].unwrap_or(running[field])));
+                let time = from_stamp(array::from_fn(|field| {
+                    fields[field].unwrap_or(running[field])
+                }));
                 new_time = Some(time.ok_or(Refusal::Value)?);
             }
         }
@@ -133,7 +164,9 @@ impl<F: Family> RingMeter<F> {
             self.change(|span| span.clock_offset = offset);
             self.note(F::MAP.clock - FIRST, old as u32, time as u32);
         }
-        for (number, word) in writes().filter(|(number, _)| place(*number, F::MAP.clock, CLOCK_REGISTERS).is_none()) {
+        for (number, word) in
+            writes().filter(|(number, _)| place(*number, F::MAP.clock, CLOCK_REGISTERS).is_none())
+        {
             if let Some(index) = place(number, F::MAP.password_entry, PASSWORD_REGISTERS) {
                 self.unit.entered_password[index] = word;
                 self.unit.password_entered_at = self.now;
@@ -157,7 +190,10 @@ impl<F: Family> RingMeter<F> {
         } else {
             let old = self.settings.word(number);
             self.settings.store(number, word);
-            match (self.settings.word(number), place(number, F::MAP.password, PASSWORD_REGISTERS)) {
+            match (
+                self.settings.word(number),
+                place(number, F::MAP.password, PASSWORD_REGISTERS),
+            ) {
                 (new, _) if new == old => {}
                 (_, Some(_)) => self.note(number - FIRST, 0, 0),
                 (new, None) => self.note(number - FIRST, old.into(), new.into()),
@@ -166,18 +202,33 @@ impl<F: Family> RingMeter<F> {
     }
 
     fn access(&self) -> Access {
-        let entered = self.unit.entered_password.iter().flat_map(|word| word.to_be_bytes());
+        let entered = self
+            .unit
+            .entered_password
+            .iter()
+            .flat_map(|word| word.to_be_bytes());
         let by_password = self.settings.word(F::MAP.password_enabled) != 0
-            && F::MAP.settings_lock.is_none_or(|lock| self.settings.word(lock) == 0)
+            && F::MAP
+                .settings_lock
+                .is_none_or(|lock| self.settings.word(lock) == 0)
             && self.now - self.unit.password_entered_at < PASSWORD_HOLDS
-            && entered.take_while(|byte| *byte != 0).eq(self.settings.text(F::MAP.password, PASSWORD_REGISTERS));
-        if self.unit.unsealed || by_password { Access::Setup } else { Access::Work }
+            && entered
+                .take_while(|byte| *byte != 0)
+                .eq(self.settings.text(F::MAP.password, PASSWORD_REGISTERS));
+        if self.unit.unsealed || by_password {
+            Access::Setup
+        } else {
+            Access::Work
+        }
     }
 }
 
 /// Which of the `count` registers from `first` is `number`.
 fn place(number: u16, first: u16, count: u16) -> Option<usize> {
-    number.checked_sub(first).filter(|index| *index < count).map(usize::from)
+    number
+        .checked_sub(first)
+        .filter(|index| *index < count)
+        .map(usize::from)
 }
 
 fn counted(bytes: &[u8]) -> Vec<u8> {

@@ -30,7 +30,11 @@ pub enum Kind {
 
 impl Kind {
     fn registers(self) -> u16 {
-        if matches!(self, Self::Long | Self::Float) { 2 } else { 1 }
+        if matches!(self, Self::Long | Self::Float) {
+            2
+        } else {
+            1
+        }
     }
 }
 
@@ -45,7 +49,13 @@ pub struct Row {
 }
 
 pub const fn row(number: u16, kinds: &'static [Kind], access: Access, default: f64) -> Row {
-    Row { number, kinds, access, default, limits: None }
+    Row {
+        number,
+        kinds,
+        access,
+        default,
+        limits: None,
+    }
 }
 
 pub const fn reserve(number: u16) -> Row {
@@ -54,7 +64,10 @@ pub const fn reserve(number: u16) -> Row {
 
 impl Row {
     pub const fn within(self, lowest: f64, highest: f64) -> Self {
-        Self { limits: Some((lowest, highest)), ..self }
+        Self {
+            limits: Some((lowest, highest)),
+            ..self
+        }
     }
 }
 
@@ -66,7 +79,10 @@ pub struct Settings {
 
 impl Settings {
     pub fn new(rows: &'static [Row]) -> Self {
-        Self { rows, changed: BTreeMap::new() }
+        Self {
+            rows,
+            changed: BTreeMap::new(),
+        }
     }
 
     pub fn access(&self, number: u16) -> Access {
@@ -79,7 +95,10 @@ impl Settings {
 
     /// A one-byte value has 0 in its high byte here.
     pub fn word(&self, number: u16) -> u16 {
-        self.changed.get(&number).copied().unwrap_or_else(|| self.default(number))
+        self.changed
+            .get(&number)
+            .copied()
+            .unwrap_or_else(|| self.default(number))
     }
 
     pub fn byte(&self, number: u16) -> u8 {
@@ -100,7 +119,11 @@ impl Settings {
     }
 
     pub fn store(&mut self, number: u16, word: u16) {
-        let word = if self.is_byte(number) { word & 0xFF } else { word };
+        let word = if self.is_byte(number) {
+            word & 0xFF
+        } else {
+            word
+        };
         if word == self.default(number) {
             self.changed.remove(&number);
         } else {
@@ -115,7 +138,10 @@ impl Settings {
 
     pub fn store_text(&mut self, number: u16, text: &str) {
         for (number, pair) in (number..).zip(text.as_bytes().chunks(2)) {
-            self.store(number, u16::from_be_bytes([pair[0], pair.get(1).copied().unwrap_or(0)]));
+            self.store(
+                number,
+                u16::from_be_bytes([pair[0], pair.get(1).copied().unwrap_or(0)]),
+            );
         }
     }
 
@@ -134,18 +160,35 @@ impl Settings {
             Kind::Float | Kind::Long | Kind::Text => return true,
         };
         // In single precision, or the float nearest to a limit such as 1.05 would be outside it.
-        value.is_finite() && row.limits.is_none_or(|(low, high)| (low as f32..=high as f32).contains(&(value as f32)))
+        value.is_finite()
+            && row
+                .limits
+                .is_none_or(|(low, high)| (low as f32..=high as f32).contains(&(value as f32)))
     }
 
     /// It changes with any setting of that level. The vendor's algorithm is not given.
     pub fn checksum(&self, access: Access) -> u16 {
-        let changed = self.changed.iter().filter(|(number, _)| self.access(**number) == access);
-        modbus_crc(&changed.flat_map(|(number, word)| [*number, *word]).flat_map(u16::to_be_bytes).collect::<Vec<_>>())
+        let changed = self
+            .changed
+            .iter()
+            .filter(|(number, _)| self.access(**number) == access);
+        modbus_crc(
+            &changed
+                .flat_map(|(number, word)| [*number, *word])
+                .flat_map(u16::to_be_bytes)
+                .collect::<Vec<_>>(),
+        )
     }
 
     fn default(&self, number: u16) -> u16 {
         let (row, kind, half) = self.locate(number);
-        let half_of = |long: u32| if half == 0 { (long >> 16) as u16 } else { long as u16 };
+        let half_of = |long: u32| {
+            if half == 0 {
+                (long >> 16) as u16
+            } else {
+                long as u16
+            }
+        };
         match kind {
             Kind::Byte | Kind::SignedByte => u16::from(row.default as i16 as u8),
             Kind::Word | Kind::SignedWord | Kind::Text => row.default as i32 as u16,
@@ -156,8 +199,14 @@ impl Settings {
 
     /// A register's row and kind, and which half of a 32-bit value it is.
     fn locate(&self, number: u16) -> (&Row, Kind, u16) {
-        let row = &self.rows[self.rows.partition_point(|row| row.number <= number).saturating_sub(1)];
-        let halves = row.kinds.iter().flat_map(|kind| (0..kind.registers()).map(move |half| (*kind, half)));
+        let row = &self.rows[self
+            .rows
+            .partition_point(|row| row.number <= number)
+            .saturating_sub(1)];
+        let halves = row
+            .kinds
+            .iter()
+            .flat_map(|kind| (0..kind.registers()).map(move |half| (*kind, half)));
         let position = usize::from(number.saturating_sub(row.number)) % halves.clone().count();
         let (kind, half) = halves.clone().nth(position).unwrap_or((Kind::Word, 0));
         (row, kind, half)
@@ -167,8 +216,14 @@ impl Settings {
 /// Whether every row holds a whole number of its kinds before the next begins.
 #[cfg(test)]
 pub fn rows_fit(rows: &[Row], count: u16) -> bool {
-    let ends = rows.iter().skip(1).map(|row| row.number).chain([FIRST + count]);
+    let ends = rows
+        .iter()
+        .skip(1)
+        .map(|row| row.number)
+        .chain([FIRST + count]);
     rows.iter().zip(ends).all(|(row, end)| {
-        end > row.number && (end - row.number).is_multiple_of(row.kinds.iter().map(|kind| kind.registers()).sum())
+        end > row.number
+            && (end - row.number)
+                .is_multiple_of(row.kinds.iter().map(|kind| kind.registers()).sum())
     })
 }

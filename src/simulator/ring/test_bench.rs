@@ -10,8 +10,17 @@ type Build = fn(&Setup) -> Result<Box<dyn SimMeter>, String>;
 pub const ADDRESS: u8 = 7;
 
 pub fn setup(history_hours: Option<u32>, options: &[(&str, &str)]) -> Setup {
-    let options = options.iter().map(|(key, value)| (key.to_string(), value.to_string())).collect();
-    Setup { address: ADDRESS, serial: 0x0001_E240, now: date(2026, 1, 15).at(12, 30, 2, 0), history_hours, options }
+    let options = options
+        .iter()
+        .map(|(key, value)| (key.to_string(), value.to_string()))
+        .collect();
+    Setup {
+        address: ADDRESS,
+        serial: 0x0001_E240,
+        now: date(2026, 1, 15).at(12, 30, 2, 0),
+        history_hours,
+        options,
+    }
 }
 
 pub fn float_at(page: &[u8], offset: usize) -> f64 {
@@ -30,7 +39,10 @@ pub struct Bench {
 impl Bench {
     pub fn new(build: Build, history_hours: Option<u32>, options: &[(&str, &str)]) -> Self {
         let setup = setup(history_hours, options);
-        Self { meter: build(&setup).unwrap(), now: setup.now }
+        Self {
+            meter: build(&setup).unwrap(),
+            now: setup.now,
+        }
     }
 
     pub fn wait(&mut self, seconds: i64) {
@@ -54,11 +66,20 @@ impl Bench {
     }
 
     pub fn read(&mut self, number: u16, count: u8) -> Vec<u16> {
-        let (function, address) = if number > 40000 { (3, number - 40001) } else { (4, number - 30001) };
+        let (function, address) = if number > 40000 {
+            (3, number - 40001)
+        } else {
+            (4, number - 30001)
+        };
         let [high, low] = address.to_be_bytes();
         let reply = self.ask(&[function, high, low, 0, count]);
         assert_eq!(reply[..2], [function, 2 * count]);
-        reply[2..].as_chunks().0.iter().map(|pair| u16::from_be_bytes(*pair)).collect()
+        reply[2..]
+            .as_chunks()
+            .0
+            .iter()
+            .map(|pair| u16::from_be_bytes(*pair))
+            .collect()
     }
 
     pub fn word(&mut self, number: u16) -> u16 {
@@ -75,7 +96,8 @@ impl Bench {
 
     pub fn total(&mut self, number: u16) -> f64 {
         let words = self.read(number, 4);
-        let [whole, fraction] = [0, 2].map(|at| u32::from(words[at]) << 16 | u32::from(words[at + 1]));
+        let [whole, fraction] =
+            [0, 2].map(|at| u32::from(words[at]) << 16 | u32::from(words[at + 1]));
         f64::from(whole) + f64::from(f32::from_bits(fraction))
     }
 
@@ -92,7 +114,13 @@ impl Bench {
     }
 
     /// The next cell, how many pages came, and their bytes.
-    pub fn pages(&mut self, archive: u8, direction: u8, cell: u16, count: u8) -> (u16, u8, Vec<u8>) {
+    pub fn pages(
+        &mut self,
+        archive: u8,
+        direction: u8,
+        cell: u16,
+        count: u8,
+    ) -> (u16, u8, Vec<u8>) {
         let [low, high] = cell.to_le_bytes();
         let reply = self.ask(&[0x41, archive, direction, low, high, count]);
         assert_eq!(reply[..3], [0x41, archive, direction]);
@@ -105,7 +133,11 @@ impl Bench {
         let (mut cell, mut pages) = (ring[1], Vec::new());
         while cell != ring[2] {
             let (next, count, bytes) = self.pages(archive, 0, cell, 255);
-            pages.extend(bytes.chunks(bytes.len() / usize::from(count)).map(<[u8]>::to_vec));
+            pages.extend(
+                bytes
+                    .chunks(bytes.len() / usize::from(count))
+                    .map(<[u8]>::to_vec),
+            );
             cell = next;
         }
         pages

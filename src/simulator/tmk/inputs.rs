@@ -46,8 +46,15 @@ pub fn registers(status: &Status, filler: u8) -> Image {
 
 fn diagnostics(image: &mut Image, status: &Status) {
     let reading = &status.reading;
-    let state =
-        |fault, faulty_pipe, code| move |pipe| if pipe == faulty_pipe && reading.faults.has(fault) { code } else { 0 };
+    let state = |fault, faulty_pipe, code| {
+        move |pipe| {
+            if pipe == faulty_pipe && reading.faults.has(fault) {
+                code
+            } else {
+                0
+            }
+        }
+    };
     image.each(F32, 5, |pipe| status.pulse_rate(pipe));
     image.each(U32, 5, |pipe| status.pulse_count(pipe));
     image.each(F32, 5, |pipe| reading.volume_flow(pipe).unnamed());
@@ -64,7 +71,11 @@ fn diagnostics(image: &mut Image, status: &Status) {
     image.all(U16, SERVICE_COUNTERS);
     // 30204: the converter has finished a cycle
     image.put(U8, 1);
-    image.each(U16, 4, |pipe| reading.resistance(pipe) / FULL_SCALE_RESISTANCE * 65_536.0);
-    image.each(U16, 4, |pipe| reading.current(pipe) / FULL_SCALE_CURRENT * 65_536.0);
+    image.each(U16, 4, |pipe| {
+        reading.resistance(pipe) / FULL_SCALE_RESISTANCE * 65_536.0
+    });
+    image.each(U16, 4, |pipe| {
+        reading.current(pipe) / FULL_SCALE_CURRENT * 65_536.0
+    });
     image.all(U16, [INNER_TEMPERATURE_CODE, 0.0]);
 }

@@ -34,19 +34,32 @@ use crate::wire::checksum::{ccitt_crc, modbus_crc};
 const MODIFICATION_AND_VERSION: [u8; 4] = [0, 1, 2, 0];
 
 pub fn build(setup: &Setup) -> Result<Box<dyn SimMeter>, String> {
-    let options = Options::new(&setup.options, &["port", "page_crc", "totals_in_page", "mnemonic"])?;
+    let options = Options::new(
+        &setup.options,
+        &["port", "page_crc", "totals_in_page", "mnemonic"],
+    )?;
     let family = Tmk {
         // The manual does give 120, not 130.
-        mnemonic: options.choice("mnemonic", &[("latin", b"TMK120"), ("cyrillic", b"\xD2\xCC\xCA120")])?,
+        mnemonic: options.choice(
+            "mnemonic",
+            &[("latin", b"TMK120"), ("cyrillic", b"\xD2\xCC\xCA120")],
+        )?,
         on_rs485: options.choice("port", &[("rs232", false), ("rs485", true)])?,
         checksum: options.choice(
             "page_crc",
-            &[("ccitt", Checksum::Ccitt), ("modbus", Checksum::Modbus), ("other", Checksum::Sum)],
+            &[
+                ("ccitt", Checksum::Ccitt),
+                ("modbus", Checksum::Modbus),
+                ("other", Checksum::Sum),
+            ],
         )?,
         totals_in_page: options.choice("totals_in_page", &[("true", true), ("false", false)])?,
     };
     let mut settings = Settings::new(holding::ROWS);
-    settings.store(holding::ENERGY_UNIT, options.choice("energy_unit", ENERGY_UNITS)?);
+    settings.store(
+        holding::ENERGY_UNIT,
+        options.choice("energy_unit", ENERGY_UNITS)?,
+    );
     if options.choice("systems", &[("2", false), ("1", true)])? {
         settings.store(holding::SCHEMES[1], 0);
         settings.store(holding::FIFTH_CHANNEL, 0);
@@ -105,13 +118,37 @@ impl Family for Tmk {
     }
 
     fn archives(&self) -> Vec<Archive> {
-        let parts: &[Part] = if self.totals_in_page { &[Part::Usage, Part::Totals] } else { &[Part::Usage] };
+        let parts: &[Part] = if self.totals_in_page {
+            &[Part::Usage, Part::Totals]
+        } else {
+            &[Part::Usage]
+        };
         vec![
-            Archive { content: Content::Records(Period::Hour, &[Part::Usage]), size: 1488, pages_per_reply: 4 },
-            Archive { content: Content::Records(Period::Day, parts), size: 730, pages_per_reply: 2 },
-            Archive { content: Content::Records(Period::Month, parts), size: 48, pages_per_reply: 2 },
-            Archive { content: Content::Faults, size: 512, pages_per_reply: 16 },
-            Archive { content: Content::Operator, size: 256, pages_per_reply: 16 },
+            Archive {
+                content: Content::Records(Period::Hour, &[Part::Usage]),
+                size: 1488,
+                pages_per_reply: 4,
+            },
+            Archive {
+                content: Content::Records(Period::Day, parts),
+                size: 730,
+                pages_per_reply: 2,
+            },
+            Archive {
+                content: Content::Records(Period::Month, parts),
+                size: 48,
+                pages_per_reply: 2,
+            },
+            Archive {
+                content: Content::Faults,
+                size: 512,
+                pages_per_reply: 16,
+            },
+            Archive {
+                content: Content::Operator,
+                size: 256,
+                pages_per_reply: 16,
+            },
         ]
     }
 
@@ -127,7 +164,11 @@ impl Family for Tmk {
         let schemes = holding::SCHEMES.map(|register| settings.byte(register));
         Metering {
             // The first system's 0 is scheme 1.1; only the second can be out of use.
-            in_use: [true, schemes[1] != 0, settings.byte(holding::FIFTH_CHANNEL) != 0],
+            in_use: [
+                true,
+                schemes[1] != 0,
+                settings.byte(holding::FIFTH_CHANNEL) != 0,
+            ],
             schemes,
             gigajoules: settings.byte(holding::ENERGY_UNIT) == 1,
             pressure_in_kgf: true,
@@ -151,7 +192,9 @@ impl Family for Tmk {
         match self.checksum {
             Checksum::Ccitt => ccitt_crc(bytes),
             Checksum::Modbus => modbus_crc(bytes),
-            Checksum::Sum => bytes.iter().fold(0, |sum, byte| sum.wrapping_add(u16::from(*byte))),
+            Checksum::Sum => bytes
+                .iter()
+                .fold(0, |sum, byte| sum.wrapping_add(u16::from(*byte))),
         }
     }
 

@@ -7,8 +7,11 @@ use crate::simulator::ring::image::Image;
 use crate::simulator::ring::reading::{Fault, Reading};
 
 /// The manual lists no bits. These are the numbers of the reactions in 40167–40198: [0], [H] and [O].
-const CHANNEL_BITS: &[(Fault, u32)] =
-    &[(Fault::FlowSensor, 1 << 0), (Fault::TemperatureSensor, 1 << 17), (Fault::PressureSensor, 1 << 24)];
+const CHANNEL_BITS: &[(Fault, u32)] = &[
+    (Fault::FlowSensor, 1 << 0),
+    (Fault::TemperatureSensor, 1 << 17),
+    (Fault::PressureSensor, 1 << 24),
+];
 const HARDWARE_BITS: &[(Fault, u32)] = &[(Fault::Hardware, 1 << 2)];
 /// How far a mean over time is below the mean by mass, in hundredths of a degree. It tells the two apart.
 const PLAIN_MEAN_BELOW: f64 = 25.0;
@@ -16,12 +19,18 @@ const PLAIN_MEAN_BELOW: f64 = 25.0;
 /// An hourly page differs from the others only in its timers of one byte.
 pub fn usage(stamp: [u8; 4], record: &Record) -> Image {
     let (mut page, reading) = (Image::page(), &record.usage);
-    let timer = if record.end - record.start == HOUR { U8 } else { U16 };
+    let timer = if record.end - record.start == HOUR {
+        U8
+    } else {
+        U16
+    };
     page.all(U8, stamp);
     head(&mut page, timer, reading);
     page.put(U8, 0);
     counters(&mut page, F32, reading);
-    page.each(I16, 4, |pipe| (reading.temperature(pipe).steps() - PLAIN_MEAN_BELOW).max(0.0));
+    page.each(I16, 4, |pipe| {
+        (reading.temperature(pipe).steps() - PLAIN_MEAN_BELOW).max(0.0)
+    });
     levels(&mut page, reading);
     schemes(&mut page, reading);
     fault_words(&mut page, reading);
@@ -62,7 +71,13 @@ pub fn levels(image: &mut Image, reading: &Reading) {
 /// note for both bytes, which names schemes and a channel V3 that do not fit this model.
 pub fn schemes(image: &mut Image, reading: &Reading) {
     let [first, second] = reading.metering.schemes;
-    image.all(U8, [first | u8::from(reading.metering.gigajoules) << 7, second | u8::from(reading.has_pipe(5)) << 7]);
+    image.all(
+        U8,
+        [
+            first | u8::from(reading.metering.gigajoules) << 7,
+            second | u8::from(reading.has_pipe(5)) << 7,
+        ],
+    );
 }
 
 /// Of the channels, and of the systems.
@@ -71,5 +86,12 @@ pub fn fault_words(image: &mut Image, reading: &Reading) {
 }
 
 pub fn run_times(image: &mut Image, format: Format, reading: &Reading) {
-    image.all(format, [reading.run_time(1), reading.run_time(2), reading.extra_pipes_run_time()]);
+    image.all(
+        format,
+        [
+            reading.run_time(1),
+            reading.run_time(2),
+            reading.extra_pipes_run_time(),
+        ],
+    );
 }

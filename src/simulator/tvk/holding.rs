@@ -1,7 +1,9 @@
 //! The holding registers (section 5).
 
 use crate::simulator::ring::settings::Access::{Calibration, Setup, Work};
-use crate::simulator::ring::settings::Kind::{self, Byte, Float, Long, SignedByte, SignedWord, Text, Word};
+use crate::simulator::ring::settings::Kind::{
+    self, Byte, Float, Long, SignedByte, SignedWord, Text, Word,
+};
 use crate::simulator::ring::settings::{Row, reserve, row};
 
 pub const SCHEMES: [u16; 2] = [40079, 40129];
@@ -18,22 +20,24 @@ pub const FULL_SCALE_CURRENT: f64 = 25_000.0;
 
 const MASK_SIGNAL: &[Kind] = &[Byte, Byte, Word];
 const COMPARING_SIGNAL: &[Kind] = &[Byte, Byte, Byte, Word, Word, Word, Float];
-const TIMED_SIGNAL: &[Kind] = &[Byte, Byte, Byte, Word, Word, Word, Word, Float, Float, Word, Long, Word, Word];
+const TIMED_SIGNAL: &[Kind] = &[
+    Byte, Byte, Byte, Word, Word, Word, Word, Float, Float, Word, Long, Word, Word,
+];
 
 pub const ROWS: &[Row] = &[
-    row(40001, &[Byte], Setup, 0.0).within(0.0, 99.0),          // year
-    row(40002, &[Byte], Setup, 0.0).within(1.0, 12.0),          // month
-    row(40003, &[Byte], Setup, 0.0).within(1.0, 31.0),          // day
-    row(40004, &[Byte], Setup, 0.0).within(0.0, 23.0),          // hour
-    row(40005, &[Byte], Setup, 0.0).within(0.0, 59.0),          // minute, second
+    row(40001, &[Byte], Setup, 0.0).within(0.0, 99.0), // year
+    row(40002, &[Byte], Setup, 0.0).within(1.0, 12.0), // month
+    row(40003, &[Byte], Setup, 0.0).within(1.0, 31.0), // day
+    row(40004, &[Byte], Setup, 0.0).within(0.0, 23.0), // hour
+    row(40005, &[Byte], Setup, 0.0).within(0.0, 59.0), // minute, second
     row(40007, &[SignedByte], Setup, -2.0).within(-30.0, 30.0), // clock trim, s a day
-    row(40008, &[Byte], Setup, 0.0).within(0.0, 30.0),          // permitted time correction
-    row(40009, &[Byte], Setup, 0.0),                            // summer time, erase
-    row(40011, &[Text], Work, 0.0),                             // password entry
-    row(40015, &[Text], Setup, 0.0),                            // password
-    row(40019, &[Byte], Setup, 0.0),                            // password enabled, settings locked
+    row(40008, &[Byte], Setup, 0.0).within(0.0, 30.0), // permitted time correction
+    row(40009, &[Byte], Setup, 0.0),                   // summer time, erase
+    row(40011, &[Text], Work, 0.0),                    // password entry
+    row(40015, &[Text], Setup, 0.0),                   // password
+    row(40019, &[Byte], Setup, 0.0),                   // password enabled, settings locked
     reserve(40021),
-    row(40037, &[Long], Calibration, 0.0),                   // serial number
+    row(40037, &[Long], Calibration, 0.0), // serial number
     row(40039, &[Long], Calibration, FULL_SCALE_RESISTANCE), // gain and offset for 100 Ω
     row(40041, &[Long], Calibration, 0.0),
     row(40043, &[Long], Calibration, 5.0 * FULL_SCALE_RESISTANCE), // and for 500 Ω
@@ -51,15 +55,15 @@ pub const ROWS: &[Row] = &[
     row(40057, &[Word], Calibration, FULL_SCALE_CURRENT),
     row(40058, &[SignedWord], Calibration, 0.0),
     reserve(40059),
-    row(40075, &[Byte], Calibration, 0.0),   // test output and modes
+    row(40075, &[Byte], Calibration, 0.0), // test output and modes
     row(40078, &[Word], Calibration, 128.0), // display
     // System 1
     row(40079, &[Byte], Setup, 0x13 as f64).within(0.0, 0x64 as f64), // scheme 1.3
-    row(40080, &[Byte], Setup, 0.0),                                  // air and control channels, stop mode
-    row(40083, &[SignedWord], Setup, 300.0),                          // least dt
-    row(40084, &[Word], Setup, 0.0),                                  // least dP
-    row(40085, &[Float], Setup, 0.25),                                // contract power
-    row(40087, &[Float], Setup, 1.04),                                // permitted imbalance
+    row(40080, &[Byte], Setup, 0.0), // air and control channels, stop mode
+    row(40083, &[SignedWord], Setup, 300.0), // least dt
+    row(40084, &[Word], Setup, 0.0), // least dP
+    row(40085, &[Float], Setup, 0.25), // contract power
+    row(40087, &[Float], Setup, 1.04), // permitted imbalance
     reserve(40089),
     row(40097, &[Byte], Setup, 0.0), // reactions to channel faults
     reserve(40106),
@@ -80,15 +84,15 @@ pub const ROWS: &[Row] = &[
     row(40159, &[Byte], Setup, 0.0),
     reserve(40168),
     // Units and cold water
-    row(40179, &[Byte], Setup, 1.0),                   // formula of Q3
-    row(40180, &[Byte], Setup, 0.0).within(0.0, 1.0),  // energy and pressure units
+    row(40179, &[Byte], Setup, 1.0),                  // formula of Q3
+    row(40180, &[Byte], Setup, 0.0).within(0.0, 1.0), // energy and pressure units
     row(40182, &[Byte], Setup, 1.0).within(1.0, 31.0), // report day
-    row(40183, &[Byte], Setup, 0.0).within(0.0, 1.0),  // source of the cold water temperature
-    row(40184, &[SignedWord], Setup, 500.0),           // its contract values
-    row(40186, &[Byte], Setup, 2.0),                   // contract pressures
-    row(40188, &[SignedWord], Work, 500.0),            // remote temperature
-    row(40189, &[Byte], Setup, 0.0).within(0.0, 1.0),  // season
-    row(40190, &[Byte], Setup, 0.0).within(0.0, 2.0),  // how it changes
+    row(40183, &[Byte], Setup, 0.0).within(0.0, 1.0), // source of the cold water temperature
+    row(40184, &[SignedWord], Setup, 500.0),          // its contract values
+    row(40186, &[Byte], Setup, 2.0),                  // contract pressures
+    row(40188, &[SignedWord], Work, 500.0),           // remote temperature
+    row(40189, &[Byte], Setup, 0.0).within(0.0, 1.0), // season
+    row(40190, &[Byte], Setup, 0.0).within(0.0, 2.0), // how it changes
     row(40191, &[Byte], Setup, 5.0).within(1.0, 12.0), // summer begins
     row(40192, &[Byte], Setup, 15.0).within(1.0, 31.0),
     row(40193, &[Byte], Setup, 10.0).within(1.0, 12.0), // winter begins

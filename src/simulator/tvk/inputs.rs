@@ -18,9 +18,18 @@ const SWITCHED_OFF: u8 = 4;
 pub fn registers(status: &Status, filler: u8) -> Image {
     let (mut image, reading) = (Image::registers(filler), &status.reading);
     image.all(U8, stamp(status.metering_since));
-    image.all(U8, [status.seconds_to_erase, if status.unsealed { SETUP_MODE } else { 0 }]);
+    image.all(
+        U8,
+        [
+            status.seconds_to_erase,
+            if status.unsealed { SETUP_MODE } else { 0 },
+        ],
+    );
     image.all(U16, FIRMWARE_CHECKSUMS);
-    image.all(U16, [Access::Setup, Access::Calibration].map(|level| status.settings.checksum(level)));
+    image.all(
+        U16,
+        [Access::Setup, Access::Calibration].map(|level| status.settings.checksum(level)),
+    );
     image.zeros(U16, 16);
     // 30029. The manual types the pointers as bytes, but page numbers have 16 bits (3.6).
     image.all(U16, status.pointers.iter().copied());
@@ -45,12 +54,21 @@ pub fn registers(status: &Status, filler: u8) -> Image {
 }
 
 fn system(image: &mut Image, reading: &Reading, system: usize) {
-    let drop = |of: fn(&Reading, usize) -> Value| of(reading, 2 * system - 1).steps() - of(reading, 2 * system).steps();
+    let drop = |of: fn(&Reading, usize) -> Value| {
+        of(reading, 2 * system - 1).steps() - of(reading, 2 * system).steps()
+    };
     let (power, heating) = (reading.power(system), HEATING_SHARE[system - 1]);
     pages::energies(image, Total, reading, system);
     image.put(Total, drop(Reading::mass));
     image.put(F32, power);
-    image.all(F32, [power.steps() * heating, power.steps() * (1.0 - heating), drop(Reading::mass_flow)]);
+    image.all(
+        F32,
+        [
+            power.steps() * heating,
+            power.steps() * (1.0 - heating),
+            drop(Reading::mass_flow),
+        ],
+    );
     image.put(I16, reading.temperature_difference(system));
     image.put(I16, drop(Reading::pressure));
     image.put(U16, pages::system_flags(reading, system));
@@ -72,12 +90,16 @@ fn diagnostics(image: &mut Image, status: &Status) {
     image.each(F32, 6, |pipe| reading.volume_flow(pipe).unnamed());
     image.each(U8, 6, state(Fault::FlowSensor, 1, OPEN_CIRCUIT));
 
-    image.each(U16, 5, |pipe| reading.resistance(pipe) / FULL_SCALE_RESISTANCE * 65_536.0);
+    image.each(U16, 5, |pipe| {
+        reading.resistance(pipe) / FULL_SCALE_RESISTANCE * 65_536.0
+    });
     image.each(U32, 5, |pipe| reading.resistance(pipe));
     image.each(U16, 5, |pipe| reading.temperature(pipe).unnamed());
     image.each(U8, 5, state(Fault::TemperatureSensor, 2, OPEN_CIRCUIT));
 
-    image.each(U16, 6, |pipe| reading.current(pipe) / FULL_SCALE_CURRENT * 65_536.0);
+    image.each(U16, 6, |pipe| {
+        reading.current(pipe) / FULL_SCALE_CURRENT * 65_536.0
+    });
     image.each(U16, 6, |pipe| reading.current(pipe));
     image.each(U16, 6, |pipe| reading.pressure(pipe).unnamed());
     image.each(U8, 6, state(Fault::PressureSensor, 1, NO_CURRENT));

@@ -41,15 +41,24 @@ pub fn build(setup: &Setup) -> Result<Box<dyn SimMeter>, String> {
 }
 
 fn meter(setup: &Setup) -> Result<RingMeter<Tvk>, String> {
-    let options = Options::new(&setup.options, &["model", "pressure_unit", "pages_per_reply", "usb_registers"])?;
+    let options = Options::new(
+        &setup.options,
+        &["model", "pressure_unit", "pages_per_reply", "usb_registers"],
+    )?;
     let family = Tvk {
         mnemonic: options.choice("model", &[("01", b"TVK-01"), ("02", b"TVK-02")])?,
         pages_per_reply: options.number("pages_per_reply", 1..=15, 2)? as u8,
         usb_little_endian: options.choice("usb_registers", &[("little", true), ("big", false)])?,
     };
     let mut settings = Settings::new(holding::ROWS);
-    settings.store(holding::ENERGY_UNIT, options.choice("energy_unit", ENERGY_UNITS)?);
-    settings.store(holding::PRESSURE_UNIT, options.choice("pressure_unit", &[("mpa", 0), ("kgf", 1)])?);
+    settings.store(
+        holding::ENERGY_UNIT,
+        options.choice("energy_unit", ENERGY_UNITS)?,
+    );
+    settings.store(
+        holding::PRESSURE_UNIT,
+        options.choice("pressure_unit", &[("mpa", 0), ("kgf", 1)])?,
+    );
     if options.choice("systems", &[("2", false), ("1", true)])? {
         settings.store(holding::SCHEMES[1], 0);
         settings.store(holding::SIXTH_WATER_CHANNEL, 0);
@@ -103,8 +112,16 @@ impl Family for Tvk {
 
     fn archives(&self) -> Vec<Archive> {
         let pages_per_reply = self.pages_per_reply;
-        let records = |period, parts, size| Archive { content: Content::Records(period, parts), size, pages_per_reply };
-        let journal = |content, size| Archive { content, size, pages_per_reply: 16 * pages_per_reply };
+        let records = |period, parts, size| Archive {
+            content: Content::Records(period, parts),
+            size,
+            pages_per_reply,
+        };
+        let journal = |content, size| Archive {
+            content,
+            size,
+            pages_per_reply: 16 * pages_per_reply,
+        };
         vec![
             records(Period::Hour, &[Part::Usage], 1488),
             records(Period::Day, &[Part::Usage], 366),
@@ -127,7 +144,11 @@ impl Family for Tvk {
     fn metering(&self, settings: &Settings) -> Metering {
         let schemes = holding::SCHEMES.map(|register| settings.byte(register));
         Metering {
-            in_use: [schemes[0] != 0, schemes[1] != 0, settings.byte(holding::SIXTH_WATER_CHANNEL) != 0],
+            in_use: [
+                schemes[0] != 0,
+                schemes[1] != 0,
+                settings.byte(holding::SIXTH_WATER_CHANNEL) != 0,
+            ],
             schemes,
             gigajoules: settings.byte(holding::ENERGY_UNIT) == 1,
             pressure_in_kgf: settings.byte(holding::PRESSURE_UNIT) == 1,

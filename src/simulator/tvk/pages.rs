@@ -12,11 +12,17 @@ const HARDWARE_BITS: &[(Fault, u32)] = &[(Fault::Hardware, 0x0002), (Fault::Batt
 const MODE_BITS: &[(Fault, u32)] = &[(Fault::PowerLost, 0x2000)];
 const SETUP_MODE_BIT: u32 = 0x0200;
 const CHANNEL_BITS: [&[(Fault, u32)]; 2] = [
-    &[(Fault::FlowSensor, 0x01), (Fault::EmptyPipe, 0x02), (Fault::PressureSensor, 0x80)],
+    &[
+        (Fault::FlowSensor, 0x01),
+        (Fault::EmptyPipe, 0x02),
+        (Fault::PressureSensor, 0x80),
+    ],
     &[(Fault::TemperatureSensor, 0x20)],
 ];
-const SYSTEM_BITS: [&[(Fault, u32)]; 2] =
-    [&[(Fault::PowerLost, 0x1000), (Fault::EmptyPipe, 0x4000)], &[(Fault::PowerLost, 0x1000)]];
+const SYSTEM_BITS: [&[(Fault, u32)]; 2] = [
+    &[(Fault::PowerLost, 0x1000), (Fault::EmptyPipe, 0x4000)],
+    &[(Fault::PowerLost, 0x1000)],
+];
 
 pub fn usage(stamp: [u8; 4], reading: &Reading) -> Image {
     let mut page = Image::page();
@@ -75,7 +81,10 @@ pub fn flags(image: &mut Image, reading: &Reading, unsealed: bool) {
     image.all(U8, CHANNEL_BITS.map(|bits| reading.faults.word(bits)));
     image.zeros(U8, 4);
     image.put(U16, reading.faults.word(HARDWARE_BITS));
-    image.put(U16, reading.faults.word(MODE_BITS) | if unsealed { SETUP_MODE_BIT } else { 0 });
+    image.put(
+        U16,
+        reading.faults.word(MODE_BITS) | if unsealed { SETUP_MODE_BIT } else { 0 },
+    );
     image.put(U8, 0);
 }
 
@@ -84,7 +93,10 @@ pub fn energies(image: &mut Image, format: Format, reading: &Reading, system: us
     let (energy, heating) = (reading.energy(system), HEATING_SHARE[system - 1]);
     image.put(format, energy);
     image.put(format, energy.part("system#_heating_energy", heating));
-    image.put(format, energy.part("system#_hot_water_energy", 1.0 - heating));
+    image.put(
+        format,
+        energy.part("system#_hot_water_energy", 1.0 - heating),
+    );
     image.put(format, energy.unnamed());
     image.zeros(format, 5);
 }
@@ -92,11 +104,22 @@ pub fn energies(image: &mut Image, format: Format, reading: &Reading, system: us
 /// Counting, stopped, working, without power, failed, and three kinds of being out of range.
 pub fn system_timers(image: &mut Image, format: Format, reading: &Reading, system: usize) {
     let (run, stop) = (reading.run_time(system), reading.stop_time(system));
-    let unpowered = if reading.has_system(system) { reading.off_time().unnamed() } else { Value::from(0) };
-    image.all(format, [run.unnamed(), stop, run, unpowered, stop.unnamed()]);
+    let unpowered = if reading.has_system(system) {
+        reading.off_time().unnamed()
+    } else {
+        Value::from(0)
+    };
+    image.all(
+        format,
+        [run.unnamed(), stop, run, unpowered, stop.unnamed()],
+    );
     image.zeros(format, 3);
 }
 
 pub fn system_flags(reading: &Reading, system: usize) -> u32 {
-    if reading.has_system(system) { reading.faults.word(SYSTEM_BITS[system - 1]) } else { 0 }
+    if reading.has_system(system) {
+        reading.faults.word(SYSTEM_BITS[system - 1])
+    } else {
+        0
+    }
 }

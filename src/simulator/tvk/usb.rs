@@ -25,17 +25,33 @@ pub fn usb_file(setup: &Setup) -> Result<Vec<u8>, String> {
     let mut sets: Vec<(u16, u16, Vec<u8>)> = vec![
         (IDENTITY, 10, meter.family.identity()),
         (INPUT_REGISTERS, 2, ordered(meter.input_registers().bytes)),
-        (HOLDING_REGISTERS, 2, ordered(meter.holding_registers(0..Tvk::MAP.holding_count))),
+        (
+            HOLDING_REGISTERS,
+            2,
+            ordered(meter.holding_registers(0..Tvk::MAP.holding_count)),
+        ),
     ];
     for (id, ring) in ARCHIVES.into_iter().zip(meter.rings()) {
-        let page_size = if matches!(ring.archive.content, Content::Records(..)) { 256 } else { 16 };
-        sets.push((id, page_size, meter.pages(ring.archive.content, ring.kept())));
+        let page_size = if matches!(ring.archive.content, Content::Records(..)) {
+            256
+        } else {
+            16
+        };
+        sets.push((
+            id,
+            page_size,
+            meter.pages(ring.archive.content, ring.kept()),
+        ));
     }
 
     let mut file = [MAGIC, &[VERSION, sets.len() as u8]].concat();
     for (id, block_size, data) in &sets {
         let blocks = (data.len() / usize::from(*block_size)) as u16;
-        file.extend([*id, *block_size, blocks].into_iter().flat_map(u16::to_le_bytes));
+        file.extend(
+            [*id, *block_size, blocks]
+                .into_iter()
+                .flat_map(u16::to_le_bytes),
+        );
     }
     file.extend(sets.into_iter().flat_map(|(_, _, data)| data));
     Ok(file)

@@ -47,8 +47,14 @@ pub struct Firmware {
 
 impl Firmware {
     pub fn new(options: &Options) -> Result<Self, String> {
-        let model =
-            options.choice("model", &[("vhm-t", Model::VhmT), ("gefest", Model::Gefest), ("tsu", Model::Tsu)])?;
+        let model = options.choice(
+            "model",
+            &[
+                ("vhm-t", Model::VhmT),
+                ("gefest", Model::Gefest),
+                ("tsu", Model::Tsu),
+            ],
+        )?;
         let variant = options.choice("variant", &[("2", 2), ("1", 1), ("0", 0)])?;
         if model == Model::Tsu && variant == 0 {
             return Err("no TSU has protocol variant 0".into());
@@ -59,14 +65,21 @@ impl Firmware {
             ("short", JournalEnd::Short),
             ("exception", JournalEnd::Exception),
         ];
-        let journal_energies =
-            [("unit", JournalEnergy::Unit), ("tenths", JournalEnergy::Tenths), ("mcal", JournalEnergy::Megacalorie)];
+        let journal_energies = [
+            ("unit", JournalEnergy::Unit),
+            ("tenths", JournalEnergy::Tenths),
+            ("mcal", JournalEnergy::Megacalorie),
+        ];
         Ok(Self {
             model,
             variant,
             has_rates: options.flag("rates", variant == 2)?,
-            high_word_first: options.choice("word_order", &[("low_first", false), ("high_first", true)])?,
-            serial_high_first: options.choice("serial_order", &[("low_first", false), ("high_first", true)])?,
+            high_word_first: options
+                .choice("word_order", &[("low_first", false), ("high_first", true)])?,
+            serial_high_first: options.choice(
+                "serial_order",
+                &[("low_first", false), ("high_first", true)],
+            )?,
             journal_end: options.choice("journal_end", &journal_ends)?,
             journal_energy: options.choice("journal_energy", &journal_energies)?,
             pads_events: options.flag("event_padding", false)?,
@@ -111,11 +124,19 @@ impl Firmware {
 
     pub fn words(&self, value: u32) -> [u16; 2] {
         let (low, high) = (value as u16, (value >> 16) as u16);
-        if self.high_word_first { [high, low] } else { [low, high] }
+        if self.high_word_first {
+            [high, low]
+        } else {
+            [low, high]
+        }
     }
 
     pub fn joined(&self, [first, second]: [u16; 2]) -> u32 {
-        let (high, low) = if self.high_word_first { (first, second) } else { (second, first) };
+        let (high, low) = if self.high_word_first {
+            (first, second)
+        } else {
+            (second, first)
+        };
         (u32::from(high) << 16) | u32::from(low)
     }
 }

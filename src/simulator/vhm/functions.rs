@@ -6,7 +6,10 @@ const BY_SERIAL: u8 = 253;
 const ONLY_METER: u8 = 254;
 
 pub fn register_bytes(registers: &[u16]) -> Vec<u8> {
-    registers.iter().flat_map(|register| register.to_be_bytes()).collect()
+    registers
+        .iter()
+        .flat_map(|register| register.to_be_bytes())
+        .collect()
 }
 
 impl Vhm {
@@ -28,7 +31,9 @@ impl Vhm {
                 };
                 reply.map(|reply| [serial, reply].concat())
             }
-            _ if address == ONLY_METER || address == self.settings.address() => self.execute(function, data),
+            _ if address == ONLY_METER || address == self.settings.address() => {
+                self.execute(function, data)
+            }
             _ => return None,
         };
         Some(match reply {
@@ -44,7 +49,10 @@ impl Vhm {
             (0x10, &[a, b, c, d, ..]) => (u16::from_be_bytes([a, b]), u16::from_be_bytes([c, d])),
             _ => return,
         };
-        if matches!((start, start.saturating_add(count)), (0x0301..=0x0303, ..=0x0304) | (0x1000, 0x1002)) {
+        if matches!(
+            (start, start.saturating_add(count)),
+            (0x0301..=0x0303, ..=0x0304) | (0x1000, 0x1002)
+        ) {
             // Nobody hears the outcome of a broadcast.
             self.execute(function, data).ok();
         }
@@ -54,15 +62,25 @@ impl Vhm {
     fn execute(&mut self, function: u8, data: &[u8]) -> Result<Vec<u8>, Exception> {
         let word = |high, low| u16::from_be_bytes([high, low]);
         match (function, data) {
-            (0x03, &[a, b, 0, count @ 1..=125]) => {
-                Ok([vec![2 * count], register_bytes(&self.read(word(a, b), count.into())?)].concat())
-            }
-            (0x06, &[a, b, c, d]) => self.write(word(a, b), &[word(c, d)]).map(|()| data.to_vec()),
+            (0x03, &[a, b, 0, count @ 1..=125]) => Ok([
+                vec![2 * count],
+                register_bytes(&self.read(word(a, b), count.into())?),
+            ]
+            .concat()),
+            (0x06, &[a, b, c, d]) => self
+                .write(word(a, b), &[word(c, d)])
+                .map(|()| data.to_vec()),
             (0x10, &[a, b, 0, count @ 1..=123, length, ref values @ ..])
                 if length == 2 * count && values.len() == usize::from(length) =>
             {
-                let values: Vec<u16> = values.as_chunks().0.iter().map(|pair| u16::from_be_bytes(*pair)).collect();
-                self.write(word(a, b), &values).map(|()| vec![a, b, 0, count])
+                let values: Vec<u16> = values
+                    .as_chunks()
+                    .0
+                    .iter()
+                    .map(|pair| u16::from_be_bytes(*pair))
+                    .collect();
+                self.write(word(a, b), &values)
+                    .map(|()| vec![a, b, 0, count])
             }
             (0x44, &[kind, a, b, count]) => self.read_journal(kind, word(a, b), count),
             (0x03 | 0x06 | 0x10 | 0x44, _) => Err(Exception::Range),

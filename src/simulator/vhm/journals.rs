@@ -14,16 +14,23 @@ const DAMAGED_TIME: u32 = 0xFFFF_FF01;
 
 impl Vhm {
     /// The reply's bytes after the function code.
-    pub(super) fn read_journal(&self, kind: u8, index: u16, count: u8) -> Result<Vec<u8>, Exception> {
+    pub(super) fn read_journal(
+        &self,
+        kind: u8,
+        index: u16,
+        count: u8,
+    ) -> Result<Vec<u8>, Exception> {
         let period = match kind {
             1..=4 => Some(Period::ALL[usize::from(kind - 1)]),
             5 => None,
             _ => return Err(Exception::Range),
         };
         let (depth, held, length) = match period {
-            Some(period) => {
-                (DESIGN.depths[period as usize], self.history.held(period), 20 + 4 * self.firmware.pulse_ports())
-            }
+            Some(period) => (
+                DESIGN.depths[period as usize],
+                self.history.held(period),
+                20 + 4 * self.firmware.pulse_ports(),
+            ),
             None => (EVENT_DEPTH, self.events.held(), self.event_length()),
         };
         if u64::from(index) >= depth || !(1..=6).contains(&count) {
@@ -31,15 +38,25 @@ impl Vhm {
         }
         let numbers = held.rev().skip(index.into()).take(count.into());
         let mut records: Vec<Vec<u8>> = match period {
-            Some(period) => numbers.filter_map(|number| self.record_bytes(period, number)).collect(),
-            None => numbers.filter_map(|number| self.event_bytes(number)).collect(),
+            Some(period) => numbers
+                .filter_map(|number| self.record_bytes(period, number))
+                .collect(),
+            None => numbers
+                .filter_map(|number| self.event_bytes(number))
+                .collect(),
         };
         match self.firmware.journal_end {
             JournalEnd::Blank(byte) => records.resize(count.into(), vec![byte; length]),
             JournalEnd::Exception if records.len() < count.into() => return Err(Exception::Range),
             JournalEnd::Exception | JournalEnd::Short => {}
         }
-        Ok([&[kind][..], &index.to_be_bytes(), &[records.len() as u8], &records.concat()].concat())
+        Ok([
+            &[kind][..],
+            &index.to_be_bytes(),
+            &[records.len() as u8],
+            &records.concat(),
+        ]
+        .concat())
     }
 
     /// Records are converted as they are read, so all of them follow the unit that is set now.
@@ -53,12 +70,27 @@ impl Vhm {
 
     fn record_bytes(&self, period: Period, number: u64) -> Option<Vec<u8>> {
         let record = self.history.held_record(period, number)?;
-        let time = if record.damaged { DAMAGED_TIME } else { self.firmware.stamp.of(record.period) as u32 };
+        let time = if record.damaged {
+            DAMAGED_TIME
+        } else {
+            self.firmware.stamp.of(record.period) as u32
+        };
         let tally = Tally::new(&record.totals, self.journal_counts_per_gigacalorie());
         let words = |value| self.firmware.words(value);
-        let mut registers = [time, tally.energy, tally.volume, tally.mass].map(words).concat();
-        registers.extend([record.supply_temperature, record.return_temperature].map(|t| hundredths(t).cast_unsigned()));
-        registers.extend(tally.pulses.into_iter().take(self.firmware.pulse_ports()).flat_map(words));
+        let mut registers = [time, tally.energy, tally.volume, tally.mass]
+            .map(words)
+            .concat();
+        registers.extend(
+            [record.supply_temperature, record.return_temperature]
+                .map(|t| hundredths(t).cast_unsigned()),
+        );
+        registers.extend(
+            tally
+                .pulses
+                .into_iter()
+                .take(self.firmware.pulse_ports())
+                .flat_map(words),
+        );
         Some(register_bytes(&registers))
     }
 

@@ -19,7 +19,10 @@ pub fn hundredths(degrees: f64) -> i16 {
 
 pub fn temperature_points(supply: f64, back: f64) -> Points {
     let held = |degrees| f64::from(hundredths(degrees)) / 100.0;
-    points([("pipe1_temperature", held(supply)), ("pipe2_temperature", held(back))])
+    points([
+        ("pipe1_temperature", held(supply)),
+        ("pipe2_temperature", held(back)),
+    ])
 }
 
 /// The counters as the meter sends them; all but energy are in litres and kilograms.
@@ -57,17 +60,31 @@ pub struct Status {
 impl Status {
     /// The flow fell below its minimum now and then, and each time came back.
     pub fn routine(later: u64) -> Self {
-        Self { flow: (later % 2) as u8, ..Self::default() }
+        Self {
+            flow: (later % 2) as u8,
+            ..Self::default()
+        }
     }
 
     pub fn event_bytes(self) -> [u8; 5] {
-        [self.flow, self.inlet, self.outlet, self.difference, self.magnet]
+        [
+            self.flow,
+            self.inlet,
+            self.outlet,
+            self.difference,
+            self.magnet,
+        ]
     }
 
     pub fn register(self, firmware: &Firmware) -> u32 {
-        let (f, d) =
-            if firmware.nibbles_by_letter { (self.flow, self.difference) } else { (self.difference, self.flow) };
-        [self.magnet, f, self.inlet, self.outlet, d].into_iter().fold(0, |word, nibble| (word << 4) | u32::from(nibble))
+        let (f, d) = if firmware.nibbles_by_letter {
+            (self.flow, self.difference)
+        } else {
+            (self.difference, self.flow)
+        };
+        [self.magnet, f, self.inlet, self.outlet, d]
+            .into_iter()
+            .fold(0, |word, nibble| (word << 4) | u32::from(nibble))
     }
 }
 
@@ -77,13 +94,19 @@ impl Vhm {
         let clear = Status::default();
         match self.history.current().fault {
             Some(Fault::TemperatureSensor) => (
-                Status { outlet: 3, difference: 4, ..clear },
+                Status {
+                    outlet: 3,
+                    difference: 4,
+                    ..clear
+                },
                 Some("temperature_sensor_fault"),
                 &["pipe2_temperature", "system1_temperature_difference"],
             ),
-            Some(Fault::FlowSensor) => {
-                (Status { flow: 5, ..clear }, Some("flow_sensor_fault"), &["pipe1_volume_flow", "pipe1_mass_flow"])
-            }
+            Some(Fault::FlowSensor) => (
+                Status { flow: 5, ..clear },
+                Some("flow_sensor_fault"),
+                &["pipe1_volume_flow", "pipe1_mass_flow"],
+            ),
             Some(Fault::EmptyPipe) => (Status { flow: 7, ..clear }, Some("empty_pipe"), &[]),
             Some(Fault::ReverseFlow) => (Status { flow: 3, ..clear }, Some("reverse_flow"), &[]),
             Some(Fault::Tamper) => (Status { magnet: 3, ..clear }, Some("tamper"), &[]),
@@ -96,24 +119,42 @@ impl Vhm {
     }
 
     pub(super) fn live_tally(&self) -> Tally {
-        let totals = if self.glitches.zeroes_totals() { Counters::default() } else { self.history.totals() };
-        Tally::new(&totals, REGISTER_COUNTS * self.settings.units_per_gigacalorie())
+        let totals = if self.glitches.zeroes_totals() {
+            Counters::default()
+        } else {
+            self.history.totals()
+        };
+        Tally::new(
+            &totals,
+            REGISTER_COUNTS * self.settings.units_per_gigacalorie(),
+        )
     }
 
     /// Power, volume flow and mass flow.
     pub(super) fn rates(&self) -> [u32; 3] {
         let sensed = self.history.sensed();
         let power = sensed.power * POWER_COUNTS * self.settings.units_per_gigacalorie();
-        [power, sensed.volume_flow * 1000.0, sensed.mass_flow * 1000.0].map(|rate| rate.round() as u32)
+        [
+            power,
+            sensed.volume_flow * 1000.0,
+            sensed.mass_flow * 1000.0,
+        ]
+        .map(|rate| rate.round() as u32)
     }
 
     pub(super) fn counter_points(&self, tally: &Tally, counts_per_gigacalorie: f64) -> Points {
         let mut counters = points([
-            ("system1_energy", f64::from(tally.energy) / counts_per_gigacalorie),
+            (
+                "system1_energy",
+                f64::from(tally.energy) / counts_per_gigacalorie,
+            ),
             ("pipe1_volume", f64::from(tally.volume) / 1000.0),
             ("pipe1_mass", f64::from(tally.mass) / 1000.0),
         ]);
-        for ((number, litres), is_input) in (1..).zip(tally.pulses).zip(self.settings.pulse_inputs(&self.firmware)) {
+        for ((number, litres), is_input) in (1..)
+            .zip(tally.pulses)
+            .zip(self.settings.pulse_inputs(&self.firmware))
+        {
             if is_input {
                 counters.insert(format!("pulse{number}_volume"), f64::from(litres) / 1000.0);
             }
@@ -125,9 +166,16 @@ impl Vhm {
         let units = self.settings.units_per_gigacalorie();
         let sensed = self.history.sensed();
         let mut values = self.counter_points(&self.live_tally(), REGISTER_COUNTS * units);
-        values.extend(temperature_points(sensed.supply_temperature, sensed.return_temperature));
-        let difference = hundredths(sensed.supply_temperature) - hundredths(sensed.return_temperature);
-        values.insert("system1_temperature_difference".into(), f64::from(difference) / 100.0);
+        values.extend(temperature_points(
+            sensed.supply_temperature,
+            sensed.return_temperature,
+        ));
+        let difference =
+            hundredths(sensed.supply_temperature) - hundredths(sensed.return_temperature);
+        values.insert(
+            "system1_temperature_difference".into(),
+            f64::from(difference) / 100.0,
+        );
         if self.firmware.has_rates {
             let [power, volume_flow, mass_flow] = self.rates().map(f64::from);
             values.extend(points([

@@ -22,7 +22,11 @@ use super::history::{Design, History};
 use super::meter::{ExpectedLive, ExpectedRecord, Setup, SimMeter};
 
 /// The depths of table 23. At 33 years the monthly journal has wrapped; no 32-bit clock can fill the yearly one.
-const DESIGN: Design = Design { nominal_flow: 0.7, depths: [1664, 640, 384, 266], full_age_days: 12_050 };
+const DESIGN: Design = Design {
+    nominal_flow: 0.7,
+    depths: [1664, 640, 384, 266],
+    full_age_days: 12_050,
+};
 const EVENT_DEPTH: u64 = 512;
 const OLD_EVENTS: u64 = EVENT_DEPTH + 37;
 const OPTIONS: [&str; 12] = [
@@ -65,7 +69,15 @@ pub fn build(setup: &Setup) -> Result<Box<dyn SimMeter>, String> {
     let history = History::new(DESIGN, setup, settings.report_day());
     let events = Journal::new(EVENT_DEPTH, OLD_EVENTS, &history, Status::routine);
     let glitches = Glitches::default();
-    Ok(Box::new(Vhm { firmware, serial: setup.serial, settings, history, events, glitches, changes: 0 }))
+    Ok(Box::new(Vhm {
+        firmware,
+        serial: setup.serial,
+        settings,
+        history,
+        events,
+        glitches,
+        changes: 0,
+    }))
 }
 
 impl SimMeter for Vhm {
@@ -77,7 +89,9 @@ impl SimMeter for Vhm {
 
     fn set(&mut self, key: &str, value: &str, now: DateTime) -> Result<(), String> {
         let incident = Incident::parse(key, value, |fault| match fault {
-            Fault::TemperatureSensor | Fault::FlowSensor | Fault::ReverseFlow | Fault::Tamper => true,
+            Fault::TemperatureSensor | Fault::FlowSensor | Fault::ReverseFlow | Fault::Tamper => {
+                true
+            }
             Fault::EmptyPipe => self.firmware.is_tsu(),
             Fault::PressureSensor | Fault::BatteryLow | Fault::Hardware => false,
         })?;
@@ -92,7 +106,9 @@ impl SimMeter for Vhm {
         self.glitches.undergo(incident);
         match incident {
             // An event is a change of status; the journal has no code for anything else (3.1).
-            Incident::Fault(_) if self.status() != status_before => self.events.add(&self.history, self.status()),
+            Incident::Fault(_) if self.status() != status_before => {
+                self.events.add(&self.history, self.status())
+            }
             Incident::Replace { serial } => {
                 self.serial = serial;
                 self.events = Journal::new(EVENT_DEPTH, 0, &self.history, Status::routine);
@@ -110,13 +126,20 @@ impl SimMeter for Vhm {
 
     fn records(&mut self, archive: &str, now: DateTime) -> Vec<ExpectedRecord> {
         self.history.advance(now);
-        let records = Period::of_archive(archive).into_iter().flat_map(|period| self.history.intact(period));
-        records.map(|record| self.expected_record(&record)).collect()
+        let records = Period::of_archive(archive)
+            .into_iter()
+            .flat_map(|period| self.history.intact(period));
+        records
+            .map(|record| self.expected_record(&record))
+            .collect()
     }
 
     fn events(&mut self, now: DateTime) -> Vec<Option<DateTime>> {
         self.history.advance(now);
-        self.events.entries().map(|entry| Some(wall_time(entry.meter_time))).collect()
+        self.events
+            .entries()
+            .map(|entry| Some(wall_time(entry.meter_time)))
+            .collect()
     }
 
     fn changes(&self) -> u64 {

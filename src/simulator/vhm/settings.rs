@@ -42,7 +42,10 @@ impl Settings {
     }
 
     pub fn get(&self, register: u16) -> Option<u16> {
-        self.0.iter().find(|(address, _)| *address == register).map(|(_, value)| *value)
+        self.0
+            .iter()
+            .find(|(address, _)| *address == register)
+            .map(|(_, value)| *value)
     }
 
     pub fn put(&mut self, register: u16, value: u16) {
@@ -73,7 +76,8 @@ impl Settings {
     }
 
     pub fn pulse_inputs(&self, firmware: &Firmware) -> [bool; 4] {
-        let [first, second] = [PORT_1_MODE, PORT_2_MODE].map(|register| self.get(register).unwrap_or(0));
+        let [first, second] =
+            [PORT_1_MODE, PORT_2_MODE].map(|register| self.get(register).unwrap_or(0));
         if firmware.is_tsu() {
             [0, 1, 2, 3].map(|input| first & (1 << input) != 0)
         } else {
@@ -95,7 +99,9 @@ pub fn allowed(firmware: &Firmware, register: u16, value: u16) -> bool {
         REPORT_DAY => (1..=28).contains(&value),
         PIPE => matches!(value, 1 | 2),
         PORT_1_MODE if firmware.is_tsu() => true,
-        PORT_1_MODE | PORT_2_MODE => value & 1 == 0 || matches!(value & 0x0F, 0b0001 | 0b0101 | 0b1001),
+        PORT_1_MODE | PORT_2_MODE => {
+            value & 1 == 0 || matches!(value & 0x0F, 0b0001 | 0b0101 | 0b1001)
+        }
         0x0310 => value <= 1,
         ENERGY_UNIT => value <= 2,
         _ => value > 0,

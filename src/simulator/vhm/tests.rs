@@ -14,9 +14,19 @@ fn long(reply: &[u8], offset: usize) -> u32 {
 
 #[test]
 fn the_printed_reads_get_the_printed_replies() {
-    assert_eq!(exchange(&mut *meter(None, &[]), "01 03 03 01 00 01 D5 8E"), Some(bytes("01 03 02 00 03 F8 45")));
-    let fifth = &mut *build(&Setup { address: 5, ..setup(1, None, &[]) }).unwrap();
-    assert_eq!(fifth.answer(254, &bytes("03 0300 0001"), after(0)), Some((254, bytes("03 02 0005"))));
+    assert_eq!(
+        exchange(&mut *meter(None, &[]), "01 03 03 01 00 01 D5 8E"),
+        Some(bytes("01 03 02 00 03 F8 45"))
+    );
+    let fifth = &mut *build(&Setup {
+        address: 5,
+        ..setup(1, None, &[])
+    })
+    .unwrap();
+    assert_eq!(
+        fifth.answer(254, &bytes("03 0300 0001"), after(0)),
+        Some((254, bytes("03 02 0005")))
+    );
     assert_eq!(exchange(fifth, "01 03 03 01 00 01 D5 8E"), None);
 }
 
@@ -32,31 +42,52 @@ fn a_broadcast_is_silent_and_reaches_only_its_own_registers() {
 #[test]
 fn the_printed_clock_write_is_high_word_first() {
     let meter = &mut *meter(None, &[("variant", "0"), ("word_order", "high_first")]);
-    assert_eq!(exchange(meter, "01 10 10 00 00 02 04 5D 9B 04 EE DE A0"), Some(bytes("01 10 10 00 00 02 45 08")));
-    assert_eq!(meter.live(after(0)).meter_time, Some(date(2019, 10, 7).at(9, 27, 10, 0)));
+    assert_eq!(
+        exchange(meter, "01 10 10 00 00 02 04 5D 9B 04 EE DE A0"),
+        Some(bytes("01 10 10 00 00 02 45 08"))
+    );
+    assert_eq!(
+        meter.live(after(0)).meter_time,
+        Some(date(2019, 10, 7).at(9, 27, 10, 0))
+    );
 }
 
 #[test]
 fn the_printed_write_by_serial_gives_only_that_meter_a_new_address() {
     let meter = &mut *meter(None, &[]);
-    assert_eq!(meter.answer(253, &bytes("42 362180500000 0300 0004"), after(0)), None);
+    assert_eq!(
+        meter.answer(253, &bytes("42 362180500000 0300 0004"), after(0)),
+        None
+    );
     let request = bytes("42 362080500000 0300 0003");
     assert_eq!(meter.answer(253, &request, after(0)), Some((253, request)));
-    assert_eq!(meter.answer(3, &bytes("03 0004 0003"), after(0)), Some((3, bytes("03 06 362080500000"))));
-    assert_eq!(meter.answer(253, &bytes("41 362080500000 0002 0001"), after(0)), Some((253, vec![0xC1, 2])));
+    assert_eq!(
+        meter.answer(3, &bytes("03 0004 0003"), after(0)),
+        Some((3, bytes("03 06 362080500000")))
+    );
+    assert_eq!(
+        meter.answer(253, &bytes("41 362080500000 0002 0001"), after(0)),
+        Some((253, vec![0xC1, 2]))
+    );
 }
 
 #[test]
 fn the_printed_crc_of_the_write_by_serial_fits_the_high_register_first() {
     let frame = "FD 42 00 00 80 50 36 20 03 00 00 03 08 D8";
-    assert_eq!(exchange(&mut *meter(None, &[("serial_order", "high_first")]), frame), Some(bytes(frame)));
+    assert_eq!(
+        exchange(&mut *meter(None, &[("serial_order", "high_first")]), frame),
+        Some(bytes(frame))
+    );
 }
 
 #[test]
 fn the_printed_journal_request_gets_six_hours_newest_first() {
     let meter = &mut *meter(None, &[("energy_unit", "gj")]);
     let reply = exchange(meter, "01 44 01 00 00 06 70 3B").unwrap();
-    assert_eq!((&reply[..6], reply.len()), (&bytes("01 44 01 0000 06")[..], 6 + 6 * 28 + 2));
+    assert_eq!(
+        (&reply[..6], reply.len()),
+        (&bytes("01 44 01 0000 06")[..], 6 + 6 * 28 + 2)
+    );
     // 2026-01-15 is day 20,468 of Unix time.
     let noon = 20_468 * 86_400 + 12 * 3600;
     assert_eq!([long(&reply, 6), long(&reply, 34)], [noon, noon - 3600]);
@@ -68,7 +99,10 @@ fn the_printed_journal_request_gets_six_hours_newest_first() {
 #[test]
 fn an_old_meters_journals_are_full() {
     let mut meter = meter(None, &[]);
-    assert_eq!(["hourly", "daily", "monthly"].map(|archive| meter.records(archive, after(0)).len()), [1664, 640, 384]);
+    assert_eq!(
+        ["hourly", "daily", "monthly"].map(|archive| meter.records(archive, after(0)).len()),
+        [1664, 640, 384]
+    );
     assert_eq!(meter.events(after(0)).len(), 512);
     assert_eq!(ask(&mut *meter, "44 01 0680 01"), [0xC4, 3]);
     assert_eq!(ask(&mut *meter, "44 01 0000 07"), [0xC4, 3]);
@@ -76,7 +110,12 @@ fn an_old_meters_journals_are_full() {
 
 #[test]
 fn a_journal_ends_in_the_way_chosen() {
-    let reply = |end| ask(&mut *meter(Some(2), &[("model", "tsu"), ("journal_end", end)]), "44 01 0000 03");
+    let reply = |end| {
+        ask(
+            &mut *meter(Some(2), &[("model", "tsu"), ("journal_end", end)]),
+            "44 01 0000 03",
+        )
+    };
     assert_eq!(reply("blank")[5 + 2 * 36..], [0xFF; 36]);
     assert_eq!((reply("short")[4], reply("short").len()), (2, 5 + 2 * 36));
     assert_eq!(reply("exception"), [0xC4, 3]);
@@ -85,11 +124,21 @@ fn a_journal_ends_in_the_way_chosen() {
 #[test]
 fn registers_that_a_model_or_build_lacks_are_refused() {
     let old = &mut *meter(None, &[("variant", "1"), ("rates", "true")]);
-    for request in ["03 0000 0003", "03 000C 0001", "03 1010 0002", "03 1014 0001", "03 1020 0007", "03 1108 0003"] {
+    for request in [
+        "03 0000 0003",
+        "03 000C 0001",
+        "03 1010 0002",
+        "03 1014 0001",
+        "03 1020 0007",
+        "03 1108 0003",
+    ] {
         assert_eq!(ask(old, request), [0x83, 2], "{request}");
     }
     assert_eq!(ask(old, "03 1020 0006").len(), 14);
-    assert_eq!(ask(&mut *meter(None, &[("model", "tsu")]), "03 1000 0015").len(), 44);
+    assert_eq!(
+        ask(&mut *meter(None, &[("model", "tsu")]), "03 1000 0015").len(),
+        44
+    );
 }
 
 #[test]
@@ -99,7 +148,10 @@ fn a_sensor_fault_shows_in_the_status_and_the_journal() {
     assert_eq!(ask(meter, "03 100A 0002"), bytes("03 04 4030 0000"));
     assert_eq!(ask(meter, "44 05 0000 01")[9..], [0, 0, 3, 4, 0, 0]);
     let live = meter.live(after(0));
-    assert_eq!(Vec::from_iter(live.quality.keys()), ["pipe2_temperature", "system1_temperature_difference"]);
+    assert_eq!(
+        Vec::from_iter(live.quality.keys()),
+        ["pipe2_temperature", "system1_temperature_difference"]
+    );
     assert!(meter.set("fault", "empty_pipe", after(0)).is_err());
 }
 
@@ -110,7 +162,10 @@ fn a_pulse_port_can_be_preset_and_has_a_point_only_as_an_input() {
     ask(meter, "06 030A 0001");
     assert_eq!(ask(meter, "10 0303 0002 04 0005 0009"), [0x90, 3]);
     let values = meter.live(after(0)).values;
-    assert_eq!((values.get("pulse1_volume"), values.get("pulse2_volume")), (Some(&123.456), None));
+    assert_eq!(
+        (values.get("pulse1_volume"), values.get("pulse2_volume")),
+        (Some(&123.456), None)
+    );
     assert_eq!(ask(meter, "03 0303 0001"), bytes("03 02 0001"));
 }
 

@@ -26,5 +26,11 @@ pub async fn scrape(app: State) -> impl IntoResponse {
         tokio::task::yield_now().await;
         Ok::<_, Infallible>(chunk)
     });
-    ([(header::CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")], Body::from_stream(body))
+    (
+        [(
+            header::CONTENT_TYPE,
+            "text/plain; version=0.0.4; charset=utf-8",
+        )],
+        Body::from_stream(body),
+    )
 }

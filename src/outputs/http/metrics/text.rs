@@ -6,7 +6,13 @@ pub struct Metric(pub &'static str, pub &'static str);
 
 /// `name="value"`, with the value kept as text whatever it holds.
 pub fn label(name: &str, value: &str) -> String {
-    format!("{name}=\"{}\"", value.replace('\\', "\\\\").replace('"', "\\\"").replace('\n', "\\n"))
+    format!(
+        "{name}=\"{}\"",
+        value
+            .replace('\\', "\\\\")
+            .replace('"', "\\\"")
+            .replace('\n', "\\n")
+    )
 }
 
 impl Metric {
@@ -17,7 +23,17 @@ impl Metric {
             _ if name.ends_with("_duration_seconds") => "histogram",
             _ => "gauge",
         };
-        out.extend(["# HELP heatgate_", name, " ", help, "\n# TYPE heatgate_", name, " ", kind, "\n"]);
+        out.extend([
+            "# HELP heatgate_",
+            name,
+            " ",
+            help,
+            "\n# TYPE heatgate_",
+            name,
+            " ",
+            kind,
+            "\n",
+        ]);
     }
 
     /// `labels` are written one after another, so they bring their own commas.
@@ -46,14 +62,18 @@ pub fn in_chunks<T: Send + 'static, M: Copy + Send + 'static>(
 ) -> impl Iterator<Item = String> + Send {
     const CHUNK: usize = 256;
     let starts = (0..items.len()).step_by(CHUNK);
-    metrics.into_iter().flat_map(move |metric| starts.clone().map(move |start| (metric, start))).map(
-        move |((metric, how), start)| {
+    metrics
+        .into_iter()
+        .flat_map(move |metric| starts.clone().map(move |start| (metric, start)))
+        .map(move |((metric, how), start)| {
             let mut out = String::new();
             if start == 0 {
                 metric.header(&mut out);
             }
-            items[start..].iter().take(CHUNK).for_each(|item| write(&mut out, metric, how, item));
+            items[start..]
+                .iter()
+                .take(CHUNK)
+                .for_each(|item| write(&mut out, metric, how, item));
             out
-        },
-    )
+        })
 }

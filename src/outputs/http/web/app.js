@@ -8,7 +8,8 @@ import { report } from "./report.js";
 import { language, t } from "./words.js";
 
 const REFRESH_MS = 3000;
-const part = (/** @type {string} */ id) => /** @type {HTMLElement} */ (document.getElementById(id));
+const part = (/** @type {string} */ id) =>
+  /** @type {HTMLElement} */ (document.getElementById(id));
 
 /** @type {import("./dom.js").Page} */
 const page = { gateway: null, update };
@@ -28,20 +29,50 @@ function prefer(key, value) {
 function header(section) {
   const { name, shard } = page.gateway;
   const tab = (/** @type {string} */ target, /** @type {string} */ text) =>
-    el("a", { href: view(target), "aria-current": (section === "links") === (target === "links") && "page" }, text);
+    el(
+      "a",
+      {
+        href: view(target),
+        "aria-current":
+          (section === "links") === (target === "links") && "page",
+      },
+      text,
+    );
   /** @type {[string, string][]} */
-  const themes = [["", t("Automatic")], ["light", t("Light")], ["dark", t("Dark")]];
+  const themes = [
+    ["", t("Automatic")],
+    ["light", t("Light")],
+    ["dark", t("Dark")],
+  ];
   fill(
     part("top"),
-    el("a.brand", { href: view() }, "heatgate", el("small", {}, name, shard !== null && ` · ${t("shard")} ${shard}`)),
+    el(
+      "a.brand",
+      { href: view() },
+      "heatgate",
+      el("small", {}, name, shard !== null && ` · ${t("shard")} ${shard}`),
+    ),
     el("nav", {}, tab("", t("Meters")), tab("links", t("Links"))),
-    select(t("Theme"), themes, localStorage.getItem("theme") ?? "", (theme) => prefer("theme", theme)),
-    select(t("Language"), [["en", "English"], ["ru", "Русский"]], language, (chosen) => prefer("language", chosen)),
+    select(t("Theme"), themes, localStorage.getItem("theme") ?? "", (theme) =>
+      prefer("theme", theme),
+    ),
+    select(
+      t("Language"),
+      [
+        ["en", "English"],
+        ["ru", "Русский"],
+      ],
+      language,
+      (chosen) => prefer("language", chosen),
+    ),
   );
 }
 
 function open() {
-  const [section, name, month] = location.hash.slice(2).split("/").map(decodeURIComponent);
+  const [section, name, month] = location.hash
+    .slice(2)
+    .split("/")
+    .map(decodeURIComponent);
   document.title = name ? `${name} · heatgate` : "heatgate";
   header(section);
   if (section === "meter") shown = meter(page, name);
@@ -67,16 +98,25 @@ async function update() {
     const gateway = (page.gateway = await api(["gateway"]));
     await (shown ?? open()).refresh();
     const noBroker = gateway.mqtt_root !== null && !gateway.mqtt_connected;
-    if (gateway.store_error) notice(`${t("The store does not work:")} ${gateway.store_error}`);
-    else notice(noBroker && t("The gateway has no connection to the MQTT broker."));
+    if (gateway.store_error)
+      notice(`${t("The store does not work:")} ${gateway.store_error}`);
+    else
+      notice(
+        noBroker && t("The gateway has no connection to the MQTT broker."),
+      );
     document.body.classList.remove("stale");
   } catch (error) {
     const isRefusal = error instanceof Error && error.name === "Error";
-    notice(isRefusal ? error.message : t("The gateway does not answer, so what is shown may be old."));
+    notice(
+      isRefusal
+        ? error.message
+        : t("The gateway does not answer, so what is shown may be old."),
+    );
     document.body.classList.add("stale");
   }
   isUpdating = false;
-  if (isWanted || !document.hidden) timer = setTimeout(update, isWanted ? 0 : REFRESH_MS);
+  if (isWanted || !document.hidden)
+    timer = setTimeout(update, isWanted ? 0 : REFRESH_MS);
 }
 
 document.documentElement.lang = language;

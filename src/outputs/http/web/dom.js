@@ -14,7 +14,8 @@ export function el(tag, attributes = {}, ...children) {
   element.classList.add(...classes);
   for (const [key, value] of Object.entries(attributes)) {
     if (typeof value === "function") element.addEventListener(key, value);
-    else if (value !== undefined && value !== null && value !== false) element.setAttribute(key, value);
+    else if (value !== undefined && value !== null && value !== false)
+      element.setAttribute(key, value);
   }
   return fill(element, ...children);
 }
@@ -24,8 +25,14 @@ export function el(tag, attributes = {}, ...children) {
  * @param {(Child | Child[])[]} children
  */
 export function fill(element, ...children) {
-  const shown = children.flat().filter((child) => child !== null && child !== undefined && child !== false);
-  element.replaceChildren(...shown.map((child) => (child instanceof Node ? child : String(child))));
+  const shown = children
+    .flat()
+    .filter(
+      (child) => child !== null && child !== undefined && child !== false,
+    );
+  element.replaceChildren(
+    ...shown.map((child) => (child instanceof Node ? child : String(child))),
+  );
   return element;
 }
 
@@ -36,7 +43,11 @@ export function fill(element, ...children) {
  */
 export function table(headings, rows) {
   const heading = (/** @type {string} */ text) =>
-    el(text.startsWith("#") ? "th.number" : "th", { scope: "col" }, text.replace(/^#/, ""));
+    el(
+      text.startsWith("#") ? "th.number" : "th",
+      { scope: "col" },
+      text.replace(/^#/, ""),
+    );
   const head = el("thead", {}, el("tr", {}, headings.map(heading)));
   return el("div.scroll", {}, el("table", {}, head, el("tbody", {}, rows)));
 }
@@ -57,7 +68,9 @@ export function card(title, ...children) {
  */
 export function select(label, options, chosen, choose) {
   const change = (/** @type {any} */ event) => choose(event.target.value);
-  const items = options.map(([value, text]) => el("option", { value, selected: value === chosen }, text));
+  const items = options.map(([value, text]) =>
+    el("option", { value, selected: value === chosen }, text),
+  );
   return el("select", { "aria-label": label, change }, items);
 }
 
@@ -67,7 +80,9 @@ export function select(label, options, chosen, choose) {
  * @param {Record<string, any>} query
  */
 export function route(path, query = {}) {
-  const given = Object.entries(query).filter(([, value]) => value !== undefined && value !== "");
+  const given = Object.entries(query).filter(
+    ([, value]) => value !== undefined && value !== "",
+  );
   return `api/v1/${path.map(encodeURIComponent).join("/")}${given.length ? "?" : ""}${new URLSearchParams(given)}`;
 }
 
@@ -78,8 +93,13 @@ export function route(path, query = {}) {
  */
 export async function api(path, query = {}) {
   // An address with a user and a password in it cannot be fetched from.
-  const address = new URL(route(path, query), location.origin + location.pathname);
-  const response = await fetch(address, { signal: AbortSignal.timeout(15_000) });
+  const address = new URL(
+    route(path, query),
+    location.origin + location.pathname,
+  );
+  const response = await fetch(address, {
+    signal: AbortSignal.timeout(15_000),
+  });
   const body = await response.json();
   if (!response.ok) throw new Error(body.error);
   return body;

@@ -1,9 +1,16 @@
 // The page in English and in Russian. English is the key; a name from the API is shown with spaces for underscores.
 
-export const language = localStorage.getItem("language") ?? (navigator.language.startsWith("ru") ? "ru" : "en");
+export const language =
+  localStorage.getItem("language") ??
+  (navigator.language.startsWith("ru") ? "ru" : "en");
 
 const pairs = (/** @type {string} */ text) =>
-  new Map(text.trim().split(/\s*[\n|]\s*/).map((pair) => /** @type {[string, string]} */ (pair.split(" = "))));
+  new Map(
+    text
+      .trim()
+      .split(/\s*[\n|]\s*/)
+      .map((pair) => /** @type {[string, string]} */ (pair.split(" = "))),
+  );
 
 const russian = pairs(`
   Meters = Приборы | Links = Линии | Meter = Прибор | State = Состояние | Age = Опрошен | Alarms = Тревоги

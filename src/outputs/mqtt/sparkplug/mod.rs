@@ -22,7 +22,9 @@ use payload::{Payload, Value};
 const BATCH: usize = 256;
 
 pub async fn run(settings: &MqttSettings, live: &Live, store: &Store, stop: &CancellationToken) {
-    let Some(sparkplug) = &settings.sparkplug else { return };
+    let Some(sparkplug) = &settings.sparkplug else {
+        return;
+    };
     let mut edge = Edge {
         settings,
         sparkplug,
@@ -40,7 +42,10 @@ pub async fn run(settings: &MqttSettings, live: &Live, store: &Store, stop: &Can
             edge.birth = edge.birth.wrapping_add(1);
             node::death(sparkplug, edge.birth)
         };
-        let error = match stop.run_until_cancelled(Connection::open(settings, &client_id, will)).await {
+        let error = match stop
+            .run_until_cancelled(Connection::open(settings, &client_id, will))
+            .await
+        {
             None => return,
             Some(Err(error)) => error,
             Some(Ok(mut connection)) => {
@@ -48,11 +53,15 @@ pub async fn run(settings: &MqttSettings, live: &Live, store: &Store, stop: &Can
                 let ended = stop.run_until_cancelled(edge.serve(&mut connection)).await;
                 edge.delivery.rewind(false).await;
                 if !matches!(ended, Some(Err(_))) {
-                    connection.close(node::death(sparkplug, edge.birth), drop).await;
+                    connection
+                        .close(node::death(sparkplug, edge.birth), drop)
+                        .await;
                 }
                 match ended {
                     None => return,
-                    Some(ended) => ended.err().unwrap_or("the primary host went offline".into()),
+                    Some(ended) => ended
+                        .err()
+                        .unwrap_or("the primary host went offline".into()),
                 }
             }
         };
@@ -80,8 +89,9 @@ struct HostState {
 impl Edge<'_> {
     /// Whether the primary host says here that it is online. A state older than the last one counts for nothing.
     fn host_state(&mut self, topic: &str, payload: &[u8]) -> Option<bool> {
-        let state: HostState =
-            serde_json::from_slice(payload).ok().filter(|_| Some(topic) == self.state_topic().as_deref())?;
+        let state: HostState = serde_json::from_slice(payload)
+            .ok()
+            .filter(|_| Some(topic) == self.state_topic().as_deref())?;
         (state.timestamp >= self.host_time).then(|| {
             self.host_time = state.timestamp;
             state.online
@@ -89,15 +99,26 @@ impl Edge<'_> {
     }
 
     fn state_topic(&self) -> Option<String> {
-        self.sparkplug.primary_host.as_ref().map(|host| format!("{}/STATE/{host}", node::NAMESPACE))
+        self.sparkplug
+            .primary_host
+            .as_ref()
+            .map(|host| format!("{}/STATE/{host}", node::NAMESPACE))
     }
 
     /// Subscribes to commands before the birth, and waits for the primary host if there is one.
     async fn prepare(&mut self, connection: &mut Connection) -> Result<(), String> {
-        let filters: Vec<_> =
-            [Some(node::topic(self.sparkplug, "NCMD")), self.state_topic()].into_iter().flatten().collect();
-        filters.iter().try_for_each(|filter| connection.subscribe(filter))?;
-        let (mut unconfirmed, mut host_online) = (filters.len(), self.sparkplug.primary_host.is_none());
+        let filters: Vec<_> = [
+            Some(node::topic(self.sparkplug, "NCMD")),
+            self.state_topic(),
+        ]
+        .into_iter()
+        .flatten()
+        .collect();
+        filters
+            .iter()
+            .try_for_each(|filter| connection.subscribe(filter))?;
+        let (mut unconfirmed, mut host_online) =
+            (filters.len(), self.sparkplug.primary_host.is_none());
         while unconfirmed > 0 || !host_online {
             match connection.next().await? {
                 Notice::Subscribed => unconfirmed = unconfirmed.saturating_sub(1),
@@ -173,8 +194,10 @@ impl Edge<'_> {
 }
 
 fn asks_for_rebirth(payload: &[u8]) -> bool {
-    let metrics = Payload::decode(payload).map(|payload| payload.metrics).unwrap_or_default();
-    metrics
-        .iter()
-        .any(|metric| metric.name.as_deref() == Some(node::REBIRTH) && metric.value == Some(Value::Boolean(true)))
+    let metrics = Payload::decode(payload)
+        .map(|payload| payload.metrics)
+        .unwrap_or_default();
+    metrics.iter().any(|metric| {
+        metric.name.as_deref() == Some(node::REBIRTH) && metric.value == Some(Value::Boolean(true))
+    })
 }

@@ -21,12 +21,21 @@ pub fn topic(settings: &SparkplugSettings, kind: &str) -> String {
 }
 
 fn birth_number(number: u8) -> Metric {
-    Metric::new("bdSeq", INT64, Some(Value::Long(number.into())), Timestamp::now())
+    Metric::new(
+        "bdSeq",
+        INT64,
+        Some(Value::Long(number.into())),
+        Timestamp::now(),
+    )
 }
 
 /// It has no `seq`.
 pub fn death(settings: &SparkplugSettings, number: u8) -> Message {
-    let payload = Payload { timestamp: milliseconds(Timestamp::now()), metrics: vec![birth_number(number)], seq: None };
+    let payload = Payload {
+        timestamp: milliseconds(Timestamp::now()),
+        metrics: vec![birth_number(number)],
+        seq: None,
+    };
     Message::reliable(topic(settings, "NDEATH"), payload.encode_to_vec())
 }
 
@@ -50,43 +59,77 @@ pub struct Node<'a> {
 
 impl<'a> Node<'a> {
     pub fn born(settings: &'a SparkplugSettings, units: Units, number: u8) -> (Self, Message) {
-        let mut node = Self { settings, units, seq: 0, devices: HashMap::new(), guests: Vec::new() };
+        let mut node = Self {
+            settings,
+            units,
+            seq: 0,
+            devices: HashMap::new(),
+            guests: Vec::new(),
+        };
         let now = Timestamp::now();
-        let version = Metric::text("Properties/Software Version", Some(env!("CARGO_PKG_VERSION")), now);
+        let version = Metric::text(
+            "Properties/Software Version",
+            Some(env!("CARGO_PKG_VERSION")),
+            now,
+        );
         let birth = node.message(
             "NBIRTH",
             None,
-            vec![birth_number(number), Metric::new(REBIRTH, BOOLEAN, Some(Value::Boolean(false)), now), version],
+            vec![
+                birth_number(number),
+                Metric::new(REBIRTH, BOOLEAN, Some(Value::Boolean(false)), now),
+                version,
+            ],
         );
         (node, birth)
     }
 
     fn message(&mut self, kind: &str, device: Option<&str>, metrics: Vec<Metric>) -> Message {
-        let payload = Payload { timestamp: milliseconds(Timestamp::now()), metrics, seq: Some(self.seq.into()) };
+        let payload = Payload {
+            timestamp: milliseconds(Timestamp::now()),
+            metrics,
+            seq: Some(self.seq.into()),
+        };
         self.seq = self.seq.wrapping_add(1);
-        let topic =
-            device.map_or(topic(self.settings, kind), |device| format!("{}/{device}", topic(self.settings, kind)));
+        let topic = device.map_or(topic(self.settings, kind), |device| {
+            format!("{}/{device}", topic(self.settings, kind))
+        });
         Message::reliable(topic, payload.encode_to_vec()).with_qos(0)
     }
 
-    fn live_metrics(&self, points: &BTreeSet<Point>, source: Option<(&MeterInfo, &Reading)>) -> Vec<Metric> {
+    fn live_metrics(
+        &self,
+        points: &BTreeSet<Point>,
+        source: Option<(&MeterInfo, &Reading)>,
+    ) -> Vec<Metric> {
         let time = source.map_or_else(Timestamp::now, |(_, reading)| reading.time);
         let sheet = source.map(|(_, reading)| &reading.sheet);
         let value = |point: Point| {
-            sheet.and_then(|sheet| Some(sheet.units.convert(sheet.values.good(point)?, point.quantity(), self.units)))
+            sheet.and_then(|sheet| {
+                Some(
+                    sheet
+                        .units
+                        .convert(sheet.values.good(point)?, point.quantity(), self.units),
+                )
+            })
         };
         let raised = |alarm| sheet.map(|sheet| Value::Boolean(sheet.alarms.has(alarm)));
         let vendor = source.iter().flat_map(|(info, reading)| {
             info.served_vendor_values.iter().map(|name| {
                 Metric::double(
                     format!("vendor/{name}"),
-                    reading.sheet.vendor.get(name).and_then(|value| value.number()),
+                    reading
+                        .sheet
+                        .vendor
+                        .get(name)
+                        .and_then(|value| value.number()),
                     time,
                 )
             })
         });
-        let alarms =
-            Alarm::ALL.iter().map(|alarm| Metric::new(format!("alarms/{alarm}"), BOOLEAN, raised(*alarm), time));
+        let alarms = Alarm::ALL
+            .iter()
+            .map(|alarm| Metric::new(format!("alarms/{alarm}"), BOOLEAN, raised(*alarm), time));
         points
             .iter()
             .map(|point| Metric::double(point.name(), value(*point), time))
@@ -96,19 +139,32 @@ impl<'a> Node<'a> {
     }
 
     /// A birth lists every metric that the device will ever send.
-    fn birth(&mut self, name: &str, declared: Declared, source: Option<(&MeterInfo, &Reading)>) -> Message {
+    fn birth(
+        &mut self,
+        name: &str,
+        declared: Declared,
+        source: Option<(&MeterInfo, &Reading)>,
+    ) -> Message {
         let now = Timestamp::now();
         let unit = |point: &Point| self.units.name_of(point.quantity());
         let mut units = declared.points.iter().map(unit);
         let live = self.live_metrics(&declared.points, source).into_iter();
-        let mut metrics: Vec<_> = live.map(|metric| units.next().into_iter().fold(metric, Metric::with_unit)).collect();
-        for archive in declared.archives.iter().filter(|archive| **archive != Archive::Events) {
-            let stored = declared.points.iter().filter(|point| point.kind() != Kind::Rate);
-            metrics.extend(
-                stored.map(|point| {
-                    Metric::double(format!("{archive}/{}", point.name()), None, now).with_unit(unit(point))
-                }),
-            );
+        let mut metrics: Vec<_> = live
+            .map(|metric| units.next().into_iter().fold(metric, Metric::with_unit))
+            .collect();
+        for archive in declared
+            .archives
+            .iter()
+            .filter(|archive| **archive != Archive::Events)
+        {
+            let stored = declared
+                .points
+                .iter()
+                .filter(|point| point.kind() != Kind::Rate);
+            metrics.extend(stored.map(|point| {
+                Metric::double(format!("{archive}/{}", point.name()), None, now)
+                    .with_unit(unit(point))
+            }));
         }
         let model = source.map(|(_, reading)| reading.identity.model.as_str());
         metrics.extend([
@@ -121,7 +177,9 @@ impl<'a> Node<'a> {
     }
 
     fn death_of(&mut self, name: &str) -> Option<Message> {
-        self.devices.remove(name).map(|_| self.message("DDEATH", Some(name), Vec::new()))
+        self.devices
+            .remove(name)
+            .map(|_| self.message("DDEATH", Some(name), Vec::new()))
     }
 
     /// What was declared before, with what this reading brings.
@@ -136,11 +194,17 @@ impl<'a> Node<'a> {
     }
 
     pub fn news(&mut self, info: &MeterInfo, snapshot: &Snapshot) -> Option<Message> {
-        let Some(source) = online(info, snapshot) else { return self.death_of(&info.name) };
+        let Some(source) = online(info, snapshot) else {
+            return self.death_of(&info.name);
+        };
         let declared = self.declared(&info.name, Some(source));
         self.guests.retain(|guest| **guest != *info.name);
         Some(match self.devices.get(&*info.name) == Some(&declared) {
-            true => self.message("DDATA", Some(&info.name), self.live_metrics(&declared.points, Some(source))),
+            true => self.message(
+                "DDATA",
+                Some(&info.name),
+                self.live_metrics(&declared.points, Some(source)),
+            ),
             false => self.birth(&info.name, declared, Some(source)),
         })
     }
@@ -159,8 +223,12 @@ impl<'a> Node<'a> {
             ),
             Item::Reading { .. } => return Vec::new(),
         };
-        let meter = fleet.named(name).map(|meter| (&meter.info, meter.snapshot()));
-        let source = meter.as_ref().and_then(|(info, snapshot)| online(info, snapshot));
+        let meter = fleet
+            .named(name)
+            .map(|meter| (&meter.info, meter.snapshot()));
+        let source = meter
+            .as_ref()
+            .and_then(|(info, snapshot)| online(info, snapshot));
         let mut declared = self.declared(name, source);
         if let Item::Record(record) = item {
             let contents = &record.contents;
@@ -174,10 +242,15 @@ impl<'a> Node<'a> {
         if source.is_none() && !self.guests.contains(name) {
             self.guests.push(name.clone());
         }
-        let birth = (self.devices.get(name) != Some(&declared)).then(|| self.birth(name, declared, source));
+        let birth =
+            (self.devices.get(name) != Some(&declared)).then(|| self.birth(name, declared, source));
         birth
             .into_iter()
-            .chain([self.message("DDATA", Some(name), metrics.into_iter().map(Metric::historical).collect())])
+            .chain([self.message(
+                "DDATA",
+                Some(name),
+                metrics.into_iter().map(Metric::historical).collect(),
+            )])
             .collect()
     }
 
@@ -193,26 +266,38 @@ impl<'a> Node<'a> {
         let mut metrics = Vec::new();
         for (values, prefix, time) in parts {
             let values = values.converted(contents.units, self.units);
-            metrics.extend(
-                values
-                    .iter()
-                    .map(|sample| Metric::double(format!("{prefix}{}", sample.point.name()), sample.good(), time)),
-            );
+            metrics.extend(values.iter().map(|sample| {
+                Metric::double(
+                    format!("{prefix}{}", sample.point.name()),
+                    sample.good(),
+                    time,
+                )
+            }));
         }
         metrics
     }
 
     /// The next death that is owed: of a guest, or of a meter that has left the fleet.
     pub fn next_death(&mut self) -> Option<Message> {
-        let name = std::iter::from_fn(|| self.guests.pop()).find(|name| self.devices.contains_key(name))?;
+        let name = std::iter::from_fn(|| self.guests.pop())
+            .find(|name| self.devices.contains_key(name))?;
         self.death_of(&name)
     }
 
     pub fn fleet_changed(&mut self, fleet: &Fleet) {
-        self.guests.extend(self.devices.keys().filter(|name| fleet.named(name).is_none()).cloned());
+        self.guests.extend(
+            self.devices
+                .keys()
+                .filter(|name| fleet.named(name).is_none())
+                .cloned(),
+        );
     }
 }
 
 fn online<'a>(info: &'a MeterInfo, snapshot: &'a Snapshot) -> Option<(&'a MeterInfo, &'a Reading)> {
-    snapshot.reading.as_deref().filter(|_| snapshot.status == Status::Online).map(|reading| (info, reading))
+    snapshot
+        .reading
+        .as_deref()
+        .filter(|_| snapshot.status == Status::Online)
+        .map(|reading| (info, reading))
 }

@@ -68,7 +68,12 @@ pub fn milliseconds(time: Timestamp) -> Option<u64> {
 }
 
 impl Metric {
-    pub fn new(name: impl Into<String>, datatype: u32, value: Option<Value>, time: Timestamp) -> Self {
+    pub fn new(
+        name: impl Into<String>,
+        datatype: u32,
+        value: Option<Value>,
+        time: Timestamp,
+    ) -> Self {
         let is_null = value.is_none().then_some(true);
         Self {
             name: Some(name.into()),
@@ -85,15 +90,32 @@ impl Metric {
     }
 
     pub fn text(name: &str, value: Option<&str>, time: Timestamp) -> Self {
-        Self::new(name, STRING, value.map(|text| Value::Text(text.into())), time)
+        Self::new(
+            name,
+            STRING,
+            value.map(|text| Value::Text(text.into())),
+            time,
+        )
     }
 
     pub fn historical(self) -> Self {
-        Self { is_historical: Some(true), ..self }
+        Self {
+            is_historical: Some(true),
+            ..self
+        }
     }
 
     pub fn with_unit(self, unit: &str) -> Self {
-        let values = vec![PropertyValue { datatype: Some(STRING), text: Some(unit.into()) }];
-        Self { properties: Some(PropertySet { keys: vec!["engUnit".into()], values }), ..self }
+        let values = vec![PropertyValue {
+            datatype: Some(STRING),
+            text: Some(unit.into()),
+        }];
+        Self {
+            properties: Some(PropertySet {
+                keys: vec!["engUnit".into()],
+                values,
+            }),
+            ..self
+        }
     }
 }

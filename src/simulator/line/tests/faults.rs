@@ -24,7 +24,9 @@ impl Gateway {
         let bus = Bus::new(meters, faults.parse().unwrap());
         let shared = bus.clone();
         bus.spawn(async move {
-            Session::new(&shared, framing, &Chatter::default()).run(&mut far_end).await;
+            Session::new(&shared, framing, &Chatter::default())
+                .run(&mut far_end)
+                .await;
         });
         Self { port, bus }
     }
@@ -45,7 +47,11 @@ impl Gateway {
     }
 
     async fn bytes(&mut self, request: &[u8]) -> Vec<u8> {
-        self.ask(request).await.into_iter().flat_map(|(_, bytes)| bytes).collect()
+        self.ask(request)
+            .await
+            .into_iter()
+            .flat_map(|(_, bytes)| bytes)
+            .collect()
     }
 }
 
@@ -56,14 +62,28 @@ async fn perfect_line_answers_at_once() {
 
 #[tokio::test(start_paused = true)]
 async fn request_of_a_wrong_length_is_ended_by_silence() {
-    assert_eq!(Gateway::rtu("").ask(&sealed(vec![1, 3, 7])).await, [(50, sealed(vec![1, 0x83, 3]))]);
+    assert_eq!(
+        Gateway::rtu("").ask(&sealed(vec![1, 3, 7])).await,
+        [(50, sealed(vec![1, 0x83, 3]))]
+    );
 }
 
 #[tokio::test(start_paused = true)]
 async fn meter_acts_when_its_reply_is_lost_but_not_when_the_request_is() {
-    for (faults, acted) in [("drop=1", 1), ("disconnect=1", 1), ("drop_request=1", 0), ("mute=true", 0)] {
+    for (faults, acted) in [
+        ("drop=1", 1),
+        ("disconnect=1", 1),
+        ("drop_request=1", 0),
+        ("mute=true", 0),
+    ] {
         let meter = meter(1);
-        assert_eq!(Gateway::new(Framing::Rtu, vec![meter.clone()], faults).ask(&REQUEST).await, [], "{faults}");
+        assert_eq!(
+            Gateway::new(Framing::Rtu, vec![meter.clone()], faults)
+                .ask(&REQUEST)
+                .await,
+            [],
+            "{faults}"
+        );
         assert_eq!(meter.changes(), acted, "{faults}");
     }
 }
@@ -72,7 +92,8 @@ async fn meter_acts_when_its_reply_is_lost_but_not_when_the_request_is() {
 async fn same_seed_loses_the_same_replies() {
     let mut runs = Vec::new();
     for seed in [1, 1, 2] {
-        let (mut gateway, mut answered) = (Gateway::rtu(&format!("drop=0.5,seed={seed}")), Vec::new());
+        let (mut gateway, mut answered) =
+            (Gateway::rtu(&format!("drop=0.5,seed={seed}")), Vec::new());
         for _ in 0..40 {
             answered.push(gateway.bytes(&REQUEST).await == REPLY);
         }
@@ -86,7 +107,10 @@ async fn corrupted_and_colliding_replies_fail_their_crc() {
     let mut noisy = Gateway::rtu("corrupt=1");
     let mut crowded = Gateway::new(Framing::Rtu, vec![meter(1), meter(2)], "");
     for _ in 0..20 {
-        for reply in [noisy.bytes(&REQUEST).await, crowded.bytes(&sealed(vec![0, 3, 7, 8, 0, 1])).await] {
+        for reply in [
+            noisy.bytes(&REQUEST).await,
+            crowded.bytes(&sealed(vec![0, 3, 7, 8, 0, 1])).await,
+        ] {
             assert_eq!((reply.len(), Frame::from_rtu(&reply)), (REPLY.len(), None));
         }
     }
@@ -95,7 +119,12 @@ async fn corrupted_and_colliding_replies_fail_their_crc() {
 #[tokio::test(start_paused = true)]
 async fn modbus_tcp_never_delivers_a_corrupted_reply() {
     let request = [0, 9, 0, 0, 0, 6, 1, 3, 7, 8, 0, 1];
-    assert_eq!(Gateway::new(Framing::Mbap, vec![meter(1)], "corrupt=1,echo,stray").ask(&request).await, []);
+    assert_eq!(
+        Gateway::new(Framing::Mbap, vec![meter(1)], "corrupt=1,echo,stray")
+            .ask(&request)
+            .await,
+        []
+    );
 }
 
 #[tokio::test(start_paused = true)]
@@ -105,7 +134,10 @@ async fn late_reply_comes_before_the_next_requests_reply() {
     sleep(Duration::from_secs(1)).await;
     gateway.bus.set_faults(Default::default());
     let pieces = gateway.ask(&sealed(vec![1, 0x11])).await;
-    assert_eq!(pieces, [(500, [&REPLY[..], &sealed(vec![1, 0x91, 3])].concat())]);
+    assert_eq!(
+        pieces,
+        [(500, [&REPLY[..], &sealed(vec![1, 0x91, 3])].concat())]
+    );
 }
 
 #[tokio::test(start_paused = true)]
@@ -125,7 +157,12 @@ async fn echo_comes_whole_split_or_joined_and_also_without_a_reply() {
         ("echo=joined", vec![&joined]),
         ("echo=joined,drop=1", vec![&REQUEST]),
     ] {
-        let pieces: Vec<_> = Gateway::rtu(faults).ask(&REQUEST).await.into_iter().map(|(_, bytes)| bytes).collect();
+        let pieces: Vec<_> = Gateway::rtu(faults)
+            .ask(&REQUEST)
+            .await
+            .into_iter()
+            .map(|(_, bytes)| bytes)
+            .collect();
         assert_eq!(pieces, expected, "{faults}");
     }
 }
@@ -143,7 +180,11 @@ async fn stray_bytes_leave_the_frame_whole() {
 
 #[tokio::test(start_paused = true)]
 async fn split_reply_pauses_between_its_pieces() {
-    let (times, pieces): (Vec<_>, Vec<_>) = Gateway::rtu("split=1:300ms").ask(&REQUEST).await.into_iter().unzip();
+    let (times, pieces): (Vec<_>, Vec<_>) = Gateway::rtu("split=1:300ms")
+        .ask(&REQUEST)
+        .await
+        .into_iter()
+        .unzip();
     assert!(times == [0, 300] || times == [0, 300, 600]);
     assert_eq!(pieces.concat(), REPLY);
 }
@@ -157,7 +198,11 @@ async fn paced_round_takes_its_wire_time_although_timers_round_up() {
         read(&mut gateway.port, REPLY.len()).await;
     }
     // 15 bytes of 10 bits at 9600 baud are 15.625 ms.
-    assert!(start.elapsed().as_millis().abs_diff(3125 + 200 * 12) <= 1, "{:?}", start.elapsed());
+    assert!(
+        start.elapsed().as_millis().abs_diff(3125 + 200 * 12) <= 1,
+        "{:?}",
+        start.elapsed()
+    );
 }
 
 #[tokio::test(start_paused = true)]

@@ -61,23 +61,43 @@ impl SimMeter for OneRegister {
 
 fn setup(address: u8) -> (Setup, Clock) {
     let now = date(2026, 1, 15).at(12, 30, 0, 0);
-    (Setup { address, serial: 5, now, history_hours: Some(48), options: [].into() }, Clock::new(now, 0.0))
+    (
+        Setup {
+            address,
+            serial: 5,
+            now,
+            history_hours: Some(48),
+            options: [].into(),
+        },
+        Clock::new(now, 0.0),
+    )
 }
 
 fn meter(address: u8) -> Meter {
     let (setup, clock) = setup(address);
-    Meter::with_logic("test", &setup, &clock, Box::new(OneRegister { address, reads: 0 }))
+    Meter::with_logic(
+        "test",
+        &setup,
+        &clock,
+        Box::new(OneRegister { address, reads: 0 }),
+    )
 }
 
 async fn read(port: &mut (impl AsyncRead + Unpin), count: usize) -> Vec<u8> {
     let mut bytes = vec![0; count];
-    tokio::time::timeout(PATIENCE, port.read_exact(&mut bytes)).await.unwrap().unwrap();
+    tokio::time::timeout(PATIENCE, port.read_exact(&mut bytes))
+        .await
+        .unwrap()
+        .unwrap();
     bytes
 }
 
 async fn receive(socket: &UdpSocket) -> (Vec<u8>, std::net::SocketAddr) {
     let mut buffer = [0; 1500];
-    let (count, peer) = tokio::time::timeout(PATIENCE, socket.recv_from(&mut buffer)).await.unwrap().unwrap();
+    let (count, peer) = tokio::time::timeout(PATIENCE, socket.recv_from(&mut buffer))
+        .await
+        .unwrap()
+        .unwrap();
     (buffer[..count].to_vec(), peer)
 }
 
@@ -107,7 +127,11 @@ fn every_family_refuses_on_demand_but_only_its_own_requests() {
     for driver in crate::simulator::DRIVERS {
         let meter = Meter::new(driver, &setup, &clock).unwrap();
         meter.set("exception", "6").unwrap();
-        assert_eq!(meter.answer(1, &REQUEST[1..6]), Some((1, vec![0x83, 6])), "{driver}");
+        assert_eq!(
+            meter.answer(1, &REQUEST[1..6]),
+            Some((1, vec![0x83, 6])),
+            "{driver}"
+        );
         assert_eq!(meter.answer(2, &REQUEST[1..6]), None, "{driver}");
     }
 }

@@ -8,7 +8,9 @@ use crate::simulator::{Faults, Line, Traffic, serve};
 use crate::wire::checksum::sealed;
 
 async fn line(url: &str, faults: &str) -> Line {
-    serve(url, vec![meter(2), meter(1)], faults.parse().unwrap()).await.unwrap()
+    serve(url, vec![meter(2), meter(1)], faults.parse().unwrap())
+        .await
+        .unwrap()
 }
 
 fn place(line: &Line) -> &str {
@@ -20,17 +22,31 @@ async fn each_framing_serves_several_tcp_clients() {
     for (scheme, request, reply) in [
         ("rtu+tcp", &REQUEST[..], &REPLY[..]),
         ("ascii+tcp", b":010307080001EC\r\n", b":010302D50025\r\n"),
-        ("tcp", &[0xAB, 0xCD, 0, 0, 0, 6, 1, 3, 7, 8, 0, 1], &[0xAB, 0xCD, 0, 0, 0, 5, 1, 3, 2, 0xD5, 0]),
+        (
+            "tcp",
+            &[0xAB, 0xCD, 0, 0, 0, 6, 1, 3, 7, 8, 0, 1],
+            &[0xAB, 0xCD, 0, 0, 0, 5, 1, 3, 2, 0xD5, 0],
+        ),
     ] {
         let line = line(&format!("{scheme}://127.0.0.1:0"), "").await;
-        let mut clients =
-            [TcpStream::connect(place(&line)).await.unwrap(), TcpStream::connect(place(&line)).await.unwrap()];
+        let mut clients = [
+            TcpStream::connect(place(&line)).await.unwrap(),
+            TcpStream::connect(place(&line)).await.unwrap(),
+        ];
         for client in clients.iter_mut().rev() {
             client.write_all(request).await.unwrap();
             assert_eq!(read(client, reply.len()).await, reply);
         }
         let (bytes_in, bytes_out) = (2 * request.len() as u64, 2 * reply.len() as u64);
-        assert_eq!(line.traffic(), Traffic { bytes_in, bytes_out, requests: 2, connections: 2 });
+        assert_eq!(
+            line.traffic(),
+            Traffic {
+                bytes_in,
+                bytes_out,
+                requests: 2,
+                connections: 2
+            }
+        );
     }
 }
 
@@ -63,8 +79,14 @@ async fn reordered_datagram_is_overtaken_by_the_next() {
     socket.send_to(&REQUEST, place(&line)).await.unwrap();
     until(|| line.traffic().bytes_in > 0).await;
     line.set_faults(Faults::default());
-    socket.send_to(&sealed(vec![1, 0x11]), place(&line)).await.unwrap();
-    assert_eq!([receive(&socket).await.0, receive(&socket).await.0], [sealed(vec![1, 0x91, 3]), REPLY.to_vec()]);
+    socket
+        .send_to(&sealed(vec![1, 0x11]), place(&line))
+        .await
+        .unwrap();
+    assert_eq!(
+        [receive(&socket).await.0, receive(&socket).await.0],
+        [sealed(vec![1, 0x91, 3]), REPLY.to_vec()]
+    );
 }
 
 #[cfg(unix)]
@@ -94,7 +116,14 @@ mod pty {
     #[tokio::test]
     async fn existing_device_is_served() {
         let (mut port, device) = SerialStream::pair().unwrap();
-        let _line = line(&format!("rtu://{}?baud=19200", tokio_serial::SerialPort::name(&device).unwrap()), "").await;
+        let _line = line(
+            &format!(
+                "rtu://{}?baud=19200",
+                tokio_serial::SerialPort::name(&device).unwrap()
+            ),
+            "",
+        )
+        .await;
         port.write_all(&REQUEST).await.unwrap();
         assert_eq!(read(&mut port, REPLY.len()).await, REPLY);
     }
@@ -102,10 +131,18 @@ mod pty {
     #[tokio::test]
     async fn strict_meter_hears_only_its_own_baud_rate_and_stop_bits() {
         let meter = meter(1);
-        let line = serve("rtu://pty", vec![meter.clone()], "strict_serial=4800:2".parse().unwrap()).await.unwrap();
-        for (sent, baud, stop_bits, heard) in
-            [(1, 9600, StopBits::Two, 0), (2, 4800, StopBits::One, 0), (3, 4800, StopBits::Two, 1)]
-        {
+        let line = serve(
+            "rtu://pty",
+            vec![meter.clone()],
+            "strict_serial=4800:2".parse().unwrap(),
+        )
+        .await
+        .unwrap();
+        for (sent, baud, stop_bits, heard) in [
+            (1, 9600, StopBits::Two, 0),
+            (2, 4800, StopBits::One, 0),
+            (3, 4800, StopBits::Two, 1),
+        ] {
             let mut port = open(&line, baud, stop_bits);
             port.write_all(&REQUEST).await.unwrap();
             until(|| line.traffic().requests == sent).await;

@@ -9,7 +9,11 @@ use crate::simulator::tvk::{build, holding};
 fn it_answers_its_own_address_and_zero() {
     let mut tvk = bench(Some(1), &[("model", "02")]);
     assert_eq!(tvk.ask(&[0x11])[..8], *b"\x11\x0ATVK-02");
-    let from = [0, ADDRESS, 8].map(|address| tvk.meter.answer(address, &[0x11], tvk.now).map(|reply| reply.0));
+    let from = [0, ADDRESS, 8].map(|address| {
+        tvk.meter
+            .answer(address, &[0x11], tvk.now)
+            .map(|reply| reply.0)
+    });
     assert_eq!(from, [Some(0), Some(ADDRESS), None]);
 }
 
@@ -29,7 +33,10 @@ fn live_values_are_where_section_4_puts_them() {
     let mut tvk = bench(Some(100), &[("energy_unit", "gj")]);
     let live = tvk.live().values;
     assert_eq!(live.len(), 53);
-    assert_eq!(tvk.read(40001, 6), [0xA51A, 0xA501, 0xA50F, 0xA50C, 0xA51E, 0xA502]);
+    assert_eq!(
+        tvk.read(40001, 6),
+        [0xA51A, 0xA501, 0xA50F, 0xA50C, 0xA51E, 0xA502]
+    );
     assert_eq!(tvk.read(40037, 2), [0x0001, 0xE240]);
     assert_eq!(tvk.total(30079), live["pipe6_volume"]);
     assert_eq!(tvk.total(30103) / 4.1868, live["total_energy"]);
@@ -37,9 +44,15 @@ fn live_values_are_where_section_4_puts_them() {
     assert_eq!(tvk.total(30308) / 4.1868, live["system2_hot_water_energy"]);
     assert_eq!(tvk.float(30127), live["pipe5_mass_flow"]);
     assert_eq!(tvk.float(30340) / 4.1868, live["system2_power"]);
-    assert_eq!(f64::from(tvk.word(30142)) / 10_000.0, live["pipe6_pressure"]);
+    assert_eq!(
+        f64::from(tvk.word(30142)) / 10_000.0,
+        live["pipe6_pressure"]
+    );
     assert_eq!(tvk.word(30265), tvk.word(30131) - tvk.word(30132));
-    assert_eq!([30160, 30162, 30353, 30355].map(|number| tvk.long(number)), [6000, 0, 0, 6000]);
+    assert_eq!(
+        [30160, 30162, 30353, 30355].map(|number| tvk.long(number)),
+        [6000, 0, 0, 6000]
+    );
 }
 
 #[test]
@@ -47,7 +60,12 @@ fn one_system_leaves_the_other_sensors_switched_off() {
     let mut tvk = bench(Some(1), &[("systems", "1")]);
     assert_eq!(tvk.word(40129), 0xA500);
     assert_eq!(tvk.read(30420, 2), [0xA500, 0xA504]);
-    assert!(!tvk.live().values.keys().any(|point| point.starts_with("system2") || point.starts_with("pipe3")));
+    assert!(
+        !tvk.live()
+            .values
+            .keys()
+            .any(|point| point.starts_with("system2") || point.starts_with("pipe3"))
+    );
 }
 
 #[test]
@@ -56,7 +74,10 @@ fn a_broken_thermometer_shows_in_its_flag_its_status_and_the_journal() {
     tvk.set("fault", "temperature_sensor");
     assert_eq!([tvk.word(30193), tvk.word(30446)], [0xA520, 0xA502]);
     let live = tvk.live();
-    assert_eq!(live.quality.keys().collect::<Vec<_>>(), ["pipe2_temperature", "system1_temperature_difference"]);
+    assert_eq!(
+        live.quality.keys().collect::<Vec<_>>(),
+        ["pipe2_temperature", "system1_temperature_difference"]
+    );
     assert_eq!(live.alarms, ["temperature_sensor_fault"]);
     assert_eq!(tvk.meter.events(tvk.now), [Some(tvk.now)]);
 }
@@ -79,10 +100,19 @@ fn the_clock_is_set_by_its_seconds_and_only_with_the_password() {
     assert_eq!(tvk.write(40001, &[27]), Err(7));
     tvk.write(40011, &[0x4142, 0x3100]).unwrap();
     tvk.write(40001, &[27, 2, 3, 4, 5]).unwrap();
-    assert_eq!((tvk.live().meter_time, tvk.meter.changes()), (Some(tvk.now), 0));
+    assert_eq!(
+        (tvk.live().meter_time, tvk.meter.changes()),
+        (Some(tvk.now), 0)
+    );
     tvk.write(40006, &[6]).unwrap();
-    assert_eq!((tvk.live().meter_time, tvk.meter.changes()), (Some(date(2027, 2, 3).at(4, 5, 6, 0)), 1));
-    assert_eq!(tvk.ask(&[0x10, 0, 0, 0, 6, 12, 0, 27, 0, 2, 0, 30, 0, 0, 0, 0, 0, 0]), [0x90, 3]);
+    assert_eq!(
+        (tvk.live().meter_time, tvk.meter.changes()),
+        (Some(date(2027, 2, 3).at(4, 5, 6, 0)), 1)
+    );
+    assert_eq!(
+        tvk.ask(&[0x10, 0, 0, 0, 6, 12, 0, 27, 0, 2, 0, 30, 0, 0, 0, 0, 0, 0]),
+        [0x90, 3]
+    );
     assert_eq!(tvk.write(40037, &[1]), Err(7));
     tvk.wait(600);
     assert_eq!(tvk.write(40006, &[6]), Err(7));
@@ -131,10 +161,25 @@ fn a_refused_register_fails_only_the_reads_that_touch_it() {
 
 #[test]
 fn unknown_keys_are_answered_with_the_known_ones() {
-    assert!(build(&setup(None, &[("colour", "red")])).err().unwrap().contains("pages_per_reply"));
+    assert!(
+        build(&setup(None, &[("colour", "red")]))
+            .err()
+            .unwrap()
+            .contains("pages_per_reply")
+    );
     let mut tvk = bench(Some(1), &[]);
-    assert!(tvk.meter.set("colour", "red", tvk.now).unwrap_err().contains("clock_offset"));
-    assert!(tvk.meter.set("fault", "tamper", tvk.now).unwrap_err().contains("empty_pipe"));
+    assert!(
+        tvk.meter
+            .set("colour", "red", tvk.now)
+            .unwrap_err()
+            .contains("clock_offset")
+    );
+    assert!(
+        tvk.meter
+            .set("fault", "tamper", tvk.now)
+            .unwrap_err()
+            .contains("empty_pipe")
+    );
 }
 
 #[test]
