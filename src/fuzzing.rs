@@ -5,10 +5,10 @@ use async_trait::async_trait;
 use futures_util::FutureExt;
 use jiff::civil::date;
 
-use crate::drivers::parameters::Survey;
-use crate::drivers::reader::{Reader, Start};
+use crate::drivers::reader::{ArchiveReader, Start};
+use crate::drivers::settings_table::SettingsRead;
 use crate::drivers::{self, Target, tvk};
-use crate::link::{Heard, LinkError, Port};
+use crate::link::{LinkError, NoReplyCause, Port};
 use crate::model::Archive;
 use crate::wire::{Framing, Request, gprs, greeting, transcript};
 
@@ -89,7 +89,7 @@ impl Babbler<'_> {
 impl Port for Babbler<'_> {
     async fn ask(&mut self, request: &Request) -> Result<Vec<u8>, LinkError> {
         self.reply_to(request)
-            .ok_or(LinkError::NoReply(Heard::Nothing))
+            .ok_or(LinkError::NoReply(NoReplyCause::Nothing))
     }
 }
 
@@ -107,14 +107,14 @@ pub fn driver(family: &str, bytes: &[u8]) {
                     .await,
             ),
             1 => {
-                let sheet = driver
+                let measurements = driver
                     .read(&mut port)
                     .await
                     .ok()
                     .flatten()
                     .unwrap_or_default();
                 assert!(
-                    sheet
+                    measurements
                         .values
                         .iter()
                         .filter_map(|sample| sample.good())
@@ -122,7 +122,7 @@ pub fn driver(family: &str, bytes: &[u8]) {
                 );
             }
             2 => {
-                let mut survey = Survey::of_all(driver.parameters());
+                let mut survey = SettingsRead::of_all(driver.settings_table());
                 while !survey.is_done() && survey.step(&mut *driver, &mut port).await.is_ok() {}
             }
             3 | 4 => {
@@ -131,7 +131,7 @@ pub fn driver(family: &str, bytes: &[u8]) {
             }
             archive => {
                 let Some(mut reader) =
-                    Reader::new(&*driver, Archive::ALL[archive - 5], &Start::default())
+                    ArchiveReader::new(&*driver, Archive::ALL[archive - 5], &Start::default())
                 else {
                     return;
                 };

@@ -71,12 +71,12 @@ impl Snapshot {
 }
 
 #[derive(Debug)]
-pub struct Meter {
+pub struct LiveMeter {
     pub info: MeterInfo,
     snapshot: RwLock<Arc<Snapshot>>,
 }
 
-impl Meter {
+impl LiveMeter {
     pub fn new(info: MeterInfo) -> Arc<Self> {
         Arc::new(Self {
             info,
@@ -96,7 +96,7 @@ impl Meter {
 }
 
 #[derive(Clone, Debug)]
-pub struct Link {
+pub struct LiveLink {
     pub name: String,
     pub url: String,
     pub stats: Arc<LinkStats>,
@@ -106,8 +106,8 @@ pub struct Link {
 /// The meters and links of one configuration.
 #[derive(Debug, Default)]
 pub struct Fleet {
-    pub meters: Vec<Arc<Meter>>,
-    pub links: Vec<Link>,
+    pub meters: Vec<Arc<LiveMeter>>,
+    pub links: Vec<LiveLink>,
     /// The names of the meters that other shards serve.
     pub elsewhere: HashSet<MeterName>,
     by_name: HashMap<MeterName, usize>,
@@ -115,7 +115,11 @@ pub struct Fleet {
 }
 
 impl Fleet {
-    pub fn new(meters: Vec<Arc<Meter>>, links: Vec<Link>, elsewhere: HashSet<MeterName>) -> Self {
+    pub fn new(
+        meters: Vec<Arc<LiveMeter>>,
+        links: Vec<LiveLink>,
+        elsewhere: HashSet<MeterName>,
+    ) -> Self {
         let infos = || meters.iter().map(|meter| &meter.info).enumerate();
         let by_name = infos()
             .map(|(index, info)| (info.name.clone(), index))
@@ -132,11 +136,11 @@ impl Fleet {
         }
     }
 
-    pub fn named(&self, name: &str) -> Option<&Arc<Meter>> {
+    pub fn named(&self, name: &str) -> Option<&Arc<LiveMeter>> {
         self.meters.get(*self.by_name.get(name)?)
     }
 
-    pub fn unit(&self, port: Option<u16>, unit: u8) -> Option<&Arc<Meter>> {
+    pub fn unit(&self, port: Option<u16>, unit: u8) -> Option<&Arc<LiveMeter>> {
         self.meters.get(*self.by_unit.get(&(port, unit))?)
     }
 }
@@ -159,7 +163,7 @@ pub struct Health {
 pub static LOG_LINES_DROPPED: AtomicU64 = AtomicU64::new(0);
 
 /// A meter was polled, or went offline.
-pub type News = (Arc<Meter>, Arc<Snapshot>);
+pub type News = (Arc<LiveMeter>, Arc<Snapshot>);
 
 /// A listener that falls this far behind is told so, and starts again from the snapshots.
 const NEWS_KEPT: usize = 4096;
@@ -194,7 +198,7 @@ impl Live {
     }
 
     /// Changes a meter's snapshot and tells the listeners. It never waits for one.
-    pub fn announce(&self, meter: &Arc<Meter>, change: impl FnOnce(&mut Snapshot)) {
+    pub fn announce(&self, meter: &Arc<LiveMeter>, change: impl FnOnce(&mut Snapshot)) {
         let _ = self.news.send((meter.clone(), meter.update(change)));
     }
 

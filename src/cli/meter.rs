@@ -7,7 +7,7 @@ use super::Failure;
 use super::remote::Remote;
 use crate::collector::{Context, Direct, MeterSettings};
 use crate::config::{AdHoc, Config};
-use crate::link::{Line, LinkSettings, LinkStats, Switchboard, Tracer};
+use crate::link::{CallListener, Line, LinkSettings, LinkStats, Tracer};
 use crate::live::Live;
 use crate::model::Units;
 use crate::model::command::{Answer, Command, CommandError};
@@ -156,7 +156,7 @@ pub struct Meter {
     pub settings: Arc<MeterSettings>,
     pub units: Units,
     pub way: Way,
-    _switchboard: Option<Switchboard>,
+    _switchboard: Option<CallListener>,
 }
 
 impl Args {
@@ -185,7 +185,7 @@ impl Args {
         let mut switchboard = None;
         if let Some(caller) = &settings.caller {
             let listening = switchboard.insert(
-                Switchboard::listen(link, stats, tracer)
+                CallListener::listen(link, stats, tracer)
                     .await
                     .map_err(Failure::failed)?,
             );

@@ -14,7 +14,7 @@ use super::output::{Format, Output, progress_bar};
 use super::remote::Remote;
 use crate::collector::scan;
 use crate::config::{Config, Length};
-use crate::link::{Heard, Line, LinkError, LinkSettings, LinkUrl, SerialOptions, Tracer};
+use crate::link::{Line, LinkError, LinkSettings, LinkUrl, NoReplyCause, SerialOptions, Tracer};
 use crate::model::command::{Command, Found};
 use crate::tables::{Cell, Table};
 use crate::wire::Framing;
@@ -151,7 +151,7 @@ struct Scanner<'a> {
     line: Option<Line>,
     bar: ProgressBar,
     found: Vec<(LinkUrl, Found)>,
-    heard: Heard,
+    heard: NoReplyCause,
 }
 
 impl Scanner<'_> {
@@ -209,8 +209,8 @@ impl Scanner<'_> {
             self.bar.set_message(format!("listening on {url}"));
             match scan::knock(self.line(url), 0).await {
                 Ok(()) => return Ok(vec![url.clone()]),
-                Err(LinkError::NoReply(Heard::Nothing | Heard::Echo)) => {}
-                Err(LinkError::NoReply(Heard::Damaged)) => hinted.insert(0, url.clone()),
+                Err(LinkError::NoReply(NoReplyCause::Nothing | NoReplyCause::Echo)) => {}
+                Err(LinkError::NoReply(NoReplyCause::Damaged)) => hinted.insert(0, url.clone()),
                 Err(LinkError::NoReply(_)) => hinted.push(url.clone()),
                 Err(down) => return Err(Failure::failed(down)),
             }
@@ -299,7 +299,7 @@ pub async fn run(args: Args, tracer: Option<Tracer>) -> Result<(), Failure> {
         line: None,
         bar: progress_bar("scan"),
         found: Vec::new(),
-        heard: Heard::Nothing,
+        heard: NoReplyCause::Nothing,
     };
     scanner.bar.set_length(args.addresses.0.len() as u64);
     match remote {

@@ -8,7 +8,7 @@ use tokio::time::Instant;
 
 use super::bus::Bus;
 use crate::drivers::MeterError;
-use crate::drivers::reader::{Reader, Start};
+use crate::drivers::reader::{ArchiveReader, Start};
 use crate::model::period::{StampRule, clock_is_set};
 use crate::model::{Archive, Entry, Page};
 use crate::store::{Batch, Cursor, StoreError};
@@ -177,7 +177,7 @@ async fn transfer(
         let session = &bus.turn.lock().await.stations[index].session;
         (
             session.settings.clone(),
-            Reader::new(&*session.driver, archive, &start)
+            ArchiveReader::new(&*session.driver, archive, &start)
                 .ok_or(DownloadError::NoSuchArchive(archive))?,
         )
     };
@@ -231,12 +231,12 @@ async fn step(
     bus: &Bus,
     index: usize,
     serial: &str,
-    reader: &mut Reader,
+    reader: &mut ArchiveReader,
 ) -> Result<Vec<Entry>, MeterError> {
     let turn = &mut *bus.turn.lock().await;
     let session = &mut turn.stations[index].session;
     let entries = reader
-        .step(&mut turn.line.port(&session.settings.family.needs, true))
+        .step(&mut turn.line.port(&session.settings.family.requirements, true))
         .await?;
     match session.identity(&mut turn.line, true).await?.serial == serial {
         true => Ok(entries),

@@ -22,7 +22,7 @@ const CHECK_UP: Duration = Duration::from_secs(2);
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Job {
     Archive(Archive),
-    Survey,
+    SettingsRead,
     SyncClock,
 }
 
@@ -37,7 +37,7 @@ pub(super) fn next_due(station: &Station, now: Instant) -> Option<(Instant, Job)
         )
     });
     let others = [
-        station.survey_at.map(|at| (at, Job::Survey)),
+        station.survey_at.map(|at| (at, Job::SettingsRead)),
         wants_clock_sync(station).then_some((now, Job::SyncClock)),
     ];
     archives
@@ -113,7 +113,7 @@ async fn hang_up_if_done(
 async fn work(bus: &Bus, index: usize, job: Job) {
     let outcome = match job {
         Job::Archive(archive) => download(bus, index, archive).await,
-        Job::Survey => survey(bus, index).await,
+        Job::SettingsRead => survey(bus, index).await,
         Job::SyncClock => operator::sync_clock(bus, index, operator::By::Gateway)
             .await
             .map(drop),

@@ -83,7 +83,7 @@ impl Drop for BusHandle {
 pub fn start(
     line: Line,
     calls: Option<Calls>,
-    meters: Vec<(Arc<MeterSettings>, Arc<live::Meter>, Instant)>,
+    meters: Vec<(Arc<MeterSettings>, Arc<live::LiveMeter>, Instant)>,
     context: Context,
 ) -> BusHandle {
     const WAITING_ORDERS: usize = 8;

@@ -1,7 +1,7 @@
 //! Keeps a counter that fell from passing as good until later readings confirm a reset.
 
 use crate::model::record::has_fallen;
-use crate::model::{Kind, Point, Quality, Record, Sheet, Units};
+use crate::model::{Kind, Measurements, Point, Quality, Record, Units};
 
 /// The reading that fell, and two more.
 const READINGS_TO_CONFIRM: u8 = 3;
@@ -46,9 +46,9 @@ impl CounterWatch {
     }
 
     /// Marks the counters that fell. Gives those whose reset this reading confirms, and whether any has just fallen.
-    pub fn vet(&mut self, sheet: &mut Sheet) -> (Vec<Reset>, bool) {
+    pub fn vet(&mut self, measurements: &mut Measurements) -> (Vec<Reset>, bool) {
         let (mut resets, mut suspects, mut just_fell) = (Vec::new(), Vec::new(), false);
-        for sample in sheet
+        for sample in measurements
             .values
             .iter()
             .filter(|sample| sample.point.kind() == Kind::Counter)
@@ -56,7 +56,7 @@ impl CounterWatch {
             let (point, Some(value)) = (sample.point, sample.good()) else {
                 continue;
             };
-            let value = sheet
+            let value = measurements
                 .units
                 .convert(value, point.quantity(), Units::default());
             let Some(watched) = self.0.iter_mut().find(|watched| watched.point == point) else {
@@ -84,7 +84,7 @@ impl CounterWatch {
         }
         suspects
             .into_iter()
-            .for_each(|point| sheet.values.degrade(point, Quality::Suspect));
+            .for_each(|point| measurements.values.degrade(point, Quality::Suspect));
         (resets, just_fell)
     }
 }
@@ -96,12 +96,12 @@ mod tests {
     fn shown(point: Point, readings: &[f64]) -> (Vec<Option<f64>>, usize) {
         let (mut watch, mut resets) = (CounterWatch::default(), 0);
         let mut show = |value: &f64| {
-            let mut sheet = Sheet {
+            let mut measurements = Measurements {
                 values: [(point, *value)].into_iter().collect(),
-                ..Sheet::default()
+                ..Measurements::default()
             };
-            resets += watch.vet(&mut sheet).0.len();
-            sheet.values.good(point)
+            resets += watch.vet(&mut measurements).0.len();
+            measurements.values.good(point)
         };
         (readings.iter().map(&mut show).collect(), resets)
     }

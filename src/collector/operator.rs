@@ -12,7 +12,7 @@ use super::bus::Bus;
 use super::station::Station;
 use super::{Context, MeterSettings, background};
 use crate::drivers::MeterError;
-use crate::drivers::parameters::{Parameters, Survey};
+use crate::drivers::settings_table::{SettingsRead, SettingsTable};
 use crate::link::{Line, LinkError};
 use crate::live;
 use crate::model::command::{Answer, Changed, ClockState, Command, CommandError};
@@ -78,7 +78,7 @@ pub struct Direct(Bus);
 
 impl Direct {
     pub fn new(line: Line, settings: MeterSettings, context: Context) -> Self {
-        let live = live::Meter::new(settings.info.clone());
+        let live = live::LiveMeter::new(settings.info.clone());
         let station = Station::new(Arc::new(settings), live, context.clone(), Instant::now());
         Self(Bus::new(line, vec![station], context))
     }
@@ -152,11 +152,11 @@ async fn execute(bus: &Bus, index: usize, command: Command) -> Result<Answer, Co
     })
 }
 
-async fn table_of(bus: &Bus, index: usize) -> Result<&'static Parameters, MeterError> {
+async fn table_of(bus: &Bus, index: usize) -> Result<&'static SettingsTable, MeterError> {
     let turn = &mut *bus.turn.lock().await;
     let session = &mut turn.stations[index].session;
     session.identity(&mut turn.line, true).await?;
-    Ok(session.driver.parameters())
+    Ok(session.driver.settings_table())
 }
 
 /// The values of all settings, or only of one row, by row.
@@ -164,11 +164,11 @@ pub(super) async fn survey(
     bus: &Bus,
     index: usize,
     only: Option<usize>,
-) -> Result<(Arc<Identity>, &'static Parameters, Vec<Value>), MeterError> {
+) -> Result<(Arc<Identity>, &'static SettingsTable, Vec<Value>), MeterError> {
     let table = table_of(bus, index).await?;
     let mut survey = only.map_or_else(
-        || Survey::of_all(table),
-        |row| Survey::new(table, row..row + 1),
+        || SettingsRead::of_all(table),
+        |row| SettingsRead::new(table, row..row + 1),
     );
     loop {
         let turn = &mut *bus.turn.lock().await;
@@ -177,7 +177,7 @@ pub(super) async fn survey(
         survey
             .step(
                 &mut *session.driver,
-                &mut turn.line.port(&session.settings.family.needs, true),
+                &mut turn.line.port(&session.settings.family.requirements, true),
             )
             .await?;
         if survey.is_done() {
@@ -204,14 +204,14 @@ async fn change(bus: &Bus, index: usize, name: &str, value: &str) -> Result<Chan
     {
         let turn = &mut *bus.turn.lock().await;
         let station = &mut turn.stations[index];
-        let (needs, now) = (
-            &station.session.settings.family.needs,
+        let (requirements, now) = (
+            &station.session.settings.family.requirements,
             station.session.wall_time(),
         );
         let written = station
             .session
             .driver
-            .write(&mut turn.line.port(needs, true), row, &bytes, now)
+            .write(&mut turn.line.port(requirements, true), row, &bytes, now)
             .await;
         let data = json!({"setting": row.name, "old": old, "new": wanted, "by": "operator"});
         note_write(
@@ -271,7 +271,7 @@ async fn read_clock(turn: &mut super::bus::Turn, index: usize) -> Result<ClockSt
     session.identity(&mut turn.line, true).await?;
     let shown = session
         .driver
-        .clock(&mut turn.line.port(&session.settings.family.needs, true))
+        .clock(&mut turn.line.port(&session.settings.family.requirements, true))
         .await?;
     let meter_time = shown.ok_or(MeterError::NotPossible(
         "this meter has no clock, or it shows no possible time".into(),
@@ -317,7 +317,7 @@ pub(super) async fn sync_clock(bus: &Bus, index: usize, by: By) -> Result<ClockS
         .session
         .driver
         .correct_clock(
-            &mut turn.line.port(&settings.family.needs, true),
+            &mut turn.line.port(&settings.family.requirements, true),
             offset,
             &now,
         )

@@ -8,14 +8,14 @@ use std::time::Duration;
 use jiff::civil::DateTime;
 
 use crate::drivers::{FAMILIES, MeterError, Target};
-use crate::link::{Heard, Line, LinkError, Needs, Port};
+use crate::link::{Line, LineRequirements, LinkError, NoReplyCause, Port};
 use crate::model::Identity;
 use crate::model::command::Found;
 use crate::wire::Request;
 use crate::wire::request::{READ_HOLDING, pdu};
 
 /// A silent address costs this timeout. It is the longest that any family takes for a plain read.
-pub const NEEDS: Needs = Needs {
+pub const REQUIREMENTS: LineRequirements = LineRequirements {
     reply_time: Duration::from_millis(550),
     pause: Duration::from_millis(31),
     pause_characters: 8,
@@ -26,9 +26,9 @@ pub const NEEDS: Needs = Needs {
 /// Every family answers this, if only with an exception.
 pub async fn knock(line: &mut Line, address: u8) -> Result<(), LinkError> {
     let knock = Request::with_counted_reply(address, pdu(READ_HOLDING, &[0, 1]), 2..=8);
-    let mut heard = line.port(&NEEDS, false).ask(&knock).await;
-    if matches!(heard, Err(LinkError::NoReply(Heard::Damaged))) {
-        heard = line.port(&NEEDS, true).ask(&knock).await;
+    let mut heard = line.port(&REQUIREMENTS, false).ask(&knock).await;
+    if matches!(heard, Err(LinkError::NoReply(NoReplyCause::Damaged))) {
+        heard = line.port(&REQUIREMENTS, true).ask(&knock).await;
     }
     heard.map(drop)
 }
@@ -45,12 +45,12 @@ pub async fn probe(line: &mut Line, address: u8, now: DateTime) -> Result<Found,
         .into_iter()
         .filter(|(_, family)| (family.is_address)(address))
     {
-        let needs = Needs {
-            pause: NEEDS.pause,
-            ..family.needs
+        let requirements = LineRequirements {
+            pause: REQUIREMENTS.pause,
+            ..family.requirements
         };
         match (family.build)(&Target::at(address))
-            .identify(&mut line.port(&needs, true), now)
+            .identify(&mut line.port(&requirements, true), now)
             .await
         {
             Ok(Identity { model, serial, .. }) => {

@@ -60,7 +60,10 @@ impl Session {
         let now = self.wall_time();
         let identity = self
             .driver
-            .identify(&mut line.port(&self.settings.family.needs, patient), now)
+            .identify(
+                &mut line.port(&self.settings.family.requirements, patient),
+                now,
+            )
             .await?;
         if let Some(expected) = self
             .settings
@@ -88,25 +91,25 @@ impl Session {
             let opening = line.openings();
             let read = self
                 .driver
-                .read(&mut line.port(&self.settings.family.needs, true))
+                .read(&mut line.port(&self.settings.family.requirements, true))
                 .await;
             match read.inspect_err(|_| self.forget())? {
                 // The link came back during the poll, perhaps to another meter.
                 Some(_)
                     if opening != line.openings()
                         && self.identity(line, true).await? != identity => {}
-                Some(mut sheet) => {
+                Some(mut measurements) => {
                     let time = Timestamp::now();
-                    let clock_offset = sheet
+                    let clock_offset = measurements
                         .meter_time
                         .map(|clock| clock_offset(clock, &self.settings.info.zone, time));
-                    sheet.degrade_powers();
-                    sheet.vendor.0.shrink_to_fit();
+                    measurements.degrade_powers();
+                    measurements.vendor.0.shrink_to_fit();
                     return Ok(Reading {
                         identity,
                         time,
                         clock_offset,
-                        sheet,
+                        measurements,
                     });
                 }
                 None => (self.known, self.settings_changed) = (None, true),

@@ -17,18 +17,18 @@ use crate::link::{Line, LinkError};
 use crate::live::{self, Status};
 use crate::model::period::BEYOND_DRIFT;
 use crate::model::{Alarms, Archive, Event, EventKind, Identity, Reading, Units};
-use crate::store::{Memory, Recollection};
+use crate::store::{SavedState, StoredMeter};
 
 pub struct Station {
     pub session: Session,
     pub presence: Presence,
     pub errands: Vec<Errand>,
     pub survey_at: Option<Instant>,
-    pub live: Arc<live::Meter>,
+    pub live: Arc<live::LiveMeter>,
     /// The last exchange went well, so slow work may be tried.
     pub responsive: bool,
-    pub memory: Memory,
-    saved: Memory,
+    pub memory: SavedState,
+    saved: SavedState,
     events: Vec<Event>,
     counters: CounterWatch,
     /// The meter's clock at the last poll.
@@ -39,7 +39,7 @@ pub struct Station {
 impl Station {
     pub fn new(
         settings: Arc<MeterSettings>,
-        live: Arc<live::Meter>,
+        live: Arc<live::LiveMeter>,
         context: Context,
         first_poll: Instant,
     ) -> Self {
@@ -63,8 +63,8 @@ impl Station {
             session: Session::new(settings),
             live,
             responsive: false,
-            memory: Memory::default(),
-            saved: Memory::default(),
+            memory: SavedState::default(),
+            saved: SavedState::default(),
             events: Vec::new(),
             counters: CounterWatch::default(),
             clock: None,
@@ -72,7 +72,7 @@ impl Station {
         }
     }
 
-    pub fn recall(&mut self, Recollection { memory, newest }: Recollection) {
+    pub fn recall(&mut self, StoredMeter { memory, newest }: StoredMeter) {
         let own = || {
             newest
                 .iter()
@@ -148,14 +148,14 @@ impl Station {
             .read(line, self.presence.deserves_retries())
             .await?;
         self.recognize(&reading.identity);
-        let (mut resets, just_fell) = self.counters.vet(&mut reading.sheet);
+        let (mut resets, just_fell) = self.counters.vet(&mut reading.measurements);
         if just_fell {
             // Low totals are also the first sign of a new meter.
             self.session.forget();
             let identity = self.session.identity(line, true).await?;
             if self.recognize(&identity) {
                 reading = self.session.read(line, true).await?;
-                resets = self.counters.vet(&mut reading.sheet).0;
+                resets = self.counters.vet(&mut reading.measurements).0;
             }
         }
         if !resets.is_empty() {
@@ -228,7 +228,7 @@ impl Station {
             }
         }
         self.presence.succeeded(now);
-        self.clock = reading.sheet.meter_time.map(|shown| (shown, now));
+        self.clock = reading.measurements.meter_time.map(|shown| (shown, now));
         if self.memory.online.replace(true) != Some(true) {
             self.note(
                 EventKind::Online,
@@ -248,10 +248,10 @@ impl Station {
     }
 
     fn note_alarms(&mut self, reading: &Reading) {
-        let (before, mut now) = (Alarms(self.memory.alarms), reading.sheet.alarms);
+        let (before, mut now) = (Alarms(self.memory.alarms), reading.measurements.alarms);
         // A block that was refused may be the one with the flags, and then nothing is known to have cleared.
         if reading
-            .sheet
+            .measurements
             .faults
             .iter()
             .any(|fault| fault.name == crate::drivers::BLOCK_REFUSED)
@@ -262,7 +262,7 @@ impl Station {
             self.note(
                 EventKind::AlarmRaised,
                 format!("{alarm} was raised"),
-                json!({"alarm": alarm, "faults": reading.sheet.faults}),
+                json!({"alarm": alarm, "faults": reading.measurements.faults}),
             );
         }
         for alarm in before.without(now).iter() {

@@ -8,7 +8,7 @@ use crate::outputs::modbus::{WhenOffline, WordOrder};
 use crate::outputs::mqtt::Protocol;
 
 section! {
-    pub struct File needs [gateway] {
+    pub struct File requirements [gateway] {
         /// The gateway as a whole.
         gateway: Gateway,
         /// Serial ports, converters and listening ports, by name.
@@ -29,7 +29,7 @@ section! {
 }
 
 section! {
-    pub struct Gateway needs [timezone] {
+    pub struct Gateway requirements [timezone] {
         /// In topics; required with mqtt.
         name: MeterName,
         /// Of the meters' clocks.
@@ -46,7 +46,7 @@ section! {
 }
 
 section! {
-    pub struct UnitChoice needs [] {
+    pub struct UnitChoice requirements [] {
         /// Power follows it.
         energy: EnergyUnit,
         /// MPa if not given.
@@ -55,7 +55,7 @@ section! {
 }
 
 section! {
-    pub struct Link needs [url] {
+    pub struct Link requirements [url] {
         /// As in rtu:///dev/ttyUSB0?baud=9600, rtu+tcp://host:4001 or gprs://0.0.0.0:5030.
         url: Text,
         /// To a reply's first byte; by driver and link if not given.
@@ -88,7 +88,7 @@ section! {
 }
 
 section! {
-    pub struct Meter needs [name, driver, link] {
+    pub struct Meter requirements [name, driver, link] {
         /// In any script; no / + # or control characters.
         name: MeterName,
         /// The meter's family.
@@ -129,7 +129,7 @@ section! {
 }
 
 section! {
-    pub struct Modbus needs [listen] {
+    pub struct Modbus requirements [listen] {
         /// As in 0.0.0.0:502.
         listen: Listen,
         /// low_first reverses all four words of an f64.
@@ -144,7 +144,7 @@ section! {
 }
 
 section! {
-    pub struct Mqtt needs [url] {
+    pub struct Mqtt requirements [url] {
         /// mqtt://host:1883 or mqtts://host:8883.
         url: Text,
         /// For the broker.
@@ -179,7 +179,7 @@ section! {
 }
 
 section! {
-    pub struct Sparkplug needs [group] {
+    pub struct Sparkplug requirements [group] {
         /// The group id.
         group: MeterName,
         /// The edge node id; the gateway's name if not given. The shard is added to it.
@@ -190,7 +190,7 @@ section! {
 }
 
 section! {
-    pub struct Http needs [] {
+    pub struct Http requirements [] {
         /// 127.0.0.1:8080 if not given.
         listen: Listen,
         /// Needed for all but the probes, as a bearer token or a Basic password.
@@ -205,7 +205,7 @@ section! {
 }
 
 section! {
-    pub struct Control needs [] {
+    pub struct Control requirements [] {
         /// While false, the gateway changes no meter's settings or clock.
         enabled: bool,
         /// For the API routes that use a bus.

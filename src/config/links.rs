@@ -209,7 +209,8 @@ fn load_of(
         || (settings.url.serial.baud.is_some() && !settings.url.is_listening());
     let shares = meters.iter().filter(|_| is_known).map(|meter| {
         let (requests, bytes) = meter.family.poll;
-        let per_request = settings.pause_for(&meter.family.needs) + 2 * settings.line_time(0);
+        let per_request =
+            settings.pause_for(&meter.family.requirements) + 2 * settings.line_time(0);
         (settings.line_time(bytes) - settings.line_time(0) + per_request * requests as u32)
             .as_secs_f64()
             / meter.info.interval.as_secs_f64()

@@ -149,8 +149,10 @@ impl<'a> Meters<'a> {
         };
         self.claims
             .places(meter, &settings, index, link.shard, report);
-        link.settings
-            .suit(&family.needs, settings.target.address.unwrap_or(u8::MAX));
+        link.settings.suit(
+            &family.requirements,
+            settings.target.address.unwrap_or(u8::MAX),
+        );
         link.meters.push(Arc::new(settings));
     }
 

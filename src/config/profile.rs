@@ -12,7 +12,7 @@ use crate::model::Alarm;
 use crate::outputs::modbus::map::MOST_VENDOR_VALUES;
 
 section! {
-    pub struct ProfileFile needs [model, values] {
+    pub struct ProfileFile requirements [model, values] {
         /// Shown as the meter's model.
         model: Text,
         /// Where the device keeps its serial number.
@@ -35,7 +35,7 @@ section! {
 }
 
 section! {
-    pub struct Entry needs [address] {
+    pub struct Entry requirements [address] {
         /// The point that it is.
         point: PointName,
         /// The alarm that it raises while it is not 0.
@@ -70,7 +70,7 @@ section! {
 }
 
 section! {
-    pub struct Fraction needs [address] {
+    pub struct Fraction requirements [address] {
         /// As on the wire, from 0.
         address: u16,
         /// f32 if not given.

@@ -90,7 +90,7 @@ pub fn property<T: Read>(generator: &mut SchemaGenerator, description: &str) -> 
 /// Declares a map with fixed keys. Its reader and its JSON Schema both come from this one declaration. A field is
 /// `None` when it is missing or wrong; `wrong` lists the keys of the second kind.
 macro_rules! section {
-    ($(#[doc = $about:literal])* pub struct $type:ident needs [$($required:ident),*] {
+    ($(#[doc = $about:literal])* pub struct $type:ident requirements [$($required:ident),*] {
         $($(#[doc = $doc:literal])* $key:ident: $value:ty,)+
     }) => {
         $(#[doc = $about])*

@@ -4,11 +4,11 @@ use async_trait::async_trait;
 use jiff::civil::DateTime;
 
 use super::error::{MeterError, Result};
-use super::explain::Lines;
-use super::parameters::{Parameter, Parameters};
+use super::explain::Details;
 use super::reader::{Source, Start};
+use super::settings_table::{SettingRow, SettingsTable};
 use crate::link::Port;
-use crate::model::{Archive, Identity, Sheet};
+use crate::model::{Archive, Identity, Measurements};
 
 /// Tells the right wall time at the meter.
 pub type WallClock<'a> = &'a (dyn Fn() -> DateTime + Sync);
@@ -19,18 +19,18 @@ pub trait Driver: Send {
     async fn identify(&mut self, port: &mut dyn Port, now: DateTime) -> Result<Identity>;
 
     /// The live values. `None` says that the meter or its settings have changed, so it must be identified again.
-    async fn read(&mut self, port: &mut dyn Port) -> Result<Option<Sheet>>;
+    async fn read(&mut self, port: &mut dyn Port) -> Result<Option<Measurements>>;
 
     /// The streams that make up one archive of this meter; none if it has no such archive.
     fn sources(&self, _archive: Archive, _start: &Start) -> Vec<Box<dyn Source>> {
         Vec::new()
     }
 
-    fn parameters(&self) -> &'static Parameters {
-        Parameters::none()
+    fn settings_table(&self) -> &'static SettingsTable {
+        SettingsTable::none()
     }
 
-    /// Holding registers, in the byte order of [`Self::parameters`].
+    /// Holding registers, in the byte order of [`Self::settings_table`].
     async fn read_holding(
         &mut self,
         port: &mut dyn Port,
@@ -42,7 +42,7 @@ pub trait Driver: Send {
     async fn write(
         &mut self,
         _port: &mut dyn Port,
-        parameter: &Parameter,
+        parameter: &SettingRow,
         _bytes: &[u8],
         _now: DateTime,
     ) -> Result<()> {
@@ -68,7 +68,7 @@ pub trait Driver: Send {
     }
 
     /// Says what the data of one exchange means. The request is empty where the transcript lacks it.
-    fn explain(&mut self, _request: &[u8], _reply: &[u8]) -> Lines {
-        Lines::default()
+    fn explain(&mut self, _request: &[u8], _reply: &[u8]) -> Details {
+        Details::default()
     }
 }

@@ -2,7 +2,7 @@
 
 use thiserror::Error;
 
-use crate::link::{Heard, LinkError, Port};
+use crate::link::{LinkError, NoReplyCause, Port};
 use crate::wire::Request;
 use crate::wire::request::exception_code;
 
@@ -96,7 +96,7 @@ impl<T> Refusal<T> for Result<T> {
             MeterError::Refused { code: 1..=3, .. } => {
                 MeterError::WrongMeter(format!("{error}, which a {family} does not"))
             }
-            MeterError::Link(LinkError::NoReply(Heard::Misfit)) => {
+            MeterError::Link(LinkError::NoReply(NoReplyCause::Misfit)) => {
                 MeterError::WrongMeter(format!("its reply has not the size that a {family} gives"))
             }
             other => other,

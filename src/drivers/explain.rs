@@ -6,7 +6,7 @@ use super::Driver;
 use super::error::exception_name;
 use super::raw::register;
 use super::reader::Decoded;
-use crate::model::{Entry, Sheet, Units, Values};
+use crate::model::{Entry, Measurements, Units, Values};
 use crate::wire::request::{
     EXCEPTION, READ_HOLDING, READ_INPUT, REPORT_ID, WRITE_MANY, WRITE_ONE, exception_code,
 };
@@ -15,9 +15,9 @@ use crate::wire::{Frame, Framing, gprs};
 
 /// Names and values.
 #[derive(Debug, Default)]
-pub struct Lines(pub Vec<(String, String)>);
+pub struct Details(pub Vec<(String, String)>);
 
-impl Lines {
+impl Details {
     pub(super) fn add(&mut self, name: impl Display, value: impl Display) {
         self.0.push((name.to_string(), value.to_string()));
     }
@@ -26,22 +26,22 @@ impl Lines {
         Self(vec![(name.to_string(), value.to_string())])
     }
 
-    pub fn of_sheet(sheet: &Sheet) -> Self {
+    pub fn of_measurements(measurements: &Measurements) -> Self {
         let mut lines = Self::default();
-        sheet
+        measurements
             .meter_time
             .iter()
             .for_each(|time| lines.add("clock", time));
-        lines.values("", &sheet.values, sheet.units);
-        sheet
+        lines.values("", &measurements.values, measurements.units);
+        measurements
             .alarms
             .iter()
             .for_each(|alarm| lines.add("alarm", alarm));
-        sheet
+        measurements
             .faults
             .iter()
             .for_each(|fault| lines.add("fault", fault));
-        sheet
+        measurements
             .vendor
             .0
             .iter()
@@ -181,7 +181,7 @@ fn summary(pdu: &[u8], is_request: bool) -> Result<String, String> {
 pub struct Explanation {
     pub direction: Direction,
     pub summary: String,
-    pub details: Lines,
+    pub details: Details,
 }
 
 /// Follows a transcript line by line, holding each reply against the request before it.
@@ -222,7 +222,7 @@ impl Explainer {
             return Ok(Some(Explanation {
                 direction,
                 summary,
-                details: Lines::default(),
+                details: Details::default(),
             }));
         }
         let Frame { address, pdu } = framing.open(&bytes)?;
@@ -236,7 +236,7 @@ impl Explainer {
                 self.driver.explain(&self.request, &[])
             }
             Direction::Received if pdu.len() == 2 && exception_code(&pdu).is_some() => {
-                Lines::default()
+                Details::default()
             }
             Direction::Received => self.driver.explain(&request, &pdu),
         };

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use super::Driver;
 use super::modbus::profile::Profile;
-use crate::link::Needs;
+use crate::link::LineRequirements;
 use crate::model::names::unknown;
 use crate::model::period::StampRule;
 use crate::model::{Archive, Point};
@@ -17,7 +17,7 @@ pub struct Family {
     pub name: &'static str,
     /// In register 10 of the Modbus map.
     pub code: u16,
-    pub needs: Needs,
+    pub requirements: LineRequirements,
     pub interval: Duration,
     /// The requests of a usual poll, and the bytes of their PDUs both ways.
     pub poll: (usize, usize),

@@ -3,9 +3,9 @@
 use std::ops::Range;
 
 use super::error::{Refusal, Result, read_registers};
-use super::raw::{Order, Raw};
+use super::raw::{ByteOrder, Raw};
 use crate::link::Port;
-use crate::model::{Point, Sheet};
+use crate::model::{Measurements, Point};
 
 enum Target {
     Point(Point),
@@ -21,7 +21,7 @@ struct Field {
 
 /// Built field by field in the manual's order; each field begins where the last one ended.
 pub struct Layout {
-    order: Order,
+    order: ByteOrder,
     fields: Vec<Field>,
     next: usize,
 }
@@ -32,7 +32,7 @@ pub const HUNDREDTHS: f64 = 100.0;
 pub const THOUSANDTHS: f64 = 1000.0;
 
 impl Layout {
-    pub fn new(order: Order) -> Self {
+    pub fn new(order: ByteOrder) -> Self {
         Self {
             order,
             fields: Vec::new(),
@@ -96,7 +96,7 @@ impl Layout {
     }
 
     /// Adds each field that lies wholly in `bytes`, which begin at byte `offset` of the layout.
-    pub fn read_into(&'static self, sheet: &mut Sheet, offset: usize, bytes: &[u8]) {
+    pub fn read_into(&'static self, measurements: &mut Measurements, offset: usize, bytes: &[u8]) {
         for field in &self.fields {
             let place = field.at.checked_sub(offset).and_then(|at| bytes.get(at..));
             match (
@@ -104,18 +104,20 @@ impl Layout {
                 &field.target,
             ) {
                 (None, _) => {}
-                (Some(value), Target::Point(point)) => {
-                    sheet.values.set(*point, value.number().unwrap_or(f64::NAN))
+                (Some(value), Target::Point(point)) => measurements
+                    .values
+                    .set(*point, value.number().unwrap_or(f64::NAN)),
+                (Some(value), Target::Vendor(name)) => {
+                    measurements.vendor.push(name.as_str(), value)
                 }
-                (Some(value), Target::Vendor(name)) => sheet.vendor.push(name.as_str(), value),
             }
         }
     }
 
-    pub fn read(&'static self, offset: usize, bytes: &[u8]) -> Sheet {
-        let mut sheet = Sheet::default();
-        self.read_into(&mut sheet, offset, bytes);
-        sheet
+    pub fn read(&'static self, offset: usize, bytes: &[u8]) -> Measurements {
+        let mut measurements = Measurements::default();
+        self.read_into(&mut measurements, offset, bytes);
+        measurements
     }
 
     /// Reads blocks of input registers. One that the meter refuses is left out, unless it refuses them all.
@@ -124,8 +126,8 @@ impl Layout {
         port: &mut dyn Port,
         address: u8,
         blocks: &[Range<u16>],
-    ) -> Result<Sheet> {
-        let mut sheet = Sheet::default();
+    ) -> Result<Measurements> {
+        let mut measurements = Measurements::default();
         let mut refusal = None;
         for block in blocks {
             let reply = read_registers(
@@ -138,16 +140,16 @@ impl Layout {
             .await;
             refusal = reply.as_ref().err().cloned().or(refusal);
             if let Some(data) = reply.optional()? {
-                self.read_into(&mut sheet, 2 * usize::from(block.start), &data);
+                self.read_into(&mut measurements, 2 * usize::from(block.start), &data);
             }
         }
         match refusal {
-            Some(refusal) if sheet.values.is_empty() => Err(refusal),
+            Some(refusal) if measurements.values.is_empty() => Err(refusal),
             Some(_) => {
-                sheet.flag(BLOCK_REFUSED, None, None);
-                Ok(sheet)
+                measurements.flag(BLOCK_REFUSED, None, None);
+                Ok(measurements)
             }
-            None => Ok(sheet),
+            None => Ok(measurements),
         }
     }
 
@@ -174,20 +176,23 @@ pub const SYSTEMS: [&str; 2] = ["system1", "system2"];
 
 /// Drops the points of a channel that the meter does not use. An archive page was written under settings that may
 /// have changed since, so there `keep_nonzero` spares whatever was really measured.
-pub fn drop_points(sheet: &mut Sheet, points: &[Point], keep_nonzero: bool) -> bool {
+pub fn drop_points(measurements: &mut Measurements, points: &[Point], keep_nonzero: bool) -> bool {
     let measured = keep_nonzero
-        && points
-            .iter()
-            .any(|point| sheet.values.good(*point).is_some_and(|value| value != 0.0));
+        && points.iter().any(|point| {
+            measurements
+                .values
+                .good(*point)
+                .is_some_and(|value| value != 0.0)
+        });
     if !measured {
-        sheet.values.retain(|point| !points.contains(&point));
+        measurements.values.retain(|point| !points.contains(&point));
     }
     !measured
 }
 
 /// Drops the vendor values of a channel whose points were dropped.
-pub fn drop_vendor_values(sheet: &mut Sheet, channel: &str) {
-    sheet
+pub fn drop_vendor_values(measurements: &mut Measurements, channel: &str) {
+    measurements
         .vendor
         .0
         .retain(|(name, _)| !name.starts_with(channel));

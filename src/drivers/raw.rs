@@ -6,7 +6,7 @@ use crate::model::VendorValue;
 use crate::model::number::{tidy, total, widen};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Order {
+pub enum ByteOrder {
     Big,
     Little,
 }
@@ -49,7 +49,7 @@ impl Raw {
     }
 
     /// The value at the start of `bytes`, divided by `per`.
-    pub fn read(self, bytes: &[u8], order: Order, per: f64) -> Option<VendorValue> {
+    pub fn read(self, bytes: &[u8], order: ByteOrder, per: f64) -> Option<VendorValue> {
         let bytes = bytes.get(..self.size())?;
         let bits = || unsigned(bytes, order);
         let float =
@@ -89,16 +89,16 @@ impl Raw {
 }
 
 /// Up to eight bytes as one number.
-pub fn unsigned(bytes: &[u8], order: Order) -> u64 {
+pub fn unsigned(bytes: &[u8], order: ByteOrder) -> u64 {
     let push = |value: u64, byte: &u8| value << 8 | u64::from(*byte);
     match order {
-        Order::Big => bytes.iter().fold(0, push),
-        Order::Little => bytes.iter().rev().fold(0, push),
+        ByteOrder::Big => bytes.iter().fold(0, push),
+        ByteOrder::Little => bytes.iter().rev().fold(0, push),
     }
 }
 
 /// The number of `size` bytes at `at`; 0 beyond the end.
-pub fn number_at(bytes: &[u8], at: usize, size: usize, order: Order) -> u64 {
+pub fn number_at(bytes: &[u8], at: usize, size: usize, order: ByteOrder) -> u64 {
     bytes
         .get(at..at + size)
         .map_or(0, |bytes| unsigned(bytes, order))
@@ -106,7 +106,7 @@ pub fn number_at(bytes: &[u8], at: usize, size: usize, order: Order) -> u64 {
 
 /// Big-endian register `index` of a reply's data; 0 beyond the end.
 pub fn register(data: &[u8], index: usize) -> u16 {
-    number_at(data, 2 * index, 2, Order::Big) as u16
+    number_at(data, 2 * index, 2, ByteOrder::Big) as u16
 }
 
 /// Registers that come low word first become plain little-endian memory, and the other way round.

@@ -17,15 +17,16 @@ use crate::wire::transcript::spaced_hex;
 /// The last record read from one stream. It is looked for again before going on, because the meter may have
 /// overwritten or erased it meanwhile. Marks are stored, so their form is fixed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Mark {
-    pub print: u64,
+pub struct Bookmark {
+    #[serde(rename = "print")]
+    pub fingerprint: u64,
     pub stamp: Option<DateTime>,
     /// Its cell or number, on a meter that has such.
     pub index: u32,
 }
 
 /// A mark for each of an archive's streams.
-pub type Position = Vec<Option<Mark>>;
+pub type Position = Vec<Option<Bookmark>>;
 
 #[derive(Clone, Debug, Default)]
 pub struct Start {
@@ -37,7 +38,7 @@ pub struct Start {
 }
 
 impl Start {
-    pub(super) fn mark(&self, stream: usize) -> Option<Mark> {
+    pub(super) fn mark(&self, stream: usize) -> Option<Bookmark> {
         self.position.get(stream).copied().flatten()
     }
 }
@@ -45,7 +46,7 @@ impl Start {
 #[derive(Default)]
 pub struct Fetched {
     /// Each entry, with the mark from which to go on once it is saved.
-    pub entries: Vec<(Entry, Option<Mark>)>,
+    pub entries: Vec<(Entry, Option<Bookmark>)>,
     pub done: bool,
 }
 
@@ -119,7 +120,7 @@ impl Decoded {
 }
 
 /// A fingerprint of raw bytes. Fingerprints are stored, so the algorithm is fixed.
-pub fn print(bytes: &[u8]) -> u64 {
+pub fn fingerprint(bytes: &[u8]) -> u64 {
     static CRC: Crc<u64> = Crc::<u64>::new(&CRC_64_XZ);
     CRC.checksum(bytes)
 }
@@ -139,11 +140,11 @@ pub(super) fn follows(
 
 #[derive(Default)]
 struct Queue {
-    waiting: VecDeque<(Entry, Option<Mark>)>,
+    waiting: VecDeque<(Entry, Option<Bookmark>)>,
     /// Nothing more will come.
     done: bool,
     /// The mark of the last entry taken.
-    mark: Option<Mark>,
+    mark: Option<Bookmark>,
 }
 
 impl Queue {
@@ -167,7 +168,7 @@ impl Queue {
 
 /// Reads all the streams of one archive. Two journals are read in turn; consumption and totals, which some meters
 /// keep apart, are joined by date.
-pub struct Reader {
+pub struct ArchiveReader {
     sources: Vec<Box<dyn Source>>,
     queues: Vec<Queue>,
     archive: Archive,
@@ -180,7 +181,7 @@ const RUN: usize = 32;
 /// Far more than any archive needs. A meter that goes round in a circle must not keep the bus for ever.
 const MOST_STEPS: u32 = 200_000;
 
-impl Reader {
+impl ArchiveReader {
     /// `None` if the meter has no such archive.
     pub fn new(driver: &dyn Driver, archive: Archive, start: &Start) -> Option<Self> {
         let sources = driver.sources(archive, start);
@@ -270,7 +271,7 @@ fn next_joined(consumption: &mut Queue, totals: &mut Queue) -> Option<Entry> {
             let mut entry = consumption.take()?;
             if let (Entry::Page(page), Some(Entry::Page(other))) = (&mut entry, totals.take()) {
                 page.contents.add_totals(&other.contents);
-                page.prints.totals = other.prints.totals;
+                page.fingerprints.totals = other.fingerprints.totals;
             }
             Some(entry)
         }

@@ -4,10 +4,10 @@ use async_trait::async_trait;
 use jiff::civil::DateTime;
 
 use super::error::{MeterError, Refusal, Result, ask, read_registers};
-use super::explain::Lines;
-use super::raw::{Order, number_at, register, stamp, stamp_fields};
-use super::reader::{Decoded, Fetched, Mark, Source, Start, follows, print};
-use crate::link::{Heard, LinkError, Port};
+use super::explain::Details;
+use super::raw::{ByteOrder, number_at, register, stamp, stamp_fields};
+use super::reader::{Bookmark, Decoded, Fetched, Source, Start, fingerprint, follows};
+use crate::link::{LinkError, NoReplyCause, Port};
 use crate::model::Archive;
 use crate::wire::request::READ_INPUT;
 use crate::wire::{Fit, Request};
@@ -80,7 +80,7 @@ impl Pointers {
 pub struct RingSource {
     ring: Ring,
     from: Option<DateTime>,
-    last: Option<Mark>,
+    last: Option<Bookmark>,
     /// The pointers, and the cell to ask for next.
     place: Option<(Pointers, u32)>,
     /// The first page to come should be the one of `last`.
@@ -147,8 +147,10 @@ impl RingSource {
             );
             let found = match ask(port, &request).await.optional() {
                 // The TMK's manual prints this reply a byte longer. The search only saves time.
-                Err(MeterError::Link(LinkError::NoReply(Heard::Misfit | Heard::Damaged))) => None,
-                reply => reply?.map(|reply| number_at(&reply, 5, 2, Order::Little) as u32),
+                Err(MeterError::Link(LinkError::NoReply(
+                    NoReplyCause::Misfit | NoReplyCause::Damaged,
+                ))) => None,
+                reply => reply?.map(|reply| number_at(&reply, 5, 2, ByteOrder::Little) as u32),
             };
             cell = found.filter(|found| pointers.holds(*found)).unwrap_or(cell);
         }
@@ -198,7 +200,7 @@ impl RingSource {
                     return Fit::More;
                 };
                 // The next page's number ties the reply to this request.
-                let next = number_at(reply, 3, 2, Order::Little) as u32;
+                let next = number_at(reply, 3, 2, ByteOrder::Little) as u32;
                 match count <= wanted
                     && (count == 0
                         || next % pointers.cells == (cell + u32::from(count)) % pointers.cells)
@@ -244,8 +246,8 @@ impl RingSource {
                 next = cell;
                 break;
             }
-            self.last = Some(Mark {
-                print: print(&page),
+            self.last = Some(Bookmark {
+                fingerprint: fingerprint(&page),
                 stamp: decoded.stamp(),
                 index: cell,
             });
@@ -299,7 +301,8 @@ impl Source for RingSource {
             .zip(cell..)
             .map(|(page, cell)| (cell % pointers.cells, page));
         if std::mem::take(&mut self.checking_mark)
-            && pages.next().map(|(_, page)| print(&page)) != self.last.map(|mark| mark.print)
+            && pages.next().map(|(_, page)| fingerprint(&page))
+                != self.last.map(|mark| mark.fingerprint)
         {
             return self.start_over();
         }
@@ -327,8 +330,8 @@ impl Source for RingSource {
 }
 
 /// Explains a reply to 0x41 or 0x42; `ring` gives the archive of a type.
-pub fn explain(reply: &[u8], ring: impl Fn(u8) -> Option<Ring>) -> Lines {
-    let mut lines = Lines::default();
+pub fn explain(reply: &[u8], ring: impl Fn(u8) -> Option<Ring>) -> Details {
+    let mut lines = Details::default();
     let Some(mut ring) = reply.get(1).and_then(|kind| ring(*kind)) else {
         return lines;
     };

@@ -4,13 +4,13 @@ use jiff::civil::DateTime;
 
 use super::checksum_vote::Verdict;
 use super::error::{MeterError, Refusal, Result, ask_data};
-use super::explain::Lines;
-use super::parameters::{Choices, Parameters};
+use super::explain::Details;
 use super::raw::{Raw, is_blank, register, stamp, text};
-use super::reader::{Decoded, print};
+use super::reader::{Decoded, fingerprint};
 use super::ring::PageFormat;
+use super::settings_table::{Choices, SettingsTable};
 use crate::link::Port;
-use crate::model::{Entry, EventKind, JournalEntry, Sheet};
+use crate::model::{Entry, EventKind, JournalEntry, Measurements};
 use crate::wire::Request;
 use crate::wire::request::REPORT_ID;
 use serde_json::Value;
@@ -46,9 +46,9 @@ impl Nameplate {
         }
     }
 
-    pub fn explain(reply: &[u8]) -> Lines {
+    pub fn explain(reply: &[u8]) -> Details {
         let plate = Self::parse(reply.get(2..).unwrap_or_default());
-        let mut lines = Lines::of("mnemonic", plate.mnemonic);
+        let mut lines = Details::of("mnemonic", plate.mnemonic);
         lines.add("modification", plate.modification);
         lines.add("firmware", plate.firmware);
         lines
@@ -87,15 +87,15 @@ pub fn denied(error: MeterError) -> MeterError {
 }
 
 /// Makes one `metering_since` of the six `start_*` registers.
-pub fn join_start_time(sheet: &mut Sheet) {
+pub fn join_start_time(measurements: &mut Measurements) {
     let fields = ["year", "month", "day", "hour", "minute", "second"]
-        .map(|part| sheet.vendor.word(&format!("start_{part}")) as u8);
-    sheet
+        .map(|part| measurements.vendor.word(&format!("start_{part}")) as u8);
+    measurements
         .vendor
         .0
         .retain(|(name, _)| !name.starts_with("start_"));
     if let Some(time) = stamp(&fields) {
-        sheet.vendor.push("metering_since", time.to_string());
+        measurements.vendor.push("metering_since", time.to_string());
     }
 }
 
@@ -128,9 +128,9 @@ impl PageFormat for Journal {
             time => {
                 let (text, data) = (self.describe)(rest);
                 // The two journals could hold the same bytes.
-                let print = print(&[self.kind.name().as_bytes(), page].concat());
+                let fingerprint = fingerprint(&[self.kind.name().as_bytes(), page].concat());
                 Decoded::Entry(Entry::Journal(JournalEntry {
-                    print,
+                    fingerprint,
                     time,
                     kind: self.kind,
                     text,
@@ -143,7 +143,7 @@ impl PageFormat for Journal {
 
 pub const SENSOR_CURVES: Choices = &[(0, "Pt100"), (1, "100P"), (2, "Pt500"), (3, "500P")];
 
-pub fn clock_rows(table: &mut Parameters) {
+pub fn clock_rows(table: &mut SettingsTable) {
     for (part, lowest, highest) in [
         ("year", 0, 99),
         ("month", 1, 12),

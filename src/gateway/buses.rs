@@ -10,7 +10,7 @@ use parking_lot::RwLock;
 
 use crate::collector::{self, BusHandle, Context, MeterSettings, Orders};
 use crate::config::{Config, Link};
-use crate::link::{Line, LinkSettings, LinkStats, Switchboard, Tracer};
+use crate::link::{CallListener, Line, LinkSettings, LinkStats, Tracer};
 use crate::live::{self, Fleet};
 use crate::model::MeterName;
 use crate::model::command::{Answer, Command, CommandError, Operator};
@@ -24,7 +24,7 @@ struct RunningLink {
     settings: LinkSettings,
     stats: Arc<LinkStats>,
     started: Instant,
-    switchboard: Option<Switchboard>,
+    listener: Option<CallListener>,
     buses: HashMap<Caller, (Vec<Arc<MeterSettings>>, BusHandle)>,
 }
 
@@ -49,12 +49,12 @@ pub struct Buses {
     context: Context,
     tracer: Option<Tracer>,
     links: HashMap<String, RunningLink>,
-    meters: HashMap<MeterName, (Arc<MeterSettings>, Arc<live::Meter>)>,
+    meters: HashMap<MeterName, (Arc<MeterSettings>, Arc<live::LiveMeter>)>,
     directory: Arc<Directory>,
 }
 
 /// The listening links that were opened for a new configuration, by name.
-pub type Switchboards = HashMap<String, (Switchboard, Arc<LinkStats>)>;
+pub type CallListeners = HashMap<String, (CallListener, Arc<LinkStats>)>;
 
 fn own_links(config: &Config) -> impl Iterator<Item = &Link> {
     config.links.iter().filter(|link| {
@@ -89,19 +89,22 @@ impl Buses {
     }
 
     pub fn address_of(&self, link: &str) -> Option<SocketAddr> {
-        Some(self.links.get(link)?.switchboard.as_ref()?.address)
+        Some(self.links.get(link)?.listener.as_ref()?.address)
     }
 
-    async fn open(&self, settings: &LinkSettings) -> Result<(Switchboard, Arc<LinkStats>), String> {
+    async fn open(
+        &self,
+        settings: &LinkSettings,
+    ) -> Result<(CallListener, Arc<LinkStats>), String> {
         let stats = Arc::new(LinkStats::default());
-        let switchboard =
-            Switchboard::listen(settings.clone(), stats.clone(), self.tracer.clone()).await?;
-        tracing::info!("link {} listens on {}", settings.name, switchboard.address);
-        Ok((switchboard, stats))
+        let listener =
+            CallListener::listen(settings.clone(), stats.clone(), self.tracer.clone()).await?;
+        tracing::info!("link {} listens on {}", settings.name, listener.address);
+        Ok((listener, stats))
     }
 
     /// Opens the ports that no running link has yet, so that a configuration can be refused before anything stops.
-    pub async fn listen(&self, config: &Config) -> Result<Switchboards, String> {
+    pub async fn listen(&self, config: &Config) -> Result<CallListeners, String> {
         let mut opened = HashMap::new();
         for settings in own_links(config)
             .map(|link| &link.settings)
@@ -118,7 +121,7 @@ impl Buses {
         Ok(opened)
     }
 
-    pub async fn apply(&mut self, config: &Config, mut switchboards: Switchboards) {
+    pub async fn apply(&mut self, config: &Config, mut listeners: CallListeners) {
         // All that goes is stopped first: a port may pass from one link to another.
         let wanted: HashMap<_, _> = own_links(config)
             .map(|link| (&link.settings.name, link))
@@ -135,7 +138,7 @@ impl Buses {
                 None => running.stop().await,
             }
         }
-        self.renew_fleet(config, &mut switchboards).await;
+        self.renew_fleet(config, &mut listeners).await;
 
         let buses: Vec<_> = own_links(config)
             .flat_map(|link| by_caller(link).into_iter().map(move |bus| (link, bus)))
@@ -163,10 +166,10 @@ impl Buses {
                     })
                     .collect();
                 let calls = running
-                    .switchboard
+                    .listener
                     .as_ref()
                     .zip(caller)
-                    .map(|(switchboard, caller)| switchboard.expect(&caller));
+                    .map(|(listener, caller)| listener.expect(&caller));
                 let line = Line::new(
                     link.settings.clone(),
                     running.stats.clone(),
@@ -187,14 +190,14 @@ impl Buses {
         *self.directory.0.write() = directory;
     }
 
-    async fn renew_fleet(&mut self, config: &Config, switchboards: &mut Switchboards) {
+    async fn renew_fleet(&mut self, config: &Config, listeners: &mut CallListeners) {
         let mut earlier = std::mem::take(&mut self.meters);
         let (mut meters, mut links) = (Vec::new(), Vec::new());
         for link in own_links(config) {
             let settings = &link.settings;
             if !self.links.contains_key(&settings.name) {
-                let (switchboard, stats) = match switchboards.remove(&settings.name) {
-                    Some((switchboard, stats)) => (Some(switchboard), stats),
+                let (listener, stats) = match listeners.remove(&settings.name) {
+                    Some((listener, stats)) => (Some(listener), stats),
                     None if settings.url.is_listening() => self.reopen(settings).await,
                     None => (None, Arc::default()),
                 };
@@ -202,13 +205,13 @@ impl Buses {
                     settings: settings.clone(),
                     stats,
                     started: Instant::now(),
-                    switchboard,
+                    listener,
                     buses: HashMap::new(),
                 };
                 self.links.insert(settings.name.clone(), running);
             }
             let RunningLink { stats, started, .. } = &self.links[&settings.name];
-            links.push(live::Link {
+            links.push(live::LiveLink {
                 name: settings.name.clone(),
                 url: settings.url.to_string(),
                 stats: stats.clone(),
@@ -231,10 +234,10 @@ impl Buses {
     }
 
     /// For a port that was this gateway's own until a moment ago.
-    async fn reopen(&self, settings: &LinkSettings) -> (Option<Switchboard>, Arc<LinkStats>) {
+    async fn reopen(&self, settings: &LinkSettings) -> (Option<CallListener>, Arc<LinkStats>) {
         self.open(settings)
             .await
-            .map(|(switchboard, stats)| (Some(switchboard), stats))
+            .map(|(listener, stats)| (Some(listener), stats))
             .unwrap_or_else(|error| {
                 tracing::error!("{error}");
                 let stats = Arc::new(LinkStats::default());
@@ -256,12 +259,12 @@ fn first_delay(interval: Duration, bus: u32, buses: u32) -> Duration {
 /// A meter that is still the same device keeps its last reading.
 fn carried_over(
     meter: &MeterSettings,
-    earlier: Option<(Arc<MeterSettings>, Arc<live::Meter>)>,
-) -> Arc<live::Meter> {
+    earlier: Option<(Arc<MeterSettings>, Arc<live::LiveMeter>)>,
+) -> Arc<live::LiveMeter> {
     match earlier {
         Some((settings, live)) if *settings == *meter => live,
         earlier => {
-            let fresh = live::Meter::new(meter.info.clone());
+            let fresh = live::LiveMeter::new(meter.info.clone());
             let is_same = |old: &MeterSettings| {
                 (old.family, &old.target, &old.caller, &old.info.link)
                     == (meter.family, &meter.target, &meter.caller, &meter.info.link)
@@ -287,18 +290,18 @@ impl RunningLink {
             .collect();
         for (caller, (_, handle)) in changed {
             handle.stop().await;
-            if let (Some(switchboard), Some(identity), false) =
-                (&self.switchboard, &caller, wanted.contains_key(&caller))
+            if let (Some(listener), Some(identity), false) =
+                (&self.listener, &caller, wanted.contains_key(&caller))
             {
-                switchboard.forget(identity);
+                listener.forget(identity);
             }
         }
     }
 
     async fn stop(mut self) {
         self.keep_only(&BTreeMap::new()).await;
-        if let Some(switchboard) = self.switchboard {
-            switchboard.close().await;
+        if let Some(listener) = self.listener {
+            listener.close().await;
         }
     }
 }

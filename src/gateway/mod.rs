@@ -111,7 +111,7 @@ impl Gateway {
         descriptors::make_room(&mut config);
         // All that can fail comes first.
         let sockets = self.servers.bind(&config)?;
-        let switchboards = self.buses.listen(&config).await?;
+        let listeners = self.buses.listen(&config).await?;
 
         // It starts before the buses, so that it misses no reading.
         if self.mqtt.as_ref().map(|(running, _)| &running.settings) != config.mqtt.as_ref() {
@@ -128,7 +128,7 @@ impl Gateway {
                 )
             });
         }
-        self.buses.apply(&config, switchboards).await;
+        self.buses.apply(&config, listeners).await;
         self.servers
             .apply(&config, sockets, &self.context, self.buses.operator())?;
         self.lock.publish_address(self.http_address());

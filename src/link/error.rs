@@ -9,11 +9,11 @@ pub enum LinkError {
     Down(String),
     /// The link works, and this meter gave no usable reply.
     #[error("{0}")]
-    NoReply(Heard),
+    NoReply(NoReplyCause),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Error)]
-pub enum Heard {
+pub enum NoReplyCause {
     #[error(
         "no reply: not one byte came back; check the meter's power and address, the A and B wires, and the baud rate; \
          on a converter, also tcp:// against rtu+tcp://"

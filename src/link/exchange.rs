@@ -6,7 +6,7 @@ use std::time::Duration;
 use tokio::time::{Instant, timeout_at};
 
 use super::channel::Channel;
-use super::{Heard, LinkSettings, limits};
+use super::{LinkSettings, NoReplyCause, limits};
 use crate::wire::greeting::without;
 use crate::wire::{Framing, Request, Scan};
 
@@ -30,17 +30,17 @@ pub(super) struct Received {
 }
 
 impl Received {
-    pub fn heard(&self) -> Heard {
+    pub fn heard(&self) -> NoReplyCause {
         let Self { bytes, scan } = self;
         match bytes.len() {
-            _ if scan.undelivered => Heard::ConverterOnly,
-            0 => Heard::Nothing,
-            length if length == scan.echoed => Heard::Echo,
-            _ if scan.misfit => Heard::Misfit,
-            _ if scan.damaged => Heard::Damaged,
+            _ if scan.undelivered => NoReplyCause::ConverterOnly,
+            0 => NoReplyCause::Nothing,
+            length if length == scan.echoed => NoReplyCause::Echo,
+            _ if scan.misfit => NoReplyCause::Misfit,
+            _ if scan.damaged => NoReplyCause::Damaged,
             // One or two bytes that happen to match are no frame.
-            length if scan.under_way && length - scan.echoed > 3 => Heard::Damaged,
-            _ => Heard::Noise,
+            length if scan.under_way && length - scan.echoed > 3 => NoReplyCause::Damaged,
+            _ => NoReplyCause::Noise,
         }
     }
 }

@@ -15,9 +15,9 @@ use tokio::time::{Instant, timeout_at};
 use tokio_util::sync::CancellationToken;
 
 use super::channel::Channel;
+use super::listener::{CallRouter, replaced};
 use super::settings::CELLULAR_TIMEOUT;
 use super::stats::Tally;
-use super::switchboard::{Desk, replaced};
 use super::{Rejection, limits};
 use crate::wire::gprs::{self, Datagram, Reasons};
 use crate::wire::transcript::Direction;
@@ -28,13 +28,13 @@ const SOCKET_BUFFER: usize = 4 << 20;
 
 pub(super) async fn listen(
     address: SocketAddr,
-    desk: Arc<Desk>,
+    router: Arc<CallRouter>,
 ) -> io::Result<(SocketAddr, JoinHandle<()>)> {
     let socket = UdpSocket::bind(address).await?;
     let _ = SockRef::from(&socket).set_recv_buffer_size(SOCKET_BUFFER);
     Ok((
         socket.local_addr()?,
-        tokio::spawn(dispatch(Arc::new(socket), desk)),
+        tokio::spawn(dispatch(Arc::new(socket), router)),
     ))
 }
 
@@ -45,7 +45,7 @@ struct Session {
     inbox: mpsc::Sender<Vec<u8>>,
 }
 
-async fn dispatch(socket: Arc<UdpSocket>, desk: Arc<Desk>) {
+async fn dispatch(socket: Arc<UdpSocket>, router: Arc<CallRouter>) {
     let mut sessions: HashMap<SocketAddr, Session> = HashMap::new();
     let mut buffer = vec![0; limits::DATAGRAM_BYTES + 1];
     loop {
@@ -53,7 +53,7 @@ async fn dispatch(socket: Arc<UdpSocket>, desk: Arc<Desk>) {
             tokio::time::sleep(Duration::from_millis(10)).await;
             continue;
         };
-        if !desk.admits(peer) {
+        if !router.admits(peer) {
             continue;
         }
         let datagram = &buffer[..size];
@@ -61,7 +61,7 @@ async fn dispatch(socket: Arc<UdpSocket>, desk: Arc<Desk>) {
             .get(&peer)
             .filter(|session| !session.inbox.is_closed());
         match (gprs::parse(datagram), session) {
-            _ if size > limits::DATAGRAM_BYTES => desk.stats.reject(Rejection::Oversized),
+            _ if size > limits::DATAGRAM_BYTES => router.stats.reject(Rejection::Oversized),
             (Ok(Datagram::ConnectionRequest { identity, reasons }), session)
                 if session.is_none_or(|session| {
                     session.identity != identity || session.reasons != reasons
@@ -71,10 +71,10 @@ async fn dispatch(socket: Arc<UdpSocket>, desk: Arc<Desk>) {
                 sessions.retain(|address, session| {
                     *address != peer && session.identity != identity && !session.inbox.is_closed()
                 });
-                if !desk.knows(identity) {
-                    desk.turn_away(identity, peer, Rejection::Unknown);
-                    desk.tally().received(size);
-                    desk.tally().sent(
+                if !router.knows(identity) {
+                    router.turn_away(identity, peer, Rejection::Unknown);
+                    router.tally().received(size);
+                    router.tally().sent(
                         socket
                             .send_to(&gprs::action(gprs::FINISH | gprs::REJECT), peer)
                             .await
@@ -82,7 +82,7 @@ async fn dispatch(socket: Arc<UdpSocket>, desk: Arc<Desk>) {
                     );
                     continue;
                 }
-                desk.put_through(identity, peer, reasons, |tally, session| {
+                router.put_through(identity, peer, reasons, |tally, session| {
                     tally.received(size);
                     let (sender, inbox) = mpsc::channel(INBOX);
                     sessions.insert(
@@ -95,7 +95,7 @@ async fn dispatch(socket: Arc<UdpSocket>, desk: Arc<Desk>) {
                     );
                     let shared = Arc::downgrade(&socket);
                     Box::new(Meter {
-                        desk: desk.clone(),
+                        router: router.clone(),
                         shared,
                         own: None,
                         peer,
@@ -109,9 +109,9 @@ async fn dispatch(socket: Arc<UdpSocket>, desk: Arc<Desk>) {
             // A full inbox loses a datagram, as the network may.
             (_, Some(session)) => _ = session.inbox.try_send(datagram.to_vec()),
             (parsed, None) => {
-                desk.tally().received(size);
+                router.tally().received(size);
                 if parsed.is_err() {
-                    desk.stats.reject(Rejection::Malformed);
+                    router.stats.reject(Rejection::Malformed);
                 }
             }
         }
@@ -119,7 +119,7 @@ async fn dispatch(socket: Arc<UdpSocket>, desk: Arc<Desk>) {
 }
 
 struct Meter {
-    desk: Arc<Desk>,
+    router: Arc<CallRouter>,
     /// Weak, so that a session does not keep the link's port from being closed.
     shared: Weak<UdpSocket>,
     /// The session's own port, with `session_ports`.
@@ -145,14 +145,14 @@ impl Meter {
         attempts: u32,
         done: fn(&Datagram) -> bool,
     ) -> io::Result<bool> {
-        let desk = self.desk.clone();
+        let router = self.router.clone();
         for attempt in 0..attempts {
             // Until the meter confirms a new port, it may be listening to either.
             match self.own.is_some() && !self.accepted && attempt % 2 == 0 {
                 true => self.send_shared(command).await?,
                 false => self.send(command).await?,
             }
-            let deadline = Instant::now() + desk.settings.timeout.unwrap_or(CELLULAR_TIMEOUT);
+            let deadline = Instant::now() + router.settings.timeout.unwrap_or(CELLULAR_TIMEOUT);
             let mut reply = Vec::new();
             let mut answered = false;
             while !answered
@@ -165,14 +165,14 @@ impl Meter {
                     reply.clear();
                 }
             }
-            if let Some(tracer) = &desk.tracer {
+            if let Some(tracer) = &router.tracer {
                 let frames = [
                     (Direction::Sent, command),
                     (Direction::Received, &reply[..]),
                 ];
                 tracer.write(
-                    &desk.settings.name,
-                    desk.settings.url.framing,
+                    &router.settings.name,
+                    router.settings.url.framing,
                     &frames,
                     false,
                 );
@@ -187,7 +187,7 @@ impl Meter {
     /// Moves the session to a port of its own. With none free, or a meter that will not, it stays on the shared one.
     async fn change_port(&mut self, attempts: u32) -> io::Result<()> {
         let (Some(ports), Some(shared)) = (
-            self.desk.settings.calls.session_ports.clone(),
+            self.router.settings.calls.session_ports.clone(),
             self.shared.upgrade(),
         ) else {
             return Ok(());
@@ -263,7 +263,7 @@ impl Channel for Meter {
     }
 
     async fn begin(&mut self) -> io::Result<()> {
-        let attempts = self.desk.settings.retries + 1;
+        let attempts = self.router.settings.retries + 1;
         self.change_port(attempts).await?;
         self.accepted = true;
         let accepted = |reply: &Datagram| matches!(reply, Datagram::Action(flags) if flags & gprs::ACCEPT != 0);
@@ -279,7 +279,7 @@ impl Channel for Meter {
 
     async fn end(&mut self, complete: bool) {
         const ATTEMPTS: u32 = 2;
-        let reject = if complete && self.desk.settings.calls.once_per_window {
+        let reject = if complete && self.router.settings.calls.once_per_window {
             gprs::REJECT
         } else {
             0

@@ -10,10 +10,11 @@ use tokio::time::{Instant, sleep, timeout_at};
 
 use super::channel::Channel;
 use super::exchange::{Exchange, Received};
+use super::listener::Call;
 use super::stats::Tally;
-use super::switchboard::Call;
 use super::{
-    Endpoint, Heard, LinkError, LinkSettings, LinkStats, Needs, Outcome, Tracer, dial, limits,
+    Endpoint, LineRequirements, LinkError, LinkSettings, LinkStats, NoReplyCause, Outcome, Tracer,
+    dial, limits,
 };
 use crate::wire::Request;
 use crate::wire::request::{exception_code, is_for_anyone};
@@ -95,10 +96,10 @@ impl Line {
 
     /// The line as one meter's driver sees it. Without `patient`, nothing is asked twice until the meter has
     /// shown that it is there.
-    pub fn port(&mut self, needs: &Needs, patient: bool) -> impl Port + '_ {
+    pub fn port(&mut self, requirements: &LineRequirements, patient: bool) -> impl Port + '_ {
         Turn {
-            timeout: self.settings.timeout_for(needs),
-            pause: self.settings.pause_for(needs),
+            timeout: self.settings.timeout_for(requirements),
+            pause: self.settings.pause_for(requirements),
             patient,
             line: self,
         }
@@ -323,7 +324,7 @@ impl Turn<'_> {
             }
             return match exception_code(&pdu) {
                 Some(code) if pdu.len() == 2 && CONVERTER_CODES.contains(&code) => {
-                    Err(LinkError::NoReply(Heard::ConverterOnly))
+                    Err(LinkError::NoReply(NoReplyCause::ConverterOnly))
                 }
                 _ => Ok(pdu),
             };
@@ -339,7 +340,7 @@ impl Turn<'_> {
             line.channel = None;
             return Err(LinkError::Down(fault));
         }
-        if received.heard() != Heard::Nothing {
+        if received.heard() != NoReplyCause::Nothing {
             line.unanswered_since = None;
         } else if line.unanswered_since.get_or_insert(began).elapsed() >= limits::DEAD_CONNECTION
             && matches!(
@@ -364,7 +365,7 @@ impl Port for Turn<'_> {
                 .url
                 .framing
                 .encode(request.address, &request.pdu, self.line.number);
-        let mut most_heard = Heard::Nothing;
+        let mut most_heard = NoReplyCause::Nothing;
         let mut retries = if self.patient {
             self.line.settings.retries
         } else {
@@ -385,7 +386,10 @@ impl Port for Turn<'_> {
                 Err(LinkError::NoReply(heard)) => {
                     most_heard = most_heard.max(*heard);
                     (
-                        if matches!(heard, Heard::Damaged | Heard::Noise | Heard::Misfit) {
+                        if matches!(
+                            heard,
+                            NoReplyCause::Damaged | NoReplyCause::Noise | NoReplyCause::Misfit
+                        ) {
                             Outcome::Damaged
                         } else {
                             Outcome::Timeout
@@ -399,7 +403,7 @@ impl Port for Turn<'_> {
             if !again || !request.repeatable || retries == 0 {
                 // A meter in GPRS mode has neither wires nor a converter to check.
                 if matches!(self.line.settings.url.endpoint, Endpoint::Gprs(_)) {
-                    most_heard = Heard::NothingInCall;
+                    most_heard = NoReplyCause::NothingInCall;
                 }
                 return result.map_err(|error| {
                     if let LinkError::NoReply(_) = error {

@@ -16,7 +16,7 @@ use tokio::time::{Instant, sleep, timeout_at};
 use tokio_util::sync::CancellationToken;
 
 use super::channel::{Channel, Stream};
-use super::switchboard::{Desk, replaced};
+use super::listener::{CallRouter, replaced};
 use super::{Greeting, Rejection, limits};
 use crate::wire::gprs::Reasons;
 use crate::wire::greeting::{irz_identity, irz_welcome, text_identities};
@@ -28,13 +28,16 @@ const KEEPALIVE: Duration = Duration::from_secs(600);
 
 pub(super) async fn listen(
     address: SocketAddr,
-    desk: Arc<Desk>,
+    router: Arc<CallRouter>,
 ) -> io::Result<(SocketAddr, JoinHandle<()>)> {
     let listener = TcpListener::bind(address).await?;
-    Ok((listener.local_addr()?, tokio::spawn(accept(listener, desk))))
+    Ok((
+        listener.local_addr()?,
+        tokio::spawn(accept(listener, router)),
+    ))
 }
 
-async fn accept(listener: TcpListener, desk: Arc<Desk>) {
+async fn accept(listener: TcpListener, router: Arc<CallRouter>) {
     let mut tasks = JoinSet::new();
     let mut waiting: VecDeque<AbortHandle> = VecDeque::new();
     loop {
@@ -46,11 +49,11 @@ async fn accept(listener: TcpListener, desk: Arc<Desk>) {
             && let Some(oldest) = waiting.pop_front()
         {
             oldest.abort();
-            desk.stats.reject(Rejection::TooMany);
+            router.stats.reject(Rejection::TooMany);
         }
         match accepted {
-            Ok((stream, peer)) if desk.admits(peer) => {
-                waiting.push_back(tasks.spawn(greet(stream, peer, desk.clone())))
+            Ok((stream, peer)) if router.admits(peer) => {
+                waiting.push_back(tasks.spawn(greet(stream, peer, router.clone())))
             }
             Ok(_) => {}
             Err(_) => sleep(Duration::from_millis(50)).await,
@@ -58,21 +61,21 @@ async fn accept(listener: TcpListener, desk: Arc<Desk>) {
     }
 }
 
-async fn greet(mut stream: TcpStream, peer: SocketAddr, desk: Arc<Desk>) {
-    let calls = &desk.settings.calls;
+async fn greet(mut stream: TcpStream, peer: SocketAddr, router: Arc<CallRouter>) {
+    let calls = &router.settings.calls;
     let mut received = Vec::new();
     let found = if calls.greeting == Greeting::None {
         Ok(Vec::new())
     } else {
-        identify(&mut stream, &mut received, &desk).await
+        identify(&mut stream, &mut received, &router).await
     };
     let identity = match found {
-        Ok(identity) if desk.knows(&identity) => identity,
+        Ok(identity) if router.knows(&identity) => identity,
         other => {
-            desk.tally().received(received.len());
+            router.tally().received(received.len());
             let (identity, why) =
                 other.map_or_else(|refusal| refusal, |identity| (identity, Rejection::Unknown));
-            return desk.turn_away(&identity, peer, why);
+            return router.turn_away(&identity, peer, why);
         }
     };
     let _ = stream.set_nodelay(true);
@@ -88,7 +91,7 @@ async fn greet(mut stream: TcpStream, peer: SocketAddr, desk: Arc<Desk>) {
         .into_iter()
         .filter(|noise| !noise.is_empty())
         .collect();
-    desk.put_through(&identity, peer, Reasons::default(), |tally, session| {
+    router.put_through(&identity, peer, Reasons::default(), |tally, session| {
         tally.received(received.len());
         Box::new(Modem {
             stream: Stream { stream, tally },
@@ -103,10 +106,10 @@ async fn greet(mut stream: TcpStream, peer: SocketAddr, desk: Arc<Desk>) {
 async fn identify(
     stream: &mut TcpStream,
     received: &mut Vec<u8>,
-    desk: &Desk,
+    router: &CallRouter,
 ) -> Result<Vec<u8>, (Vec<u8>, Rejection)> {
     const SHOWN_BYTES: usize = 64;
-    let calls = &desk.settings.calls;
+    let calls = &router.settings.calls;
     let deadline = Instant::now() + calls.handshake_timeout;
     let mut until = deadline;
     let mut chunk = [0; 128];
@@ -132,10 +135,10 @@ async fn identify(
         };
         let best = candidates
             .iter()
-            .find(|identity| desk.knows(identity))
+            .find(|identity| router.knows(identity))
             .or(candidates.last());
         match best {
-            Some(identity) if ended || desk.knows(identity) || !desk.knows_longer(identity) => {
+            Some(identity) if ended || router.knows(identity) || !router.knows_longer(identity) => {
                 return Ok(identity.clone());
             }
             None if ended && received.is_empty() => return Err((Vec::new(), Rejection::Silent)),

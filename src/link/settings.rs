@@ -12,7 +12,7 @@ use crate::wire::Framing;
 
 /// What a family of meters asks of its line.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Needs {
+pub struct LineRequirements {
     /// The longest that the meter takes to begin a reply, with a margin.
     pub reply_time: Duration,
     /// The silence before a request: at least this long, and at least so many characters.
@@ -99,35 +99,35 @@ impl LinkSettings {
 
     /// Fills in the serial options that the URL leaves to a meter at `address`. Two stop bits suit every receiver,
     /// so on a mixed bus they win.
-    pub fn suit(&mut self, needs: &Needs, address: u8) {
+    pub fn suit(&mut self, requirements: &LineRequirements, address: u8) {
         if !self.url.is_serial() {
             return;
         }
         let serial = &mut self.url.serial;
-        if needs.stop_bits == 2 {
+        if requirements.stop_bits == 2 {
             serial.stop_bits.get_or_insert(2);
         }
-        if needs.low_signals_on_rs232 && address == 0 {
+        if requirements.low_signals_on_rs232 && address == 0 {
             serial.dtr.get_or_insert(false);
             serial.rts.get_or_insert(false);
         }
     }
 
     /// The wait for a reply's first byte.
-    pub fn timeout_for(&self, needs: &Needs) -> Duration {
+    pub fn timeout_for(&self, requirements: &LineRequirements) -> Duration {
         self.timeout.unwrap_or(match &self.url {
             url if url.is_listening() => CELLULAR_TIMEOUT,
-            url if url.is_serial() => needs.reply_time,
-            _ => needs.reply_time + NETWORK_ALLOWANCE,
+            url if url.is_serial() => requirements.reply_time,
+            _ => requirements.reply_time + NETWORK_ALLOWANCE,
         })
     }
 
     /// The silence before a request. Only RTU ends its frames by silence.
-    pub fn pause_for(&self, needs: &Needs) -> Duration {
+    pub fn pause_for(&self, requirements: &LineRequirements) -> Duration {
         self.pause.unwrap_or(match self.url.framing {
-            Framing::Rtu => needs
+            Framing::Rtu => requirements
                 .pause
-                .max(self.url.character_time(needs.pause_characters)),
+                .max(self.url.character_time(requirements.pause_characters)),
             Framing::Ascii => self.url.character_time(1),
             Framing::Mbap | Framing::Gprs { .. } => Duration::ZERO,
         })

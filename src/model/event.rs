@@ -80,7 +80,7 @@ impl Event {
 #[derive(Clone, Debug, PartialEq)]
 pub struct JournalEntry {
     /// A fingerprint of the raw record.
-    pub print: u64,
+    pub fingerprint: u64,
     pub time: Option<DateTime>,
     pub kind: EventKind,
     pub text: String,

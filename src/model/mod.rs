@@ -22,7 +22,7 @@ pub use event::{Entry, Event, EventKind, JournalEntry};
 pub use identity::{Identity, MeterName, UnitId};
 pub use period::{Archive, Period};
 pub use point::{Kind, Point, Quantity};
-pub use reading::{Reading, Sheet};
+pub use reading::{Measurements, Reading};
 pub use record::{Page, Record, RecordFlags};
 pub use secret::Secret;
 pub use units::{EnergyUnit, PressureUnit, Units};

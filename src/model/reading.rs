@@ -14,7 +14,7 @@ use super::{Alarm, Alarms, Fault, Identity, Point, Quality, Units, Values, Vendo
 
 /// What a driver made of a meter's registers or of one archive page.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Sheet {
+pub struct Measurements {
     pub values: Values,
     pub units: Units,
     pub alarms: Alarms,
@@ -23,7 +23,7 @@ pub struct Sheet {
     pub meter_time: Option<DateTime>,
 }
 
-impl Sheet {
+impl Measurements {
     pub fn flag(
         &mut self,
         name: &'static str,
@@ -103,43 +103,43 @@ pub struct Reading {
     pub time: Timestamp,
     /// The meter's clock minus the gateway's, in seconds.
     pub clock_offset: Option<i64>,
-    pub sheet: Sheet,
+    pub measurements: Measurements,
 }
 
 impl Reading {
     /// What remains to be said once the meter is offline: which points it had, and no value.
     pub fn stale(&self) -> Self {
-        let mut values = self.sheet.values.clone();
+        let mut values = self.measurements.values.clone();
         values.mark_stale();
-        let sheet = Sheet {
+        let measurements = Measurements {
             values,
-            units: self.sheet.units,
-            ..Sheet::default()
+            units: self.measurements.units,
+            ..Measurements::default()
         };
         Self {
             identity: self.identity.clone(),
             time: self.time,
             clock_offset: None,
-            sheet,
+            measurements,
         }
     }
 
     pub fn json<'a>(&'a self, meter: &'a str, driver: &'a str, units: Units) -> ReadingJson<'a> {
-        let sheet = &self.sheet;
+        let measurements = &self.measurements;
         ReadingJson {
             meter,
             driver,
             model: &self.identity.model,
             serial: &self.identity.serial,
             time: whole_seconds(self.time),
-            meter_time: sheet.meter_time,
+            meter_time: measurements.meter_time,
             clock_offset: self.clock_offset,
-            values: sheet.values.converted(sheet.units, units),
-            quality: Qualities(&sheet.values),
+            values: measurements.values.converted(measurements.units, units),
+            quality: Qualities(&measurements.values),
             units,
-            alarms: sheet.alarms,
-            faults: &sheet.faults,
-            vendor: &sheet.vendor,
+            alarms: measurements.alarms,
+            faults: &measurements.faults,
+            vendor: &measurements.vendor,
         }
     }
 }
@@ -198,13 +198,16 @@ mod tests {
                 .chain([&failed])
                 .map(|point| (*point, 0.0))
                 .collect();
-            let mut sheet = Sheet {
+            let mut measurements = Measurements {
                 values,
-                ..Sheet::default()
+                ..Measurements::default()
             };
-            sheet.values.degrade(failed, faulty);
-            sheet.degrade_powers();
-            assert_eq!(powers.map(|power| sheet.values.quality(power)), expected);
+            measurements.values.degrade(failed, faulty);
+            measurements.degrade_powers();
+            assert_eq!(
+                powers.map(|power| measurements.values.quality(power)),
+                expected
+            );
         }
     }
 
@@ -215,17 +218,17 @@ mod tests {
             (Point::power(1), f64::NAN),
             (Point::mass(1), f64::INFINITY),
         ];
-        let mut sheet = Sheet {
+        let mut measurements = Measurements {
             values: values.into_iter().collect(),
-            ..Sheet::default()
+            ..Measurements::default()
         };
-        sheet.vendor.push("voltage", f64::NAN);
+        measurements.vendor.push("voltage", f64::NAN);
         let time = "2026-01-15T07:30:00.7Z".parse().unwrap();
         let reading = Reading {
             identity: Arc::default(),
             time,
             clock_offset: None,
-            sheet,
+            measurements,
         };
         let json = serde_json::to_value(reading.json("a", "tvk", Units::default())).unwrap();
         assert_eq!(

@@ -11,7 +11,9 @@ use super::names::named;
 use super::number::difference;
 use super::period::StampRule;
 use super::values::Sample;
-use super::{Alarm, Alarms, Archive, Fault, Kind, Period, Point, Sheet, Units, Values, Vendor};
+use super::{
+    Alarm, Alarms, Archive, Fault, Kind, Measurements, Period, Point, Units, Values, Vendor,
+};
 
 named! {
     /// A variant's position is its bit.
@@ -64,22 +66,22 @@ pub struct Contents {
 
 impl Contents {
     /// From a page whose counters hold the period's growth.
-    pub fn of_consumption(sheet: Sheet) -> Self {
-        let mut contents = Self::of_totals(sheet);
+    pub fn of_consumption(measurements: Measurements) -> Self {
+        let mut contents = Self::of_totals(measurements);
         contents.consumption = std::mem::take(&mut contents.totals);
         contents
     }
 
     /// From a page whose counters hold running totals.
-    pub fn of_totals(sheet: Sheet) -> Self {
-        let Sheet {
+    pub fn of_totals(measurements: Measurements) -> Self {
+        let Measurements {
             mut values,
             units,
             alarms,
             faults,
             vendor,
             ..
-        } = sheet;
+        } = measurements;
         let mut totals = values.clone();
         totals.retain(|point| point.kind() == Kind::Counter);
         values.retain(|point| point.kind() == Kind::Level);
@@ -177,23 +179,23 @@ pub fn has_fallen(point: Point, units: Units, before: f64, now: f64) -> bool {
 
 /// Fingerprints of the bytes that a record came from. They tell a record read again from another with its stamp.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Prints {
+pub struct Fingerprints {
     pub consumption: Option<u64>,
     pub totals: Option<u64>,
 }
 
-impl Prints {
-    pub fn of_consumption(print: u64) -> Self {
+impl Fingerprints {
+    pub fn of_consumption(fingerprint: u64) -> Self {
         Self {
-            consumption: Some(print),
+            consumption: Some(fingerprint),
             totals: None,
         }
     }
 
-    pub fn of_totals(print: u64) -> Self {
+    pub fn of_totals(fingerprint: u64) -> Self {
         Self {
             consumption: None,
-            totals: Some(print),
+            totals: Some(fingerprint),
         }
     }
 }
@@ -205,7 +207,7 @@ pub struct Page {
     pub stamp: DateTime,
     pub rule: StampRule,
     pub period: Period,
-    pub prints: Prints,
+    pub fingerprints: Fingerprints,
     pub contents: Contents,
 }
 

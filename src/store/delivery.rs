@@ -25,7 +25,7 @@ pub enum Item {
 }
 
 #[derive(Debug)]
-pub struct Parcel {
+pub struct OutboxRow {
     pub seq: i64,
     pub item: Item,
 }
@@ -45,11 +45,11 @@ pub(super) fn counter(db: &Connection, name: &str) -> Result<i64> {
 }
 
 /// The rows after `after`, up to and with `last`.
-fn parcels(db: &Connection, after: i64, last: i64) -> Result<Vec<Parcel>> {
+fn parcels(db: &Connection, after: i64, last: i64) -> Result<Vec<OutboxRow>> {
     let records = Row::all(db, "seq > ?1 AND seq <= ?2", [after, last])?;
     let mut parcels: Vec<_> = records
         .into_iter()
-        .map(|row| Parcel {
+        .map(|row| OutboxRow {
             seq: row.seq,
             item: Item::Record(row.record.into()),
         })
@@ -60,7 +60,7 @@ fn parcels(db: &Connection, after: i64, last: i64) -> Result<Vec<Parcel>> {
         Ok((row.get(0)?, row.get::<_, String>(1)?))
     })? {
         let (seq, body) = row?;
-        parcels.push(Parcel {
+        parcels.push(OutboxRow {
             seq,
             item: Item::Event(serde_json::from_str(&body)?),
         });
@@ -68,7 +68,7 @@ fn parcels(db: &Connection, after: i64, last: i64) -> Result<Vec<Parcel>> {
     let mut readings =
         db.prepare_cached("SELECT seq, meter, body FROM readings WHERE seq > ?1 AND seq <= ?2")?;
     for parcel in readings.query_map([after, last], |row| {
-        Ok(Parcel {
+        Ok(OutboxRow {
             seq: row.get(0)?,
             item: Item::Reading {
                 meter: row.get(1)?,
@@ -89,7 +89,7 @@ impl Store {
     }
 
     /// Up to `most` rows after `after`, and how far that reaches: numbers may be missing.
-    pub async fn parcels_after(&self, after: i64, most: i64) -> Result<(Vec<Parcel>, i64)> {
+    pub async fn parcels_after(&self, after: i64, most: i64) -> Result<(Vec<OutboxRow>, i64)> {
         self.read(move |db| {
             let last = counter(db, "seq")?.min(after + most).max(after);
             Ok((parcels(db, after, last)?, last))
@@ -121,7 +121,11 @@ impl Store {
     }
 
     /// The first row after `after` that was set aside. Those that are gone or revised are forgotten.
-    pub async fn next_set_aside(&self, consumer: Consumer, after: i64) -> Result<Option<Parcel>> {
+    pub async fn next_set_aside(
+        &self,
+        consumer: Consumer,
+        after: i64,
+    ) -> Result<Option<OutboxRow>> {
         self.write(move |db| {
             let mut query = db.prepare_cached(
                 "SELECT min(seq) FROM set_aside WHERE consumer = ?1 AND seq > ?2",

@@ -12,7 +12,7 @@ use super::{Cursor, Store, events};
 use crate::model::event::Source;
 use crate::model::period::instant;
 use crate::model::reading::whole_seconds;
-use crate::model::record::{Contents, Prints, RecordFlag};
+use crate::model::record::{Contents, Fingerprints, RecordFlag};
 use crate::model::{Archive, Entry, Event, EventKind, JournalEntry, Page, Point, Record, Units};
 
 /// Entries of one archive, in the meter's order.
@@ -103,7 +103,7 @@ struct Intake<'a> {
 }
 
 /// Whether two sets of fingerprints are of the same record, or of its two halves.
-fn agree(a: Prints, b: Prints) -> Option<bool> {
+fn agree(a: Fingerprints, b: Fingerprints) -> Option<bool> {
     let same = |a: Option<u64>, b: Option<u64>| a.zip(b).map(|(a, b)| a == b);
     same(a.consumption, b.consumption).or(same(a.totals, b.totals))
 }
@@ -128,7 +128,7 @@ impl Intake<'_> {
         let with = |verdict| {
             rivals
                 .iter()
-                .find(|row| agree(row.prints, page.prints) == verdict)
+                .find(|row| agree(row.fingerprints, page.fingerprints) == verdict)
         };
         let stored = with(Some(true)).or(with(None));
         let mut row = match stored {
@@ -179,7 +179,7 @@ impl Intake<'_> {
             stamp,
             rule,
             period,
-            prints,
+            fingerprints,
             contents,
         } = page;
         let (meter, serial, unplaced) = (
@@ -204,7 +204,7 @@ impl Intake<'_> {
             meter_id: self.meter_id,
             rule,
             period,
-            prints,
+            fingerprints,
             record,
         }
     }
@@ -318,14 +318,14 @@ impl Intake<'_> {
             ..
         } = self.batch;
         let JournalEntry {
-            print,
+            fingerprint,
             time: wall,
             kind,
             text,
             data,
         } = entry;
         let (id, time) = (
-            format!("{meter}/{serial}/event/{print:016x}"),
+            format!("{meter}/{serial}/event/{fingerprint:016x}"),
             wall.map(|wall| instant(wall, zone, false)),
         );
         let event = Event {
@@ -351,13 +351,13 @@ impl Intake<'_> {
 /// may have changed since.
 fn merged(mut row: Row, mut page: Page) -> Row {
     let contents = &mut row.record.contents;
-    if row.prints.consumption.is_none() && page.prints.consumption.is_some() {
+    if row.fingerprints.consumption.is_none() && page.fingerprints.consumption.is_some() {
         page.contents.add_totals(contents);
         *contents = page.contents;
-        row.prints.consumption = page.prints.consumption;
-    } else if row.prints.totals.is_none() && page.prints.totals.is_some() {
+        row.fingerprints.consumption = page.fingerprints.consumption;
+    } else if row.fingerprints.totals.is_none() && page.fingerprints.totals.is_some() {
         contents.add_totals(&page.contents);
-        row.prints.totals = page.prints.totals;
+        row.fingerprints.totals = page.fingerprints.totals;
     }
     if row.rule != page.rule {
         (row.rule, row.period) = (page.rule, page.period);

@@ -15,7 +15,7 @@ use crate::model::{Archive, Event, Record};
 /// Written only when it changes, together with the events that tell of the change.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
-pub struct Memory {
+pub struct SavedState {
     pub serial: Option<String>,
     pub online: Option<bool>,
     pub alarms: u32,
@@ -25,8 +25,8 @@ pub struct Memory {
 }
 
 #[derive(Debug, Default)]
-pub struct Recollection {
-    pub memory: Memory,
+pub struct StoredMeter {
+    pub memory: SavedState,
     /// The newest record of each archive.
     pub newest: Vec<Record>,
 }
@@ -112,7 +112,7 @@ impl Store {
         &self,
         meter: &str,
         zone: &TimeZone,
-    ) -> impl Future<Output = Result<Recollection>> + use<> {
+    ) -> impl Future<Output = Result<StoredMeter>> + use<> {
         let (meter, zone) = (meter.to_owned(), zone.clone());
         self.write(move |db| {
             let id = enrol(db, &meter, &zone)?;
@@ -128,7 +128,7 @@ impl Store {
                 )?;
                 newest.extend(rows.into_iter().map(|row| row.record));
             }
-            Ok(Recollection {
+            Ok(StoredMeter {
                 memory: memory
                     .as_deref()
                     .map(serde_json::from_str)
@@ -144,7 +144,7 @@ impl Store {
         &self,
         meter: &str,
         zone: &TimeZone,
-        memory: Memory,
+        memory: SavedState,
         events: Vec<Event>,
     ) -> impl Future<Output = Result<()>> + use<> {
         let (meter, zone) = (meter.to_owned(), zone.clone());

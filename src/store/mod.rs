@@ -14,9 +14,9 @@ mod worker;
 #[cfg(test)]
 mod tests;
 
-pub use delivery::{Consumer, Item, Parcel};
+pub use delivery::{Consumer, Item, OutboxRow};
 pub use history::Range;
 pub use ingest::Batch;
 pub use lock::Lock;
-pub use meters::{Cursor, Memory, Recollection};
+pub use meters::{Cursor, SavedState, StoredMeter};
 pub use worker::{Store, StoreError};

@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use super::StoreError;
 use super::worker::Result;
 use crate::model::period::StampRule;
-use crate::model::record::{Contents, Prints};
+use crate::model::record::{Contents, Fingerprints};
 use crate::model::{
     Alarms, Archive, Fault, Period, Point, Record, RecordFlags, Units, Values, Vendor, VendorValue,
 };
@@ -120,15 +120,15 @@ pub struct Row {
     pub meter_id: i64,
     pub rule: StampRule,
     pub period: Period,
-    pub prints: Prints,
+    pub fingerprints: Fingerprints,
     pub record: Record,
 }
 
 impl Row {
     pub fn read(row: &rusqlite::Row) -> Result<Self> {
-        let print = |column| {
+        let fingerprint = |column| {
             row.get::<_, Option<i64>>(column)
-                .map(|print| print.map(|print| print as u64))
+                .map(|fingerprint| fingerprint.map(|fingerprint| fingerprint as u64))
         };
         let archive = Archive::ALL
             .get(usize::from(row.get::<_, u8>(4)?))
@@ -145,9 +145,9 @@ impl Row {
                 start: wall_time(row.get(9)?),
                 end: wall_time(row.get(10)?),
             },
-            prints: Prints {
-                consumption: print(13)?,
-                totals: print(14)?,
+            fingerprints: Fingerprints {
+                consumption: fingerprint(13)?,
+                totals: fingerprint(14)?,
             },
             record: Record {
                 meter: row.get(2)?,
@@ -192,7 +192,7 @@ impl Row {
         let Self {
             record,
             period,
-            prints,
+            fingerprints,
             ..
         } = &*self;
         db.prepare_cached(
@@ -212,8 +212,8 @@ impl Row {
             wall_seconds(period.end),
             record.start.as_second(),
             record.end.as_second(),
-            prints.consumption.map(|print| print as i64),
-            prints.totals.map(|print| print as i64),
+            fingerprints.consumption.map(|fingerprint| fingerprint as i64),
+            fingerprints.totals.map(|fingerprint| fingerprint as i64),
             encode(&record.contents)?,
         ])?;
         Ok(())

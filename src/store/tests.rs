@@ -6,7 +6,7 @@ use serde_json::json;
 
 use super::*;
 use crate::model::period::StampRule;
-use crate::model::record::{Contents, Prints};
+use crate::model::record::{Contents, Fingerprints};
 use crate::model::{Archive, Entry, Page, Period, Point, Record, Units, Values};
 
 fn energy(value: f64) -> Values {
@@ -20,7 +20,7 @@ fn page(archive: Archive, stamp: &str, consumption: Option<f64>, total: Option<f
         totals: total.map(energy).unwrap_or_default(),
         ..Contents::default()
     };
-    let prints = Prints {
+    let fingerprints = Fingerprints {
         consumption: consumption.map(f64::to_bits),
         totals: total.map(f64::to_bits),
     };
@@ -29,7 +29,7 @@ fn page(archive: Archive, stamp: &str, consumption: Option<f64>, total: Option<f
         stamp,
         rule,
         period: Period::of(archive, stamp, rule, 1),
-        prints,
+        fingerprints,
         contents,
     }))
 }
@@ -188,7 +188,7 @@ async fn a_record_that_gains_its_other_half_is_sent_again_with_a_higher_revision
         }
         let (parcels, _) = store.parcels_after(1, 10).await.unwrap();
         let [
-            Parcel {
+            OutboxRow {
                 item: Item::Record(record),
                 ..
             },

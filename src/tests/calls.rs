@@ -288,7 +288,11 @@ async fn two_modems_with_the_same_address_are_routed_by_who_calls_and_a_new_call
         for (name, meter) in ["SITE1", "SITE12"].into_iter().zip(&meters) {
             eventually(async || {
                 same_live(
-                    &rig.snapshot(name).reading.as_ref().ok_or("unread")?.sheet,
+                    &rig.snapshot(name)
+                        .reading
+                        .as_ref()
+                        .ok_or("unread")?
+                        .measurements,
                     &meter.live(),
                 )
             })

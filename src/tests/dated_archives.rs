@@ -7,9 +7,9 @@ use async_trait::async_trait;
 use jiff::civil::DateTime;
 
 use super::rig::{START, Site};
-use crate::drivers::reader::{Position, Reader, Start};
+use crate::drivers::reader::{ArchiveReader, Position, Start};
 use crate::drivers::{self, Driver, MeterError, Target};
-use crate::link::{Heard, LinkError, Port};
+use crate::link::{LinkError, NoReplyCause, Port};
 use crate::model::{Archive, Entry, Page, Point, Units};
 use crate::simulator::Meter;
 use crate::wire::Request;
@@ -41,7 +41,7 @@ impl Port for Wire {
                 return Ok(reply);
             }
         }
-        Err(LinkError::NoReply(Heard::Nothing))
+        Err(LinkError::NoReply(NoReplyCause::Nothing))
     }
 }
 
@@ -92,7 +92,7 @@ impl Bench {
             position: self.position.clone(),
             ..Start::default()
         };
-        let mut reader = Reader::new(&*self.driver, self.archive, &start).unwrap();
+        let mut reader = ArchiveReader::new(&*self.driver, self.archive, &start).unwrap();
         for _ in 0..steps {
             self.entries.extend(reader.step(&mut self.wire).await?);
             self.position = reader.position();
@@ -452,7 +452,7 @@ async fn a_piterflow_password_is_presented_as_it_was_written() {
     let mut bench = Bench::new("piterflow", "", Some(1), Archive::Hourly).await;
     let (family, mut target) = (drivers::family("piterflow").unwrap(), Target::at(1));
     target.options.set(family, "password", "ключ").unwrap();
-    let table = bench.driver.parameters();
+    let table = bench.driver.settings_table();
     let row = &table.rows()[table.find("password").unwrap()];
     let written = table.encode(row, "ключ").unwrap();
     bench.wire.quirk = Box::new(move |request, _| {

@@ -6,7 +6,7 @@ use std::time::Duration;
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 
 use super::rig::*;
-use crate::link::{Heard, Line, LinkError, LinkSettings, Needs, Port};
+use crate::link::{Line, LineRequirements, LinkError, LinkSettings, NoReplyCause, Port};
 use crate::live::Status;
 use crate::model::Archive;
 use crate::wire::{Request, rtu};
@@ -30,7 +30,7 @@ async fn withstands(scheme: &str, faults: &str, link_keys: &str) {
     while let Ok((meter, snapshot)) = news.try_recv() {
         if let (Status::Online, Some(reading)) = (snapshot.status, &snapshot.reading) {
             same_live(
-                &reading.sheet,
+                &reading.measurements,
                 &meters[usize::from(meter.info.unit_id.unwrap().get()) - 1].live(),
             )
             .unwrap_or_else(|why| panic!("{scheme} {faults}: {why}"));
@@ -153,7 +153,7 @@ async fn a_converter_that_goes_silent_without_closing_is_dialled_again() {
     rig.status_becomes("m5", Status::Online).await;
 }
 
-const NEEDS: Needs = Needs {
+const REQUIREMENTS: LineRequirements = LineRequirements {
     reply_time: Duration::from_secs(1),
     pause: Duration::ZERO,
     pause_characters: 0,
@@ -196,7 +196,7 @@ async fn ask(
 ) -> (Result<Vec<u8>, LinkError>, u128) {
     let began = tokio::time::Instant::now();
     (
-        line.port(&NEEDS, patient).ask(&request).await,
+        line.port(&REQUIREMENTS, patient).ask(&request).await,
         began.elapsed().as_millis(),
     )
 }
@@ -224,7 +224,7 @@ async fn foreign_frames_do_not_extend_the_deadline() {
     let mut line = scripted("rtu:///x", false, vec![vec![(400, reply(2, 9)); 6]]);
     let (outcome, took) = ask(&mut line, Request::read(1, 3, 0, 1), false).await;
     assert!(
-        outcome == Err(LinkError::NoReply(Heard::Noise)) && took < 1050,
+        outcome == Err(LinkError::NoReply(NoReplyCause::Noise)) && took < 1050,
         "{outcome:?} {took}"
     );
 }
@@ -243,7 +243,7 @@ async fn the_echo_of_a_write_to_a_silent_meter_is_no_confirmation() {
     );
     assert_eq!(
         ask(&mut line, write(), false).await.0,
-        Err(LinkError::NoReply(Heard::Echo))
+        Err(LinkError::NoReply(NoReplyCause::Echo))
     );
     assert_eq!(ask(&mut line, write(), false).await.0, Ok(write().pdu));
 }
@@ -282,7 +282,7 @@ async fn a_dead_meter_does_not_make_its_neighbour_wait_for_late_replies() {
     let mut line = scripted("rtu:///x", false, vec![vec![], vec![(10, reply(2, 5))]]);
     assert_eq!(
         ask(&mut line, Request::read(1, 3, 0, 1), false).await.0,
-        Err(LinkError::NoReply(Heard::Nothing))
+        Err(LinkError::NoReply(NoReplyCause::Nothing))
     );
     assert_eq!(
         ask(&mut line, Request::read(2, 3, 0, 1), false).await,
@@ -299,6 +299,6 @@ async fn a_converter_that_answers_for_a_silent_meter_is_no_reply() {
     );
     assert_eq!(
         ask(&mut line, Request::read(1, 3, 0, 1), false).await.0,
-        Err(LinkError::NoReply(Heard::ConverterOnly))
+        Err(LinkError::NoReply(NoReplyCause::ConverterOnly))
     );
 }

@@ -141,7 +141,7 @@ async fn nan_in_a_register_is_invalid_and_its_neighbours_are_good() {
             .clone()
             .unwrap();
         assert_eq!(
-            reading.sheet.values.quality(Point::volume_flow(1)),
+            reading.measurements.values.quality(Point::volume_flow(1)),
             Quality::Invalid
         );
     }
@@ -254,13 +254,17 @@ async fn a_refused_block_costs_only_its_own_points() {
             .clone()
             .unwrap();
         assert_eq!(
-            reading.sheet.values.quality(lost),
+            reading.measurements.values.quality(lost),
             Quality::Absent,
             "{}",
             meter.driver()
         );
         assert!(
-            (reading.sheet.values.good(Point::temperature(1)).unwrap()
+            (reading
+                .measurements
+                .values
+                .good(Point::temperature(1))
+                .unwrap()
                 - meter.live().values["pipe1_temperature"])
                 .abs()
                 < 1e-4
@@ -284,7 +288,7 @@ async fn a_passing_zero_reaches_no_consumer_and_a_lasting_one_is_a_reset() {
         meter.set("zero_totals", "1").unwrap();
         while !seen.ends_with(&[Quality::Suspect, Quality::Good]) {
             let (polled, snapshot) = news.recv().await.unwrap();
-            let values = &snapshot.reading.as_ref().unwrap().sheet.values;
+            let values = &snapshot.reading.as_ref().unwrap().measurements.values;
             if *polled.info.name == name {
                 assert!(
                     values

@@ -91,7 +91,7 @@ async fn poll(profile: &str, mut device: Device) -> (Value, Vec<(u8, u16, u16)>)
         identity,
         time: jiff::Timestamp::UNIX_EPOCH,
         clock_offset: None,
-        sheet: driver.read(&mut device).await.unwrap().unwrap(),
+        measurements: driver.read(&mut device).await.unwrap().unwrap(),
     };
     (
         json!(reading.json(

@@ -11,7 +11,7 @@ use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use crate::config::Config;
 use crate::gateway::Gateway;
 use crate::live::{Snapshot, Status};
-use crate::model::{Archive, Event, EventKind, Record, Sheet, Units, Values};
+use crate::model::{Archive, Event, EventKind, Measurements, Record, Units, Values};
 use crate::simulator::meter::{ExpectedLive, ExpectedRecord};
 use crate::simulator::{self, Clock, Line, Meter, Setup};
 use crate::store::{Range, Store};
@@ -197,7 +197,7 @@ impl Rig {
                 reading.identity.has_serial(&meter.live().serial),
                 format!("serial {}", reading.identity.serial),
             )?;
-            same_live(&reading.sheet, &meter.live())
+            same_live(&reading.measurements, &meter.live())
                 .map_err(|why| format!("{}: {why} ({:?})", meter.driver(), snapshot.error))
         })
         .await;
@@ -360,7 +360,7 @@ fn same_numbers(
     Ok(())
 }
 
-pub fn same_live(sheet: &Sheet, expected: &ExpectedLive) -> Result<(), String> {
+pub fn same_live(measurements: &Measurements, expected: &ExpectedLive) -> Result<(), String> {
     // The simulator's faults are all in the first system, and it states only what a meter itself flags.
     let (mut values, mut qualities) = (expected.values.clone(), expected.quality.clone());
     let inputs = [
@@ -378,8 +378,11 @@ pub fn same_live(sheet: &Sheet, expected: &ExpectedLive) -> Result<(), String> {
             .filter(|power| values.remove(*power).is_some());
         qualities.extend(powers.map(|power| (power.into(), "sensor_fault".into())));
     }
-    same_numbers("live", &sheet.values, sheet.units, &values)?;
-    let doubtful = sheet.values.iter().filter(|sample| sample.good().is_none());
+    same_numbers("live", &measurements.values, measurements.units, &values)?;
+    let doubtful = measurements
+        .values
+        .iter()
+        .filter(|sample| sample.good().is_none());
     let quality: BTreeMap<_, _> = doubtful
         .map(|sample| (sample.point.name().to_owned(), sample.quality.to_string()))
         .collect();
@@ -391,16 +394,22 @@ pub fn same_live(sheet: &Sheet, expected: &ExpectedLive) -> Result<(), String> {
         names.sort();
         names
     };
-    let alarms = sorted(sheet.alarms.iter().map(|alarm| alarm.to_string()).collect());
+    let alarms = sorted(
+        measurements
+            .alarms
+            .iter()
+            .map(|alarm| alarm.to_string())
+            .collect(),
+    );
     expect(
         alarms == sorted(expected.alarms.clone()),
         format!("alarms {alarms:?}, not {:?}", expected.alarms),
     )?;
     expect(
-        sheet.meter_time == expected.meter_time,
+        measurements.meter_time == expected.meter_time,
         format!(
             "clock {:?}, not {:?}",
-            sheet.meter_time, expected.meter_time
+            measurements.meter_time, expected.meter_time
         ),
     )
 }

@@ -3,11 +3,11 @@
 use async_trait::async_trait;
 
 use super::rig::{START, Site};
-use crate::drivers::reader::{Reader, Start};
+use crate::drivers::reader::{ArchiveReader, Start};
 use crate::drivers::tvk::usb;
 use crate::drivers::{self, Driver, MeterError, Target};
-use crate::link::{Heard, LinkError, Port};
-use crate::model::{Archive, EnergyUnit, Entry, Point, Quality, Sheet};
+use crate::link::{LinkError, NoReplyCause, Port};
+use crate::model::{Archive, EnergyUnit, Entry, Measurements, Point, Quality};
 use crate::simulator::{self, Meter};
 use crate::wire::Request;
 use crate::wire::checksum::ccitt_crc;
@@ -26,7 +26,7 @@ impl<T: Tamper> Port for Wire<T> {
         if request.accepts(&reply) {
             Ok(reply)
         } else {
-            Err(LinkError::NoReply(Heard::Misfit))
+            Err(LinkError::NoReply(NoReplyCause::Misfit))
         }
     }
 }
@@ -57,7 +57,7 @@ async fn identified(port: &mut Wire<impl Tamper>, options: &[(&str, &str)]) -> B
     driver
 }
 
-async fn reading(meter: Meter, options: &[(&str, &str)], registers: &[(u16, u16)]) -> Sheet {
+async fn reading(meter: Meter, options: &[(&str, &str)], registers: &[(u16, u16)]) -> Measurements {
     let mut port = Wire(meter, |request: &[u8], reply: &mut Vec<u8>| {
         registers
             .iter()
@@ -78,7 +78,8 @@ async fn download(
     tamper: impl Tamper,
 ) -> Result<Vec<Entry>, MeterError> {
     let mut port = Wire(meter.clone(), tamper);
-    let mut reader = Reader::new(&*identified(&mut port, &[]).await, archive, &start).unwrap();
+    let mut reader =
+        ArchiveReader::new(&*identified(&mut port, &[]).await, archive, &start).unwrap();
     let mut entries = Vec::new();
     for _ in 0..1000 {
         entries.extend(reader.step(&mut port).await?);
@@ -115,14 +116,14 @@ async fn a_unit_changed_between_identifying_and_polling_is_noticed() {
 #[tokio::test]
 async fn the_pressure_unit_of_a_tvk_holds_for_its_vendor_values_too() {
     let meter = Site::new().meter("tvk", 1, Some(3), "");
-    let sheet = reading(
+    let measurements = reading(
         meter,
         &[("pressure_unit", "kgf/cm2")],
         &[(30137, 6123), (30462, 6124), (30266, 2007)],
     )
     .await;
-    let vendor = |name| sheet.vendor.get(name).unwrap().to_string();
-    assert_eq!(sheet.values.good(Point::pressure(1)), Some(6.123));
+    let vendor = |name| measurements.vendor.get(name).unwrap().to_string();
+    assert_eq!(measurements.values.good(Point::pressure(1)), Some(6.123));
     assert_eq!(
         [
             "pipe1_sensor_pressure",
@@ -144,7 +145,7 @@ async fn a_zero_that_a_tmk_puts_in_place_of_a_value_is_not_good_but_its_flow_cut
         (30085, 1 << 12),
         (40179, 5),
     ];
-    let sheet = reading(
+    let measurements = reading(
         Site::new().meter("tmk-n130", 1, Some(3), ""),
         &[],
         &registers,
@@ -156,7 +157,7 @@ async fn a_zero_that_a_tmk_puts_in_place_of_a_value_is_not_good_but_its_flow_cut
             Point::temperature_difference(1),
             Point::volume_flow(1)
         ]
-        .map(|point| sheet.values.quality(point)),
+        .map(|point| measurements.values.quality(point)),
         [Quality::Substituted, Quality::Substituted, Quality::Good]
     );
 }

@@ -7,9 +7,9 @@ use serde_json::{Value, json};
 
 use crate::config::AdHoc;
 use crate::drivers::explain::Explainer;
-use crate::drivers::reader::{Reader, Start};
+use crate::drivers::reader::{ArchiveReader, Start};
 use crate::drivers::{self, Target};
-use crate::link::{Heard, LinkError, Port};
+use crate::link::{LinkError, NoReplyCause, Port};
 use crate::model::{Archive, Entry, Reading, Record, Units};
 use crate::wire::transcript::{Direction, parse_line, spaced_hex};
 use crate::wire::{Framing, Request};
@@ -59,7 +59,7 @@ impl Port for Replay {
                     "the transcript does not answer {}",
                     spaced_hex(&request.pdu)
                 );
-                return Err(LinkError::NoReply(Heard::Nothing));
+                return Err(LinkError::NoReply(NoReplyCause::Nothing));
             }
             [only] => self.0[only].1.clone(),
             [first, ..] => self.0.remove(first).1,
@@ -163,12 +163,12 @@ async fn play(trace: &Path) {
     let units: Units = serde_json::from_value(expected["units"].clone()).unwrap_or_default();
     let mut checked = 0;
     if let Some(wanted) = expected.get("reading") {
-        let sheet = driver.read(&mut port).await.expect(&name).unwrap();
+        let measurements = driver.read(&mut port).await.expect(&name).unwrap();
         let reading = Reading {
             identity: identity.clone().into(),
             time: jiff::Timestamp::UNIX_EPOCH,
             clock_offset: None,
-            sheet,
+            measurements,
         };
         assert_has(
             &json!(reading.json("meter", meter.family.name, units)),
@@ -182,7 +182,7 @@ async fn play(trace: &Path) {
         .filter_map(|archive| Some((*archive, expected.get(archive.name())?)))
     {
         let (mut reader, mut found) = (
-            Reader::new(&*driver, archive, &Start::default()).unwrap(),
+            ArchiveReader::new(&*driver, archive, &Start::default()).unwrap(),
             Vec::new(),
         );
         while !reader.is_done() {
@@ -335,7 +335,7 @@ async fn the_drivers_send_the_very_requests_that_the_manuals_print() {
         ..Start::default()
     };
     assert_eq!(
-        Reader::new(&*karat, Archive::Hourly, &start)
+        ArchiveReader::new(&*karat, Archive::Hourly, &start)
             .unwrap()
             .step(&mut port)
             .await,

@@ -9,9 +9,9 @@ use jiff::civil::DateTime;
 use super::records::{Format, STREAMS, Stream};
 use super::{CLOCK, clock_in, structure};
 use crate::drivers::error::{MeterError, Refusal, Result, ask, ask_data};
-use crate::drivers::explain::Lines;
+use crate::drivers::explain::Details;
 use crate::drivers::raw::{stamp, stamp_fields};
-use crate::drivers::reader::{Decoded, Fetched, Mark, Source, Start, follows};
+use crate::drivers::reader::{Bookmark, Decoded, Fetched, Source, Start, follows};
 use crate::link::{LinkError, Port};
 use crate::model::{Archive, Entry};
 use crate::wire::{Fit, Request};
@@ -80,17 +80,17 @@ struct Walk {
     from: Option<DateTime>,
     single: bool,
     /// The last record given that has a date to seek by.
-    last: Option<Mark>,
+    last: Option<Bookmark>,
     state: State,
     /// A mark for each doubt since the last record given.
-    doubted: Vec<Mark>,
+    doubted: Vec<Bookmark>,
     losses: u32,
     /// The record in the reply before, since the last seek.
-    seen: Option<Mark>,
+    seen: Option<Bookmark>,
     /// The meter's clock as the reading of totals began.
     clock: Option<DateTime>,
     /// Totals of a period that has not ended. They are given only if another record follows them.
-    running: Vec<(Entry, Option<Mark>)>,
+    running: Vec<(Entry, Option<Bookmark>)>,
 }
 
 fn date_bytes(time: DateTime) -> [u8; 4] {
@@ -165,7 +165,7 @@ impl Walk {
 
     /// A request that the network repeated moves the cursor twice, and only the sequence shows it. The index tells
     /// where the clock was set, and the date where the index wraps.
-    fn is_next(&self, mark: Mark) -> bool {
+    fn is_next(&self, mark: Bookmark) -> bool {
         self.last
             .is_none_or(|last| match mark.index.wrapping_sub(last.index) {
                 1 => true,
@@ -174,7 +174,7 @@ impl Walk {
             })
     }
 
-    fn is_believed(&self, mark: Mark) -> bool {
+    fn is_believed(&self, mark: Bookmark) -> bool {
         self.doubted
             .iter()
             .filter(|doubted| **doubted == mark)
@@ -182,14 +182,14 @@ impl Walk {
             >= DOUBTS
     }
 
-    fn doubt(&mut self, mark: Mark) {
+    fn doubt(&mut self, mark: Bookmark) {
         self.doubted.push(mark);
         self.state = State::Lost;
     }
 
-    fn catch_up(&mut self, last: Mark, mark: Mark, at_end: bool, just_sought: bool) {
+    fn catch_up(&mut self, last: Bookmark, mark: Bookmark, at_end: bool, just_sought: bool) {
         // A seek knows no minutes.
-        let hour = |mark: Mark| mark.stamp.map(|stamp| Archive::Hourly.floor(stamp));
+        let hour = |mark: Bookmark| mark.stamp.map(|stamp| Archive::Hourly.floor(stamp));
         if mark == last {
             self.state = State::Walking;
         } else if at_end && !just_sought && !self.is_believed(last) {
@@ -225,7 +225,7 @@ impl Walk {
         Fetched::default()
     }
 
-    fn give(&mut self, decoded: Decoded, mark: Mark, record: &[u8]) -> Fetched {
+    fn give(&mut self, decoded: Decoded, mark: Bookmark, record: &[u8]) -> Fetched {
         self.state = State::Walking;
         if mark.stamp.is_some() {
             (self.last, self.doubted) = (Some(mark), Vec::new());
@@ -304,8 +304,8 @@ impl Source for Walk {
     }
 }
 
-fn explain_record(format: &Format, stream: Option<&Stream>, record: &[u8]) -> Lines {
-    let mut lines = Lines::default();
+fn explain_record(format: &Format, stream: Option<&Stream>, record: &[u8]) -> Details {
+    let mut lines = Details::default();
     if let Some(stream) = stream {
         let format = Format {
             wide_indexes: record.len() > 61,
@@ -324,7 +324,7 @@ fn explain_record(format: &Format, stream: Option<&Stream>, record: &[u8]) -> Li
     lines
 }
 
-pub fn explain(format: &Format, register: u16, record: &[u8]) -> Lines {
+pub fn explain(format: &Format, register: u16, record: &[u8]) -> Details {
     explain_record(
         format,
         STREAMS
@@ -334,17 +334,17 @@ pub fn explain(format: &Format, register: u16, record: &[u8]) -> Lines {
     )
 }
 
-pub fn explain_seek(data: &[u8]) -> Lines {
+pub fn explain_seek(data: &[u8]) -> Details {
     let fields: Vec<u8> = data.iter().rev().copied().collect();
-    Lines::of(
+    Details::of(
         "seek",
         stamp(&fields).map_or("an impossible date".into(), |time| time.to_string()),
     )
 }
 
-pub fn explain_single(format: &Format, reply: &[u8]) -> Lines {
+pub fn explain_single(format: &Format, reply: &[u8]) -> Details {
     let [READ_ONE, kind, _, _, _, _, _, record @ ..] = reply else {
-        return Lines::default();
+        return Details::default();
     };
     explain_record(
         format,

@@ -1,9 +1,9 @@
 //! The configurable layout of current values and records (section 3.1.3).
 
 use crate::drivers::flags::{self, Flag};
-use crate::drivers::raw::{Order, Raw};
+use crate::drivers::raw::{ByteOrder, Raw};
 use crate::model::Alarm::*;
-use crate::model::{Point, Quality, Sheet, VendorValue};
+use crate::model::{Measurements, Point, Quality, VendorValue};
 
 const PARAMETERS: usize = 12;
 pub const MOST_BYTES: usize = 4 * PARAMETERS;
@@ -94,40 +94,44 @@ impl RecordLayout {
         4 * self.0.len()
     }
 
-    pub fn read(&self, array: &[u8]) -> Sheet {
-        let mut sheet = Sheet::default();
+    pub fn read(&self, array: &[u8]) -> Measurements {
+        let mut measurements = Measurements::default();
         for (&code, bytes) in self.0.iter().zip(array.chunks_exact(4)) {
             let value = match code {
-                0xA0..=0xAF => Raw::Bytes(4).read(bytes, Order::Little, 1.0),
-                0xB0..=0xBF => Raw::U32.read(bytes, Order::Little, TICKS_AN_HOUR),
-                0xC0.. => Raw::U32.read(bytes, Order::Little, 1.0),
-                _ => Raw::F32.read(bytes, Order::Little, 1.0),
+                0xA0..=0xAF => Raw::Bytes(4).read(bytes, ByteOrder::Little, 1.0),
+                0xB0..=0xBF => Raw::U32.read(bytes, ByteOrder::Little, TICKS_AN_HOUR),
+                0xC0.. => Raw::U32.read(bytes, ByteOrder::Little, 1.0),
+                _ => Raw::F32.read(bytes, ByteOrder::Little, 1.0),
             };
             let value = value.unwrap_or(VendorValue::Invalid);
             match point_of(code) {
-                Some(point) => sheet.values.set(point, value.number().unwrap_or(f64::NAN)),
-                None if code & 0xF0 == 0xC0 && sheet.vendor.get("flags").is_none() => {
-                    sheet.vendor.push("flags", value)
+                Some(point) => measurements
+                    .values
+                    .set(point, value.number().unwrap_or(f64::NAN)),
+                None if code & 0xF0 == 0xC0 && measurements.vendor.get("flags").is_none() => {
+                    measurements.vendor.push("flags", value)
                 }
-                None => sheet.vendor.push(format!("parameter_{code:02x}"), value),
+                None => measurements
+                    .vendor
+                    .push(format!("parameter_{code:02x}"), value),
             }
         }
-        let word = sheet.vendor.word("flags");
-        flags::decode(&mut sheet, word, FLAGS, None);
-        sheet.compute_differences();
-        sheet
+        let word = measurements.vendor.word("flags");
+        flags::decode(&mut measurements, word, FLAGS, None);
+        measurements.compute_differences();
+        measurements
     }
 }
 
 /// For live values only. The sensor flag names no channel, so it faults both temperatures.
-pub fn degrade(sheet: &mut Sheet) {
-    if sheet.vendor.word("flags") >> TEMPERATURE_SENSOR & 1 == 1 {
+pub fn degrade(measurements: &mut Measurements) {
+    if measurements.vendor.word("flags") >> TEMPERATURE_SENSOR & 1 == 1 {
         for point in [
             Point::temperature(1),
             Point::temperature(2),
             Point::temperature_difference(1),
         ] {
-            sheet.values.degrade(point, Quality::SensorFault);
+            measurements.values.degrade(point, Quality::SensorFault);
         }
     }
 }

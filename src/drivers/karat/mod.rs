@@ -15,17 +15,17 @@ use async_trait::async_trait;
 use jiff::civil::DateTime;
 
 use super::error::{MeterError, Refusal, Result, ask, ask_data};
-use super::explain::{Lines, registers_moved};
+use super::explain::{Details, registers_moved};
 use super::family::ARCHIVE_STAMP;
 use super::layout::BLOCK_REFUSED;
-use super::parameters::Parameters;
-use super::raw::{Order, Raw, number_at, text};
+use super::raw::{ByteOrder, Raw, number_at, text};
 use super::reader::{Source, Start};
+use super::settings_table::SettingsTable;
 use super::{Driver, Family, Target, WallClock};
-use crate::link::{Needs, Port};
+use crate::link::{LineRequirements, Port};
 use crate::model::period::StampRule;
 use crate::model::setting::Access;
-use crate::model::{Archive, Identity, Sheet};
+use crate::model::{Archive, Identity, Measurements};
 use crate::wire::Request;
 use crate::wire::request::{READ_HOLDING, pdu};
 use layout::RecordLayout;
@@ -34,7 +34,7 @@ use records::Format;
 pub static FAMILY: Family = Family {
     name: "karat",
     code: 3,
-    needs: Needs {
+    requirements: LineRequirements {
         reply_time: Duration::from_millis(1500),
         pause: Duration::from_millis(31),
         pause_characters: 4,
@@ -80,8 +80,8 @@ const CLOCK: u16 = 0x2062;
 const CLOCK_STEP: u16 = 0x2065;
 
 /// Configuration changes only in the meter's test mode (section 3.1).
-static SETTINGS: LazyLock<Parameters> = LazyLock::new(|| {
-    let mut table = Parameters::new(Order::Little, 0);
+static SETTINGS: LazyLock<SettingsTable> = LazyLock::new(|| {
+    let mut table = SettingsTable::new(ByteOrder::Little, 0);
     table
         .at(SERIAL, Access::ReadOnly)
         .add(Raw::Text(8), "serial_number")
@@ -164,7 +164,7 @@ impl Driver for Karat {
             &self.structure(port, MODEL, 2..=2).await.or_not_a("KARAT")?,
             0,
             2,
-            Order::Little,
+            ByteOrder::Little,
         );
         match model {
             213 | 223 => {}
@@ -195,29 +195,29 @@ impl Driver for Karat {
         })
     }
 
-    async fn read(&mut self, port: &mut dyn Port) -> Result<Option<Sheet>> {
+    async fn read(&mut self, port: &mut dyn Port) -> Result<Option<Measurements>> {
         let layout = &self.format.layout;
         let current = self
             .structure(port, CURRENT, layout.size()..=layout::MOST_BYTES)
             .await?;
-        let mut sheet = layout.read(&current);
+        let mut measurements = layout.read(&current);
         if !self
             .rates
-            .read(port, self.address, layout, &mut sheet)
+            .read(port, self.address, layout, &mut measurements)
             .await?
         {
-            sheet.flag(BLOCK_REFUSED, None, None);
+            measurements.flag(BLOCK_REFUSED, None, None);
         }
-        layout::degrade(&mut sheet);
-        sheet.meter_time = self.clock(port).await.optional()?.flatten();
-        Ok(Some(sheet))
+        layout::degrade(&mut measurements);
+        measurements.meter_time = self.clock(port).await.optional()?.flatten();
+        Ok(Some(measurements))
     }
 
     fn sources(&self, archive: Archive, start: &Start) -> Vec<Box<dyn Source>> {
         archive::sources(self.address, &self.format, archive, start)
     }
 
-    fn parameters(&self) -> &'static Parameters {
+    fn settings_table(&self) -> &'static SettingsTable {
         &SETTINGS
     }
 
@@ -265,18 +265,21 @@ impl Driver for Karat {
         .map(drop)
     }
 
-    fn explain(&mut self, request: &[u8], reply: &[u8]) -> Lines {
+    fn explain(&mut self, request: &[u8], reply: &[u8]) -> Details {
         let Some((register, data)) = registers_moved(request, reply) else {
             return archive::explain_single(&self.format, reply);
         };
         match register {
-            CURRENT => Lines::of_sheet(&self.format.layout.read(data)),
-            CLOCK => Lines::of(
+            CURRENT => Details::of_measurements(&self.format.layout.read(data)),
+            CLOCK => Details::of(
                 "clock",
                 clock_in(data).map_or("impossible".into(), |time| time.to_string()),
             ),
             archive::SEEK => archive::explain_seek(data),
-            CLOCK_STEP => Lines::of("clock_step", number_at(data, 0, 2, Order::Little) as i16),
+            CLOCK_STEP => Details::of(
+                "clock_step",
+                number_at(data, 0, 2, ByteOrder::Little) as i16,
+            ),
             0x1560..=0x1588 => self.rates.explain(register, data),
             0x2000..=0x20FF => archive::explain(&self.format, register, data),
             _ => {

@@ -2,10 +2,10 @@
 
 use super::layout::RecordLayout;
 use crate::drivers::error::{Refusal, Result, read_registers};
-use crate::drivers::explain::Lines;
+use crate::drivers::explain::Details;
 use crate::link::Port;
 use crate::model::number::widen;
-use crate::model::{Point, Sheet};
+use crate::model::{Measurements, Point};
 use crate::wire::request::READ_HOLDING;
 
 const VOLUME_FLOW: u16 = 0x1560;
@@ -14,22 +14,22 @@ const BLOCK: u16 = 0x1568;
 const BLOCK_REGISTERS: u16 = 10;
 
 /// Where each byte of a little-endian value lies. The manual does not give this block's order.
-type ByteOrder = [usize; 4];
-const ORDERS: [ByteOrder; 4] = [[0, 1, 2, 3], [3, 2, 1, 0], [1, 0, 3, 2], [2, 3, 0, 1]];
+type RateByteOrder = [usize; 4];
+const ORDERS: [RateByteOrder; 4] = [[0, 1, 2, 3], [3, 2, 1, 0], [1, 0, 3, 2], [2, 3, 0, 1]];
 
 #[derive(Default)]
 pub struct Rates {
-    order: Option<ByteOrder>,
+    order: Option<RateByteOrder>,
     without_hourly_totals: bool,
 }
 
-fn little_endian(data: &[u8], order: ByteOrder) -> Vec<u8> {
+fn little_endian(data: &[u8], order: RateByteOrder) -> Vec<u8> {
     data.chunks_exact(4)
         .flat_map(|value| order.map(|at| value[at]))
         .collect()
 }
 
-fn floats(data: &[u8], order: ByteOrder) -> Vec<f64> {
+fn floats(data: &[u8], order: RateByteOrder) -> Vec<f64> {
     little_endian(data, order)
         .as_chunks::<4>()
         .0
@@ -45,7 +45,7 @@ impl Rates {
         port: &mut dyn Port,
         address: u8,
         layout: &RecordLayout,
-        sheet: &mut Sheet,
+        measurements: &mut Measurements,
     ) -> Result<bool> {
         let flow = read_registers(port, address, READ_HOLDING, VOLUME_FLOW, 2)
             .await
@@ -65,7 +65,7 @@ impl Rates {
         }
         let complete = flow.is_some() && block.is_some();
         let (flow, block) = (flow.unwrap_or_default(), block.unwrap_or_default());
-        self.learn_order(&block, sheet);
+        self.learn_order(&block, measurements);
 
         // Until the order is known, only what reads the same in every order is a number.
         let value = |data: &[u8], index: usize| {
@@ -86,14 +86,14 @@ impl Rates {
         let volume_flow = value(&flow, 0);
         volume_flow
             .into_iter()
-            .for_each(|flow| sheet.values.set(Point::volume_flow(1), flow));
+            .for_each(|flow| measurements.values.set(Point::volume_flow(1), flow));
         if let (Some(mass_flow), Some(power)) = (value(&block, 3), value(&block, 4)) {
             // The manual calls these two "mass" and "energy". They are rates only if the one matches the flow.
             let contradicts =
                 volume_flow.is_some_and(|flow| (mass_flow - flow).abs() > 0.25 * flow.abs() + 0.01);
             if !contradicts {
-                sheet.values.set(Point::mass_flow(1), mass_flow);
-                sheet.values.set(Point::power(1), power);
+                measurements.values.set(Point::mass_flow(1), mass_flow);
+                measurements.values.set(Point::power(1), power);
             }
         }
         if let (Some(order), Some(totals)) =
@@ -101,25 +101,23 @@ impl Rates {
         {
             let totals = layout.read(&little_endian(totals, order));
             for sample in totals.values.iter() {
-                sheet.vendor.push(
+                measurements.vendor.push(
                     format!("last_hour_{}", sample.point.name()),
                     sample.good().unwrap_or(f64::NAN),
                 );
             }
-            totals
-                .vendor
-                .0
-                .into_iter()
-                .for_each(|(name, value)| sheet.vendor.push(format!("last_hour_{name}"), value));
+            totals.vendor.0.into_iter().for_each(|(name, value)| {
+                measurements.vendor.push(format!("last_hour_{name}"), value)
+            });
         }
         Ok(complete)
     }
 
     /// The right order is the one that gives the temperatures of the current values.
-    fn learn_order(&mut self, block: &[u8], sheet: &Sheet) {
+    fn learn_order(&mut self, block: &[u8], measurements: &Measurements) {
         const DEGREES_BETWEEN_READS: f64 = 2.0;
-        let known = [1, 2].map(|pipe| sheet.values.good(Point::temperature(pipe)));
-        let fits = |order: &&ByteOrder| match floats(block, **order)[..] {
+        let known = [1, 2].map(|pipe| measurements.values.good(Point::temperature(pipe)));
+        let fits = |order: &&RateByteOrder| match floats(block, **order)[..] {
             [first, second, difference, ..] if known == [None, None] => {
                 (1.0..200.0).contains(&first)
                     && (1.0..200.0).contains(&second)
@@ -135,7 +133,7 @@ impl Rates {
         }
     }
 
-    pub fn explain(&mut self, register: u16, data: &[u8]) -> Lines {
+    pub fn explain(&mut self, register: u16, data: &[u8]) -> Details {
         let names: &[&str] = match register {
             VOLUME_FLOW => &["pipe1_volume_flow"],
             BLOCK => &[
@@ -148,7 +146,7 @@ impl Rates {
             _ => &[],
         };
         if register == BLOCK {
-            self.learn_order(data, &Sheet::default());
+            self.learn_order(data, &Measurements::default());
         }
         let note = if self.order.is_some() {
             ""
@@ -158,7 +156,7 @@ impl Rates {
         let values = names
             .iter()
             .zip(floats(data, self.order.unwrap_or(ORDERS[0])));
-        Lines(
+        Details(
             values
                 .map(|(name, value)| (name.to_string(), format!("{value}{note}")))
                 .collect(),

@@ -3,10 +3,10 @@
 use serde_json::json;
 
 use super::layout::{MOST_BYTES, RecordLayout};
-use crate::drivers::raw::{Order, is_blank, number_at, stamp};
-use crate::drivers::reader::{Decoded, Mark, print};
+use crate::drivers::raw::{ByteOrder, is_blank, number_at, stamp};
+use crate::drivers::reader::{Bookmark, Decoded, fingerprint};
 use crate::model::period::StampRule;
-use crate::model::record::{Contents, Prints, RecordFlag};
+use crate::model::record::{Contents, Fingerprints, RecordFlag};
 use crate::model::{Archive, Entry, EventKind, JournalEntry, Page, Period, Point};
 
 /// One of the meter's archives.
@@ -110,16 +110,16 @@ impl Format {
             (Archive::Monthly, totals) => (2 + 2 * wide + usize::from(totals), 1),
             _ => (4 + 2 * wide, 1 + wide),
         };
-        number_at(record, at, size, Order::Little) as u32
+        number_at(record, at, size, ByteOrder::Little) as u32
     }
 
     /// SUM16 is not checked: the manual does not say how it is made.
-    pub fn decode(&self, stream: Stream, record: &[u8]) -> (Decoded, Mark) {
+    pub fn decode(&self, stream: Stream, record: &[u8]) -> (Decoded, Bookmark) {
         let body = record
             .get(self.indexes()..self.size() - 2)
             .unwrap_or_default();
-        let mut mark = Mark {
-            print: print(body),
+        let mut mark = Bookmark {
+            fingerprint: fingerprint(body),
             stamp: None,
             index: self.index(stream, record),
         };
@@ -135,9 +135,9 @@ impl Format {
             // The same codes can come twice in a minute, and then only the index tells the entries apart.
             time if stream.archive == Archive::Events => {
                 let (kind, text, data) = event(array);
-                let print = print(&[&mark.index.to_le_bytes(), body].concat());
+                let fingerprint = fingerprint(&[&mark.index.to_le_bytes(), body].concat());
                 Decoded::Entry(Entry::Journal(JournalEntry {
-                    print,
+                    fingerprint,
                     time,
                     kind,
                     text,
@@ -148,15 +148,18 @@ impl Format {
                 let Stream {
                     archive, totals, ..
                 } = stream;
-                let (sheet, period) = (
+                let (measurements, period) = (
                     self.layout.read(array),
                     Period::of(archive, stamp, self.rule, 1),
                 );
-                let (mut contents, prints) = match totals {
-                    true => (Contents::of_totals(sheet), Prints::of_totals(mark.print)),
+                let (mut contents, fingerprints) = match totals {
+                    true => (
+                        Contents::of_totals(measurements),
+                        Fingerprints::of_totals(mark.fingerprint),
+                    ),
                     false => (
-                        Contents::of_consumption(sheet),
-                        Prints::of_consumption(mark.print),
+                        Contents::of_consumption(measurements),
+                        Fingerprints::of_consumption(mark.fingerprint),
                     ),
                 };
                 let ran = contents.consumption.good(Point::run_time(1));
@@ -169,7 +172,7 @@ impl Format {
                     stamp,
                     rule: self.rule,
                     period,
-                    prints,
+                    fingerprints,
                     contents,
                 })
             }

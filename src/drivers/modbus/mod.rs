@@ -11,12 +11,12 @@ use async_trait::async_trait;
 use jiff::civil::DateTime;
 
 use super::error::{MeterError, Refusal, Result, ask_data, read_registers};
-use super::explain::Lines;
+use super::explain::Details;
 use super::layout::BLOCK_REFUSED;
 use super::raw::register;
 use super::{Driver, Family, Target};
-use crate::link::{Needs, Port};
-use crate::model::{Identity, Sheet};
+use crate::link::{LineRequirements, Port};
+use crate::model::{Identity, Measurements};
 use crate::wire::Request;
 use crate::wire::request::{READ_HOLDING, pdu};
 use plan::Plan;
@@ -25,7 +25,7 @@ use profile::{Data, Profile, Span};
 pub static FAMILY: Family = Family {
     name: "modbus",
     code: 6,
-    needs: Needs {
+    requirements: LineRequirements {
         reply_time: Duration::from_secs(1),
         pause: Duration::from_millis(2),
         pause_characters: 4,
@@ -101,10 +101,10 @@ impl Driver for Device {
         })
     }
 
-    async fn read(&mut self, port: &mut dyn Port) -> Result<Option<Sheet>> {
-        let mut sheet = Sheet {
+    async fn read(&mut self, port: &mut dyn Port) -> Result<Option<Measurements>> {
+        let mut measurements = Measurements {
             units: self.profile.units(),
-            ..Sheet::default()
+            ..Measurements::default()
         };
         let (mut index, mut refusal, mut answered) = (0, None, false);
         while let Some(span) = self.plan.span(index) {
@@ -112,9 +112,9 @@ impl Driver for Device {
             let error = reply.as_ref().err().cloned();
             match reply.optional()? {
                 Some(data) => {
-                    self.plan
-                        .values(index)
-                        .for_each(|value| self.profile.values[value].add_to(&mut sheet, &data));
+                    self.plan.values(index).for_each(|value| {
+                        self.profile.values[value].add_to(&mut measurements, &data)
+                    });
                     answered = true;
                 }
                 None if self.plan.split(index) => continue,
@@ -128,11 +128,11 @@ impl Driver for Device {
                 self.plan = Plan::new(&self.profile);
                 return Err(refusal);
             }
-            Some(_) => sheet.flag(BLOCK_REFUSED, None, None),
+            Some(_) => measurements.flag(BLOCK_REFUSED, None, None),
             None => {}
         }
-        sheet.compute_differences();
-        Ok(Some(sheet))
+        measurements.compute_differences();
+        Ok(Some(measurements))
     }
 
     async fn read_holding(
@@ -144,9 +144,9 @@ impl Driver for Device {
         read_registers(port, self.address, READ_HOLDING, start, count).await
     }
 
-    fn explain(&mut self, request: &[u8], reply: &[u8]) -> Lines {
+    fn explain(&mut self, request: &[u8], reply: &[u8]) -> Details {
         let ([function @ 1..=4, range @ ..], [answered, _, bytes @ ..]) = (request, reply) else {
-            return Lines::default();
+            return Details::default();
         };
         let [start, count] = [0, 1].map(|index| u32::from(register(range, index)));
         let data = Data {
@@ -157,15 +157,15 @@ impl Driver for Device {
             },
             bytes: bytes.to_vec(),
         };
-        let mut sheet = Sheet {
+        let mut measurements = Measurements {
             units: self.profile.units(),
-            ..Sheet::default()
+            ..Measurements::default()
         };
         self.profile
             .values
             .iter()
             .filter(|_| function == answered)
-            .for_each(|value| value.add_to(&mut sheet, &data));
-        Lines::of_sheet(&sheet)
+            .for_each(|value| value.add_to(&mut measurements, &data));
+        Details::of_measurements(&measurements)
     }
 }

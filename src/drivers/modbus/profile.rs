@@ -1,10 +1,12 @@
 //! What a profile says of a device, and how a value is taken from a reply.
 
 use super::units::Unit;
-use crate::drivers::raw::{Order, text, unsigned};
+use crate::drivers::raw::{ByteOrder, text, unsigned};
 use crate::model::names::named;
 use crate::model::number::{sum, tidy, widen};
-use crate::model::{Alarm, EnergyUnit, Point, PressureUnit, Quantity, Sheet, Units, VendorValue};
+use crate::model::{
+    Alarm, EnergyUnit, Measurements, Point, PressureUnit, Quantity, Units, VendorValue,
+};
 
 named! {
     pub enum Encoding {
@@ -129,7 +131,7 @@ impl Place {
 
     /// NaN where the bytes are no number of this kind.
     fn number(&self, data: &Data) -> Option<f64> {
-        let bits = unsigned(&self.bytes_in(data)?, Order::Big);
+        let bits = unsigned(&self.bytes_in(data)?, ByteOrder::Big);
         let raw = match (self.bit, self.encoding) {
             (Some(bit), _) => (bits >> bit & 1) as f64,
             (_, Encoding::I16) => f64::from(bits as i16),
@@ -160,7 +162,7 @@ impl Place {
             Encoding::Text => Some(text(&bytes)),
             Encoding::Bcd16 | Encoding::Bcd32 | Encoding::Bcd64 => Some(hex::encode(bytes))
                 .filter(|digits| digits.bytes().all(|digit| digit.is_ascii_digit())),
-            _ => Some(unsigned(&bytes, Order::Big).to_string()),
+            _ => Some(unsigned(&bytes, ByteOrder::Big).to_string()),
         }
     }
 }
@@ -191,7 +193,7 @@ impl Value {
             })
     }
 
-    pub(super) fn add_to(&self, sheet: &mut Sheet, data: &Data) {
+    pub(super) fn add_to(&self, measurements: &mut Measurements, data: &Data) {
         let (Some(whole), Some(fraction)) = (
             self.place.number(data),
             self.fraction
@@ -210,8 +212,8 @@ impl Value {
         let value = add(add(whole, fraction), self.offset);
         match &self.meaning {
             Meaning::Point(point, Unit(_, size, zero)) => {
-                let factor = tidy(size / sheet.units.base_factor(point.quantity()));
-                sheet.values.set(
+                let factor = tidy(size / measurements.units.base_factor(point.quantity()));
+                measurements.values.set(
                     *point,
                     add(
                         if factor == 1.0 {
@@ -224,13 +226,13 @@ impl Value {
                 );
             }
             Meaning::Alarm(alarm, inverted) if !value.is_nan() && (value == 0.0) == *inverted => {
-                sheet.flag(alarm.name(), None, Some(*alarm))
+                measurements.flag(alarm.name(), None, Some(*alarm))
             }
             Meaning::Alarm(..) => {}
-            Meaning::Vendor(name) if value.fract() == 0.0 && value.abs() < 1e15 => sheet
+            Meaning::Vendor(name) if value.fract() == 0.0 && value.abs() < 1e15 => measurements
                 .vendor
                 .push(name.clone(), VendorValue::Integer(value as i64)),
-            Meaning::Vendor(name) => sheet.vendor.push(name.clone(), value),
+            Meaning::Vendor(name) => measurements.vendor.push(name.clone(), value),
         }
     }
 }
@@ -264,15 +266,15 @@ impl Profile {
 
     /// As a value of its own, or computed from others.
     pub fn gives(&self, point: Point) -> bool {
-        let mut sheet = Sheet {
+        let mut measurements = Measurements {
             values: Point::all()
                 .filter(|point| self.has(*point))
                 .map(|point| (point, 0.0))
                 .collect(),
-            ..Sheet::default()
+            ..Measurements::default()
         };
-        sheet.compute_differences();
-        sheet.values.has(point)
+        measurements.compute_differences();
+        measurements.values.has(point)
     }
 
     pub fn vendor_names(&self) -> Vec<String> {

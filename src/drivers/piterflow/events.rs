@@ -6,8 +6,8 @@ use serde_json::{Value, json};
 use super::dialect::Dialect;
 use super::settings;
 use crate::drivers::error::{MeterError, Result};
-use crate::drivers::raw::{Order, Raw, number_at, stamp};
-use crate::drivers::reader::{Decoded, Fetched, Mark, Source, Start, print};
+use crate::drivers::raw::{ByteOrder, Raw, number_at, stamp};
+use crate::drivers::reader::{Bookmark, Decoded, Fetched, Source, Start, fingerprint};
 use crate::drivers::wall_clock::from_seconds;
 use crate::link::Port;
 use crate::model::setting::MASK;
@@ -44,7 +44,7 @@ impl Source for Journal {
                 &self.dialect.read(port, DESCRIPTOR, 8).await?,
                 8,
                 4,
-                Order::Little,
+                ByteOrder::Little,
             ) as u32;
             // Only a service centre can erase the journal.
             self.next = if used < self.next { 0 } else { self.next };
@@ -75,8 +75,8 @@ impl Source for Journal {
                     self.next
                 )));
             }
-            let mark = Some(Mark {
-                print: print(record),
+            let mark = Some(Bookmark {
+                fingerprint: fingerprint(record),
                 stamp: None,
                 index: self.next,
             });
@@ -100,7 +100,7 @@ impl Source for Journal {
 }
 
 fn value(kind: u8, bytes: &[u8]) -> Value {
-    let bits = number_at(bytes, 0, 8, Order::Little);
+    let bits = number_at(bytes, 0, 8, ByteOrder::Little);
     let raw = match kind {
         1 => Raw::U8,
         2 => return (bits as i8).into(),
@@ -115,7 +115,7 @@ fn value(kind: u8, bytes: &[u8]) -> Value {
         17 => Raw::Stamp,
         _ => return Value::Null,
     };
-    json!(raw.read(bytes, Order::Little, 1.0))
+    json!(raw.read(bytes, ByteOrder::Little, 1.0))
 }
 
 pub fn decode(record: &[u8]) -> Decoded {
@@ -125,7 +125,7 @@ pub fn decode(record: &[u8]) -> Decoded {
     else {
         return Decoded::Blank;
     };
-    let number = |at, size| number_at(record, at, size, Order::Little);
+    let number = |at, size| number_at(record, at, size, ByteOrder::Little);
     let register = number(22, 2) as u16;
     let row = settings::TABLE
         .rows()
@@ -156,7 +156,7 @@ pub fn decode(record: &[u8]) -> Decoded {
         "register": register, "old": old, "new": new, "key": number(40, 4),
     });
     Decoded::Entry(Entry::Journal(JournalEntry {
-        print: print(record),
+        fingerprint: fingerprint(record),
         time: stamp(&record[16..22]),
         kind,
         text,

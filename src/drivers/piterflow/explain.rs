@@ -3,8 +3,8 @@
 use super::dialect::{REPLY_HEADER, WRITE_AND_READ};
 use super::{events, measurements, settings, window};
 use crate::drivers::error::exception_name;
-use crate::drivers::explain::{Lines, register_read};
-use crate::drivers::raw::{Order, Raw, register, stamp, swapped};
+use crate::drivers::explain::{Details, register_read};
+use crate::drivers::raw::{ByteOrder, Raw, register, stamp, swapped};
 use crate::model::Archive;
 use crate::model::period::StampRule;
 use crate::wire::request::{EXCEPTION, READ_HOLDING, READ_INPUT};
@@ -13,13 +13,13 @@ use crate::wire::transcript::spaced_hex;
 const REFUSED: u8 = WRITE_AND_READ | EXCEPTION;
 
 /// With no reply, the request itself is explained.
-pub fn exchange(request: &[u8], reply: &[u8], rule: StampRule) -> Lines {
+pub fn exchange(request: &[u8], reply: &[u8], rule: StampRule) -> Details {
     let asked = |index| {
         request
             .strip_prefix(&[WRITE_AND_READ])
             .map(|words| register(words, index))
     };
-    let mut lines = Lines::default();
+    let mut lines = Details::default();
     match reply {
         [] => {
             if let [
@@ -80,7 +80,7 @@ pub fn exchange(request: &[u8], reply: &[u8], rule: StampRule) -> Lines {
     lines
 }
 
-fn registers(lines: &mut Lines, start: Option<u16>, data: &[u8], rule: StampRule) {
+fn registers(lines: &mut Details, start: Option<u16>, data: &[u8], rule: StampRule) {
     let memory = swapped(data.to_vec());
     let slots = |slot: u16, size: usize| {
         memory
@@ -91,7 +91,7 @@ fn registers(lines: &mut Lines, start: Option<u16>, data: &[u8], rule: StampRule
     match start {
         Some(start @ measurements::CLOCK..measurements::END) => lines
             .0
-            .extend(Lines::of_sheet(&measurements::current(start, &memory)).0),
+            .extend(Details::of_measurements(&measurements::current(start, &memory)).0),
         Some(start @ window::FIRST_SLOT..)
             if (start - window::FIRST_SLOT).is_multiple_of(window::SLOT) =>
         {
@@ -117,7 +117,7 @@ fn registers(lines: &mut Lines, start: Option<u16>, data: &[u8], rule: StampRule
 }
 
 /// For registers that the manual does not list: what the bytes would be as each of the meter's types.
-fn guesses(lines: &mut Lines, data: &[u8], memory: &[u8]) {
+fn guesses(lines: &mut Details, data: &[u8], memory: &[u8]) {
     let plausible = |value: &f64| *value == 0.0 || (1e-6..1e9).contains(&value.abs());
     for offset in (0..data.len()).step_by(2) {
         let rest = &memory[offset..];
@@ -127,7 +127,7 @@ fn guesses(lines: &mut Lines, data: &[u8], memory: &[u8]) {
             .filter(|_| offset % 4 == 0)
         {
             match raw
-                .read(rest, Order::Little, 1.0)
+                .read(rest, ByteOrder::Little, 1.0)
                 .map(|value| value.number())
             {
                 Some(Some(value)) if value != 0.0 && plausible(&value) => {

@@ -4,12 +4,12 @@ use std::sync::LazyLock;
 
 use crate::drivers::flags::{self, Flag};
 use crate::drivers::layout::{Layout, MINUTES};
-use crate::drivers::raw::{Order, Raw::*, is_blank, stamp};
-use crate::drivers::reader::{Decoded, print};
+use crate::drivers::raw::{ByteOrder, Raw::*, is_blank, stamp};
+use crate::drivers::reader::{Decoded, fingerprint};
 use crate::model::Alarm::*;
 use crate::model::period::StampRule;
-use crate::model::record::{Contents, Prints, RecordFlag};
-use crate::model::{Archive, Page, Period, Point, Quality, Sheet};
+use crate::model::record::{Contents, Fingerprints, RecordFlag};
+use crate::model::{Archive, Measurements, Page, Period, Point, Quality};
 
 pub const CLOCK: u16 = 10500;
 pub const AFTER_CLOCK: u16 = 10503;
@@ -67,7 +67,7 @@ fn diagnostics(layout: &mut Layout) {
 }
 
 static CURRENT: LazyLock<Layout> = LazyLock::new(|| {
-    let mut map = Layout::new(Order::Little);
+    let mut map = Layout::new(ByteOrder::Little);
     counters(map.at_register(AFTER_CLOCK.into())).vendor(U32, 1.0, "fault_minutes");
     diagnostics(
         map.point(F32, 1.0, Point::volume_flow(1))
@@ -77,37 +77,44 @@ static CURRENT: LazyLock<Layout> = LazyLock::new(|| {
 });
 
 static STORED: LazyLock<Layout> = LazyLock::new(|| {
-    let mut record = Layout::new(Order::Little);
+    let mut record = Layout::new(ByteOrder::Little);
     counters(record.at_byte(8)).vendor(U32, 1.0, "idle_minutes");
     diagnostics(record.each(F32, 1.0, "#_flow", "minimum maximum"));
     record
 });
 
-fn decode_flags(sheet: &mut Sheet) {
-    flags::decode(sheet, sheet.vendor.word("event_flags"), EVENTS, None);
-    if sheet.vendor.get("hardware_flags").is_some() {
-        let hardware = sheet.vendor.word("hardware_flags");
+fn decode_flags(measurements: &mut Measurements) {
+    flags::decode(
+        measurements,
+        measurements.vendor.word("event_flags"),
+        EVENTS,
+        None,
+    );
+    if measurements.vendor.get("hardware_flags").is_some() {
+        let hardware = measurements.vendor.word("hardware_flags");
         let source = [(2, "5V"), (4, "12V"), (8, "battery")]
             .into_iter()
             .find(|(mask, _)| hardware & mask != 0);
-        sheet.vendor.push("battery_fitted", hardware & 1 == 0);
-        sheet
+        measurements
+            .vendor
+            .push("battery_fitted", hardware & 1 == 0);
+        measurements
             .vendor
             .push("power_source", source.map_or("unknown", |(_, name)| name));
     }
 }
 
 /// From registers that begin at `start`.
-pub fn current(start: u16, data: &[u8]) -> Sheet {
-    let mut sheet = CURRENT.read(2 * usize::from(start), data);
-    sheet.meter_time = data.get(..6).filter(|_| start == CLOCK).and_then(stamp);
-    decode_flags(&mut sheet);
-    if sheet.alarms.has(FlowSensorFault) {
-        sheet
+pub fn current(start: u16, data: &[u8]) -> Measurements {
+    let mut measurements = CURRENT.read(2 * usize::from(start), data);
+    measurements.meter_time = data.get(..6).filter(|_| start == CLOCK).and_then(stamp);
+    decode_flags(&mut measurements);
+    if measurements.alarms.has(FlowSensorFault) {
+        measurements
             .values
             .degrade(Point::volume_flow(1), Quality::SensorFault);
     }
-    sheet
+    measurements
 }
 
 pub fn record(archive: Archive, rule: StampRule, bytes: &[u8]) -> Decoded {
@@ -117,9 +124,9 @@ pub fn record(archive: Archive, rule: StampRule, bytes: &[u8]) -> Decoded {
         None => return Decoded::impossible_date(date),
         Some(stamp) => stamp,
     };
-    let mut sheet = STORED.read(0, bytes);
-    decode_flags(&mut sheet);
-    let mut contents = Contents::of_totals(sheet);
+    let mut measurements = STORED.read(0, bytes);
+    decode_flags(&mut measurements);
+    let mut contents = Contents::of_totals(measurements);
     contents.flags.set_if(
         RecordFlag::Partial,
         contents.alarms.has(MeteringStopped) || contents.alarms.has(EmptyPipe),
@@ -130,7 +137,7 @@ pub fn record(archive: Archive, rule: StampRule, bytes: &[u8]) -> Decoded {
         stamp,
         rule,
         period,
-        prints: Prints::of_totals(print(bytes)),
+        fingerprints: Fingerprints::of_totals(fingerprint(bytes)),
         contents,
     })
 }

@@ -15,22 +15,22 @@ use async_trait::async_trait;
 use jiff::civil::DateTime;
 
 use super::error::{MeterError, Refusal, Result};
-use super::explain::Lines;
+use super::explain::Details;
 use super::family::{ARCHIVE_STAMP, OptionKey, PASSWORD};
-use super::parameters::{Parameter, Parameters};
-use super::raw::{Order, number_at, stamp, swapped, text};
+use super::raw::{ByteOrder, number_at, stamp, swapped, text};
 use super::reader::{Source, Start};
+use super::settings_table::{SettingRow, SettingsTable};
 use super::wall_clock::to_seconds;
 use super::{Driver, Family, Options, Target, WallClock};
-use crate::link::{Needs, Port};
+use crate::link::{LineRequirements, Port};
 use crate::model::period::StampRule;
-use crate::model::{Archive, Identity, Sheet};
+use crate::model::{Archive, Identity, Measurements};
 use dialect::Dialect;
 
 pub static FAMILY: Family = Family {
     name: "piterflow",
     code: 5,
-    needs: Needs {
+    requirements: LineRequirements {
         reply_time: Duration::from_secs(1),
         pause: Duration::from_millis(6),
         pause_characters: 4,
@@ -93,7 +93,7 @@ impl Piterflow {
             &self.dialect.read(port, start, count).await?,
             0,
             2 * usize::from(count),
-            Order::Little,
+            ByteOrder::Little,
         ))
     }
 
@@ -161,7 +161,7 @@ impl Driver for Piterflow {
             .read_plainly(port, TYPE, 2)
             .await
             .or_not_a("Piterflow")?;
-        let model = match number_at(&profile, 0, 2, Order::Little) {
+        let model = match number_at(&profile, 0, 2, ByteOrder::Little) {
             0x1701 => "Piterflow RS",
             0x1707 => "Piterflow K",
             0x1708 => "Piterflow SV",
@@ -196,7 +196,7 @@ impl Driver for Piterflow {
         })
     }
 
-    async fn read(&mut self, port: &mut dyn Port) -> Result<Option<Sheet>> {
+    async fn read(&mut self, port: &mut dyn Port) -> Result<Option<Measurements>> {
         let start = if self.has_clock {
             measurements::CLOCK
         } else {
@@ -206,11 +206,11 @@ impl Driver for Piterflow {
             .dialect
             .read(port, start, measurements::END - start)
             .await?;
-        let mut sheet = measurements::current(start, &data);
+        let mut measurements = measurements::current(start, &data);
         self.model_name
             .iter()
-            .for_each(|name| sheet.vendor.push("model_name", name.as_str()));
-        Ok(Some(sheet))
+            .for_each(|name| measurements.vendor.push("model_name", name.as_str()));
+        Ok(Some(measurements))
     }
 
     fn sources(&self, archive: Archive, start: &Start) -> Vec<Box<dyn Source>> {
@@ -227,7 +227,7 @@ impl Driver for Piterflow {
         }
     }
 
-    fn parameters(&self) -> &'static Parameters {
+    fn settings_table(&self) -> &'static SettingsTable {
         &settings::TABLE
     }
 
@@ -243,7 +243,7 @@ impl Driver for Piterflow {
     async fn write(
         &mut self,
         port: &mut dyn Port,
-        parameter: &Parameter,
+        parameter: &SettingRow,
         bytes: &[u8],
         now: DateTime,
     ) -> Result<()> {
@@ -289,7 +289,7 @@ impl Driver for Piterflow {
             .await
     }
 
-    fn explain(&mut self, request: &[u8], reply: &[u8]) -> Lines {
+    fn explain(&mut self, request: &[u8], reply: &[u8]) -> Details {
         explain::exchange(request, reply, self.options.stamp_rule(StampRule::End))
     }
 }

@@ -2,8 +2,8 @@
 
 use std::sync::LazyLock;
 
-use crate::drivers::parameters::{Choices, Parameters, SWITCH};
-use crate::drivers::raw::{Order, Raw::*};
+use crate::drivers::raw::{ByteOrder, Raw::*};
+use crate::drivers::settings_table::{Choices, SWITCH, SettingsTable};
 use crate::model::setting::Access::{Calibration, ReadOnly, Working};
 
 /// Appendix 9.
@@ -22,8 +22,8 @@ const OUTPUTS: Choices = &[
 ];
 
 /// The manual's PASS is the working level, and its SERV the service centre's.
-pub static TABLE: LazyLock<Parameters> = LazyLock::new(|| {
-    let mut table = Parameters::new(Order::Little, 0);
+pub static TABLE: LazyLock<SettingsTable> = LazyLock::new(|| {
+    let mut table = SettingsTable::new(ByteOrder::Little, 0);
     table
         .at(0, ReadOnly)
         .add(Digits(2), "device_type firmware_version")

@@ -7,8 +7,8 @@ use jiff::civil::DateTime;
 use super::dialect::Dialect;
 use super::measurements::{self, RECORD};
 use crate::drivers::error::{MeterError, Result};
-use crate::drivers::raw::{Order, is_blank, number_at, stamp, stamp_fields};
-use crate::drivers::reader::{Decoded, Fetched, Mark, Source, Start, follows, print};
+use crate::drivers::raw::{ByteOrder, is_blank, number_at, stamp, stamp_fields};
+use crate::drivers::reader::{Bookmark, Decoded, Fetched, Source, Start, fingerprint, follows};
 use crate::link::Port;
 use crate::model::period::StampRule;
 use crate::model::{Archive, Entry};
@@ -39,10 +39,10 @@ pub struct Window {
     archive: Archive,
     rule: StampRule,
     from: Option<DateTime>,
-    last: Option<Mark>,
+    last: Option<Bookmark>,
     place: Option<Place>,
     /// The record that was last gone back to, to see whether what follows it really does.
-    confirmed: Option<Mark>,
+    confirmed: Option<Bookmark>,
     asked_again: Vec<u64>,
     /// Of the records seen whose date can be asked for.
     latest_stamp: Option<DateTime>,
@@ -77,7 +77,7 @@ impl Window {
             .dialect
             .read(port, FIRST_DESCRIPTOR + 8 * self.archive as u16, 8)
             .await?;
-        let length = number_at(&descriptor, 14, 2, Order::Little) as usize;
+        let length = number_at(&descriptor, 14, 2, ByteOrder::Little) as usize;
         let (oldest, newest) = match (stamp(&descriptor[2..8]), stamp(&descriptor[8..14])) {
             _ if is_blank(&descriptor[2..14]) => return Fetched::nothing(true),
             _ if length < RECORD => {
@@ -215,8 +215,8 @@ impl Window {
         place.gave &= place.slot != 0;
         for record in records {
             let decoded = measurements::record(self.archive, self.rule, record);
-            let mark = Mark {
-                print: print(record),
+            let mark = Bookmark {
+                fingerprint: fingerprint(record),
                 stamp: decoded.stamp(),
                 index: 0,
             };
@@ -233,8 +233,8 @@ impl Window {
             } else if place.seeking {
                 place.seeking = self.last != Some(mark);
                 order_is_sure = true;
-            } else if decoded.is_damaged() && !self.asked_again.contains(&mark.print) {
-                self.asked_again.push(mark.print);
+            } else if decoded.is_damaged() && !self.asked_again.contains(&mark.fingerprint) {
+                self.asked_again.push(mark.fingerprint);
                 self.go_back_to_last(place);
                 return fetched;
             } else if !order_is_sure

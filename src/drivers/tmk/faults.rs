@@ -2,7 +2,7 @@
 
 use crate::drivers::layout::{PIPES, SYSTEMS, drop_points};
 use crate::model::Alarm::{self, *};
-use crate::model::{Fault, Point, Quality, Sheet};
+use crate::model::{Fault, Measurements, Point, Quality};
 
 type Points = &'static [fn(usize) -> Point];
 const FLOWS: Points = &[Point::volume_flow, Point::mass_flow];
@@ -123,26 +123,26 @@ impl Raised {
     }
 }
 
-fn set_bits(sheet: &Sheet, word: &str) -> impl Iterator<Item = usize> + use<> {
-    let word = sheet.vendor.word(word);
+fn set_bits(measurements: &Measurements, word: &str) -> impl Iterator<Item = usize> + use<> {
+    let word = measurements.vendor.word(word);
     (0..32).filter(move |bit| word >> bit & 1 == 1)
 }
 
-fn raised(sheet: &Sheet, reactions: &Reactions) -> Vec<Raised> {
+fn raised(measurements: &Measurements, reactions: &Reactions) -> Vec<Raised> {
     // With one system, all four pipes are its own.
     let acting = |system: usize| {
-        Some(if sheet.values.has(Point::energy(2)) {
+        Some(if measurements.values.has(Point::energy(2)) {
             system
         } else {
             1
         })
     };
-    let channel = set_bits(sheet, "channel_flags").map(|bit| Raised {
+    let channel = set_bits(measurements, "channel_flags").map(|bit| Raised {
         pipe: Some((bit % 4 + 1, &CONDITIONS[bit / 4])),
         system: acting(bit % 4 / 2 + 1),
         reaction: reactions.channel[bit],
     });
-    let system = set_bits(sheet, "system_flags")
+    let system = set_bits(measurements, "system_flags")
         .filter(|bit| *bit < SYSTEM_BITS)
         .map(|bit| Raised {
             pipe: bit
@@ -154,14 +154,14 @@ fn raised(sheet: &Sheet, reactions: &Reactions) -> Vec<Raised> {
     channel.chain(system).collect()
 }
 
-pub fn schemes(sheet: &Sheet) -> [u32; 2] {
-    ["scheme1", "scheme2"].map(|name| sheet.vendor.word(name))
+pub fn schemes(measurements: &Measurements) -> [u32; 2] {
+    ["scheme1", "scheme2"].map(|name| measurements.vendor.word(name))
 }
 
-pub fn drop_unused(sheet: &mut Sheet, keep_nonzero: bool) {
+pub fn drop_unused(measurements: &mut Measurements, keep_nonzero: bool) {
     const SCHEME_BITS: u32 = 0x3F;
     const PIPE5_IN_USE: u32 = 0x80;
-    let [_, second] = schemes(sheet);
+    let [_, second] = schemes(measurements);
     let pipe = |pipe| {
         [
             Point::volume,
@@ -175,9 +175,9 @@ pub fn drop_unused(sheet: &mut Sheet, keep_nonzero: bool) {
     };
     if second & SCHEME_BITS == 0 {
         // A page has one scheme, and system 2 may have worked for a part of its period.
-        if drop_points(sheet, &[Point::energy(2)], keep_nonzero) {
+        if drop_points(measurements, &[Point::energy(2)], keep_nonzero) {
             drop_points(
-                sheet,
+                measurements,
                 &[
                     Point::power(2),
                     Point::temperature_difference(2),
@@ -187,58 +187,60 @@ pub fn drop_unused(sheet: &mut Sheet, keep_nonzero: bool) {
             );
         }
         // The manual does not say which schemes of system 1 use these pipes, so their values must tell.
-        drop_points(sheet, &pipe(3), true);
-        drop_points(sheet, &pipe(4), true);
+        drop_points(measurements, &pipe(3), true);
+        drop_points(measurements, &pipe(4), true);
     }
     if second & PIPE5_IN_USE == 0 {
-        drop_points(sheet, &pipe(5), keep_nonzero);
+        drop_points(measurements, &pipe(5), keep_nonzero);
     }
 }
 
-pub fn decode(sheet: &mut Sheet) {
-    for (pipe, Condition(name, alarm, ..)) in raised(sheet, &Reactions::default())
+pub fn decode(measurements: &mut Measurements) {
+    for (pipe, Condition(name, alarm, ..)) in raised(measurements, &Reactions::default())
         .iter()
         .filter_map(|flag| flag.pipe)
     {
-        sheet.flag(name, Some(PIPES[pipe - 1]), *alarm);
+        measurements.flag(name, Some(PIPES[pipe - 1]), *alarm);
     }
-    for bit in set_bits(sheet, "system_flags") {
+    for bit in set_bits(measurements, "system_flags") {
         match SYSTEM_FLAGS.get(bit) {
-            Some((name, channel, _, alarm)) => sheet.flag(name, Some(channel), *alarm),
-            None if bit >= SYSTEM_BITS => sheet.faults.push(Fault {
+            Some((name, channel, _, alarm)) => measurements.flag(name, Some(channel), *alarm),
+            None if bit >= SYSTEM_BITS => measurements.faults.push(Fault {
                 name: format!("unknown_bit_{bit}").into(),
                 channel: None,
             }),
             None => {}
         }
     }
-    if sheet.vendor.word("hardware_flags") != 0 {
-        sheet.flag("hardware_flags_set", None, Some(HardwareFault));
+    if measurements.vendor.word("hardware_flags") != 0 {
+        measurements.flag("hardware_flags_set", None, Some(HardwareFault));
     }
-    if sheet.vendor.word("mode") != 0 {
-        sheet.flag("service_mode", None, Some(ServiceMode));
+    if measurements.vendor.word("mode") != 0 {
+        measurements.flag("service_mode", None, Some(ServiceMode));
     }
 }
 
 /// Whether contract values went into a record, as far as today's reactions tell.
-pub fn used_contract_values(sheet: &Sheet, reactions: &Reactions) -> bool {
-    raised(sheet, reactions).iter().any(|flag| {
+pub fn used_contract_values(measurements: &Measurements, reactions: &Reactions) -> bool {
+    raised(measurements, reactions).iter().any(|flag| {
         (flag.system.is_some() && flag.reaction == CONTRACT_POWER) || flag.replaces_value()
     })
 }
 
 /// For live values only: a record holds what the meter stored.
-pub fn degrade(sheet: &mut Sheet, reactions: &Reactions) {
+pub fn degrade(measurements: &mut Measurements, reactions: &Reactions) {
     for (pipe, name) in (1..).zip(&PIPES[..5]) {
         for Condition(fault, alarm, points, sensor) in &CONDITIONS {
-            let in_use = sheet.values.has(points[0](pipe));
+            let in_use = measurements.values.has(points[0](pipe));
             if sensor.is_some_and(|sensor| {
-                in_use && sheet.vendor.word(&format!("{name}_{sensor}_status")) != 0
+                in_use && measurements.vendor.word(&format!("{name}_{sensor}_status")) != 0
             }) {
-                sheet.flag(fault, Some(name), *alarm);
-                points
-                    .iter()
-                    .for_each(|point| sheet.values.degrade(point(pipe), Quality::SensorFault));
+                measurements.flag(fault, Some(name), *alarm);
+                points.iter().for_each(|point| {
+                    measurements
+                        .values
+                        .degrade(point(pipe), Quality::SensorFault)
+                });
             }
         }
     }
@@ -246,7 +248,7 @@ pub fn degrade(sheet: &mut Sheet, reactions: &Reactions) {
         pipe,
         system,
         reaction,
-    } in raised(sheet, reactions)
+    } in raised(measurements, reactions)
     {
         if let Some((pipe, Condition(_, _, points, sensor))) = pipe
             && (sensor.is_some() || flag.replaces_value())
@@ -258,13 +260,13 @@ pub fn degrade(sheet: &mut Sheet, reactions: &Reactions) {
             };
             points
                 .iter()
-                .for_each(|point| sheet.values.degrade(point(pipe), quality));
+                .for_each(|point| measurements.values.degrade(point(pipe), quality));
         }
         match system {
-            Some(system) if reaction == CONTRACT_POWER => sheet
+            Some(system) if reaction == CONTRACT_POWER => measurements
                 .values
                 .degrade(Point::power(system), Quality::Substituted),
-            Some(system) if STOP.contains(&reaction) => sheet.flag(
+            Some(system) if STOP.contains(&reaction) => measurements.flag(
                 "metering_stopped",
                 Some(SYSTEMS[system - 1]),
                 Some(MeteringStopped),
@@ -272,5 +274,5 @@ pub fn degrade(sheet: &mut Sheet, reactions: &Reactions) {
             _ => {}
         }
     }
-    sheet.degrade_differences();
+    measurements.degrade_differences();
 }

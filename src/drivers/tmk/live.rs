@@ -5,14 +5,14 @@ use std::sync::LazyLock;
 
 use super::{Setup, faults};
 use crate::drivers::layout::{HUNDREDTHS, Layout, MINUTES, THOUSANDTHS};
-use crate::drivers::raw::{Order, Raw::*};
+use crate::drivers::raw::{ByteOrder, Raw::*};
 use crate::drivers::tvk_tmk::join_start_time;
-use crate::model::{Point, PressureUnit, Sheet, Units};
+use crate::model::{Measurements, Point, PressureUnit, Units};
 
 pub const BLOCKS: [Range<u16>; 2] = [0..113, 128..230];
 
 pub static LAYOUT: LazyLock<Layout> = LazyLock::new(|| {
-    let mut map = Layout::new(Order::Big);
+    let mut map = Layout::new(ByteOrder::Big);
     map.vendor(Low, 1.0, "mode")
         .each(Low, 1.0, "start_#", "year month day hour minute second");
     map.vendor(Low, 1.0, "archive_reset_timeout");
@@ -73,15 +73,15 @@ pub static LAYOUT: LazyLock<Layout> = LazyLock::new(|| {
     map
 });
 
-pub fn finish(sheet: &mut Sheet, setup: &Setup) {
-    join_start_time(sheet);
-    sheet.units = Units {
+pub fn finish(measurements: &mut Measurements, setup: &Setup) {
+    join_start_time(measurements);
+    measurements.units = Units {
         energy: setup.energy,
         pressure: PressureUnit::KgfPerCm2,
     };
-    faults::drop_unused(sheet, false);
-    faults::decode(sheet);
-    faults::degrade(sheet, &setup.reactions);
+    faults::drop_unused(measurements, false);
+    faults::decode(measurements);
+    faults::degrade(measurements, &setup.reactions);
 }
 
 #[cfg(test)]

@@ -11,24 +11,24 @@ use async_trait::async_trait;
 use jiff::civil::DateTime;
 
 use super::error::{MeterError, Refusal, Result, ask, read_registers};
-use super::explain::{Lines, register_read};
+use super::explain::{Details, register_read};
 use super::family::{ARCHIVE_STAMP, PASSWORD};
-use super::parameters::{Parameter, Parameters};
-use super::raw::{Order, number_at, register, stamp_fields};
+use super::raw::{ByteOrder, number_at, register, stamp_fields};
 use super::reader::{Source, Start};
 use super::ring::{self, Pointers, RingSource};
+use super::settings_table::{SettingRow, SettingsTable};
 use super::tvk_tmk::{Nameplate, clock_in, denied, password_bytes};
 use super::{Driver, Family, Target, WallClock};
-use crate::link::{Needs, Port};
+use crate::link::{LineRequirements, Port};
 use crate::model::period::StampRule;
-use crate::model::{Archive, EnergyUnit, Identity, Sheet};
+use crate::model::{Archive, EnergyUnit, Identity, Measurements};
 use crate::wire::Request;
 use crate::wire::request::{READ_HOLDING, READ_INPUT, REPORT_ID};
 
 pub static FAMILY: Family = Family {
     name: "tmk-n130",
     code: 2,
-    needs: Needs {
+    requirements: LineRequirements {
         reply_time: Duration::from_secs(1),
         pause: Duration::from_millis(5),
         pause_characters: 8,
@@ -132,7 +132,7 @@ impl Tmk {
     async fn serial_and_clock(&mut self, port: &mut dyn Port) -> Result<(u64, Option<DateTime>)> {
         let data = self.read_holding(port, SERIAL_AND_CLOCK, 8).await?;
         Ok((
-            number_at(&data, 0, 4, Order::Big),
+            number_at(&data, 0, 4, ByteOrder::Big),
             data.get(4..).and_then(clock_in),
         ))
     }
@@ -201,14 +201,14 @@ impl Driver for Tmk {
         })
     }
 
-    async fn read(&mut self, port: &mut dyn Port) -> Result<Option<Sheet>> {
-        let mut sheet = live::LAYOUT.poll(port, self.address, &live::BLOCKS).await?;
+    async fn read(&mut self, port: &mut dyn Port) -> Result<Option<Measurements>> {
+        let mut measurements = live::LAYOUT.poll(port, self.address, &live::BLOCKS).await?;
         let (serial, clock) = self
             .serial_and_clock(port)
             .await
             .optional()?
             .unwrap_or((self.serial, None));
-        let schemes = faults::schemes(&sheet);
+        let schemes = faults::schemes(&measurements);
         if serial != self.serial
             || self
                 .schemes
@@ -217,12 +217,12 @@ impl Driver for Tmk {
         {
             return Ok(None);
         }
-        sheet.meter_time = clock;
-        live::finish(&mut sheet, &self.setup);
-        sheet
+        measurements.meter_time = clock;
+        live::finish(&mut measurements, &self.setup);
+        measurements
             .vendor
             .push("modification", i64::from(self.modification));
-        Ok(Some(sheet))
+        Ok(Some(measurements))
     }
 
     fn sources(&self, archive: Archive, start: &Start) -> Vec<Box<dyn Source>> {
@@ -231,7 +231,7 @@ impl Driver for Tmk {
         RingSource::all_of(archive, rings, start)
     }
 
-    fn parameters(&self) -> &'static Parameters {
+    fn settings_table(&self) -> &'static SettingsTable {
         &settings::TABLE
     }
 
@@ -247,7 +247,7 @@ impl Driver for Tmk {
     async fn write(
         &mut self,
         port: &mut dyn Port,
-        parameter: &Parameter,
+        parameter: &SettingRow,
         bytes: &[u8],
         _: DateTime,
     ) -> Result<()> {
@@ -284,12 +284,12 @@ impl Driver for Tmk {
         ))
     }
 
-    fn explain(&mut self, request: &[u8], reply: &[u8]) -> Lines {
+    fn explain(&mut self, request: &[u8], reply: &[u8]) -> Details {
         match (register_read(request, reply), reply.first()) {
             (Some((READ_INPUT, start, data)), _) => {
-                let mut sheet = live::LAYOUT.read(2 * usize::from(start), data);
-                live::finish(&mut sheet, &self.setup);
-                Lines::of_sheet(&sheet)
+                let mut measurements = live::LAYOUT.read(2 * usize::from(start), data);
+                live::finish(&mut measurements, &self.setup);
+                Details::of_measurements(&measurements)
             }
             (Some((_, start, data)), _) => {
                 if start == METERING.start && data.len() == 2 * METERING.len() {

@@ -7,11 +7,11 @@ use serde_json::json;
 use super::{Setup, faults};
 use crate::drivers::checksum_vote::{ChecksumVote, Verdict};
 use crate::drivers::layout::{HUNDREDTHS, Layout, MINUTES, THOUSANDTHS};
-use crate::drivers::raw::{Order, Raw, Raw::*, is_blank, number_at};
-use crate::drivers::reader::{Decoded, print};
+use crate::drivers::raw::{ByteOrder, Raw, Raw::*, is_blank, number_at};
+use crate::drivers::reader::{Decoded, fingerprint};
 use crate::drivers::ring::{PageFormat, Ring};
 use crate::drivers::tvk_tmk::{JOURNAL_PAGE, Journal, stamp_of};
-use crate::model::record::{Contents, Prints, RecordFlag};
+use crate::model::record::{Contents, Fingerprints, RecordFlag};
 use crate::model::{
     Archive, EnergyUnit, Entry, EventKind, Page, Period, Point, PressureUnit, Units,
 };
@@ -27,7 +27,7 @@ const GIGAJOULES: u32 = 0x80;
 
 /// Hourly pages differ from the others only in the width of their timers.
 fn period_part(timer: Raw) -> Layout {
-    let mut page = Layout::new(Order::Little);
+    let mut page = Layout::new(ByteOrder::Little);
     page.at_byte(4)
         .point(timer, MINUTES, Point::METER_RUN_TIME)
         .point(timer, MINUTES, Point::METER_OFF_TIME);
@@ -52,7 +52,7 @@ fn period_part(timer: Raw) -> Layout {
 static HOURLY: LazyLock<Layout> = LazyLock::new(|| period_part(U8));
 static LONGER: LazyLock<Layout> = LazyLock::new(|| period_part(U16));
 static TOTALS: LazyLock<Layout> = LazyLock::new(|| {
-    let mut page = Layout::new(Order::Little);
+    let mut page = Layout::new(ByteOrder::Little);
     page.point(U32, MINUTES, Point::METER_RUN_TIME)
         .point(U32, MINUTES, Point::METER_OFF_TIME);
     page.points(F32, 1.0, 2, Point::energy)
@@ -122,7 +122,7 @@ pub fn ring(kind: u8, address: u8, setup: &Setup) -> Option<Ring> {
 
 /// The manual names the three fields, but not how the index or the values are coded.
 fn change(subject: &str, rest: &[u8]) -> (String, serde_json::Value) {
-    let index = number_at(rest, 0, 2, Order::Little);
+    let index = number_at(rest, 0, 2, ByteOrder::Little);
     let [old, new] = [2..6, 6..10].map(|place| spaced_hex(rest.get(place).unwrap_or_default()));
     (
         format!("{subject} 0x{index:04X} changed from {old} to {new}"),
@@ -161,26 +161,26 @@ impl PageFormat for Records {
             Ok(stamp) => stamp,
             Err(unusable) => return *unusable,
         };
-        let mut sheet = if archive == Archive::Hourly {
+        let mut measurements = if archive == Archive::Hourly {
             HOURLY.read(0, bytes)
         } else {
             LONGER.read(0, bytes)
         };
-        let energy = if faults::schemes(&sheet)[0] & GIGAJOULES == 0 {
+        let energy = if faults::schemes(&measurements)[0] & GIGAJOULES == 0 {
             EnergyUnit::Gcal
         } else {
             EnergyUnit::Gj
         };
-        sheet.units = Units {
+        measurements.units = Units {
             energy,
             pressure: PressureUnit::KgfPerCm2,
         };
-        faults::drop_unused(&mut sheet, true);
-        faults::decode(&mut sheet);
-        sheet.compute_differences();
-        let substituted = faults::used_contract_values(&sheet, &setup.reactions);
+        faults::drop_unused(&mut measurements, true);
+        faults::decode(&mut measurements);
+        measurements.compute_differences();
+        let substituted = faults::used_contract_values(&measurements, &setup.reactions);
 
-        let mut contents = Contents::of_consumption(sheet);
+        let mut contents = Contents::of_consumption(measurements);
         let time = |point| contents.consumption.good(point);
         let fell_short = |system| {
             time(Point::run_time(system)).is_some_and(|ran| Some(ran) < time(Point::METER_RUN_TIME))
@@ -192,7 +192,7 @@ impl PageFormat for Records {
             RecordFlag::Unverified,
             matches!(verdict, Verdict::Unverified),
         );
-        let mut prints = Prints::of_consumption(print(bytes));
+        let mut fingerprints = Fingerprints::of_consumption(fingerprint(bytes));
         let totals_verdict = totals.map(|totals| self.totals_vote.judge(totals));
         if let (Some(bytes), Some(Verdict::Sound | Verdict::Unverified)) = (totals, &totals_verdict)
         {
@@ -210,7 +210,7 @@ impl PageFormat for Records {
                 matches!(totals_verdict, Some(Verdict::Unverified)),
             );
             contents.add_totals(&totals);
-            prints.totals = Some(print(bytes));
+            fingerprints.totals = Some(fingerprint(bytes));
         }
         let period = Period::of(archive, stamp, setup.rule, setup.report_day);
         let entry = Entry::Page(Box::new(Page {
@@ -218,7 +218,7 @@ impl PageFormat for Records {
             stamp,
             rule: setup.rule,
             period,
-            prints,
+            fingerprints,
             contents,
         }));
         match totals_verdict {

@@ -3,8 +3,8 @@
 use std::sync::LazyLock;
 
 use crate::drivers::layout::{HUNDREDTHS, THOUSANDTHS};
-use crate::drivers::parameters::{Choices, Parameters, SWITCH};
-use crate::drivers::raw::{Order, Raw::*};
+use crate::drivers::raw::{ByteOrder, Raw::*};
+use crate::drivers::settings_table::{Choices, SWITCH, SettingsTable};
 use crate::drivers::tvk_tmk::{SENSOR_CURVES, clock_rows};
 use crate::model::setting::Access::*;
 
@@ -55,15 +55,15 @@ const OUTPUT_MODES: Choices = &[
 ];
 const LAST_MINUTE: u16 = 1439;
 
-pub static TABLE: LazyLock<Parameters> = LazyLock::new(|| {
-    let mut table = Parameters::new(Order::Big, 0);
+pub static TABLE: LazyLock<SettingsTable> = LazyLock::new(|| {
+    let mut table = SettingsTable::new(ByteOrder::Big, 0);
     sensors(&mut table);
     metering(&mut table);
     communication(&mut table);
     table
 });
 
-fn sensors(table: &mut Parameters) {
+fn sensors(table: &mut SettingsTable) {
     clock_rows(table.at(0, Setup).add(U32, "serial_number"));
     table
         .add(SignedLow, "clock_drift_correction")
@@ -139,7 +139,7 @@ fn fitting(condition: &str, reactions: Choices) -> Choices {
     }
 }
 
-fn metering(table: &mut Parameters) {
+fn metering(table: &mut SettingsTable) {
     table
         .at(139, Setup)
         .add(Low, "energy_unit")
@@ -230,7 +230,7 @@ fn metering(table: &mut Parameters) {
     }
 }
 
-fn communication(table: &mut Parameters) {
+fn communication(table: &mut SettingsTable) {
     table
         .at(236, Working)
         .add(Low, "port1_address")

@@ -4,7 +4,7 @@ use super::Setup;
 use crate::drivers::flags::{self, Flag};
 use crate::drivers::layout::{PIPES, SYSTEMS, drop_points, drop_vendor_values};
 use crate::model::Alarm::{self, *};
-use crate::model::{Point, Quality, Sheet};
+use crate::model::{Measurements, Point, Quality};
 
 const HARDWARE: &[Flag] = &[
     Flag(0, "firmware_checksum_failed", Some(HardwareFault)),
@@ -116,10 +116,10 @@ const SWITCHED_OFF: u8 = 4;
 pub struct Sensors([[u8; 3]; 6]);
 
 impl Sensors {
-    pub fn update(&mut self, sheet: &Sheet) {
+    pub fn update(&mut self, measurements: &Measurements) {
         for (pipe, statuses) in PIPES.iter().zip(&mut self.0) {
             for (sensor, status) in SENSORS.iter().zip(statuses) {
-                let read = sheet
+                let read = measurements
                     .vendor
                     .get(&format!("{pipe}_{}_status", sensor.name))
                     .and_then(|value| value.number());
@@ -146,7 +146,7 @@ impl Sensors {
     }
 }
 
-pub fn drop_unused(sheet: &mut Sheet, setup: &Setup, keep_nonzero: bool) {
+pub fn drop_unused(measurements: &mut Measurements, setup: &Setup, keep_nonzero: bool) {
     for (pipe, sensor, _) in setup
         .sensors
         .each()
@@ -158,7 +158,7 @@ pub fn drop_unused(sheet: &mut Sheet, setup: &Setup, keep_nonzero: bool) {
             .chain(sensor.counted)
             .map(|point| point(pipe))
             .collect();
-        drop_points(sheet, &points, keep_nonzero);
+        drop_points(measurements, &points, keep_nonzero);
     }
     for (system, _) in (1..).zip(setup.systems).filter(|(_, used)| !used) {
         let points = [
@@ -168,63 +168,83 @@ pub fn drop_unused(sheet: &mut Sheet, setup: &Setup, keep_nonzero: bool) {
             Point::run_time,
             Point::power,
         ];
-        if drop_points(sheet, &points.map(|point| point(system)), keep_nonzero) {
+        if drop_points(
+            measurements,
+            &points.map(|point| point(system)),
+            keep_nonzero,
+        ) {
             drop_points(
-                sheet,
+                measurements,
                 &[
                     Point::stop_time(system),
                     Point::temperature_difference(system),
                 ],
                 false,
             );
-            drop_vendor_values(sheet, SYSTEMS[system - 1]);
+            drop_vendor_values(measurements, SYSTEMS[system - 1]);
         }
     }
 }
 
-pub fn flags_of(sheet: &Sheet, channel: &str) -> u32 {
-    sheet.vendor.word(&format!("{channel}_flags"))
+pub fn flags_of(measurements: &Measurements, channel: &str) -> u32 {
+    measurements.vendor.word(&format!("{channel}_flags"))
 }
 
-pub fn decode(sheet: &mut Sheet) {
-    flags::decode(sheet, flags_of(sheet, "hardware"), HARDWARE, None);
-    flags::decode(sheet, flags_of(sheet, "mode"), MODES, None);
-    PIPES
-        .iter()
-        .for_each(|pipe| flags::decode(sheet, flags_of(sheet, pipe), CHANNEL, Some(pipe)));
-    SYSTEMS
-        .iter()
-        .for_each(|system| flags::decode(sheet, flags_of(sheet, system), SYSTEM, Some(system)));
-    if sheet.vendor.word("mode") != 0 {
-        sheet.alarms.raise(ServiceMode);
+pub fn decode(measurements: &mut Measurements) {
+    flags::decode(
+        measurements,
+        flags_of(measurements, "hardware"),
+        HARDWARE,
+        None,
+    );
+    flags::decode(measurements, flags_of(measurements, "mode"), MODES, None);
+    PIPES.iter().for_each(|pipe| {
+        flags::decode(
+            measurements,
+            flags_of(measurements, pipe),
+            CHANNEL,
+            Some(pipe),
+        )
+    });
+    SYSTEMS.iter().for_each(|system| {
+        flags::decode(
+            measurements,
+            flags_of(measurements, system),
+            SYSTEM,
+            Some(system),
+        )
+    });
+    if measurements.vendor.word("mode") != 0 {
+        measurements.alarms.raise(ServiceMode);
     }
 }
 
 /// For live values only: a record holds what the meter stored.
-pub fn degrade(sheet: &mut Sheet, sensors: &Sensors) {
+pub fn degrade(measurements: &mut Measurements, sensors: &Sensors) {
     for (pipe, sensor, status) in sensors
         .each()
         .filter(|(_, _, status)| *status != SWITCHED_OFF)
     {
-        if status != 0 || flags_of(sheet, PIPES[pipe - 1]) >> sensor.bit & 1 == 1 {
-            sheet.flag(
+        if status != 0 || flags_of(measurements, PIPES[pipe - 1]) >> sensor.bit & 1 == 1 {
+            measurements.flag(
                 CHANNEL[sensor.bit].1,
                 Some(PIPES[pipe - 1]),
                 Some(sensor.alarm),
             );
-            sensor
-                .present
-                .iter()
-                .for_each(|point| sheet.values.degrade(point(pipe), Quality::SensorFault));
+            sensor.present.iter().for_each(|point| {
+                measurements
+                    .values
+                    .degrade(point(pipe), Quality::SensorFault)
+            });
         }
     }
-    sheet.degrade_differences();
+    measurements.degrade_differences();
     for (system, name) in (1..).zip(SYSTEMS) {
-        if flags_of(sheet, name) >> CONTRACT_POWER & 1 == 1 {
-            sheet
+        if flags_of(measurements, name) >> CONTRACT_POWER & 1 == 1 {
+            measurements
                 .values
                 .degrade(Point::power(system), Quality::Substituted);
-            sheet
+            measurements
                 .values
                 .degrade(Point::TOTAL_POWER, Quality::Substituted);
         }

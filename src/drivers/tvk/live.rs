@@ -5,9 +5,9 @@ use std::sync::LazyLock;
 
 use super::{Setup, faults};
 use crate::drivers::layout::{HUNDREDTHS, Layout, MINUTES, SYSTEMS, THOUSANDTHS};
-use crate::drivers::raw::{Order, Raw::*};
+use crate::drivers::raw::{ByteOrder, Raw::*};
 use crate::drivers::tvk_tmk::join_start_time;
-use crate::model::{Point, Sheet};
+use crate::model::{Measurements, Point};
 
 /// Four reads hold everything and part no total from its fraction. No two have the same length, so that a stray
 /// reply to one can never pass for another.
@@ -21,7 +21,7 @@ pub const SUB_ENERGIES: &str =
 pub const FAULT_TIMES: &str = "power_loss functional_fault low_difference high_flow low_flow";
 
 pub static LAYOUT: LazyLock<Layout> = LazyLock::new(|| {
-    let mut map = Layout::new(Order::Big);
+    let mut map = Layout::new(ByteOrder::Big);
     map.each(Low, 1.0, "start_#", "year month day hour minute second")
         .each(Low, 1.0, "#", "archive_reset_timeout mode");
     map.each(
@@ -105,15 +105,17 @@ pub static LAYOUT: LazyLock<Layout> = LazyLock::new(|| {
     map
 });
 
-pub fn finish(sheet: &mut Sheet, setup: &Setup) {
-    join_start_time(sheet);
-    setup.apply_units(sheet);
-    faults::drop_unused(sheet, setup, false);
-    faults::decode(sheet);
-    faults::degrade(sheet, &setup.sensors);
-    if !sheet.values.is_empty() {
-        sheet.vendor.push("energy_unit", setup.units.energy.name());
-        sheet
+pub fn finish(measurements: &mut Measurements, setup: &Setup) {
+    join_start_time(measurements);
+    setup.apply_units(measurements);
+    faults::drop_unused(measurements, setup, false);
+    faults::decode(measurements);
+    faults::degrade(measurements, &setup.sensors);
+    if !measurements.values.is_empty() {
+        measurements
+            .vendor
+            .push("energy_unit", setup.units.energy.name());
+        measurements
             .vendor
             .push("pressure_unit", setup.units.pressure.name());
     }

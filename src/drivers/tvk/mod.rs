@@ -12,25 +12,25 @@ use async_trait::async_trait;
 use jiff::civil::DateTime;
 
 use super::error::{Refusal, Result, ask, read_registers};
-use super::explain::{Lines, register_read};
+use super::explain::{Details, register_read};
 use super::family::{ARCHIVE_STAMP, OptionKey, PASSWORD};
-use super::parameters::{Parameter, Parameters};
-use super::raw::{Order, register, stamp_fields, unsigned};
+use super::raw::{ByteOrder, register, stamp_fields, unsigned};
 use super::reader::{Source, Start};
 use super::ring::{self, RingSource};
+use super::settings_table::{SettingRow, SettingsTable};
 use super::tvk_tmk::{Nameplate, clock_in, denied, password_bytes};
 use super::{Driver, Family, Options, Target, WallClock};
-use crate::link::{Needs, Port};
+use crate::link::{LineRequirements, Port};
 use crate::model::number::tidy;
 use crate::model::period::StampRule;
-use crate::model::{Archive, EnergyUnit, Identity, PressureUnit, Sheet, Units, VendorValue};
+use crate::model::{Archive, EnergyUnit, Identity, Measurements, PressureUnit, Units, VendorValue};
 use crate::wire::Request;
 use crate::wire::request::{READ_HOLDING, READ_INPUT, REPORT_ID};
 
 pub static FAMILY: Family = Family {
     name: "tvk",
     code: 1,
-    needs: Needs {
+    requirements: LineRequirements {
         reply_time: Duration::from_secs(1),
         pause: Duration::from_millis(5),
         pause_characters: 6,
@@ -110,8 +110,8 @@ impl Setup {
     }
 
     /// The tables read pressures as MPa; the same count is a tenth of that in kgf/cm² (section 4).
-    fn apply_units(&self, sheet: &mut Sheet) {
-        sheet.units = self.units;
+    fn apply_units(&self, measurements: &mut Measurements) {
+        measurements.units = self.units;
         if self.units.pressure == PressureUnit::KgfPerCm2 {
             let (mpa, tenfold) = (
                 Units::default(),
@@ -120,8 +120,8 @@ impl Setup {
                     ..Units::default()
                 },
             );
-            sheet.values = sheet.values.converted(mpa, tenfold);
-            for (name, value) in &mut sheet.vendor.0 {
+            measurements.values = measurements.values.converted(mpa, tenfold);
+            for (name, value) in &mut measurements.vendor.0 {
                 if let VendorValue::Number(pressure) = value
                     && (name.ends_with("_sensor_pressure")
                         || name.ends_with("_pressure_difference"))
@@ -179,7 +179,7 @@ fn is_tvk(plate: &Nameplate) -> bool {
 fn identity(plate: Nameplate, serial: &[u8]) -> Identity {
     Identity {
         model: plate.mnemonic,
-        serial: unsigned(serial, Order::Big).to_string(),
+        serial: unsigned(serial, ByteOrder::Big).to_string(),
         firmware: Some(plate.firmware),
     }
 }
@@ -212,10 +212,10 @@ impl Driver for Tvk {
         Ok(identity(plate, &serial))
     }
 
-    async fn read(&mut self, port: &mut dyn Port) -> Result<Option<Sheet>> {
-        let mut sheet = live::LAYOUT.poll(port, self.address, &live::BLOCKS).await?;
-        let checksum = sheet.vendor.word("settings_checksum") << 16
-            | sheet.vendor.word("calibration_checksum");
+    async fn read(&mut self, port: &mut dyn Port) -> Result<Option<Measurements>> {
+        let mut measurements = live::LAYOUT.poll(port, self.address, &live::BLOCKS).await?;
+        let checksum = measurements.vendor.word("settings_checksum") << 16
+            | measurements.vendor.word("calibration_checksum");
         if self
             .checksum
             .replace(checksum)
@@ -223,13 +223,13 @@ impl Driver for Tvk {
         {
             return Ok(None);
         }
-        sheet.meter_time = self.clock(port).await.optional()?.flatten();
-        self.setup.sensors.update(&sheet);
-        live::finish(&mut sheet, &self.setup);
-        sheet
+        measurements.meter_time = self.clock(port).await.optional()?.flatten();
+        self.setup.sensors.update(&measurements);
+        live::finish(&mut measurements, &self.setup);
+        measurements
             .vendor
             .push("modification", i64::from(self.modification));
-        Ok(Some(sheet))
+        Ok(Some(measurements))
     }
 
     fn sources(&self, archive: Archive, start: &Start) -> Vec<Box<dyn Source>> {
@@ -238,7 +238,7 @@ impl Driver for Tvk {
         RingSource::all_of(archive, rings, start)
     }
 
-    fn parameters(&self) -> &'static Parameters {
+    fn settings_table(&self) -> &'static SettingsTable {
         &settings::TABLE
     }
 
@@ -254,7 +254,7 @@ impl Driver for Tvk {
     async fn write(
         &mut self,
         port: &mut dyn Port,
-        parameter: &Parameter,
+        parameter: &SettingRow,
         bytes: &[u8],
         _: DateTime,
     ) -> Result<()> {
@@ -282,12 +282,12 @@ impl Driver for Tvk {
         .await
     }
 
-    fn explain(&mut self, request: &[u8], reply: &[u8]) -> Lines {
+    fn explain(&mut self, request: &[u8], reply: &[u8]) -> Details {
         match (register_read(request, reply), reply.first()) {
             (Some((READ_INPUT, start, data)), _) => {
-                let mut sheet = live::LAYOUT.read(2 * usize::from(start), data);
-                live::finish(&mut sheet, &self.setup);
-                Lines::of_sheet(&sheet)
+                let mut measurements = live::LAYOUT.read(2 * usize::from(start), data);
+                live::finish(&mut measurements, &self.setup);
+                Details::of_measurements(&measurements)
             }
             (Some((_, start, data)), _) => {
                 if start == METERING.start && data.len() == 2 * METERING.len() {

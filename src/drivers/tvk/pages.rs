@@ -8,11 +8,11 @@ use super::live::{FAULT_TIMES, PER_MPA, SUB_ENERGIES};
 use super::{Setup, faults};
 use crate::drivers::checksum_vote::{ChecksumVote, Verdict};
 use crate::drivers::layout::{HUNDREDTHS, Layout, MINUTES, SYSTEMS};
-use crate::drivers::raw::{Order, Raw::*};
-use crate::drivers::reader::{Decoded, print};
+use crate::drivers::raw::{ByteOrder, Raw::*};
+use crate::drivers::reader::{Decoded, fingerprint};
 use crate::drivers::ring::{PageFormat, Ring};
 use crate::drivers::tvk_tmk::{JOURNAL_PAGE, Journal, stamp_of};
-use crate::model::record::{Contents, Prints, RecordFlag};
+use crate::model::record::{Contents, Fingerprints, RecordFlag};
 use crate::model::{Archive, EventKind, Page, Period, Point};
 use crate::wire::checksum::{ccitt_crc, verified};
 use crate::wire::transcript::spaced_hex;
@@ -23,7 +23,7 @@ const PAGE: usize = 256;
 const FIRST_POINTERS: u16 = 28;
 
 static CONSUMPTION: LazyLock<Layout> = LazyLock::new(|| {
-    let mut page = Layout::new(Order::Little);
+    let mut page = Layout::new(ByteOrder::Little);
     page.at_byte(4)
         .points(F32, 1.0, 6, Point::volume)
         .points(F32, 1.0, 5, Point::mass)
@@ -63,7 +63,7 @@ static CONSUMPTION: LazyLock<Layout> = LazyLock::new(|| {
 });
 
 static TOTALS: LazyLock<Layout> = LazyLock::new(|| {
-    let mut page = Layout::new(Order::Little);
+    let mut page = Layout::new(ByteOrder::Little);
     page.at_byte(4)
         .points(F32, 1.0, 6, Point::volume)
         .points(F32, 1.0, 5, Point::mass)
@@ -172,25 +172,30 @@ impl PageFormat for Records {
         let Self {
             archive, ref setup, ..
         } = *self;
-        let mut sheet = if self.totals {
+        let mut measurements = if self.totals {
             TOTALS.read(0, page)
         } else {
             CONSUMPTION.read(0, page)
         };
-        setup.apply_units(&mut sheet);
-        faults::drop_unused(&mut sheet, setup, true);
-        faults::decode(&mut sheet);
-        sheet.compute_differences();
+        setup.apply_units(&mut measurements);
+        faults::drop_unused(&mut measurements, setup, true);
+        faults::decode(&mut measurements);
+        measurements.compute_differences();
         // Vendor values are never converted, so the record must say what its sub-counters count.
-        sheet.vendor.push("energy_unit", setup.units.energy.name());
-        let substituted = SYSTEMS
-            .iter()
-            .any(|system| faults::flags_of(&sheet, system) >> faults::CONTRACT_POWER & 1 == 1);
-        let (mut contents, prints) = match self.totals {
-            true => (Contents::of_totals(sheet), Prints::of_totals(print(page))),
+        measurements
+            .vendor
+            .push("energy_unit", setup.units.energy.name());
+        let substituted = SYSTEMS.iter().any(|system| {
+            faults::flags_of(&measurements, system) >> faults::CONTRACT_POWER & 1 == 1
+        });
+        let (mut contents, fingerprints) = match self.totals {
+            true => (
+                Contents::of_totals(measurements),
+                Fingerprints::of_totals(fingerprint(page)),
+            ),
             false => (
-                Contents::of_consumption(sheet),
-                Prints::of_consumption(print(page)),
+                Contents::of_consumption(measurements),
+                Fingerprints::of_consumption(fingerprint(page)),
             ),
         };
         let idle = [
@@ -213,7 +218,7 @@ impl PageFormat for Records {
             stamp,
             rule: setup.rule,
             period,
-            prints,
+            fingerprints,
             contents,
         })
     }

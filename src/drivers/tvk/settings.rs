@@ -4,8 +4,8 @@ use std::sync::LazyLock;
 
 use super::live::PER_MPA;
 use crate::drivers::layout::{HUNDREDTHS, SYSTEMS};
-use crate::drivers::parameters::{Choices, Parameters, SWITCH};
-use crate::drivers::raw::{Order, Raw::*};
+use crate::drivers::raw::{ByteOrder, Raw::*};
+use crate::drivers::settings_table::{Choices, SWITCH, SettingsTable};
 use crate::drivers::tvk_tmk::{SENSOR_CURVES, clock_rows};
 use crate::model::setting::Access::*;
 
@@ -20,9 +20,9 @@ const BAUD_RATES: Choices = &[
     (7, "115200"),
 ];
 
-pub static TABLE: LazyLock<Parameters> = LazyLock::new(|| {
+pub static TABLE: LazyLock<SettingsTable> = LazyLock::new(|| {
     // Reserves are listed, so a read may pass over them.
-    let mut table = Parameters::new(Order::Big, 16);
+    let mut table = SettingsTable::new(ByteOrder::Big, 16);
     general(&mut table);
     metering(&mut table);
     sensors(&mut table);
@@ -31,7 +31,7 @@ pub static TABLE: LazyLock<Parameters> = LazyLock::new(|| {
     table
 });
 
-fn general(table: &mut Parameters) {
+fn general(table: &mut SettingsTable) {
     clock_rows(table.at(0, Setup));
     table
         .add(SignedLow, "clock_drift_correction")
@@ -75,7 +75,7 @@ fn general(table: &mut Parameters) {
         .add(U16, "display_calibration");
 }
 
-fn metering(table: &mut Parameters) {
+fn metering(table: &mut SettingsTable) {
     for (system, first) in SYSTEMS.into_iter().zip([78, 128]) {
         table
             .at(first, Setup)
@@ -187,7 +187,7 @@ fn schemes() -> Choices {
     &SCHEMES
 }
 
-fn sensors(table: &mut Parameters) {
+fn sensors(table: &mut SettingsTable) {
     table
         .at(215, Setup)
         .numbered(U16, 6, "pipe#_diameter")
@@ -263,7 +263,7 @@ fn sensors(table: &mut Parameters) {
         .add(U16, "output_signal_mask");
 }
 
-fn communication(table: &mut Parameters) {
+fn communication(table: &mut SettingsTable) {
     table
         .at(355, Working)
         .add(Low, "backlight_timeout")
@@ -313,7 +313,7 @@ fn communication(table: &mut Parameters) {
         .add(U16, "gprs_signal_mask");
 }
 
-fn signals(table: &mut Parameters) {
+fn signals(table: &mut SettingsTable) {
     table.at(464, Working);
     for signal in (1..=8).map(|number| format!("signal{number}")) {
         table

@@ -4,7 +4,7 @@ use thiserror::Error;
 
 use super::{METERING, SERIAL, Setup, identity, live, pages};
 use crate::drivers::Options;
-use crate::drivers::raw::{Order, number_at, swapped};
+use crate::drivers::raw::{ByteOrder, number_at, swapped};
 use crate::drivers::reader::join_by_date;
 use crate::drivers::tvk_tmk::{Nameplate, clock_in};
 use crate::model::{Archive, Entry, Identity};
@@ -153,7 +153,7 @@ fn data_sets(file: &[u8]) -> Result<Vec<DataSet<'_>>, UsbError> {
     let mut sets = Vec::new();
     for description in descriptions.chunks(DESCRIPTION) {
         let [id, block_size, blocks] =
-            [0, 2, 4].map(|at| number_at(description, at, 2, Order::Little) as usize);
+            [0, 2, 4].map(|at| number_at(description, at, 2, ByteOrder::Little) as usize);
         let end = offset.saturating_add(block_size * blocks);
         let Some(bytes) = file.get(offset..end) else {
             return truncated(format!(

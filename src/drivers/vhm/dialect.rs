@@ -2,7 +2,7 @@
 
 use crate::drivers::Target;
 use crate::drivers::error::{Result, ask, ask_data};
-use crate::drivers::raw::{Order, number_at, swapped};
+use crate::drivers::raw::{ByteOrder, number_at, swapped};
 use crate::link::Port;
 use crate::wire::request::{READ_HOLDING, WRITE_MANY, WRITE_ONE, pdu};
 use crate::wire::{Fit, Request};
@@ -139,7 +139,7 @@ impl Dialect {
 
     /// The 32-bit value at byte `at`.
     pub fn long(&self, data: &[u8], at: usize) -> u32 {
-        let value = number_at(data, at, 4, Order::Big) as u32;
+        let value = number_at(data, at, 4, ByteOrder::Big) as u32;
         if self.high_first {
             value
         } else {

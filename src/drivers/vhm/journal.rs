@@ -7,7 +7,7 @@ use jiff::civil::DateTime;
 use super::records::Scale;
 use super::{Setup, live, records};
 use crate::drivers::error::{MeterError, Refusal, Result};
-use crate::drivers::reader::{Fetched, Mark, Source, Start, follows};
+use crate::drivers::reader::{Bookmark, Fetched, Source, Start, follows};
 use crate::drivers::wall_clock::from_seconds;
 use crate::link::Port;
 use crate::model::{Archive, Period};
@@ -42,7 +42,7 @@ pub struct Journal {
     setup: Setup,
     archive: Archive,
     from: Option<DateTime>,
-    last: Option<Mark>,
+    last: Option<Bookmark>,
     state: State,
     scale: Option<Scale>,
     /// The next reply must begin with the last record given.
@@ -101,7 +101,7 @@ impl Journal {
         Ok(Vec::new())
     }
 
-    fn print(&self, record: &[u8]) -> u64 {
+    fn fingerprint(&self, record: &[u8]) -> u64 {
         records::print_of(self.archive, record)
     }
 
@@ -111,7 +111,7 @@ impl Journal {
             .iter()
             .rposition(|record| {
                 self.last
-                    .is_some_and(|last| last.print == self.print(record))
+                    .is_some_and(|last| last.fingerprint == self.fingerprint(record))
             })
             .map(|at| at as u16)
     }
@@ -176,7 +176,7 @@ impl Journal {
             since,
             found: 0,
             beyond: BEYOND,
-            newest: self.print(&newest[0]),
+            newest: self.fingerprint(&newest[0]),
         };
         Fetched::nothing(false)
     }
@@ -211,7 +211,7 @@ impl Journal {
             };
         } else if self.last.is_some() {
             // Records can share a stamp, and a clock that was set back breaks the order.
-            self.searched_for = self.last.map(|last| last.print);
+            self.searched_for = self.last.map(|last| last.fingerprint);
             self.state = State::Find {
                 index: found.saturating_sub(NEARBY / 2),
                 until: found + NEARBY / 2,
@@ -222,7 +222,7 @@ impl Journal {
                 .read(port, self.archive, 0, 1)
                 .await?
                 .first()
-                .is_some_and(|record| self.print(record) == newest);
+                .is_some_and(|record| self.fingerprint(record) == newest);
             if unshifted && !oldest.is_empty() {
                 return Ok(self.give(&oldest, found));
             }
@@ -250,7 +250,7 @@ impl Journal {
             }
             None => {
                 // Once the search by date has failed too, the record is gone, and whatever the meter has may be new.
-                if self.searched_for == self.last.map(|last| last.print) {
+                if self.searched_for == self.last.map(|last| last.fingerprint) {
                     (self.last, self.from) = (None, None);
                 }
                 State::Newest
@@ -296,14 +296,14 @@ impl Journal {
         let mut below = index;
         for (offset, record) in records.iter().enumerate().rev() {
             let decoded = records::decode(&self.setup, self.archive, record, self.scale);
-            let print = self.print(record);
-            if decoded.is_damaged() && !self.asked_again.contains(&print) {
-                self.asked_again.push(print);
+            let fingerprint = self.fingerprint(record);
+            if decoded.is_damaged() && !self.asked_again.contains(&fingerprint) {
+                self.asked_again.push(fingerprint);
                 (below, self.overlap) = (index + offset as u16 + 1, self.last.is_some());
                 break;
             }
-            self.last = Some(Mark {
-                print,
+            self.last = Some(Bookmark {
+                fingerprint,
                 stamp: decoded.stamp().or(self.last.and_then(|last| last.stamp)),
                 index: 0,
             });

@@ -4,12 +4,12 @@ use jiff::civil::DateTime;
 
 use super::{CLOCK, Setup, status, unit_of};
 use crate::drivers::error::{Refusal, Result};
-use crate::drivers::explain::Lines;
+use crate::drivers::explain::Details;
 use crate::drivers::layout::{HUNDREDTHS, THOUSANDTHS, drop_points};
-use crate::drivers::raw::{Order, number_at, register};
+use crate::drivers::raw::{ByteOrder, number_at, register};
 use crate::drivers::wall_clock::from_seconds;
 use crate::link::Port;
-use crate::model::{Archive, Point, Quantity, Sheet, Units, Vendor};
+use crate::model::{Archive, Measurements, Point, Quantity, Units, Vendor};
 
 const RATES: u16 = 0x1020;
 pub const HOUR_START: u16 = 0x1100;
@@ -26,61 +26,65 @@ pub const ENERGY_STEPS: f64 = 10_000.0;
 const POWER_STEPS: f64 = 100_000.0;
 
 /// Time, energy, volume, mass and temperatures, which begin registers and records alike, and the pulse inputs.
-pub fn measurements(setup: &Setup, data: &[u8], energy_steps: f64, pulses: &[u8]) -> Sheet {
+pub fn decode(setup: &Setup, data: &[u8], energy_steps: f64, pulses: &[u8]) -> Measurements {
     let long = |data, at| f64::from(setup.dialect.long(data, at));
-    let mut sheet = Sheet {
+    let mut measurements = Measurements {
         units: Units {
             energy: setup.energy,
             ..Units::default()
         },
-        ..Sheet::default()
+        ..Measurements::default()
     };
-    sheet.meter_time = Some(from_seconds(setup.dialect.long(data, 0)));
+    measurements.meter_time = Some(from_seconds(setup.dialect.long(data, 0)));
     for (at, per, point) in [
         (4, energy_steps, Point::energy(1)),
         (8, THOUSANDTHS, Point::volume(1)),
         (12, THOUSANDTHS, Point::mass(1)),
     ] {
-        sheet.values.set(point, long(data, at) / per);
+        measurements.values.set(point, long(data, at) / per);
     }
     for (at, pipe) in [(16, 1), (18, 2)] {
-        sheet.values.set(
+        measurements.values.set(
             Point::temperature(pipe),
-            f64::from(number_at(data, at, 2, Order::Big) as i16) / HUNDREDTHS,
+            f64::from(number_at(data, at, 2, ByteOrder::Big) as i16) / HUNDREDTHS,
         );
     }
     for input in 0..(pulses.len() / 4).min(setup.inputs.len()) {
-        sheet.values.set(
+        measurements.values.set(
             Point::pulse_volume(input + 1),
             long(pulses, 4 * input) / THOUSANDTHS,
         );
     }
-    sheet.compute_differences();
-    sheet
+    measurements.compute_differences();
+    measurements
 }
 
 /// A pulse port has a point only while it is an input. Where that is not known, its count must tell.
-pub fn drop_unused_inputs(sheet: &mut Sheet, setup: &Setup) {
+pub fn drop_unused_inputs(measurements: &mut Measurements, setup: &Setup) {
     for (input, is_input) in (1..)
         .zip(setup.inputs)
         .filter(|(_, is_input)| *is_input != Some(true))
     {
-        drop_points(sheet, &[Point::pulse_volume(input)], is_input.is_none());
+        drop_points(
+            measurements,
+            &[Point::pulse_volume(input)],
+            is_input.is_none(),
+        );
     }
 }
 
-fn current(setup: &Setup, data: &[u8]) -> Sheet {
+fn current(setup: &Setup, data: &[u8]) -> Measurements {
     let pulses = data.get(2 * usize::from(PULSES)..).unwrap_or_default();
-    let mut sheet = measurements(setup, data, ENERGY_STEPS, pulses);
-    drop_unused_inputs(&mut sheet, setup);
-    sheet.vendor.push(
+    let mut measurements = decode(setup, data, ENERGY_STEPS, pulses);
+    drop_unused_inputs(&mut measurements, setup);
+    measurements.vendor.push(
         "status",
         i64::from(setup.dialect.long(data, 2 * usize::from(MEASUREMENTS))),
     );
-    sheet
+    measurements
 }
 
-fn add_rates(sheet: &mut Sheet, setup: &Setup, data: &[u8]) {
+fn add_rates(measurements: &mut Measurements, setup: &Setup, data: &[u8]) {
     // Signed, though the manual does not say so: a reverse flow is likelier than two million cubic meters an hour.
     let rate = |at| f64::from(setup.dialect.long(data, at) as i32);
     let unit = if data.len() > 12 {
@@ -91,21 +95,25 @@ fn add_rates(sheet: &mut Sheet, setup: &Setup, data: &[u8]) {
     let power = unit.map(|energy| {
         Units {
             energy,
-            ..sheet.units
+            ..measurements.units
         }
-        .convert(rate(0) / POWER_STEPS, Quantity::Power, sheet.units)
+        .convert(rate(0) / POWER_STEPS, Quantity::Power, measurements.units)
     });
-    sheet.values.set(Point::power(1), power.unwrap_or(f64::NAN));
-    sheet
+    measurements
+        .values
+        .set(Point::power(1), power.unwrap_or(f64::NAN));
+    measurements
         .values
         .set(Point::volume_flow(1), rate(4) / THOUSANDTHS);
-    sheet.values.set(Point::mass_flow(1), rate(8) / THOUSANDTHS);
+    measurements
+        .values
+        .set(Point::mass_flow(1), rate(8) / THOUSANDTHS);
 }
 
-fn decode_status(sheet: &mut Sheet, setup: &Setup) {
+fn decode_status(measurements: &mut Measurements, setup: &Setup) {
     status::decode(
-        sheet,
-        status::codes_of(sheet.vendor.word("status"), setup.swap_nibbles),
+        measurements,
+        status::codes_of(measurements.vendor.word("status"), setup.swap_nibbles),
     );
 }
 
@@ -119,7 +127,11 @@ pub struct Poller {
 }
 
 impl Poller {
-    pub async fn poll(&mut self, port: &mut dyn Port, setup: &Setup) -> Result<Option<Sheet>> {
+    pub async fn poll(
+        &mut self,
+        port: &mut dyn Port,
+        setup: &Setup,
+    ) -> Result<Option<Measurements>> {
         let inputs = if setup.tsu { 4 } else { 2 };
         let mut data = setup
             .dialect
@@ -129,7 +141,7 @@ impl Poller {
         if data.is_none() {
             data = Some(setup.dialect.read(port, CLOCK, PULSES).await?);
         }
-        let mut sheet = current(setup, &data.unwrap_or_default());
+        let mut measurements = current(setup, &data.unwrap_or_default());
         for count in self
             .rate_registers
             .map_or(vec![7, 6, 0], |count| vec![count])
@@ -147,20 +159,20 @@ impl Poller {
                 {
                     return Ok(None);
                 }
-                add_rates(&mut sheet, setup, &rates);
+                add_rates(&mut measurements, setup, &rates);
                 self.rate_registers = Some(count);
                 break;
             }
         }
-        decode_status(&mut sheet, setup);
-        self.refresh_snapshots(port, setup, sheet.meter_time, inputs)
+        decode_status(&mut measurements, setup);
+        self.refresh_snapshots(port, setup, measurements.meter_time, inputs)
             .await?;
-        sheet.vendor.0.extend(
+        measurements.vendor.0.extend(
             self.snapshots
                 .iter()
                 .flat_map(|snapshot| snapshot.0.iter().cloned()),
         );
-        Ok(Some(sheet))
+        Ok(Some(measurements))
     }
 
     /// They change only as the hour or the day turns, so they are read only then.
@@ -198,13 +210,13 @@ impl Poller {
                     .await
                     .optional()?;
             }
-            let mut sheet = measurements(setup, &data, ENERGY_STEPS, &pulses.unwrap_or_default());
-            drop_unused_inputs(&mut sheet, setup);
-            sheet
+            let mut measurements = decode(setup, &data, ENERGY_STEPS, &pulses.unwrap_or_default());
+            drop_unused_inputs(&mut measurements, setup);
+            measurements
                 .meter_time
                 .iter()
                 .for_each(|time| snapshot.push(format!("{prefix}_time"), time.to_string()));
-            for sample in sheet
+            for sample in measurements
                 .values
                 .iter()
                 .filter(|sample| sample.point != Point::temperature_difference(1))
@@ -220,19 +232,19 @@ impl Poller {
     }
 }
 
-pub fn explain(setup: &Setup, start: u16, data: &[u8]) -> Lines {
-    let mut sheet = Sheet::default();
+pub fn explain(setup: &Setup, start: u16, data: &[u8]) -> Details {
+    let mut measurements = Measurements::default();
     match (start, data.len() as u16 / 2) {
         (CLOCK, PULSES..) => {
-            sheet = current(setup, data);
-            decode_status(&mut sheet, setup);
+            measurements = current(setup, data);
+            decode_status(&mut measurements, setup);
         }
-        (CLOCK, 2..) => sheet.meter_time = Some(from_seconds(setup.dialect.long(data, 0))),
-        (RATES, 6..) => add_rates(&mut sheet, setup, data),
+        (CLOCK, 2..) => measurements.meter_time = Some(from_seconds(setup.dialect.long(data, 0))),
+        (RATES, 6..) => add_rates(&mut measurements, setup, data),
         (_, MEASUREMENTS..) if SNAPSHOTS.iter().any(|snapshot| snapshot.0 == start) => {
-            sheet = measurements(setup, data, ENERGY_STEPS, &[])
+            measurements = decode(setup, data, ENERGY_STEPS, &[])
         }
         _ => {}
     }
-    Lines::of_sheet(&sheet)
+    Details::of_measurements(&measurements)
 }

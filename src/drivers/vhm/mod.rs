@@ -13,22 +13,22 @@ use async_trait::async_trait;
 use jiff::civil::DateTime;
 
 use super::error::{MeterError, Refusal, Result};
-use super::explain::Lines;
+use super::explain::Details;
 use super::family::{ARCHIVE_STAMP, OptionKey};
-use super::parameters::{Parameter, Parameters};
 use super::raw::{register, swapped};
 use super::reader::{Source, Start};
+use super::settings_table::{SettingRow, SettingsTable};
 use super::wall_clock::{from_seconds, to_seconds};
 use super::{Driver, Family, Options, Target, WallClock};
-use crate::link::{LinkError, Needs, Port};
+use crate::link::{LineRequirements, LinkError, Port};
 use crate::model::period::StampRule;
-use crate::model::{Archive, EnergyUnit, Identity, Sheet};
+use crate::model::{Archive, EnergyUnit, Identity, Measurements};
 use dialect::Dialect;
 
 pub static FAMILY: Family = Family {
     name: "vhm-t",
     code: 4,
-    needs: Needs {
+    requirements: LineRequirements {
         reply_time: Duration::from_millis(500),
         pause: Duration::from_millis(2),
         pause_characters: 4,
@@ -268,7 +268,7 @@ impl Driver for Vhm {
         })
     }
 
-    async fn read(&mut self, port: &mut dyn Port) -> Result<Option<Sheet>> {
+    async fn read(&mut self, port: &mut dyn Port) -> Result<Option<Measurements>> {
         self.poller.poll(port, &self.setup).await
     }
 
@@ -280,7 +280,7 @@ impl Driver for Vhm {
         ))]
     }
 
-    fn parameters(&self) -> &'static Parameters {
+    fn settings_table(&self) -> &'static SettingsTable {
         if self.setup.tsu {
             &settings::OF_TSU
         } else {
@@ -305,7 +305,7 @@ impl Driver for Vhm {
     async fn write(
         &mut self,
         port: &mut dyn Port,
-        parameter: &Parameter,
+        parameter: &SettingRow,
         bytes: &[u8],
         _: DateTime,
     ) -> Result<()> {
@@ -332,7 +332,7 @@ impl Driver for Vhm {
             .await
     }
 
-    fn explain(&mut self, request: &[u8], reply: &[u8]) -> Lines {
+    fn explain(&mut self, request: &[u8], reply: &[u8]) -> Details {
         let (request, reply) = (
             dialect::without_serial(request),
             dialect::without_serial(reply),
@@ -344,11 +344,12 @@ impl Driver for Vhm {
             );
         };
         match start {
-            SERIAL => Lines::of("serial_number", serial_in(data).unwrap_or("not BCD".into())),
+            SERIAL => Details::of("serial_number", serial_in(data).unwrap_or("not BCD".into())),
             CLOCK.. => live::explain(&self.setup, start, data),
             _ => {
                 self.setup.tsu |= start == MODEL && model_name(register(data, 0)) == Some("TSU");
-                self.parameters().explain(start, &swapped(data.to_vec()))
+                self.settings_table()
+                    .explain(start, &swapped(data.to_vec()))
             }
         }
     }

@@ -5,13 +5,13 @@ use serde_json::json;
 
 use super::dialect::READ_JOURNAL;
 use super::{Setup, live, status};
-use crate::drivers::explain::Lines;
+use crate::drivers::explain::Details;
 use crate::drivers::raw::is_blank;
-use crate::drivers::reader::{Decoded, print};
+use crate::drivers::reader::{Decoded, fingerprint};
 use crate::drivers::wall_clock::from_seconds;
-use crate::model::record::{Contents, Prints, RecordFlag};
+use crate::model::record::{Contents, Fingerprints, RecordFlag};
 use crate::model::{
-    Archive, EnergyUnit, Entry, EventKind, JournalEntry, Page, Period, Point, Sheet,
+    Archive, EnergyUnit, Entry, EventKind, JournalEntry, Measurements, Page, Period, Point,
 };
 
 const MEASUREMENTS: usize = 20;
@@ -83,9 +83,9 @@ pub fn decode(setup: &Setup, archive: Archive, record: &[u8], scale: Option<Scal
         Some(stamp) => stamp,
     };
     if let (Archive::Events, Some(codes)) = (archive, record.last_chunk::<5>()) {
-        let mut sheet = Sheet::default();
-        status::decode(&mut sheet, *codes);
-        let names: Vec<_> = sheet
+        let mut measurements = Measurements::default();
+        status::decode(&mut measurements, *codes);
+        let names: Vec<_> = measurements
             .faults
             .iter()
             .map(|fault| fault.to_string().replace('_', " "))
@@ -95,9 +95,10 @@ pub fn decode(setup: &Setup, archive: Archive, record: &[u8], scale: Option<Scal
         } else {
             (EventKind::Fault, names.join(", "))
         };
-        let data = json!({"codes": codes, "faults": sheet.faults, "alarms": sheet.alarms});
+        let data =
+            json!({"codes": codes, "faults": measurements.faults, "alarms": measurements.alarms});
         return Decoded::Entry(Entry::Journal(JournalEntry {
-            print: print(record),
+            fingerprint: fingerprint(record),
             time: Some(stamp),
             kind,
             text,
@@ -105,21 +106,21 @@ pub fn decode(setup: &Setup, archive: Archive, record: &[u8], scale: Option<Scal
         }));
     }
     let Scale(steps, unit) = scale.unwrap_or(scales(setup)[0]);
-    let mut sheet = live::measurements(
+    let mut measurements = live::decode(
         setup,
         record,
         steps,
         record.get(MEASUREMENTS..).unwrap_or_default(),
     );
-    sheet.units.energy = unit;
+    measurements.units.energy = unit;
     if scale.is_none() {
-        sheet.values.set(Point::energy(1), f64::NAN);
-        sheet
+        measurements.values.set(Point::energy(1), f64::NAN);
+        measurements
             .vendor
             .push("energy_count", i64::from(setup.dialect.long(record, 4)));
     }
-    live::drop_unused_inputs(&mut sheet, setup);
-    let mut contents = Contents::of_totals(sheet);
+    live::drop_unused_inputs(&mut measurements, setup);
+    let mut contents = Contents::of_totals(measurements);
     contents
         .flags
         .set_if(RecordFlag::Unverified, scale.is_none());
@@ -129,7 +130,7 @@ pub fn decode(setup: &Setup, archive: Archive, record: &[u8], scale: Option<Scal
         stamp,
         rule: setup.rule,
         period,
-        prints: Prints::of_totals(print_of(archive, record)),
+        fingerprints: Fingerprints::of_totals(print_of(archive, record)),
         contents,
     })
 }
@@ -137,22 +138,24 @@ pub fn decode(setup: &Setup, archive: Archive, record: &[u8], scale: Option<Scal
 /// The energy is left out: a meter may convert it when its unit is changed, and the record is still the same one.
 pub fn print_of(archive: Archive, record: &[u8]) -> u64 {
     match (record.get(..4), record.get(8..)) {
-        (Some(time), Some(rest)) if archive != Archive::Events => print(&[time, rest].concat()),
-        _ => print(record),
+        (Some(time), Some(rest)) if archive != Archive::Events => {
+            fingerprint(&[time, rest].concat())
+        }
+        _ => fingerprint(record),
     }
 }
 
-pub fn explain(setup: &Setup, reply: &[u8]) -> Lines {
+pub fn explain(setup: &Setup, reply: &[u8]) -> Details {
     let [READ_JOURNAL, kind, high, low, count, data @ ..] = reply else {
-        return Lines::default();
+        return Details::default();
     };
     let Some(&archive) = Archive::ALL
         .iter()
         .find(|archive| kind_of(**archive) == *kind)
     else {
-        return Lines::default();
+        return Details::default();
     };
-    let mut lines = Lines::of(
+    let mut lines = Details::of(
         "journal",
         format!(
             "{archive}, {count} records back from index {}",

@@ -3,8 +3,8 @@
 use std::sync::LazyLock;
 
 use crate::drivers::layout::THOUSANDTHS;
-use crate::drivers::parameters::{Choices, Parameters};
-use crate::drivers::raw::{Order, Raw::*};
+use crate::drivers::raw::{ByteOrder, Raw::*};
+use crate::drivers::settings_table::{Choices, SettingsTable};
 use crate::model::setting::Access::*;
 
 const FRAMES: Choices = &[
@@ -23,11 +23,11 @@ const PORT_MODES: Choices = &[
     (9, "mass_output"),
 ];
 
-pub static OF_TSU: LazyLock<Parameters> = LazyLock::new(|| table(true));
-pub static OF_OTHERS: LazyLock<Parameters> = LazyLock::new(|| table(false));
+pub static OF_TSU: LazyLock<SettingsTable> = LazyLock::new(|| table(true));
+pub static OF_OTHERS: LazyLock<SettingsTable> = LazyLock::new(|| table(false));
 
-fn table(tsu: bool) -> Parameters {
-    let mut table = Parameters::new(Order::Little, 0);
+fn table(tsu: bool) -> SettingsTable {
+    let mut table = SettingsTable::new(ByteOrder::Little, 0);
     table
         .at(0x0000, ReadOnly)
         .add(Digits(2), "firmware_version firmware_id")

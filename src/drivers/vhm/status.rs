@@ -1,7 +1,7 @@
 //! Status and event codes (section 4.2).
 
 use crate::model::Alarm::{self, *};
-use crate::model::{Fault, Point, Quality, Sheet};
+use crate::model::{Fault, Measurements, Point, Quality};
 
 type Codes = &'static [(u8, &'static str, Option<Alarm>)];
 
@@ -79,7 +79,7 @@ pub fn codes_of(word: u32, swap: bool) -> [u8; 5] {
     }
 }
 
-pub fn decode(sheet: &mut Sheet, codes: [u8; 5]) {
+pub fn decode(measurements: &mut Measurements, codes: [u8; 5]) {
     let measured: [&[Point]; 5] = [
         &[Point::volume_flow(1), Point::mass_flow(1)],
         &[Point::temperature(1)],
@@ -94,23 +94,23 @@ pub fn decode(sheet: &mut Sheet, codes: [u8; 5]) {
         .filter(|((_, code), _)| *code != 0)
     {
         let Some((_, name, alarm)) = table.iter().find(|known| known.0 == code) else {
-            sheet.faults.push(Fault {
+            measurements.faults.push(Fault {
                 name: format!("{field}_code_{code}").into(),
                 channel: channel.map(Into::into),
             });
             continue;
         };
-        sheet.flag(name, channel, *alarm);
+        measurements.flag(name, channel, *alarm);
         if matches!(alarm, Some(FlowSensorFault | TemperatureSensorFault)) {
             points
                 .iter()
-                .for_each(|point| sheet.values.degrade(*point, Quality::SensorFault));
+                .for_each(|point| measurements.values.degrade(*point, Quality::SensorFault));
         }
     }
     if codes[3] == NOT_COMPUTABLE {
-        sheet
+        measurements
             .values
             .degrade(Point::temperature_difference(1), Quality::SensorFault);
     }
-    sheet.degrade_differences();
+    measurements.degrade_differences();
 }

@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 use super::problem::{Asked, Paging};
 use super::{Problem, State};
 use crate::link::{Outcome, Rejection};
-use crate::live::Link;
+use crate::live::LiveLink;
 use crate::model::reading::whole_seconds;
 use crate::model::setting::MASK;
 use crate::wire::Framing;
@@ -81,7 +81,7 @@ struct Frame {
     text: String,
 }
 
-fn describe(link: &Link) -> LinkJson {
+fn describe(link: &LiveLink) -> LinkJson {
     let figures = link.stats.figures();
     let callers = figures.callers.iter().map(|(name, stats)| {
         let last = *stats.last_call.lock();

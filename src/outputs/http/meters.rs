@@ -66,7 +66,7 @@ fn trouble(snapshot: &Snapshot, now: Timestamp) -> Option<Trouble> {
             snapshot
                 .reading
                 .as_ref()
-                .is_some_and(|reading| reading.sheet.alarms.0 != 0),
+                .is_some_and(|reading| reading.measurements.alarms.0 != 0),
             Trouble::Alarm,
         ),
         (snapshot.error.is_some(), Trouble::Failing),

@@ -15,7 +15,7 @@ use std::net::SocketAddr;
 use std::sync::Arc;
 
 use super::tls::KeyPair;
-use crate::live::{Live, Meter};
+use crate::live::{Live, LiveMeter};
 use crate::model::command::Operator;
 use crate::model::{Secret, Units};
 use crate::store::{Consumer, Store};
@@ -48,7 +48,7 @@ pub struct App {
 type State = axum::extract::State<Arc<App>>;
 
 impl App {
-    fn meter(&self, name: &str) -> Result<Arc<Meter>, Problem> {
+    fn meter(&self, name: &str) -> Result<Arc<LiveMeter>, Problem> {
         let fleet = self.live.fleet();
         let found = fleet.named(name).cloned();
         found.ok_or_else(|| match fleet.elsewhere.contains(name) {

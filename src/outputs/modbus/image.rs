@@ -103,7 +103,8 @@ impl<'a> Window<'a> {
         if self.touches(0..map::FLOATS) {
             self.header(info, snapshot, shown);
         }
-        let values = shown.map(|reading| (&reading.sheet.values, reading.sheet.units));
+        let values =
+            shown.map(|reading| (&reading.measurements.values, reading.measurements.units));
         self.points(map::FLOATS, 2, 0..Point::COUNT, values);
         self.points(map::DOUBLES, 4, 0..Point::COUNTERS, values);
         if self.touches(map::QUALITIES..map::LIVE_END) {
@@ -114,15 +115,14 @@ impl<'a> Window<'a> {
                 Quality::Absent
             };
             for point in Point::all() {
-                let quality = snapshot
-                    .reading
-                    .as_ref()
-                    .map_or(unknown, |reading| reading.sheet.values.quality(point));
+                let quality = snapshot.reading.as_ref().map_or(unknown, |reading| {
+                    reading.measurements.values.quality(point)
+                });
                 self.word(map::QUALITIES + point.slot(), quality as u16);
             }
         }
         for (index, name) in info.served_vendor_values.iter().enumerate() {
-            let value = shown.and_then(|reading| reading.sheet.vendor.get(name)?.number());
+            let value = shown.and_then(|reading| reading.measurements.vendor.get(name)?.number());
             self.float(map::VENDOR_FLOATS + 2 * index, 2, value);
             self.float(map::VENDOR_DOUBLES + 4 * index, 4, value);
         }
@@ -146,7 +146,7 @@ impl<'a> Window<'a> {
         self.long(map::CLOCK_OFFSET, offset.unwrap_or(i32::MIN) as u32);
         self.long(
             map::ALARMS,
-            shown.map_or(0, |reading| reading.sheet.alarms.0),
+            shown.map_or(0, |reading| reading.measurements.alarms.0),
         );
         self.word(map::DRIVER, info.driver_code);
         self.word(map::ENERGY_UNIT, self.settings.units.energy as u16);

@@ -10,7 +10,7 @@ use tokio_modbus::{Request, Response, SlaveRequest};
 
 use super::image::{Window, shown};
 use super::{ModbusSettings, WhenOffline, map};
-use crate::live::{Live, Meter, Snapshot, Status};
+use crate::live::{Live, LiveMeter, Snapshot, Status};
 use crate::model::Archive;
 use crate::store::Store;
 
@@ -94,14 +94,15 @@ impl MapService {
         }
     }
 
-    fn alarm_bits(&self, meter: &Meter, start: u16, count: u16) -> Answer {
+    fn alarm_bits(&self, meter: &LiveMeter, start: u16, count: u16) -> Answer {
         let wanted = span(start, count, MOST_BITS)?;
         if wanted.end > u32::BITS as usize {
             return Err(IllegalDataAddress);
         }
         let snapshot = meter.snapshot();
         self.insist_on_online(&snapshot)?;
-        let alarms = shown(&snapshot, &self.settings).map_or(0, |reading| reading.sheet.alarms.0);
+        let alarms =
+            shown(&snapshot, &self.settings).map_or(0, |reading| reading.measurements.alarms.0);
         Ok(Response::ReadDiscreteInputs(
             wanted.map(|bit| alarms >> bit & 1 == 1).collect(),
         ))
@@ -109,7 +110,7 @@ impl MapService {
 
     fn history(
         &self,
-        meter: &Meter,
+        meter: &LiveMeter,
         archive: Archive,
         first: usize,
         wanted: Range<usize>,

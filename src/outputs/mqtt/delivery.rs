@@ -6,7 +6,7 @@ use std::time::Duration;
 use tokio::task::JoinHandle;
 use tokio::time::Instant;
 
-use crate::store::{Consumer, Parcel, Store};
+use crate::store::{Consumer, OutboxRow, Store};
 
 const CHUNK: i64 = 512;
 /// A row is set aside when the connection has ended this often with only that row in flight.
@@ -18,7 +18,7 @@ const FIRST_RETRY: Duration = Duration::from_secs(30);
 const LONGEST_RETRY: Duration = Duration::from_secs(3600);
 
 /// Rows, and how far they reach.
-type Reading = JoinHandle<Option<(Vec<Parcel>, i64)>>;
+type Reading = JoinHandle<Option<(Vec<OutboxRow>, i64)>>;
 
 pub struct Delivery {
     store: Store,
@@ -28,7 +28,7 @@ pub struct Delivery {
     refused: Vec<i64>,
     saved: (i64, Instant),
     fetched: i64,
-    waiting: VecDeque<Parcel>,
+    waiting: VecDeque<OutboxRow>,
     /// The rows after `fetched`, read while those before them are sent.
     ahead: Option<Reading>,
     /// Each with whether it is settled.
@@ -81,7 +81,7 @@ impl Delivery {
     }
 
     /// The next row to send. A store that fails has named its own fault, and is asked again later.
-    pub async fn next(&mut self) -> Option<Parcel> {
+    pub async fn next(&mut self) -> Option<OutboxRow> {
         if self.is_probing() && !self.sent.is_empty() {
             return None;
         }
@@ -126,7 +126,7 @@ impl Delivery {
         })
     }
 
-    async fn next_set_aside(&mut self) -> Option<Parcel> {
+    async fn next_set_aside(&mut self) -> Option<OutboxRow> {
         let (after, _, delay) = self.retry;
         let parcel = self
             .store

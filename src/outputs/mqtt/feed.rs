@@ -5,14 +5,14 @@ use std::sync::Arc;
 use tokio::sync::broadcast::{self, error::RecvError, error::TryRecvError};
 use tokio::sync::watch;
 
-use crate::live::{Fleet, Live, Meter, News};
+use crate::live::{Fleet, Live, LiveMeter, News};
 
 pub struct Feed {
     news: broadcast::Receiver<News>,
     fleets: watch::Receiver<Arc<Fleet>>,
     pub fleet: Arc<Fleet>,
     /// What is left of a pass over all snapshots, in reverse.
-    pass: Vec<Arc<Meter>>,
+    pass: Vec<Arc<LiveMeter>>,
     held: Option<News>,
 }
 

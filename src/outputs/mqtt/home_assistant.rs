@@ -114,7 +114,7 @@ pub fn discovery(
         &reading.identity,
     );
     let points = reading
-        .sheet
+        .measurements
         .values
         .points()
         .map(|point| (point.name().to_owned(), sensor(settings, point)));

@@ -8,7 +8,7 @@ use serde_json::json;
 
 use super::client::Message;
 use super::{MqttSettings, home_assistant};
-use crate::live::{Fleet, Meter, MeterInfo, Snapshot, Status};
+use crate::live::{Fleet, LiveMeter, MeterInfo, Snapshot, Status};
 use crate::model::{Identity, MeterName, Point, Reading};
 use crate::store::Item;
 
@@ -34,7 +34,7 @@ pub fn state(info: &MeterInfo, snapshot: &Snapshot, settings: &MqttSettings) -> 
 #[derive(Default)]
 struct Told {
     status: Status,
-    described: Option<(Arc<Meter>, Option<Arc<Identity>>)>,
+    described: Option<(Arc<LiveMeter>, Option<Arc<Identity>>)>,
     /// A bit for each slot.
     points: u64,
 }
@@ -92,7 +92,7 @@ impl<'a> Topics<'a> {
     /// What a meter's snapshot has to say. Values go before `online`, and `offline` before the nulls.
     pub fn news(
         &mut self,
-        meter: &Arc<Meter>,
+        meter: &Arc<LiveMeter>,
         snapshot: &Snapshot,
         with_state: bool,
     ) -> Vec<Message> {
@@ -109,7 +109,7 @@ impl<'a> Topics<'a> {
         let reading = snapshot.reading.as_deref();
         let points = reading
             .iter()
-            .flat_map(|reading| reading.sheet.values.points())
+            .flat_map(|reading| reading.measurements.values.points())
             .fold(0, |bits, point| bits | 1 << point.slot());
         let identity = reading.map(|reading| &reading.identity);
         let mut messages = Vec::new();
@@ -142,9 +142,9 @@ impl<'a> Topics<'a> {
         for point in Point::all().filter(|_| settings.point_topics) {
             let payload = match reading {
                 Some(reading) if points >> point.slot() & 1 == 1 => {
-                    let value = reading.sheet.values.good(point).map(|value| {
+                    let value = reading.measurements.values.good(point).map(|value| {
                         reading
-                            .sheet
+                            .measurements
                             .units
                             .convert(value, point.quantity(), settings.units)
                     });
@@ -197,7 +197,7 @@ impl<'a> Topics<'a> {
 fn description(info: &MeterInfo, reading: Option<&Reading>, settings: &MqttSettings) -> Vec<u8> {
     let points = reading
         .iter()
-        .flat_map(|reading| reading.sheet.values.points());
+        .flat_map(|reading| reading.measurements.values.points());
     let points = points.map(|point| {
         (
             point.name().into(),

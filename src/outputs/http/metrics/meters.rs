@@ -5,7 +5,7 @@ use std::sync::Arc;
 use jiff::Timestamp;
 
 use super::text::{Metric, in_chunks, label};
-use crate::live::{Fleet, Meter, Snapshot, Status};
+use crate::live::{Fleet, LiveMeter, Snapshot, Status};
 use crate::model::Quantity::{self, *};
 use crate::model::{Kind, Reading};
 
@@ -106,14 +106,14 @@ enum Shows {
 
 /// One meter as this scrape sees it.
 struct Seen {
-    meter: Arc<Meter>,
+    meter: Arc<LiveMeter>,
     snapshot: Arc<Snapshot>,
     name: String,
     serial: String,
 }
 
 pub fn chunks(fleet: &Fleet) -> impl Iterator<Item = String> + Send + use<> {
-    let see = |meter: &Arc<Meter>| {
+    let see = |meter: &Arc<LiveMeter>| {
         let snapshot = meter.snapshot();
         let serial = snapshot
             .reading
@@ -226,20 +226,20 @@ fn write(out: &mut String, metric: Metric, shows: Shows, seen: &Seen) {
             });
         }
         (_, None) => {}
-        (Shows::Value(quantity), Some(Reading { sheet, .. })) => {
+        (Shows::Value(quantity), Some(Reading { measurements, .. })) => {
             let serial = if quantity.kind() == Kind::Counter {
                 serial.as_str()
             } else {
                 ""
             };
-            for sample in sheet
+            for sample in measurements
                 .values
                 .iter()
                 .filter(|sample| sample.point.quantity() == quantity)
             {
                 if let Some(value) = sample
                     .good()
-                    .map(|value| sheet.units.to_base(value, quantity))
+                    .map(|value| measurements.units.to_base(value, quantity))
                     .filter(|value| value.is_finite())
                 {
                     metric.sample(
@@ -251,7 +251,7 @@ fn write(out: &mut String, metric: Metric, shows: Shows, seen: &Seen) {
             }
         }
         (Shows::Alarms, Some(reading)) => reading
-            .sheet
+            .measurements
             .alarms
             .iter()
             .for_each(|alarm| metric.sample(out, &[name, ",alarm=\"", alarm.name(), "\""], 1.0)),
@@ -265,7 +265,7 @@ fn write(out: &mut String, metric: Metric, shows: Shows, seen: &Seen) {
         (Shows::VendorValues, Some(reading)) => {
             for key in &meter.info.served_vendor_values {
                 let value = reading
-                    .sheet
+                    .measurements
                     .vendor
                     .get(key)
                     .and_then(|value| value.number());

@@ -103,23 +103,24 @@ impl<'a> Node<'a> {
         source: Option<(&MeterInfo, &Reading)>,
     ) -> Vec<Metric> {
         let time = source.map_or_else(Timestamp::now, |(_, reading)| reading.time);
-        let sheet = source.map(|(_, reading)| &reading.sheet);
+        let measurements = source.map(|(_, reading)| &reading.measurements);
         let value = |point: Point| {
-            sheet.and_then(|sheet| {
-                Some(
-                    sheet
-                        .units
-                        .convert(sheet.values.good(point)?, point.quantity(), self.units),
-                )
+            measurements.and_then(|measurements| {
+                Some(measurements.units.convert(
+                    measurements.values.good(point)?,
+                    point.quantity(),
+                    self.units,
+                ))
             })
         };
-        let raised = |alarm| sheet.map(|sheet| Value::Boolean(sheet.alarms.has(alarm)));
+        let raised =
+            |alarm| measurements.map(|measurements| Value::Boolean(measurements.alarms.has(alarm)));
         let vendor = source.iter().flat_map(|(info, reading)| {
             info.served_vendor_values.iter().map(|name| {
                 Metric::double(
                     format!("vendor/{name}"),
                     reading
-                        .sheet
+                        .measurements
                         .vendor
                         .get(name)
                         .and_then(|value| value.number()),
@@ -186,7 +187,7 @@ impl<'a> Node<'a> {
     fn declared(&self, name: &str, source: Option<(&MeterInfo, &Reading)>) -> Declared {
         let mut declared = self.devices.get(name).cloned().unwrap_or_default();
         if let Some((info, reading)) = source {
-            declared.points.extend(reading.sheet.values.points());
+            declared.points.extend(reading.measurements.values.points());
             declared.archives.extend(&info.archives);
             declared.serial = Some(reading.identity.serial.clone());
         }

@@ -33,14 +33,14 @@ impl Call {
 pub type Calls = mpsc::Receiver<Call>;
 
 /// Listens until it is closed or dropped.
-pub struct Switchboard {
-    desk: Arc<Desk>,
+pub struct CallListener {
+    router: Arc<CallRouter>,
     pub address: SocketAddr,
-    listener: JoinHandle<()>,
+    task: JoinHandle<()>,
 }
 
 /// What the listening task works with.
-pub(super) struct Desk {
+pub(super) struct CallRouter {
     pub settings: LinkSettings,
     pub stats: Arc<LinkStats>,
     pub tracer: Option<Tracer>,
@@ -54,30 +54,30 @@ struct Route {
     session: CancellationToken,
 }
 
-impl Switchboard {
+impl CallListener {
     pub async fn listen(
         settings: LinkSettings,
         stats: Arc<LinkStats>,
         tracer: Option<Tracer>,
     ) -> Result<Self, String> {
-        let desk = Arc::new(Desk {
+        let router = Arc::new(CallRouter {
             settings,
             stats,
             tracer,
             routes: Mutex::default(),
         });
-        let url = &desk.settings.url;
+        let url = &router.settings.url;
         let listening = match url.endpoint {
-            Endpoint::Gprs(address) => gprs::listen(address, desk.clone()).await,
-            Endpoint::Modems(address) => modem::listen(address, desk.clone()).await,
+            Endpoint::Gprs(address) => gprs::listen(address, router.clone()).await,
+            Endpoint::Modems(address) => modem::listen(address, router.clone()).await,
             _ => return Err(format!("{url} does not listen")),
         };
-        let (address, listener) =
+        let (address, task) =
             listening.map_err(|error| format!("cannot listen on {url}: {error}"))?;
         Ok(Self {
-            desk,
+            router,
             address,
-            listener,
+            task,
         })
     }
 
@@ -85,7 +85,7 @@ impl Switchboard {
     pub fn expect(&self, caller: &[u8]) -> Calls {
         const WAITING_CALLS: usize = 4;
         let (calls, receiver) = mpsc::channel(WAITING_CALLS);
-        let Desk { stats, routes, .. } = &*self.desk;
+        let CallRouter { stats, routes, .. } = &*self.router;
         let mut figures = stats.figures();
         figures
             .unknown_callers
@@ -108,24 +108,24 @@ impl Switchboard {
 
     /// Makes a caller unknown again.
     pub fn forget(&self, caller: &[u8]) {
-        self.desk.routes.lock().remove(caller);
-        self.desk.stats.figures().callers.remove(&shown(caller));
+        self.router.routes.lock().remove(caller);
+        self.router.stats.figures().callers.remove(&shown(caller));
     }
 
     /// Returns once the port is free.
     pub async fn close(mut self) {
-        self.listener.abort();
-        let _ = (&mut self.listener).await;
+        self.task.abort();
+        let _ = (&mut self.task).await;
     }
 }
 
-impl Drop for Switchboard {
+impl Drop for CallListener {
     fn drop(&mut self) {
-        self.listener.abort();
+        self.task.abort();
     }
 }
 
-impl Desk {
+impl CallRouter {
     pub fn admits(&self, peer: SocketAddr) -> bool {
         let allowed = is_allowed(&self.settings.calls.allow, peer.ip());
         if !allowed {

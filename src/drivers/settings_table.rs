@@ -7,8 +7,8 @@ use serde_json::Value;
 
 use super::Driver;
 use super::error::{Refusal, Result};
-use super::explain::Lines;
-use super::raw::{Order, Raw};
+use super::explain::Details;
+use super::raw::{ByteOrder, Raw};
 use crate::link::Port;
 use crate::model::VendorValue;
 use crate::model::names::unknown;
@@ -19,7 +19,7 @@ pub type Choices = &'static [(i64, &'static str)];
 pub(super) const SWITCH: Choices = &[(0, "off"), (1, "on")];
 
 #[derive(Clone, Debug)]
-pub struct Parameter {
+pub struct SettingRow {
     pub name: String,
     pub register: u16,
     pub(super) raw: Raw,
@@ -37,19 +37,19 @@ pub struct Parameter {
 }
 
 /// Built row by row in the manual's order; each row begins where the last one ended.
-pub struct Parameters {
-    pub(super) order: Order,
+pub struct SettingsTable {
+    pub(super) order: ByteOrder,
     /// How many unlisted registers one read may pass over.
     widest_gap: u16,
-    rows: Vec<Parameter>,
+    rows: Vec<SettingRow>,
     next: u16,
     access: Access,
     /// The rows that the last call added, which a following call may describe further.
     latest: usize,
 }
 
-impl Parameters {
-    pub(super) const fn new(order: Order, widest_gap: u16) -> Self {
+impl SettingsTable {
+    pub(super) const fn new(order: ByteOrder, widest_gap: u16) -> Self {
         Self {
             order,
             widest_gap,
@@ -61,7 +61,7 @@ impl Parameters {
     }
 
     pub(super) fn none() -> &'static Self {
-        static NONE: Parameters = Parameters::new(Order::Big, 0);
+        static NONE: SettingsTable = SettingsTable::new(ByteOrder::Big, 0);
         &NONE
     }
 
@@ -74,7 +74,7 @@ impl Parameters {
     pub(super) fn add(&mut self, raw: Raw, names: &str) -> &mut Self {
         self.latest = self.rows.len();
         for name in names.split_whitespace() {
-            self.rows.push(Parameter {
+            self.rows.push(SettingRow {
                 name: name.into(),
                 register: self.next,
                 raw,
@@ -109,7 +109,7 @@ impl Parameters {
         self.add(raw, &names.join(" "))
     }
 
-    fn describe(&mut self, change: impl Fn(&mut Parameter)) -> &mut Self {
+    fn describe(&mut self, change: impl Fn(&mut SettingRow)) -> &mut Self {
         self.rows[self.latest..].iter_mut().for_each(change);
         self
     }
@@ -143,7 +143,7 @@ impl Parameters {
         self.describe(|row| row.moves_meter = true)
     }
 
-    pub fn rows(&self) -> &[Parameter] {
+    pub fn rows(&self) -> &[SettingRow] {
         &self.rows
     }
 
@@ -171,8 +171,8 @@ impl Parameters {
     }
 
     /// The rows that lie in `data`, which begins at register `start`.
-    pub(super) fn explain(&self, start: u16, data: &[u8]) -> Lines {
-        let mut lines = Lines::default();
+    pub(super) fn explain(&self, start: u16, data: &[u8]) -> Details {
+        let mut lines = Details::default();
         for row in &self.rows {
             if let Some(value) = row.value_in(start, data, self.order) {
                 let text = value.as_str().map_or(value.to_string(), str::to_owned);
@@ -186,7 +186,7 @@ impl Parameters {
     }
 
     /// The bytes for a value that a user typed, after checking it.
-    pub fn encode(&self, row: &Parameter, text: &str) -> std::result::Result<Vec<u8>, String> {
+    pub fn encode(&self, row: &SettingRow, text: &str) -> std::result::Result<Vec<u8>, String> {
         let wrong = || {
             format!(
                 "`{}` takes {}",
@@ -220,24 +220,24 @@ impl Parameters {
             }
         };
         let mut bytes = bits.to_be_bytes()[8 - row.raw.size().min(8)..].to_vec();
-        if self.order == Order::Little {
+        if self.order == ByteOrder::Little {
             bytes.reverse();
         }
         Ok(bytes)
     }
 
-    pub fn decode(&self, row: &Parameter, bytes: &[u8]) -> Value {
+    pub fn decode(&self, row: &SettingRow, bytes: &[u8]) -> Value {
         row.value_in(row.register, bytes, self.order)
             .unwrap_or_default()
     }
 }
 
-impl Parameter {
+impl SettingRow {
     fn end(&self) -> u16 {
         self.register + self.raw.size().div_ceil(2) as u16
     }
 
-    fn value_in(&self, start: u16, data: &[u8], order: Order) -> Option<Value> {
+    fn value_in(&self, start: u16, data: &[u8], order: ByteOrder) -> Option<Value> {
         let value = self.raw.read(
             data.get(2 * usize::from(self.register.checked_sub(start)?)..)?,
             order,
@@ -322,15 +322,15 @@ impl Parameter {
 }
 
 /// Reads rows of the table a request at a time, so that live polls can come between.
-pub struct Survey {
-    table: &'static Parameters,
+pub struct SettingsRead {
+    table: &'static SettingsTable,
     blocks: VecDeque<Range<usize>>,
     /// By row; null where it was not read.
     pub values: Vec<Value>,
 }
 
-impl Survey {
-    pub fn new(table: &'static Parameters, rows: Range<usize>) -> Self {
+impl SettingsRead {
+    pub fn new(table: &'static SettingsTable, rows: Range<usize>) -> Self {
         const MOST_REGISTERS: u16 = 120;
         let mut blocks: VecDeque<Range<usize>> = VecDeque::new();
         for (index, row) in rows
@@ -356,7 +356,7 @@ impl Survey {
         }
     }
 
-    pub fn of_all(table: &'static Parameters) -> Self {
+    pub fn of_all(table: &'static SettingsTable) -> Self {
         Self::new(table, 0..table.rows.len())
     }
 
