@@ -2,6 +2,7 @@
 //!
 //! The product is the `heatgate` command. This library holds its code and offers only the entry point.
 
+mod billing;
 mod cli;
 mod collector;
 mod config;

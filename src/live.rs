@@ -11,17 +11,16 @@ use parking_lot::RwLock;
 use tokio::sync::{broadcast, watch};
 
 use crate::link::LinkStats;
-use crate::model::names::named;
+use crate::model::names::coded;
 use crate::model::{Archive, MeterName, Reading, UnitId};
 
-named! {
-    /// A variant's position is its code in the Modbus map.
+coded! {
     #[derive(Default)]
     pub enum Status {
         #[default]
-        Unread = "unread",
-        Online = "online",
-        Offline = "offline",
+        Unread = (0, "unread"),
+        Online = (1, "online"),
+        Offline = (2, "offline"),
     }
 }
 

@@ -5,31 +5,31 @@ use std::borrow::Cow;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize, Serializer};
 
-use super::names::named;
+use super::names::coded;
 
-named! {
-    /// A variant's position is its bit.
+coded! {
+    /// An alarm's code is its bit.
     pub enum Alarm {
-        HardwareFault = "hardware_fault",
-        FlowSensorFault = "flow_sensor_fault",
-        TemperatureSensorFault = "temperature_sensor_fault",
-        PressureSensorFault = "pressure_sensor_fault",
-        EmptyPipe = "empty_pipe",
-        ReverseFlow = "reverse_flow",
-        FlowLow = "flow_low",
-        FlowHigh = "flow_high",
-        TemperatureOutOfRange = "temperature_out_of_range",
-        PressureOutOfRange = "pressure_out_of_range",
-        TemperatureDifferenceLow = "temperature_difference_low",
-        FlowImbalance = "flow_imbalance",
-        MeteringStopped = "metering_stopped",
-        PowerLost = "power_lost",
-        BatteryLow = "battery_low",
-        Tamper = "tamper",
-        Leak = "leak",
-        Burst = "burst",
-        ClockChanged = "clock_changed",
-        ServiceMode = "service_mode",
+        HardwareFault = (0, "hardware_fault"),
+        FlowSensorFault = (1, "flow_sensor_fault"),
+        TemperatureSensorFault = (2, "temperature_sensor_fault"),
+        PressureSensorFault = (3, "pressure_sensor_fault"),
+        EmptyPipe = (4, "empty_pipe"),
+        ReverseFlow = (5, "reverse_flow"),
+        FlowLow = (6, "flow_low"),
+        FlowHigh = (7, "flow_high"),
+        TemperatureOutOfRange = (8, "temperature_out_of_range"),
+        PressureOutOfRange = (9, "pressure_out_of_range"),
+        TemperatureDifferenceLow = (10, "temperature_difference_low"),
+        FlowImbalance = (11, "flow_imbalance"),
+        MeteringStopped = (12, "metering_stopped"),
+        PowerLost = (13, "power_lost"),
+        BatteryLow = (14, "battery_low"),
+        Tamper = (15, "tamper"),
+        Leak = (16, "leak"),
+        Burst = (17, "burst"),
+        ClockChanged = (18, "clock_changed"),
+        ServiceMode = (19, "service_mode"),
     }
 }
 
@@ -38,11 +38,19 @@ pub struct Alarms(pub u32);
 
 impl Alarms {
     pub fn raise(&mut self, alarm: Alarm) {
-        self.0 |= 1 << alarm as u32;
+        self.0 |= 1 << alarm.code();
     }
 
     pub fn has(self, alarm: Alarm) -> bool {
-        self.0 & (1 << alarm as u32) != 0
+        self.0 & (1 << alarm.code()) != 0
+    }
+
+    pub fn is_empty(self) -> bool {
+        self.0 == 0
+    }
+
+    pub fn with(self, other: Self) -> Self {
+        Self(self.0 | other.0)
     }
 
     pub fn without(self, other: Self) -> Self {

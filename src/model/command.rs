@@ -1,13 +1,14 @@
 //! What an operator can ask of a meter, and what comes back. Each takes its turn on the bus.
 
+use std::sync::Arc;
+
 use jiff::civil::DateTime;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
 
-use serde_json::json;
-
-use super::Reading;
 use super::setting::Setting;
+use super::{Reading, Units};
 
 #[derive(Clone, Debug)]
 pub enum Command {
@@ -32,7 +33,7 @@ impl Command {
 
 #[derive(Debug)]
 pub enum Answer {
-    Reading(std::sync::Arc<Reading>),
+    Reading(Arc<Reading>),
     Settings(Vec<Setting>),
     Changed(Changed),
     Clock(ClockState),
@@ -40,7 +41,7 @@ pub enum Answer {
 }
 
 impl Answer {
-    pub fn json(&self, meter: &str, driver: &str, units: super::Units) -> serde_json::Value {
+    pub fn json(&self, meter: &str, driver: &str, units: Units) -> Value {
         match self {
             Self::Reading(reading) => json!(reading.json(meter, driver, units)),
             Self::Settings(settings) => json!(settings),
@@ -62,7 +63,7 @@ pub struct Found {
 
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 pub struct Changed {
-    pub old: serde_json::Value,
+    pub old: Value,
     /// With the value that was read back.
     pub setting: Setting,
     /// False for a password, for a command, and where the change took the meter off this link.

@@ -1,17 +1,16 @@
 //! Things that happen: entries of a meter's journals, and what the gateway itself notices.
 
 use jiff::Timestamp;
-use jiff::civil::DateTime;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::names::named;
-use super::reading::whole_seconds;
-use super::{Archive, Page};
+use super::period::whole_seconds;
 
 named! {
-    pub enum Source {
+    #[schemars(rename = "Source")]
+    pub enum EventSource {
         Meter = "meter",
         Gateway = "gateway",
     }
@@ -43,7 +42,7 @@ pub struct Event {
     /// Null on a meter with no clock.
     #[schemars(with = "Option<String>")]
     pub time: Option<Timestamp>,
-    pub source: Source,
+    pub source: EventSource,
     pub kind: EventKind,
     pub text: String,
     pub data: Value,
@@ -58,54 +57,19 @@ impl Event {
         text: String,
         data: Value,
     ) -> Self {
-        // The time alone is not unique: one poll can raise several alarms, and a host's clock can be set back.
-        let id = format!(
-            "{meter}/gateway/{kind}/{}/{:08x}",
-            whole_seconds(now),
-            fastrand::u32(..)
-        );
+        let time = whole_seconds(now);
+        // The time alone is not unique: one poll can raise several alarms, and a host's clock can
+        // be set back.
+        let nonce = fastrand::u32(..);
+        let id = format!("{meter}/gateway/{kind}/{time}/{nonce:08x}");
         Self {
             id,
             meter: meter.into(),
-            time: Some(whole_seconds(now)),
-            source: Source::Gateway,
+            time: Some(time),
+            source: EventSource::Gateway,
             kind,
             text,
             data,
-        }
-    }
-}
-
-/// One entry of a meter's journal, as a driver read it.
-#[derive(Clone, Debug, PartialEq)]
-pub struct JournalEntry {
-    /// A fingerprint of the raw record.
-    pub fingerprint: u64,
-    pub time: Option<DateTime>,
-    pub kind: EventKind,
-    pub text: String,
-    pub data: Value,
-}
-
-/// What reading an archive yields, in the meter's own order.
-#[derive(Clone, Debug, PartialEq)]
-pub enum Entry {
-    Page(Box<Page>),
-    Journal(JournalEntry),
-    /// A record that was asked for again and still could not be used.
-    Damaged {
-        archive: Archive,
-        cause: String,
-        raw: Vec<u8>,
-    },
-}
-
-impl Entry {
-    pub fn stamp(&self) -> Option<DateTime> {
-        match self {
-            Self::Page(page) => Some(page.stamp),
-            Self::Journal(entry) => entry.time,
-            Self::Damaged { .. } => None,
         }
     }
 }

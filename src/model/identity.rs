@@ -31,28 +31,30 @@ impl FromStr for MeterName {
     type Err = String;
 
     fn from_str(name: &str) -> Result<Self, String> {
-        // Brokers close the connection on Unicode's non-characters, as they do on control characters.
-        let non_character =
-            |c: char| matches!(u32::from(c), 0xFDD0..=0xFDEF) || u32::from(c) & 0xFFFE == 0xFFFE;
         let name = name.trim();
         if name.is_empty() || name == "." || name == ".." {
-            Err("a name cannot be empty, `.` or `..`".into())
-        } else if name.chars().count() > LONGEST_NAME {
-            Err(format!(
+            return Err("a name cannot be empty, `.` or `..`".into());
+        }
+        if name.chars().count() > LONGEST_NAME {
+            return Err(format!(
                 "a name has at most {LONGEST_NAME} characters; shorten it"
-            ))
-        } else if let Some(bad) = name
-            .chars()
-            .find(|c| "/+#".contains(*c) || c.is_control() || non_character(*c))
-        {
-            Err(format!(
+            ));
+        }
+        if let Some(bad) = name.chars().find(|c| is_forbidden_in_name(*c)) {
+            return Err(format!(
                 "`{}` holds {bad:?}; a name has no / + # or control characters",
                 name.escape_debug()
-            ))
-        } else {
-            Ok(Self(name.into()))
+            ));
         }
+        Ok(Self(name.into()))
     }
+}
+
+/// Brokers close the connection on Unicode's non-characters, as they do on control characters.
+fn is_forbidden_in_name(character: char) -> bool {
+    let code = u32::from(character);
+    let is_non_character = matches!(code, 0xFDD0..=0xFDEF) || code & 0xFFFE == 0xFFFE;
+    "/+#".contains(character) || character.is_control() || is_non_character
 }
 
 impl std::ops::Deref for MeterName {

@@ -2,28 +2,33 @@
 
 pub mod alarm;
 pub mod command;
+mod entry;
 pub mod event;
 pub mod identity;
+pub mod measurements;
 pub mod names;
 pub mod number;
 pub mod period;
 pub mod point;
+mod quantity;
 pub mod reading;
 pub mod record;
 pub mod secret;
 pub mod setting;
-pub mod statement;
 pub mod units;
 pub mod values;
 pub mod vendor;
 
 pub use alarm::{Alarm, Alarms, Fault};
-pub use event::{Entry, Event, EventKind, JournalEntry};
+pub use entry::{Entry, Fingerprints, JournalEntry, Page};
+pub use event::{Event, EventKind, EventSource};
 pub use identity::{Identity, MeterName, UnitId};
+pub use measurements::Measurements;
 pub use period::{Archive, Period};
-pub use point::{Kind, Point, Quantity};
-pub use reading::{Measurements, Reading};
-pub use record::{Page, Record, RecordFlags};
+pub use point::Point;
+pub use quantity::{Kind, Quantity};
+pub use reading::Reading;
+pub use record::{Record, RecordFlags};
 pub use secret::Secret;
 pub use units::{EnergyUnit, PressureUnit, Units};
 pub use values::{Quality, Values};

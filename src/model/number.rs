@@ -26,21 +26,22 @@ pub fn difference(later: f64, earlier: f64) -> f64 {
 
 /// The sum of decimals, as a person would get it.
 pub fn sum(values: impl IntoIterator<Item = f64>) -> f64 {
-    values
-        .into_iter()
-        .fold(0.0, |total, value| difference(total, -value))
+    let mut total = 0.0;
+    for value in values {
+        total = difference(total, -value);
+    }
+    total
 }
 
 /// A total that the meter keeps as a whole part and a fraction.
 pub fn total(whole: f64, fraction: f32) -> f64 {
-    let short = tidy(whole + widen(fraction));
-    if (short - whole) as f32 == fraction {
-        short
-    } else {
-        whole + widen(fraction)
-    }
+    let exact = whole + widen(fraction);
+    let short = tidy(exact);
+    let keeps_fraction = (short - whole) as f32 == fraction;
+    if keeps_fraction { short } else { exact }
 }
 
+/// Rounds `value` to the last decimal place that a number as large as `magnitude` has.
 fn to_digits_of(value: f64, magnitude: f64) -> f64 {
     if !magnitude.is_normal() {
         return value;

@@ -4,16 +4,15 @@ use jiff::civil::{Date, DateTime};
 use jiff::tz::TimeZone;
 use jiff::{SignedDuration, Span, Timestamp, ToSpan};
 
-use super::names::named;
+use super::names::{coded, named};
 
-named! {
-    /// A variant's position is its code in the store.
+coded! {
     pub enum Archive {
-        Hourly = "hourly",
-        Daily = "daily",
-        Monthly = "monthly",
-        Yearly = "yearly",
-        Events = "events",
+        Hourly = (0, "hourly"),
+        Daily = (1, "daily"),
+        Monthly = (2, "monthly"),
+        Yearly = (3, "yearly"),
+        Events = (4, "events"),
     }
 }
 
@@ -28,6 +27,13 @@ named! {
 const HOUR: SignedDuration = SignedDuration::from_hours(1);
 
 impl Archive {
+    pub fn from_code(code: u8) -> Option<Self> {
+        Self::ALL
+            .iter()
+            .copied()
+            .find(|archive| archive.code() == code)
+    }
+
     /// Journals are looked at as often as the hourly archive.
     pub fn step(self) -> Span {
         match self {
@@ -57,43 +63,49 @@ pub struct Period {
 }
 
 impl Period {
-    /// The period of a record with this stamp. A `report_day` above 1 ends each month with that day.
+    /// The period of a record with this stamp. A `report_day` above 1 ends each month with that
+    /// day.
     pub fn of(archive: Archive, stamp: DateTime, rule: StampRule, report_day: u8) -> Self {
-        let step = archive.step();
         match rule {
             StampRule::Start if archive == Archive::Monthly && report_day > 1 => {
-                let close = |month: Date| {
-                    let days = i64::from(report_day).min(i64::from(month.days_in_month()));
-                    DateTime::from(month.saturating_add(days.days()))
-                };
-                let month = stamp.date().first_of_month();
-                Self {
-                    start: close(month.saturating_sub(step)),
-                    end: close(month),
-                }
+                Self::report_month(stamp.date(), report_day)
             }
-            StampRule::Start => Self {
-                start: archive.floor(stamp),
-                end: archive.floor(stamp).saturating_add(step),
-            },
-            StampRule::End => {
-                let mut end = Archive::Hourly.floor(stamp);
-                // A stamp of 23:00 closes its day, and one of 59 minutes its hour.
-                if (archive != Archive::Hourly && end.hour() == 23) || stamp.minute() == 59 {
-                    end = end.saturating_add(HOUR);
-                }
-                Self {
-                    start: end.saturating_sub(step),
-                    end,
-                }
+            StampRule::Start => {
+                let start = archive.floor(stamp);
+                let end = start.saturating_add(archive.step());
+                Self { start, end }
             }
+            StampRule::End => Self::ending_at(archive, stamp),
         }
     }
 
-    /// Whether a timer that counted `hours` stood still for some of the period. Timers and clock steps are
-    /// allowed two minutes.
+    /// The month that ends with `report_day` of the calendar month of `date`.
+    fn report_month(date: Date, report_day: u8) -> Self {
+        let month = date.first_of_month();
+        let month_before = month.saturating_sub(1.month());
+        Self {
+            start: end_of_report_day(month_before, report_day),
+            end: end_of_report_day(month, report_day),
+        }
+    }
+
+    fn ending_at(archive: Archive, stamp: DateTime) -> Self {
+        let mut end = Archive::Hourly.floor(stamp);
+        let closes_day = archive != Archive::Hourly && stamp.hour() == 23;
+        let closes_hour = stamp.minute() == 59;
+        if closes_day || closes_hour {
+            end = end.saturating_add(HOUR);
+        }
+        let start = end.saturating_sub(archive.step());
+        Self { start, end }
+    }
+
+    /// Whether a timer that counted `hours` stood still for some of the period.
     pub fn is_longer_than(self, hours: f64) -> bool {
-        self.end.duration_since(self.start).as_secs_f64() > hours * 3600.0 + 121.0
+        /// Timers count whole minutes, and a clock may have been corrected.
+        const ALLOWED_SECONDS: f64 = 121.0;
+        let seconds = self.end.duration_since(self.start).as_secs_f64();
+        seconds > hours * 3600.0 + ALLOWED_SECONDS
     }
 
     /// Start and end in UTC. `repeated` picks the second of two like hours when summer time ends.
@@ -104,13 +116,14 @@ impl Period {
         zone: &TimeZone,
         repeated: bool,
     ) -> (Timestamp, Timestamp) {
-        let hour_at = |time| instant(time, zone, repeated);
         match (archive, rule) {
             (Archive::Hourly, StampRule::Start) => {
-                (hour_at(self.start), shifted(hour_at(self.start), HOUR))
+                let start = instant(self.start, zone, repeated);
+                (start, shifted(start, HOUR))
             }
             (Archive::Hourly, StampRule::End) => {
-                (shifted(hour_at(self.end), -HOUR), hour_at(self.end))
+                let end = instant(self.end, zone, repeated);
+                (shifted(end, -HOUR), end)
             }
             _ => (
                 instant(self.start, zone, false),
@@ -120,7 +133,14 @@ impl Period {
     }
 }
 
-/// The moment that a wall time names. Where it names two, `later` chooses; a skipped one counts as if not skipped.
+/// A month that is shorter than the report day ends with its last.
+fn end_of_report_day(first_of_month: Date, report_day: u8) -> DateTime {
+    let days = i64::from(report_day).min(i64::from(first_of_month.days_in_month()));
+    first_of_month.saturating_add(days.days()).into()
+}
+
+/// The moment that a wall time names. Where it names two, `later` chooses; a skipped one counts
+/// as if not skipped.
 pub fn instant(time: DateTime, zone: &TimeZone, later: bool) -> Timestamp {
     let ambiguous = zone.to_ambiguous_timestamp(time);
     let found = if later {
@@ -131,14 +151,15 @@ pub fn instant(time: DateTime, zone: &TimeZone, later: bool) -> Timestamp {
     found.unwrap_or(Timestamp::MAX)
 }
 
-/// The meter's clock minus the gateway's, in seconds.
+/// The meter's clock minus the gateway's, in seconds. In the hour that comes twice, the nearer
+/// reading of the meter's clock counts.
 pub fn clock_offset(meter_time: DateTime, zone: &TimeZone, now: Timestamp) -> i64 {
-    let [first, second] =
-        [false, true].map(|later| instant(meter_time, zone, later).as_second() - now.as_second());
-    if first.abs() <= second.abs() {
-        first
+    let earlier = instant(meter_time, zone, false).as_second() - now.as_second();
+    let later = instant(meter_time, zone, true).as_second() - now.as_second();
+    if earlier.abs() <= later.abs() {
+        earlier
     } else {
-        second
+        later
     }
 }
 
@@ -155,17 +176,23 @@ pub fn shifted(time: Timestamp, by: SignedDuration) -> Timestamp {
     time.saturating_add(by).unwrap_or(time)
 }
 
+pub fn whole_seconds(time: Timestamp) -> Timestamp {
+    Timestamp::from_second(time.as_second()).unwrap_or(time)
+}
+
 /// Reads a bound that a user typed: an instant with an offset, or a date or wall time in `zone`.
 pub fn parse_time(text: &str, zone: &TimeZone) -> Result<Timestamp, String> {
     let text = text.trim();
-    text.parse()
-        .or_else(|_| text.parse().map(|wall| instant(wall, zone, false)))
-        .map_err(|_| {
-            format!(
-                "`{}` is no time; write 2026-01-15, 2026-01-15T11:00 or 2026-01-15T06:00:00Z",
-                text.escape_debug()
-            )
-        })
+    if let Ok(time) = text.parse() {
+        return Ok(time);
+    }
+    if let Ok(wall_time) = text.parse() {
+        return Ok(instant(wall_time, zone, false));
+    }
+    Err(format!(
+        "`{}` is no time; write 2026-01-15, 2026-01-15T11:00 or 2026-01-15T06:00:00Z",
+        text.escape_debug()
+    ))
 }
 
 #[cfg(test)]

@@ -1,95 +1,107 @@
-//! The point table. Every output and the reference docs derive from it.
+//! The point table. Every output derives from it.
 
 use std::fmt;
 use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
-use super::names::{named, unknown};
-use Quantity::*;
-
-named! {
-    pub enum Kind {
-        Counter = "counter",
-        Level = "level",
-        Rate = "rate",
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Quantity {
-    Energy,
-    TotalEnergy,
-    HeatingEnergy,
-    HotWaterEnergy,
-    Volume,
-    Mass,
-    ReverseVolume,
-    RunTime,
-    StopTime,
-    OffTime,
-    Temperature,
-    Pressure,
-    TemperatureDifference,
-    Power,
-    TotalPower,
-    VolumeFlow,
-    MassFlow,
-}
-
-impl Quantity {
-    pub const fn kind(self) -> Kind {
-        match self {
-            Temperature | Pressure | TemperatureDifference => Kind::Level,
-            Power | TotalPower | VolumeFlow | MassFlow => Kind::Rate,
-            _ => Kind::Counter,
-        }
-    }
-
-    pub const fn is_energy(self) -> bool {
-        matches!(self, Energy | TotalEnergy | HeatingEnergy | HotWaterEnergy)
-    }
-
-    pub const fn is_power(self) -> bool {
-        matches!(self, Power | TotalPower)
-    }
-}
+use super::names::unknown;
+use super::quantity::Kind;
+use super::quantity::Quantity::{self, *};
 
 struct Row {
+    /// The point's number in the store and in the Modbus map. It never changes.
+    slot: u8,
     name: &'static str,
     channel: &'static str,
     quantity: Quantity,
 }
 
-macro_rules! table {
-    ($($quantity:ident $suffix:literal: $($channel:literal)+;)+) => {
-        [$($(Row { name: concat!($channel, "_", $suffix), channel: $channel, quantity: $quantity },)+)+]
-    };
+const fn row(slot: u8, name: &'static str, channel: &'static str, quantity: Quantity) -> Row {
+    Row {
+        slot,
+        name,
+        channel,
+        quantity,
+    }
 }
 
-/// A row's position is its slot in the Modbus map and in the store, so rows never move.
-static TABLE: [Row; Point::COUNT] = table! {
-    Energy "energy": "system1" "system2";
-    TotalEnergy "energy": "total";
-    HeatingEnergy "heating_energy": "system1" "system2";
-    HotWaterEnergy "hot_water_energy": "system1" "system2";
-    Volume "volume": "pipe1" "pipe2" "pipe3" "pipe4" "pipe5" "pipe6";
-    Mass "mass": "pipe1" "pipe2" "pipe3" "pipe4" "pipe5" "pipe6";
-    ReverseVolume "reverse_volume": "pipe1";
-    Volume "volume": "pulse1" "pulse2" "pulse3" "pulse4";
-    RunTime "run_time": "system1" "system2";
-    StopTime "stop_time": "system1" "system2";
-    RunTime "run_time": "meter";
-    OffTime "off_time": "meter";
-    Temperature "temperature": "pipe1" "pipe2" "pipe3" "pipe4" "pipe5" "pipe6";
-    Pressure "pressure": "pipe1" "pipe2" "pipe3" "pipe4" "pipe5" "pipe6";
-    TemperatureDifference "temperature_difference": "system1" "system2";
-    Temperature "temperature": "cold_water";
-    Pressure "pressure": "cold_water";
-    Power "power": "system1" "system2";
-    TotalPower "power": "total";
-    VolumeFlow "volume_flow": "pipe1" "pipe2" "pipe3" "pipe4" "pipe5" "pipe6";
-    MassFlow "mass_flow": "pipe1" "pipe2" "pipe3" "pipe4" "pipe5" "pipe6";
+/// In the order of the slots. A new point of any kind takes the next free slot.
+#[rustfmt::skip]
+const TABLE: &[Row] = &[
+    row(0, "system1_energy", "system1", Energy),
+    row(1, "system2_energy", "system2", Energy),
+    row(2, "total_energy", "total", TotalEnergy),
+    row(3, "system1_heating_energy", "system1", HeatingEnergy),
+    row(4, "system2_heating_energy", "system2", HeatingEnergy),
+    row(5, "system1_hot_water_energy", "system1", HotWaterEnergy),
+    row(6, "system2_hot_water_energy", "system2", HotWaterEnergy),
+    row(7, "pipe1_volume", "pipe1", Volume),
+    row(8, "pipe2_volume", "pipe2", Volume),
+    row(9, "pipe3_volume", "pipe3", Volume),
+    row(10, "pipe4_volume", "pipe4", Volume),
+    row(11, "pipe5_volume", "pipe5", Volume),
+    row(12, "pipe6_volume", "pipe6", Volume),
+    row(13, "pipe1_mass", "pipe1", Mass),
+    row(14, "pipe2_mass", "pipe2", Mass),
+    row(15, "pipe3_mass", "pipe3", Mass),
+    row(16, "pipe4_mass", "pipe4", Mass),
+    row(17, "pipe5_mass", "pipe5", Mass),
+    row(18, "pipe6_mass", "pipe6", Mass),
+    row(19, "pipe1_reverse_volume", "pipe1", ReverseVolume),
+    row(20, "pulse1_volume", "pulse1", Volume),
+    row(21, "pulse2_volume", "pulse2", Volume),
+    row(22, "pulse3_volume", "pulse3", Volume),
+    row(23, "pulse4_volume", "pulse4", Volume),
+    row(24, "system1_run_time", "system1", RunTime),
+    row(25, "system2_run_time", "system2", RunTime),
+    row(26, "system1_stop_time", "system1", StopTime),
+    row(27, "system2_stop_time", "system2", StopTime),
+    row(28, "meter_run_time", "meter", RunTime),
+    row(29, "meter_off_time", "meter", OffTime),
+    row(30, "pipe1_temperature", "pipe1", Temperature),
+    row(31, "pipe2_temperature", "pipe2", Temperature),
+    row(32, "pipe3_temperature", "pipe3", Temperature),
+    row(33, "pipe4_temperature", "pipe4", Temperature),
+    row(34, "pipe5_temperature", "pipe5", Temperature),
+    row(35, "pipe6_temperature", "pipe6", Temperature),
+    row(36, "pipe1_pressure", "pipe1", Pressure),
+    row(37, "pipe2_pressure", "pipe2", Pressure),
+    row(38, "pipe3_pressure", "pipe3", Pressure),
+    row(39, "pipe4_pressure", "pipe4", Pressure),
+    row(40, "pipe5_pressure", "pipe5", Pressure),
+    row(41, "pipe6_pressure", "pipe6", Pressure),
+    row(42, "system1_temperature_difference", "system1", TemperatureDifference),
+    row(43, "system2_temperature_difference", "system2", TemperatureDifference),
+    row(44, "cold_water_temperature", "cold_water", Temperature),
+    row(45, "cold_water_pressure", "cold_water", Pressure),
+    row(46, "system1_power", "system1", Power),
+    row(47, "system2_power", "system2", Power),
+    row(48, "total_power", "total", TotalPower),
+    row(49, "pipe1_volume_flow", "pipe1", VolumeFlow),
+    row(50, "pipe2_volume_flow", "pipe2", VolumeFlow),
+    row(51, "pipe3_volume_flow", "pipe3", VolumeFlow),
+    row(52, "pipe4_volume_flow", "pipe4", VolumeFlow),
+    row(53, "pipe5_volume_flow", "pipe5", VolumeFlow),
+    row(54, "pipe6_volume_flow", "pipe6", VolumeFlow),
+    row(55, "pipe1_mass_flow", "pipe1", MassFlow),
+    row(56, "pipe2_mass_flow", "pipe2", MassFlow),
+    row(57, "pipe3_mass_flow", "pipe3", MassFlow),
+    row(58, "pipe4_mass_flow", "pipe4", MassFlow),
+    row(59, "pipe5_mass_flow", "pipe5", MassFlow),
+    row(60, "pipe6_mass_flow", "pipe6", MassFlow),
+];
+
+static ROW_IN_SLOT: [Option<&Row>; Point::SLOTS] = {
+    let mut slots = [None; Point::SLOTS];
+    let mut index = 0;
+    while index < TABLE.len() {
+        let row = &TABLE[index];
+        assert!(slots[row.slot as usize].is_none(), "two points in one slot");
+        slots[row.slot as usize] = Some(row);
+        index += 1;
+    }
+    slots
 };
 
 /// One row of the table. It serializes as its slot.
@@ -97,21 +109,8 @@ static TABLE: [Row; Point::COUNT] = table! {
 #[serde(try_from = "u8")]
 pub struct Point(u8);
 
-/// Declares the constructors of points that come in numbered channels, counted from 1.
-macro_rules! numbered {
-    ($($name:ident: $first:literal, $count:literal;)+) => {$(
-        pub const fn $name(channel: usize) -> Self {
-            assert!(channel >= 1 && channel <= $count, "no such channel");
-            Self($first + channel as u8 - 1)
-        }
-    )+};
-}
-
+/// Channels are counted from 1, as in the points' names.
 impl Point {
-    pub const COUNT: usize = 61;
-    /// The counters fill the first slots, and the levels follow them.
-    pub const COUNTERS: usize = 30;
-
     pub const TOTAL_ENERGY: Self = Self(2);
     pub const REVERSE_VOLUME: Self = Self(19);
     pub const METER_RUN_TIME: Self = Self(28);
@@ -120,25 +119,73 @@ impl Point {
     pub const COLD_WATER_PRESSURE: Self = Self(45);
     pub const TOTAL_POWER: Self = Self(48);
 
-    numbered! {
-        energy: 0, 2;
-        heating_energy: 3, 2;
-        hot_water_energy: 5, 2;
-        volume: 7, 6;
-        mass: 13, 6;
-        pulse_volume: 20, 4;
-        run_time: 24, 2;
-        stop_time: 26, 2;
-        temperature: 30, 6;
-        pressure: 36, 6;
-        temperature_difference: 42, 2;
-        power: 46, 2;
-        volume_flow: 49, 6;
-        mass_flow: 55, 6;
+    pub const fn energy(system: usize) -> Self {
+        Self::of_channel(system, &[0, 1])
     }
 
+    pub const fn heating_energy(system: usize) -> Self {
+        Self::of_channel(system, &[3, 4])
+    }
+
+    pub const fn hot_water_energy(system: usize) -> Self {
+        Self::of_channel(system, &[5, 6])
+    }
+
+    pub const fn volume(pipe: usize) -> Self {
+        Self::of_channel(pipe, &[7, 8, 9, 10, 11, 12])
+    }
+
+    pub const fn mass(pipe: usize) -> Self {
+        Self::of_channel(pipe, &[13, 14, 15, 16, 17, 18])
+    }
+
+    pub const fn pulse_volume(input: usize) -> Self {
+        Self::of_channel(input, &[20, 21, 22, 23])
+    }
+
+    pub const fn run_time(system: usize) -> Self {
+        Self::of_channel(system, &[24, 25])
+    }
+
+    pub const fn stop_time(system: usize) -> Self {
+        Self::of_channel(system, &[26, 27])
+    }
+
+    pub const fn temperature(pipe: usize) -> Self {
+        Self::of_channel(pipe, &[30, 31, 32, 33, 34, 35])
+    }
+
+    pub const fn pressure(pipe: usize) -> Self {
+        Self::of_channel(pipe, &[36, 37, 38, 39, 40, 41])
+    }
+
+    pub const fn temperature_difference(system: usize) -> Self {
+        Self::of_channel(system, &[42, 43])
+    }
+
+    pub const fn power(system: usize) -> Self {
+        Self::of_channel(system, &[46, 47])
+    }
+
+    pub const fn volume_flow(pipe: usize) -> Self {
+        Self::of_channel(pipe, &[49, 50, 51, 52, 53, 54])
+    }
+
+    pub const fn mass_flow(pipe: usize) -> Self {
+        Self::of_channel(pipe, &[55, 56, 57, 58, 59, 60])
+    }
+
+    const fn of_channel(channel: usize, slots: &[u8]) -> Self {
+        Self(slots[channel - 1])
+    }
+}
+
+impl Point {
+    /// Every slot is below this, though not every such slot has a point.
+    pub const SLOTS: usize = 128;
+
     pub fn all() -> impl Iterator<Item = Self> + Clone {
-        (0..Self::COUNT as u8).map(Self)
+        TABLE.iter().map(|row| Self(row.slot))
     }
 
     pub const fn slot(self) -> usize {
@@ -146,19 +193,23 @@ impl Point {
     }
 
     pub fn name(self) -> &'static str {
-        TABLE[self.slot()].name
+        self.row().name
     }
 
     pub fn channel(self) -> &'static str {
-        TABLE[self.slot()].channel
+        self.row().channel
     }
 
     pub fn quantity(self) -> Quantity {
-        TABLE[self.slot()].quantity
+        self.row().quantity
     }
 
     pub fn kind(self) -> Kind {
         self.quantity().kind()
+    }
+
+    fn row(self) -> &'static Row {
+        ROW_IN_SLOT[self.slot()].expect("a point is only made from a slot of the table")
     }
 }
 
@@ -166,10 +217,9 @@ impl TryFrom<u8> for Point {
     type Error = String;
 
     fn try_from(slot: u8) -> Result<Self, String> {
-        if usize::from(slot) < Self::COUNT {
-            Ok(Self(slot))
-        } else {
-            Err(format!("no point has slot {slot}"))
+        match ROW_IN_SLOT.get(usize::from(slot)) {
+            Some(Some(_)) => Ok(Self(slot)),
+            _ => Err(format!("no point has slot {slot}")),
         }
     }
 }
@@ -225,9 +275,6 @@ mod tests {
         ] {
             assert_eq!((point.slot(), point.name()), (slot, name));
         }
-        assert!(
-            Point::all()
-                .all(|point| (point.kind() == Kind::Counter) == (point.slot() < Point::COUNTERS))
-        );
+        assert!(Point::all().all(|point| (point.kind() == Kind::Counter) == (point.slot() < 30)));
     }
 }

@@ -8,94 +8,9 @@ use jiff::civil::DateTime;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::number::difference;
+use super::period::whole_seconds;
 use super::values::Qualities;
-use super::{Alarm, Alarms, Fault, Identity, Point, Quality, Units, Values, Vendor};
-
-/// What a driver made of a meter's registers or of one archive page.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Measurements {
-    pub values: Values,
-    pub units: Units,
-    pub alarms: Alarms,
-    pub faults: Vec<Fault>,
-    pub vendor: Vendor,
-    pub meter_time: Option<DateTime>,
-}
-
-impl Measurements {
-    pub fn flag(
-        &mut self,
-        name: &'static str,
-        channel: Option<&'static str>,
-        alarm: Option<Alarm>,
-    ) {
-        let fault = Fault {
-            name: name.into(),
-            channel: channel.map(Into::into),
-        };
-        if !self.faults.contains(&fault) {
-            self.faults.push(fault);
-        }
-        alarm.into_iter().for_each(|alarm| self.alarms.raise(alarm));
-    }
-
-    /// Computes each system's temperature difference, where the meter gives only the two temperatures.
-    pub fn compute_differences(&mut self) {
-        for system in 1..=2 {
-            let (point, pipes) = (Point::temperature_difference(system), pipes_of(system));
-            let values = &mut self.values;
-            if !values.has(point)
-                && values.has(Point::energy(system))
-                && pipes.iter().all(|pipe| values.has(*pipe))
-            {
-                let [supply, back] = pipes.map(|pipe| values.good(pipe).unwrap_or(f64::NAN));
-                values.set(point, difference(supply, back));
-            }
-        }
-    }
-
-    /// A temperature difference is no better than the sensors that it depends on.
-    pub fn degrade_differences(&mut self) {
-        for system in 1..=2 {
-            for quality in pipes_of(system).map(|pipe| self.values.quality(pipe)) {
-                if matches!(quality, Quality::SensorFault | Quality::Substituted) {
-                    self.values
-                        .degrade(Point::temperature_difference(system), quality);
-                }
-            }
-        }
-    }
-
-    /// A meter goes on giving a power, often 0, while a sensor that it is computed from has failed.
-    pub fn degrade_powers(&mut self) {
-        for system in 1..=2 {
-            let inputs = [
-                Point::temperature_difference(system),
-                Point::volume_flow(2 * system - 1),
-                Point::volume_flow(2 * system),
-            ];
-            if self.values.has(Point::power(system))
-                && inputs
-                    .iter()
-                    .any(|input| self.values.quality(*input) == Quality::SensorFault)
-            {
-                for power in [Point::power(system), Point::TOTAL_POWER] {
-                    if self.values.quality(power) != Quality::Substituted {
-                        self.values.degrade(power, Quality::SensorFault);
-                    }
-                }
-            }
-        }
-    }
-}
-
-fn pipes_of(system: usize) -> [Point; 2] {
-    [
-        Point::temperature(2 * system - 1),
-        Point::temperature(2 * system),
-    ]
-}
+use super::{Alarm, Alarms, Fault, Identity, Measurements, Quality, Units, Values, Vendor};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Reading {
@@ -144,10 +59,6 @@ impl Reading {
     }
 }
 
-pub fn whole_seconds(time: Timestamp) -> Timestamp {
-    Timestamp::from_second(time.as_second()).unwrap_or(time)
-}
-
 /// A reading, the same from the command line, MQTT and HTTP.
 #[derive(Serialize, JsonSchema)]
 #[schemars(rename = "Reading")]
@@ -183,33 +94,7 @@ mod tests {
     use serde_json::json;
 
     use super::*;
-
-    #[test]
-    fn a_power_is_no_better_than_its_systems_sensors() {
-        let powers = [Point::power(1), Point::power(2), Point::TOTAL_POWER];
-        let (good, faulty) = (Quality::Good, Quality::SensorFault);
-        for (failed, expected) in [
-            (Point::temperature_difference(1), [faulty, good, faulty]),
-            (Point::volume_flow(4), [good, faulty, faulty]),
-            (Point::volume_flow(5), [good, good, good]),
-        ] {
-            let values = powers
-                .iter()
-                .chain([&failed])
-                .map(|point| (*point, 0.0))
-                .collect();
-            let mut measurements = Measurements {
-                values,
-                ..Measurements::default()
-            };
-            measurements.values.degrade(failed, faulty);
-            measurements.degrade_powers();
-            assert_eq!(
-                powers.map(|power| measurements.values.quality(power)),
-                expected
-            );
-        }
-    }
+    use crate::model::Point;
 
     #[test]
     fn nan_and_infinity_become_null_and_their_neighbours_stay() {

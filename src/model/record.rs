@@ -1,4 +1,4 @@
-//! Archive records: a [`Page`] as a driver read it, and a [`Record`] once it has its place in history.
+//! Archive records, once they have their place in history.
 
 use std::collections::BTreeMap;
 
@@ -7,20 +7,16 @@ use jiff::civil::DateTime;
 use schemars::JsonSchema;
 use serde::{Serialize, Serializer};
 
-use super::names::named;
+use super::names::coded;
 use super::number::difference;
-use super::period::StampRule;
-use super::values::Sample;
-use super::{
-    Alarm, Alarms, Archive, Fault, Kind, Measurements, Period, Point, Units, Values, Vendor,
-};
+use super::{Alarm, Alarms, Archive, Fault, Kind, Measurements, Point, Units, Values, Vendor};
 
-named! {
-    /// A variant's position is its bit.
+coded! {
+    /// A flag's code is its bit.
     pub enum RecordFlag {
-        Unverified = "unverified",
-        Substituted = "substituted",
-        Partial = "partial",
+        Unverified = (0, "unverified"),
+        Substituted = (1, "substituted"),
+        Partial = (2, "partial"),
     }
 }
 
@@ -29,11 +25,17 @@ pub struct RecordFlags(pub u16);
 
 impl RecordFlags {
     pub fn set_if(&mut self, flag: RecordFlag, condition: bool) {
-        self.0 |= u16::from(condition) << flag as u16;
+        if condition {
+            self.0 |= 1 << flag.code();
+        }
+    }
+
+    pub fn is_empty(self) -> bool {
+        self.0 == 0
     }
 
     pub fn has(self, flag: RecordFlag) -> bool {
-        self.0 & (1 << flag as u16) != 0
+        self.0 & (1 << flag.code()) != 0
     }
 
     pub fn iter(self) -> impl Iterator<Item = RecordFlag> {
@@ -96,6 +98,13 @@ impl Contents {
         }
     }
 
+    pub fn convert_to(&mut self, units: Units) {
+        self.consumption = self.consumption.converted(self.units, units);
+        self.totals = self.totals.converted(self.units, units);
+        self.values = self.values.converted(self.units, units);
+        self.units = units;
+    }
+
     /// Adds the totals that the meter keeps in another archive.
     pub fn add_totals(&mut self, other: &Self) {
         self.totals = other.totals.converted(other.units, self.units);
@@ -103,112 +112,72 @@ impl Contents {
             RecordFlag::Unverified,
             other.flags.has(RecordFlag::Unverified),
         );
-        let further: Vec<_> = other
-            .vendor
-            .0
-            .iter()
-            .filter(|(name, _)| self.vendor.get(name).is_none())
-            .cloned()
-            .collect();
-        self.vendor.0.extend(further);
+        for (name, value) in &other.vendor.0 {
+            if self.vendor.get(name).is_none() {
+                self.vendor.push(name.clone(), value.clone());
+            }
+        }
     }
 
     /// The totals at the period's start, where both its totals and its consumption are known.
     pub fn totals_at_start(&self) -> Values {
-        let before = |total: &Sample| {
-            Some((
-                total.point,
-                difference(total.good()?, self.consumption.good(total.point)?),
-            ))
-        };
-        self.totals.iter().filter_map(before).collect()
+        let mut totals = Values::default();
+        for (point, at_end) in self.totals.good_values() {
+            if let Some(consumed) = self.consumption.good(point) {
+                totals.set(point, difference(at_end, consumed));
+            }
+        }
+        totals
     }
 
-    /// As [`Self::growth_since`], for totals that were worked out from single-precision numbers: what differs only
-    /// by their rounding has not grown, and has not fallen.
+    /// As [`Self::growth_since`], for totals that were worked out from single-precision numbers:
+    /// what differs only by their rounding has not grown, and has not fallen.
     pub fn rough_growth_since(&self, earlier: &Self) -> Values {
-        let before = earlier.totals.converted(earlier.units, self.units);
-        let snapped = self.totals.iter().filter_map(|total| {
-            let (now, before) = (total.good()?, before.good(total.point)?);
-            Some((
-                total.point,
-                if (now - before).abs() <= 2.0 * f64::from(f32::EPSILON) * before.abs() {
-                    before
-                } else {
-                    now
-                },
-            ))
-        });
-        Self {
-            totals: snapped.collect(),
+        let earlier_totals = earlier.totals.converted(earlier.units, self.units);
+        let mut snapped = Self {
             units: self.units,
             ..Self::default()
+        };
+        for (point, now) in self.totals.good_values() {
+            let Some(before) = earlier_totals.good(point) else {
+                continue;
+            };
+            let rounding = 2.0 * f64::from(f32::EPSILON) * before.abs();
+            let is_unchanged = (now - before).abs() <= rounding;
+            snapped
+                .totals
+                .set(point, if is_unchanged { before } else { now });
         }
-        .growth_since(earlier)
+        snapped.growth_since(earlier)
     }
 
     /// Each counter's growth since `earlier`; nothing at all if a counter was reset in between.
     pub fn growth_since(&self, earlier: &Self) -> Values {
-        let before = earlier.totals.converted(earlier.units, self.units);
-        let pairs = || {
-            self.totals
-                .iter()
-                .filter_map(|now| Some((now.point, now.good()?, before.good(now.point)?)))
-        };
-        if pairs().any(|(point, now, before)| has_fallen(point, self.units, before, now)) {
-            return Values::default();
+        let earlier_totals = earlier.totals.converted(earlier.units, self.units);
+        let mut growth = Values::default();
+        for (point, now) in self.totals.good_values() {
+            let Some(before) = earlier_totals.good(point) else {
+                continue;
+            };
+            if has_fallen(point, self.units, before, now) {
+                return Values::default();
+            }
+            growth.set(point, difference(now, before));
         }
-        pairs()
-            .map(|(point, now, before)| (point, difference(now, before)))
-            .collect()
+        growth
     }
 }
 
-/// Whether a counter fell by more than a working meter allows. Heat runs backwards while the return pipe is the
-/// warmer one, so energy may lose up to 1 Gcal, and up to half of its value, between two looks.
+/// Whether a counter fell by more than a working meter allows. Heat runs backwards while the
+/// return pipe is the warmer one, so energy may lose up to 1 Gcal, and up to half of its value,
+/// between two looks.
 pub fn has_fallen(point: Point, units: Units, before: f64, now: f64) -> bool {
-    let allowed = if point.quantity().is_energy() {
-        Units::default()
-            .convert(1.0, point.quantity(), units)
-            .min(before.abs() / 2.0)
-    } else {
-        0.0
-    };
+    if !point.quantity().is_energy() {
+        return now < before;
+    }
+    let one_gcal = Units::default().convert(1.0, point.quantity(), units);
+    let allowed = one_gcal.min(before.abs() / 2.0);
     now < before - allowed
-}
-
-/// Fingerprints of the bytes that a record came from. They tell a record read again from another with its stamp.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Fingerprints {
-    pub consumption: Option<u64>,
-    pub totals: Option<u64>,
-}
-
-impl Fingerprints {
-    pub fn of_consumption(fingerprint: u64) -> Self {
-        Self {
-            consumption: Some(fingerprint),
-            totals: None,
-        }
-    }
-
-    pub fn of_totals(fingerprint: u64) -> Self {
-        Self {
-            consumption: None,
-            totals: Some(fingerprint),
-        }
-    }
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct Page {
-    pub archive: Archive,
-    /// As the meter wrote it.
-    pub stamp: DateTime,
-    pub rule: StampRule,
-    pub period: Period,
-    pub fingerprints: Fingerprints,
-    pub contents: Contents,
 }
 
 #[derive(Clone, Debug, PartialEq)]

@@ -4,27 +4,27 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::names::named;
+use super::names::coded;
 use super::number::tidy;
-use super::point::Quantity;
+use super::quantity::Quantity;
 
-named! {
+coded! {
     #[derive(Default)]
     pub enum EnergyUnit {
         #[default]
-        Gcal = "Gcal",
-        Gj = "GJ",
-        Mwh = "MWh",
+        Gcal = (0, "Gcal"),
+        Gj = (1, "GJ"),
+        Mwh = (2, "MWh"),
     }
 }
 
-named! {
+coded! {
     #[derive(Default)]
     pub enum PressureUnit {
         #[default]
-        Mpa = "MPa",
-        Bar = "bar",
-        KgfPerCm2 = "kgf/cm2",
+        Mpa = (0, "MPa"),
+        Bar = (1, "bar"),
+        KgfPerCm2 = (2, "kgf/cm2"),
     }
 }
 
@@ -64,12 +64,12 @@ pub struct Units {
 
 impl Units {
     pub fn convert(self, value: f64, quantity: Quantity, to: Self) -> f64 {
-        let (from, to) = (self.base_factor(quantity), to.base_factor(quantity));
-        if from == to {
-            value
-        } else {
-            tidy(value * from / to)
+        let own_factor = self.base_factor(quantity);
+        let wanted_factor = to.base_factor(quantity);
+        if own_factor == wanted_factor {
+            return value;
         }
+        tidy(value * own_factor / wanted_factor)
     }
 
     /// In joules, watts, pascals, cubic meters, grams, seconds and degrees Celsius.

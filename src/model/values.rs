@@ -2,19 +2,19 @@
 
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
-use super::names::named;
+use super::names::coded;
 use super::point::Point;
 use super::units::Units;
 
-named! {
+coded! {
     pub enum Quality {
-        Good = "good",
-        Absent = "absent",
-        SensorFault = "sensor_fault",
-        Invalid = "invalid",
-        Suspect = "suspect",
-        Substituted = "substituted",
-        Stale = "stale",
+        Good = (0, "good"),
+        Absent = (1, "absent"),
+        SensorFault = (2, "sensor_fault"),
+        Invalid = (3, "invalid"),
+        Suspect = (4, "suspect"),
+        Substituted = (5, "substituted"),
+        Stale = (6, "stale"),
     }
 }
 
@@ -42,6 +42,7 @@ impl Values {
             Sample {
                 point,
                 quality: Quality::Good,
+                // Adding zero turns a negative zero into a plain one.
                 value: value + 0.0,
             }
         } else {
@@ -57,19 +58,22 @@ impl Values {
         }
     }
 
-    /// Lowers the quality of a point that is there. The first cause found stays, but a flagged sensor explains a NaN.
+    /// Lowers the quality of a point that is there. The first cause found stays, but a flagged
+    /// sensor explains a NaN.
     pub fn degrade(&mut self, point: Point, quality: Quality) {
-        if let Ok(at) = self.position(point)
-            && (self.0[at].quality == Quality::Good || quality == Quality::SensorFault)
-        {
-            self.0[at].quality = quality;
+        let Ok(at) = self.position(point) else {
+            return;
+        };
+        let sample = &mut self.0[at];
+        if sample.quality == Quality::Good || quality == Quality::SensorFault {
+            sample.quality = quality;
         }
     }
 
     pub fn mark_stale(&mut self) {
-        self.0
-            .iter_mut()
-            .for_each(|sample| sample.quality = Quality::Stale);
+        for sample in &mut self.0 {
+            sample.quality = Quality::Stale;
+        }
     }
 
     pub fn retain(&mut self, keep: impl Fn(Point) -> bool) {
@@ -97,16 +101,23 @@ impl Values {
         self.0.iter()
     }
 
+    /// The points that are good, with their numbers.
+    pub fn good_values(&self) -> impl Iterator<Item = (Point, f64)> + '_ {
+        self.0
+            .iter()
+            .filter_map(|sample| Some((sample.point, sample.good()?)))
+    }
+
     pub fn points(&self) -> impl Iterator<Item = Point> + '_ {
         self.0.iter().map(|sample| sample.point)
     }
 
     pub fn converted(&self, from: Units, to: Units) -> Self {
-        let convert = |sample: &Sample| Sample {
-            value: from.convert(sample.value, sample.point.quantity(), to),
-            ..*sample
-        };
-        Self(self.0.iter().map(convert).collect())
+        let mut converted = self.clone();
+        for sample in &mut converted.0 {
+            sample.value = from.convert(sample.value, sample.point.quantity(), to);
+        }
+        converted
     }
 
     fn position(&self, point: Point) -> Result<usize, usize> {
@@ -117,9 +128,9 @@ impl Values {
 impl FromIterator<(Point, f64)> for Values {
     fn from_iter<I: IntoIterator<Item = (Point, f64)>>(pairs: I) -> Self {
         let mut values = Self::default();
-        pairs
-            .into_iter()
-            .for_each(|(point, value)| values.set(point, value));
+        for (point, value) in pairs {
+            values.set(point, value);
+        }
         values
     }
 }
@@ -128,9 +139,9 @@ impl FromIterator<(Point, f64)> for Values {
 impl Serialize for Values {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let mut map = serializer.serialize_map(Some(self.0.len()))?;
-        self.0
-            .iter()
-            .try_for_each(|sample| map.serialize_entry(sample.point.name(), &sample.good()))?;
+        for sample in &self.0 {
+            map.serialize_entry(sample.point.name(), &sample.good())?;
+        }
         map.end()
     }
 }

@@ -33,9 +33,10 @@ impl<'de> Deserialize<'de> for VendorValue {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         Ok(match Value::deserialize(deserializer)? {
             Value::Bool(flag) => flag.into(),
-            Value::Number(number) => number
-                .as_i64()
-                .map_or(number.as_f64().unwrap_or(f64::NAN).into(), Self::Integer),
+            Value::Number(number) => match number.as_i64() {
+                Some(integer) => Self::Integer(integer),
+                None => number.as_f64().map_or(Self::Invalid, Self::from),
+            },
             Value::String(text) => text.into(),
             _ => Self::Invalid,
         })

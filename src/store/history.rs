@@ -62,7 +62,7 @@ fn visit_records(
          ORDER BY slot, start, serial, occurrence"
     ))?;
     for row in query.query_and_then(
-        params![id_of(db, meter)?, archive as u8, from, to, slack(archive)],
+        params![id_of(db, meter)?, archive.code(), from, to, slack(archive)],
         Row::read,
     )? {
         if !visit(row?.record) {
@@ -105,7 +105,7 @@ impl Store {
         let meter = meter.to_owned();
         self.read(move |db| {
             let condition = "seq = (SELECT seq FROM records WHERE meter = ?1 AND archive = ?2 ORDER BY slot DESC, seq DESC LIMIT 1 OFFSET ?3)";
-            Ok(Row::all(db, condition, params![id_of(db, &meter)?, archive as u8, back])?.pop().map(|row| row.record))
+            Ok(Row::all(db, condition, params![id_of(db, &meter)?, archive.code(), back])?.pop().map(|row| row.record))
         })
         .await
     }

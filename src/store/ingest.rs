@@ -9,10 +9,11 @@ use super::meters::{enrol, save_cursor};
 use super::rows::{Row, slot_of};
 use super::worker::Result;
 use super::{Cursor, Store, events};
-use crate::model::event::Source;
+use crate::model::EventSource;
+use crate::model::Fingerprints;
 use crate::model::period::instant;
-use crate::model::reading::whole_seconds;
-use crate::model::record::{Contents, Fingerprints, RecordFlag};
+use crate::model::period::whole_seconds;
+use crate::model::record::{Contents, RecordFlag};
 use crate::model::{Archive, Entry, Event, EventKind, JournalEntry, Page, Point, Record, Units};
 
 /// Entries of one archive, in the meter's order.
@@ -112,7 +113,7 @@ impl Intake<'_> {
     fn rows_in(&self, slot: i64) -> Result<Vec<Row>> {
         let values = params![
             self.meter_id,
-            self.batch.archive as u8,
+            self.batch.archive.code(),
             slot,
             self.batch.serial
         ];
@@ -225,7 +226,7 @@ impl Intake<'_> {
         let [first, last] = [before, after].map(|record| slot_of(*archive, record.stamp));
         let values = params![
             self.meter_id,
-            *archive as u8,
+            archive.code(),
             first,
             last,
             serial,
@@ -302,7 +303,7 @@ impl Intake<'_> {
             id,
             meter,
             time: Some(time),
-            source: Source::Gateway,
+            source: EventSource::Gateway,
             kind: EventKind::Gap,
             text,
             data,
@@ -332,7 +333,7 @@ impl Intake<'_> {
             id,
             meter: meter.clone(),
             time,
-            source: Source::Meter,
+            source: EventSource::Meter,
             kind,
             text,
             data,

@@ -83,7 +83,7 @@ fn prune_meter(db: &Connection, meter: i64, cutoff: i64, consumers: &[Consumer])
             meter,
             cutoff,
             delivered,
-            *archive as u8,
+            archive.code(),
             slack(*archive)
         ])?;
     }

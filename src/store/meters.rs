@@ -101,7 +101,7 @@ pub(super) fn save_cursor(
     save.execute(params![
         meter,
         serial,
-        archive as u8,
+        archive.code(),
         serde_json::to_string(cursor)?
     ])?;
     Ok(())
@@ -124,7 +124,7 @@ impl Store {
                 let rows = Row::all(
                     db,
                     "meter = ?1 AND archive = ?2 ORDER BY slot DESC LIMIT 1",
-                    params![id, *archive as u8],
+                    params![id, archive.code()],
                 )?;
                 newest.extend(rows.into_iter().map(|row| row.record));
             }
@@ -165,7 +165,7 @@ impl Store {
                 "SELECT body FROM cursors WHERE meter = ?1 AND serial = ?2 AND archive = ?3",
             )?;
             let body: Option<String> = query
-                .query_row(params![id_of(db, &meter)?, serial, archive as u8], |row| {
+                .query_row(params![id_of(db, &meter)?, serial, archive.code()], |row| {
                     row.get(0)
                 })
                 .optional()?;

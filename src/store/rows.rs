@@ -10,8 +10,9 @@ use serde::{Deserialize, Serialize};
 
 use super::StoreError;
 use super::worker::Result;
+use crate::model::Fingerprints;
 use crate::model::period::StampRule;
-use crate::model::record::{Contents, Fingerprints};
+use crate::model::record::Contents;
 use crate::model::{
     Alarms, Archive, Fault, Period, Point, Record, RecordFlags, Units, Values, Vendor, VendorValue,
 };
@@ -130,9 +131,8 @@ impl Row {
             row.get::<_, Option<i64>>(column)
                 .map(|fingerprint| fingerprint.map(|fingerprint| fingerprint as u64))
         };
-        let archive = Archive::ALL
-            .get(usize::from(row.get::<_, u8>(4)?))
-            .ok_or(StoreError::new("a row names no archive"))?;
+        let archive =
+            Archive::from_code(row.get(4)?).ok_or(StoreError::new("a row names no archive"))?;
         Ok(Self {
             seq: row.get(0)?,
             meter_id: row.get(1)?,
@@ -152,7 +152,7 @@ impl Row {
             record: Record {
                 meter: row.get(2)?,
                 serial: row.get(3)?,
-                archive: *archive,
+                archive,
                 stamp: wall_time(row.get(5)?),
                 occurrence: row.get(6)?,
                 revision: row.get(7)?,
@@ -202,7 +202,7 @@ impl Row {
             self.seq,
             self.meter_id,
             record.serial,
-            record.archive as u8,
+            record.archive.code(),
             slot_of(record.archive, record.stamp),
             wall_seconds(record.stamp),
             record.occurrence,

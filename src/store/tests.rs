@@ -5,8 +5,9 @@ use jiff::tz::TimeZone;
 use serde_json::json;
 
 use super::*;
+use crate::model::Fingerprints;
 use crate::model::period::StampRule;
-use crate::model::record::{Contents, Fingerprints};
+use crate::model::record::Contents;
 use crate::model::{Archive, Entry, Page, Period, Point, Record, Units, Values};
 
 fn energy(value: f64) -> Values {

@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 use jiff::tz::TimeZone;
 
 use super::{Cell, Table};
+use crate::billing::{Basis, MeterTotals, Statement};
 use crate::model::record::Contents;
-use crate::model::statement::{Basis, Readings, Statement};
 use crate::model::{Event, Point, Record, Units, Values};
 
 fn points_in<'a>(all: impl Iterator<Item = &'a Values>) -> Vec<Point> {
@@ -165,7 +165,7 @@ pub fn of_statement(statement: &Statement, zone: &TimeZone) -> Table {
         if statement.complete { "" } else { "incomplete" }.into(),
     );
     for (label, readings) in ends {
-        if let Some(Readings {
+        if let Some(MeterTotals {
             time,
             serial,
             totals,

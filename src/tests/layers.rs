@@ -8,7 +8,7 @@ const ROWS: [&[&str]; 7] = [
     &["config"],
     &["collector", "outputs", "simulator"],
     &["drivers", "live", "store", "tables"],
-    &["link"],
+    &["link", "billing"],
     &["wire", "model"],
 ];
 

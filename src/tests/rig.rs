@@ -274,7 +274,7 @@ impl Rig {
                 .unwrap();
             let journal = all
                 .iter()
-                .filter(|event| event.source == crate::model::event::Source::Meter);
+                .filter(|event| event.source == crate::model::EventSource::Meter);
             let times: Vec<_> = journal
                 .map(|event| event.time.map(|time| TimeZone::UTC.to_datetime(time)))
                 .collect();

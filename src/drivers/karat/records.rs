@@ -5,8 +5,9 @@ use serde_json::json;
 use super::layout::{MOST_BYTES, RecordLayout};
 use crate::drivers::raw::{ByteOrder, is_blank, number_at, stamp};
 use crate::drivers::reader::{Bookmark, Decoded, fingerprint};
+use crate::model::Fingerprints;
 use crate::model::period::StampRule;
-use crate::model::record::{Contents, Fingerprints, RecordFlag};
+use crate::model::record::{Contents, RecordFlag};
 use crate::model::{Archive, Entry, EventKind, JournalEntry, Page, Period, Point};
 
 /// One of the meter's archives.

@@ -7,8 +7,9 @@ use crate::drivers::layout::{Layout, MINUTES};
 use crate::drivers::raw::{ByteOrder, Raw::*, is_blank, stamp};
 use crate::drivers::reader::{Decoded, fingerprint};
 use crate::model::Alarm::*;
+use crate::model::Fingerprints;
 use crate::model::period::StampRule;
-use crate::model::record::{Contents, Fingerprints, RecordFlag};
+use crate::model::record::{Contents, RecordFlag};
 use crate::model::{Archive, Measurements, Page, Period, Point, Quality};
 
 pub const CLOCK: u16 = 10500;

@@ -11,7 +11,8 @@ use crate::drivers::raw::{ByteOrder, Raw, Raw::*, is_blank, number_at};
 use crate::drivers::reader::{Decoded, fingerprint};
 use crate::drivers::ring::{PageFormat, Ring};
 use crate::drivers::tvk_tmk::{JOURNAL_PAGE, Journal, stamp_of};
-use crate::model::record::{Contents, Fingerprints, RecordFlag};
+use crate::model::Fingerprints;
+use crate::model::record::{Contents, RecordFlag};
 use crate::model::{
     Archive, EnergyUnit, Entry, EventKind, Page, Period, Point, PressureUnit, Units,
 };

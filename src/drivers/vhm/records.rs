@@ -9,7 +9,8 @@ use crate::drivers::explain::Details;
 use crate::drivers::raw::is_blank;
 use crate::drivers::reader::{Decoded, fingerprint};
 use crate::drivers::wall_clock::from_seconds;
-use crate::model::record::{Contents, Fingerprints, RecordFlag};
+use crate::model::Fingerprints;
+use crate::model::record::{Contents, RecordFlag};
 use crate::model::{
     Archive, EnergyUnit, Entry, EventKind, JournalEntry, Measurements, Page, Period, Point,
 };

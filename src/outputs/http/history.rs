@@ -13,10 +13,10 @@ use serde::{Deserialize, Serialize};
 
 use super::problem::{Asked, Paging};
 use super::{Problem, State};
+use crate::billing::Statement;
 use crate::model::names::named;
 use crate::model::period::{instant, parse_time};
 use crate::model::record::RecordJson;
-use crate::model::statement::Statement;
 use crate::model::{Archive, Event};
 use crate::store::Range;
 use crate::tables::{self, CsvStyle, Separator, Table};

@@ -13,7 +13,7 @@ use super::problem::{Asked, Paging};
 use super::{Problem, State};
 use crate::link::{Outcome, Rejection};
 use crate::live::LiveLink;
-use crate::model::reading::whole_seconds;
+use crate::model::period::whole_seconds;
 use crate::model::setting::MASK;
 use crate::wire::Framing;
 use crate::wire::transcript::frame_text;

@@ -12,11 +12,11 @@ use schemars::{JsonSchema, SchemaGenerator};
 use serde_json::{Map, Value, json};
 
 use super::{App, Problem, access, control, history, links, meters, metrics, page};
+use crate::billing::Statement;
 use crate::model::Archive;
 use crate::model::command::{Changed, ClockState, Found};
 use crate::model::reading::ReadingJson;
 use crate::model::setting::Setting;
-use crate::model::statement::Statement;
 
 const LARGEST_BODY: usize = 4096;
 const METER: &str = "/api/v1/meters/{name}";

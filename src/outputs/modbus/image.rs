@@ -87,7 +87,7 @@ impl<'a> Window<'a> {
         if !self.touches(first + words * slots.start..first + words * slots.end) {
             return;
         }
-        let mut numbers = [None; Point::COUNT];
+        let mut numbers = [None; Point::SLOTS];
         for (values, units) in values.iter() {
             for sample in values.iter() {
                 numbers[sample.point.slot()] = sample.good().map(|value| {
@@ -105,8 +105,8 @@ impl<'a> Window<'a> {
         }
         let values =
             shown.map(|reading| (&reading.measurements.values, reading.measurements.units));
-        self.points(map::FLOATS, 2, 0..Point::COUNT, values);
-        self.points(map::DOUBLES, 4, 0..Point::COUNTERS, values);
+        self.points(map::FLOATS, 2, 0..map::POINT_SLOTS, values);
+        self.points(map::DOUBLES, 4, 0..map::COUNTER_SLOTS, values);
         if self.touches(map::QUALITIES..map::LIVE_END) {
             // What a meter that was never read would have is not known, and none of it is good.
             let unknown = if snapshot.status == crate::live::Status::Offline {
@@ -118,7 +118,7 @@ impl<'a> Window<'a> {
                 let quality = snapshot.reading.as_ref().map_or(unknown, |reading| {
                     reading.measurements.values.quality(point)
                 });
-                self.word(map::QUALITIES + point.slot(), quality as u16);
+                self.word(map::QUALITIES + point.slot(), quality.code().into());
             }
         }
         for (index, name) in info.served_vendor_values.iter().enumerate() {
@@ -140,7 +140,7 @@ impl<'a> Window<'a> {
             .and_then(|reading| reading.clock_offset)
             .map(|offset| offset.clamp((-i32::MAX).into(), i32::MAX.into()) as i32);
         self.word(0, map::VERSION);
-        self.word(map::STATUS, snapshot.status as u16);
+        self.word(map::STATUS, snapshot.status.code().into());
         self.long(map::AGE, taken.map_or(u32::MAX, age));
         self.long(map::TIME, taken.map_or(0, |reading| unix(reading.time)));
         self.long(map::CLOCK_OFFSET, offset.unwrap_or(i32::MIN) as u32);
@@ -149,8 +149,11 @@ impl<'a> Window<'a> {
             shown.map_or(0, |reading| reading.measurements.alarms.0),
         );
         self.word(map::DRIVER, info.driver_code);
-        self.word(map::ENERGY_UNIT, self.settings.units.energy as u16);
-        self.word(map::PRESSURE_UNIT, self.settings.units.pressure as u16);
+        self.word(map::ENERGY_UNIT, self.settings.units.energy.code().into());
+        self.word(
+            map::PRESSURE_UNIT,
+            self.settings.units.pressure.code().into(),
+        );
         self.float(map::PATTERN, 2, Some(1234.5678));
         if let Some(reading) = taken {
             self.text(map::SERIAL, &reading.identity.serial);
@@ -161,14 +164,14 @@ impl<'a> Window<'a> {
     /// Where there is no record, start and end are 0 and every value is NaN.
     pub fn record(&mut self, first: usize, record: Option<&Record>) {
         let contents = record.map(|record| &record.contents);
-        let levels = Point::COUNTERS
+        let levels = map::COUNTER_SLOTS
             ..Point::all()
                 .filter(|point| point.kind() != Kind::Rate)
                 .count();
         self.points(
             first + map::RECORD_FLOATS,
             2,
-            0..Point::COUNTERS,
+            0..map::COUNTER_SLOTS,
             contents.map(|contents| (&contents.consumption, contents.units)),
         );
         self.points(
@@ -180,7 +183,7 @@ impl<'a> Window<'a> {
         self.points(
             first + map::RECORD_TOTALS,
             4,
-            0..Point::COUNTERS,
+            0..map::COUNTER_SLOTS,
             contents.map(|contents| (&contents.totals, contents.units)),
         );
         let Some(record) = record else { return };

@@ -20,6 +20,9 @@ pub const MODEL: Range<usize> = 24..40;
 pub const FLOATS: usize = 100;
 pub const DOUBLES: usize = 300;
 pub const QUALITIES: usize = 500;
+/// Slots below this have their places in the blocks above, and the first of them are counters.
+pub const POINT_SLOTS: usize = 61;
+pub const COUNTER_SLOTS: usize = 30;
 pub const LIVE_END: usize = 600;
 
 /// The vendor values of a `modbus` profile, in its order.
@@ -236,7 +239,7 @@ pub fn tags(units: Units, meter: Option<&MeterInfo>) -> Vec<Tag> {
     let alarms = crate::model::Alarm::ALL.iter();
     tags.extend(alarms.map(|alarm| Tag {
         function: 2,
-        ..tag(format!("alarm_{alarm}"), *alarm as usize, "bit", "")
+        ..tag(format!("alarm_{alarm}"), alarm.code().into(), "bit", "")
     }));
     tags
 }

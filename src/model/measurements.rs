@@ -1,0 +1,147 @@
+//! What a driver makes of a meter's registers, or of one archive page.
+
+use jiff::civil::DateTime;
+
+use super::number::difference;
+use super::{Alarm, Alarms, Fault, Point, Quality, Units, Values, Vendor};
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Measurements {
+    pub values: Values,
+    pub units: Units,
+    pub alarms: Alarms,
+    pub faults: Vec<Fault>,
+    pub vendor: Vendor,
+    pub meter_time: Option<DateTime>,
+}
+
+/// A heat system, with the pipes whose sensors its heat is computed from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct System {
+    pub number: usize,
+    pub supply_pipe: usize,
+    pub return_pipe: usize,
+}
+
+const SYSTEMS: [System; 2] = [
+    System {
+        number: 1,
+        supply_pipe: 1,
+        return_pipe: 2,
+    },
+    System {
+        number: 2,
+        supply_pipe: 3,
+        return_pipe: 4,
+    },
+];
+
+impl Measurements {
+    /// Lists one of the vendor's flags, and raises the alarm that says the same.
+    pub fn flag(
+        &mut self,
+        name: &'static str,
+        channel: Option<&'static str>,
+        alarm: Option<Alarm>,
+    ) {
+        let fault = Fault {
+            name: name.into(),
+            channel: channel.map(Into::into),
+        };
+        if !self.faults.contains(&fault) {
+            self.faults.push(fault);
+        }
+        if let Some(alarm) = alarm {
+            self.alarms.raise(alarm);
+        }
+    }
+
+    /// Computes each system's temperature difference, where the meter gives only the two
+    /// temperatures.
+    pub fn compute_differences(&mut self) {
+        let values = &mut self.values;
+        for system in SYSTEMS {
+            let point = Point::temperature_difference(system.number);
+            let supply = Point::temperature(system.supply_pipe);
+            let back = Point::temperature(system.return_pipe);
+            let is_metered = values.has(Point::energy(system.number));
+            if values.has(point) || !is_metered || !values.has(supply) || !values.has(back) {
+                continue;
+            }
+            let supply = values.good(supply).unwrap_or(f64::NAN);
+            let back = values.good(back).unwrap_or(f64::NAN);
+            values.set(point, difference(supply, back));
+        }
+    }
+
+    /// A temperature difference is no better than the sensors that it depends on.
+    pub fn degrade_differences(&mut self) {
+        for system in SYSTEMS {
+            let point = Point::temperature_difference(system.number);
+            for pipe in [system.supply_pipe, system.return_pipe] {
+                let quality = self.values.quality(Point::temperature(pipe));
+                if matches!(quality, Quality::SensorFault | Quality::Substituted) {
+                    self.values.degrade(point, quality);
+                }
+            }
+        }
+    }
+
+    /// A meter goes on giving a power, often 0, while a sensor that it is computed from has failed.
+    pub fn degrade_powers(&mut self) {
+        for system in SYSTEMS {
+            let power = Point::power(system.number);
+            if !self.values.has(power) || !self.has_failed_sensor(system) {
+                continue;
+            }
+            for point in [power, Point::TOTAL_POWER] {
+                if self.values.quality(point) != Quality::Substituted {
+                    self.values.degrade(point, Quality::SensorFault);
+                }
+            }
+        }
+    }
+
+    fn has_failed_sensor(&self, system: System) -> bool {
+        let inputs = [
+            Point::temperature_difference(system.number),
+            Point::volume_flow(system.supply_pipe),
+            Point::volume_flow(system.return_pipe),
+        ];
+        inputs
+            .iter()
+            .any(|input| self.values.quality(*input) == Quality::SensorFault)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_power_is_no_better_than_its_systems_sensors() {
+        let powers = [Point::power(1), Point::power(2), Point::TOTAL_POWER];
+        let (good, faulty) = (Quality::Good, Quality::SensorFault);
+        for (failed, expected) in [
+            (Point::temperature_difference(1), [faulty, good, faulty]),
+            (Point::volume_flow(4), [good, faulty, faulty]),
+            (Point::volume_flow(5), [good, good, good]),
+        ] {
+            let values = powers
+                .iter()
+                .chain([&failed])
+                .map(|point| (*point, 0.0))
+                .collect();
+            let mut measurements = Measurements {
+                values,
+                ..Measurements::default()
+            };
+            measurements.values.degrade(failed, faulty);
+            measurements.degrade_powers();
+            assert_eq!(
+                powers.map(|power| measurements.values.quality(power)),
+                expected
+            );
+        }
+    }
+}
