@@ -42,7 +42,7 @@ pub enum DownloadError {
 pub(super) struct Outcome {
     pub entries: u64,
     /// The last record that came.
-    pub last: Option<Box<Page>>,
+    pub last: Option<Page>,
     pub end: Option<Timestamp>,
 }
 
@@ -189,13 +189,7 @@ async fn transfer(
             position = reader.position();
         });
         progress(outcome.entries, reader.remaining());
-        let last = entries.iter().rev().find_map(|entry| {
-            if let Entry::Page(page) = entry {
-                Some(page)
-            } else {
-                None
-            }
-        });
+        let last = entries.iter().rev().find_map(Entry::as_page);
         let ended = stepped.is_err()
             || reader.is_done()
             || last

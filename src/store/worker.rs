@@ -172,7 +172,7 @@ impl Store {
         let _ = self.jobs.try_send(job);
         let shared = self.shared.clone();
         async move {
-            let result = result
+            let result = outcome_of(result)
                 .await
                 .unwrap_or(Err(StoreError::new("it cannot keep up")));
             result.map_err(|error| shared.name(error))
@@ -216,6 +216,18 @@ impl Store {
             .flatten()
             .map_err(|error| self.shared.name(error))
     }
+}
+
+#[cfg(not(test))]
+async fn outcome_of<T>(job: oneshot::Receiver<T>) -> Option<T> {
+    job.await.ok()
+}
+
+/// A test's paused clock stands still while a blocking task runs, so the disk takes no time.
+#[cfg(test)]
+async fn outcome_of<T: Send + 'static>(job: oneshot::Receiver<T>) -> Option<T> {
+    let waiting = tokio::task::spawn_blocking(|| job.blocking_recv());
+    waiting.await.ok()?.ok()
 }
 
 fn in_savepoint<T>(db: &Connection, change: impl FnOnce(&Connection) -> Result<T>) -> Result<T> {

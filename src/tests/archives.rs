@@ -10,7 +10,7 @@ use crate::store::{Batch, Cursor};
 
 const HOURLY: &str = "archives: [hourly], settings_interval: never";
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn a_full_wrapped_archive_of_each_family_arrives_whole() {
     for driver in FAMILIES {
         let meters = [Site::new().meter(driver, 1, None, "")];
@@ -28,7 +28,7 @@ async fn a_full_wrapped_archive_of_each_family_arrives_whole() {
     }
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn archives_keep_a_share_of_a_bus_that_cannot_carry_its_polls() {
     let meters = [Site::new().meter("piterflow", 1, Some(300), "")];
     let line = serve("tcp", &meters, "delay=20ms").await;
@@ -45,7 +45,7 @@ async fn archives_keep_a_share_of_a_bus_that_cannot_carry_its_polls() {
     assert!(requests < 1200, "{requests}");
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn at_least_70_percent_of_the_bytes_on_the_wire_are_hourly_records() {
     for (driver, options, record_size) in [
         ("tvk", "", 256),
@@ -68,7 +68,7 @@ async fn at_least_70_percent_of_the_bytes_on_the_wire_are_hourly_records() {
     }
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn every_reading_of_a_silent_manual_gives_the_same_records() {
     for (driver, options, keys) in [
         (
@@ -132,7 +132,7 @@ async fn all_hold(rig: &Rig, meters: &[Meter]) {
     }
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn after_the_first_download_and_after_a_restart_only_what_is_new_is_read() {
     let site = Site::new();
     let (meters, line, rig) = five(&site, 900, "", "").await;
@@ -167,7 +167,7 @@ async fn after_the_first_download_and_after_a_restart_only_what_is_new_is_read()
     }
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn backfill_limits_the_first_download_and_widening_it_fetches_the_rest() {
     let (meters, line, rig) = five(&Site::new(), 400, "", &format!("{HOURLY}, backfill: 2d")).await;
     for meter in &meters {
@@ -198,7 +198,7 @@ async fn backfill_limits_the_first_download_and_widening_it_fetches_the_rest() {
     .await;
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn consumption_is_derived_from_adjacent_totals_and_never_across_a_gap() {
     for (driver, options) in [
         ("vhm-t", ""),
@@ -236,7 +236,7 @@ async fn consumption_is_derived_from_adjacent_totals_and_never_across_a_gap() {
     }
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn what_the_ring_lost_or_what_was_erased_is_a_gap_and_the_rest_arrives() {
     for (hours, erased) in [(1800, false), (20, true)] {
         let site = Site::new();
@@ -280,7 +280,7 @@ async fn what_the_ring_lost_or_what_was_erased_is_a_gap_and_the_rest_arrives() {
     }
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn nothing_is_missed_while_the_ring_turns_under_a_download_with_lost_replies() {
     for driver in FAMILIES {
         let site = Site::new();
@@ -314,7 +314,7 @@ async fn nothing_is_missed_while_the_ring_turns_under_a_download_with_lost_repli
     }
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn a_damaged_record_is_reported_and_passed_over() {
     for place in ["1", "2", "17"] {
         let site = Site::new();
@@ -344,7 +344,7 @@ async fn a_damaged_record_is_reported_and_passed_over() {
     }
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn a_clock_set_back_gives_a_second_record_with_its_own_id() {
     let site = Site::new();
     let (meters, _line, rig) = five(&site, 60, "", HOURLY).await;
@@ -373,7 +373,7 @@ async fn a_clock_set_back_gives_a_second_record_with_its_own_id() {
     }
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn the_records_of_a_new_meter_go_under_its_own_serial_number() {
     let site = Site::new();
     let (meters, _line, rig) = five(&site, 30, "", HOURLY).await;
@@ -397,7 +397,7 @@ async fn the_records_of_a_new_meter_go_under_its_own_serial_number() {
     }
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn pages_of_an_unknown_checksum_are_kept_and_a_change_of_unit_is_followed() {
     let site = Site::new();
     let meters = [site.meter("tmk-n130", 1, Some(30), "page_crc=other")];
@@ -414,7 +414,7 @@ async fn pages_of_an_unknown_checksum_are_kept_and_a_change_of_unit_is_followed(
     );
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn a_wrong_stamp_rule_is_noticed_and_the_option_mends_what_was_stored() {
     for (driver, rule) in [("tvk", "end"), ("piterflow", "start")] {
         let meters = [Site::new().meter(driver, 1, Some(30), &format!("archive_stamp={rule}"))];
@@ -448,7 +448,7 @@ async fn a_wrong_stamp_rule_is_noticed_and_the_option_mends_what_was_stored() {
     }
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn live_polls_go_on_between_the_steps_of_a_download() {
     let meters = [Site::new().meter("karat", 1, None, "")];
     let line = serve("rtu+tcp", &meters, "delay=2ms").await;
@@ -467,7 +467,7 @@ async fn live_polls_go_on_between_the_steps_of_a_download() {
     );
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn a_damaged_or_newer_store_stops_no_live_value_and_is_left_as_it_is() {
     let newer = |path: &std::path::Path| {
         rusqlite::Connection::open(path)
@@ -510,7 +510,7 @@ async fn a_damaged_or_newer_store_stops_no_live_value_and_is_left_as_it_is() {
     }
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn a_usb_file_and_a_download_give_the_same_records_once() {
     for order in [
         "usb_registers=little",

@@ -38,7 +38,7 @@ async fn link(rig: &Rig) -> serde_json::Value {
     rig.json("/api/v1/links").await["links"][0].clone()
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn a_gprs_call_reads_live_values_and_archives_and_is_then_hung_up() {
     for (keys, inner_crc) in [
         ("", InnerCrc::Always),
@@ -94,7 +94,7 @@ async fn a_gprs_call_reads_live_values_and_archives_and_is_then_hung_up() {
     }
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn a_gprs_meter_can_stay_connected_on_a_port_of_its_own() {
     let port = UdpSocket::bind("127.0.0.1:0")
         .await
@@ -138,7 +138,7 @@ async fn a_gprs_meter_can_stay_connected_on_a_port_of_its_own() {
     );
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn many_gprs_meters_share_one_port_through_loss_repeats_and_reordering() {
     let site = Site::new();
     let meters: Vec<_> = (1..=20)
@@ -183,7 +183,7 @@ async fn many_gprs_meters_share_one_port_through_loss_repeats_and_reordering() {
     }
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn five_families_are_read_behind_one_modem_with_each_greeting() {
     let beat = |bytes: &[u8], caller| Caller {
         heartbeat: Some(bytes.into()),
@@ -250,7 +250,7 @@ async fn five_families_are_read_behind_one_modem_with_each_greeting() {
     }
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn a_heartbeats_bytes_inside_a_frame_are_kept() {
     // The reply to "read the serial number" is full of the digit 0.
     let meters = [Site::new().meter("karat", 1, Some(3), "")];
@@ -264,7 +264,7 @@ async fn a_heartbeats_bytes_inside_a_frame_are_kept() {
     rig.shows(&meters[0]).await;
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn two_modems_with_the_same_address_are_routed_by_who_calls_and_a_new_call_replaces_the_old()
 {
     let site = Site::new();
@@ -310,7 +310,7 @@ async fn two_modems_with_the_same_address_are_routed_by_who_calls_and_a_new_call
     }
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn a_meter_that_falls_silent_behind_a_live_modem_goes_offline() {
     let meters = Site::new().five(3);
     let rig = listening(
@@ -326,7 +326,7 @@ async fn a_meter_that_falls_silent_behind_a_live_modem_goes_offline() {
     assert_eq!(rig.snapshot("m5").status, Status::Online);
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn unknown_silent_and_oversized_callers_are_dropped_counted_and_listed_without_secrets() {
     let rig = listening(
         "rtu+listen",
@@ -369,7 +369,7 @@ async fn unknown_silent_and_oversized_callers_are_dropped_counted_and_listed_wit
     );
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn a_flood_of_unknown_gprs_callers_is_rejected_in_bounded_memory() {
     let rig = listening("gprs", "", String::new()).await;
     let socket = UdpSocket::bind("127.0.0.1:0").await.unwrap();
@@ -405,7 +405,7 @@ async fn a_flood_of_unknown_gprs_callers_is_rejected_in_bounded_memory() {
     );
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn a_caller_from_outside_the_allowed_networks_is_not_answered() {
     for scheme in ["gprs", "rtu+listen"] {
         let meters = [Site::new().meter("tmk-n130", 1, Some(3), "")];

@@ -35,7 +35,7 @@ async fn order(rig: &Rig, method: &str, path: &str, value: Option<&str>) -> (u16
     (status, serde_json::from_slice(&body).unwrap())
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn every_setting_of_every_family_can_be_read_and_no_read_or_scan_changes_a_meter() {
     let meters = Site::new().five(3);
     let (_line, rig) = gateway(&meters, true, "").await;
@@ -74,7 +74,7 @@ async fn every_setting_of_every_family_can_be_read_and_no_read_or_scan_changes_a
     assert_eq!(meters.iter().map(Meter::changes).sum::<u64>(), 0);
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn a_working_setting_is_checked_written_after_the_password_read_back_and_recorded() {
     for (driver, options, name, value, shown) in [
         (
@@ -153,7 +153,7 @@ async fn a_working_setting_is_checked_written_after_the_password_read_back_and_r
     }
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn a_change_is_refused_without_the_right_the_level_or_the_password() {
     let meters = [
         Site::new().meter("tvk", 1, Some(3), "password=abc1"),
@@ -216,7 +216,7 @@ async fn a_change_is_refused_without_the_right_the_level_or_the_password() {
     assert_eq!(meters.iter().map(Meter::changes).sum::<u64>(), 0);
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn a_setting_changed_at_the_keypad_becomes_an_event_even_across_a_restart() {
     let meters = Site::new().five(3);
     let (line, rig) = gateway(&meters, false, "").await;
@@ -258,7 +258,7 @@ fn site_of_now() -> (Site, String) {
     (Site(Clock::new(now, 1.0)), format!("timezone: {zone}"))
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn each_clock_is_corrected_within_its_vendors_rules() {
     let (site, zone) = site_of_now();
     let meters = site.five(3);
@@ -307,7 +307,7 @@ async fn each_clock_is_corrected_within_its_vendors_rules() {
     );
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn the_gateway_corrects_a_clock_only_under_control_and_once_a_day() {
     let (site, zone) = site_of_now();
     let meters = [site.meter("vhm-t", 1, Some(3), "")];

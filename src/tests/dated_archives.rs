@@ -231,12 +231,12 @@ async fn live_through(family: &str, variants: &[&str], most_back: i64) {
     }
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn whatever_a_karat_lives_through_its_records_arrive() {
     live_through("karat", &["", "model=223"], 1000).await;
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn whatever_a_vhm_lives_through_its_records_arrive() {
     live_through(
         "vhm-t",
@@ -251,19 +251,19 @@ async fn whatever_a_vhm_lives_through_its_records_arrive() {
     .await;
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn whatever_a_piterflow_lives_through_its_records_arrive() {
     live_through("piterflow", &["", "function_48=false"], 24).await;
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn a_karat_gives_the_records_from_before_its_clock_was_reset() {
     let mut bench = Bench::new("karat", "", Some(20), Archive::Hourly).await;
     bench.happen("clock_offset", -365 * 86_400, 10);
     bench.assert_all_comes().await;
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn a_karat_journal_is_not_read_anew_after_the_clock_went_back_within_the_hour() {
     let mut bench = Bench::new("karat", "", Some(2000), Archive::Events).await;
     bench.happen("fault", "empty_pipe", 0);
@@ -273,7 +273,7 @@ async fn a_karat_journal_is_not_read_anew_after_the_clock_went_back_within_the_h
     assert!(bench.finish().await < 8);
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn a_karat_whose_cursor_stays_on_the_newest_record_is_not_read_for_ever() {
     let mut bench = Bench::new("karat", "", Some(5), Archive::Hourly).await;
     let mut newest = Vec::new();
@@ -285,7 +285,7 @@ async fn a_karat_whose_cursor_stays_on_the_newest_record_is_not_read_for_ever() 
     bench.assert_all_comes().await;
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn the_totals_of_a_karat_day_that_is_still_running_are_not_taken_for_its_last() {
     let mut bench = Bench::new("karat", "", Some(100), Archive::Daily).await;
     let mut is_shown = false;
@@ -305,7 +305,7 @@ async fn the_totals_of_a_karat_day_that_is_still_running_are_not_taken_for_its_l
     assert!(bench.pages().all(|page| page.period.end <= START));
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn an_erased_record_inside_a_vhm_journal_hides_no_other() {
     for place in 0..14 {
         let mut bench = Bench::new("vhm-t", "", Some(5), Archive::Hourly).await;
@@ -324,7 +324,7 @@ async fn an_erased_record_inside_a_vhm_journal_hides_no_other() {
     }
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn vhm_events_between_two_that_are_alike_are_not_skipped() {
     let mut bench = Bench::new("vhm-t", "", Some(5), Archive::Events).await;
     bench.happen("fault", "tamper", 0);
@@ -342,7 +342,7 @@ async fn vhm_events_between_two_that_are_alike_are_not_skipped() {
     );
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn the_scale_of_vhm_journals_is_settled_by_the_meter() {
     for options in [
         "journal_energy=mcal energy_unit=gj",
@@ -367,7 +367,7 @@ async fn the_scale_of_vhm_journals_is_settled_by_the_meter() {
     }
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn vhm_journal_energy_that_fits_no_scale_is_no_value() {
     let mut bench = Bench::new("vhm-t", "", Some(300), Archive::Daily).await;
     bench.wire.quirk = Box::new(|request, reply| {
@@ -384,7 +384,7 @@ async fn vhm_journal_energy_that_fits_no_scale_is_no_value() {
     }
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn the_word_order_of_a_vhm_is_found_however_wrong_either_clock_is() {
     for options in [
         "variant=0",
@@ -408,7 +408,7 @@ async fn the_word_order_of_a_vhm_is_found_however_wrong_either_clock_is() {
     }
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn what_a_piterflow_window_cannot_reach_is_reported_and_the_rest_arrives() {
     for back in [31, 32, 60] {
         let mut bench = Bench::new("piterflow", "", Some(100), Archive::Hourly).await;
@@ -427,7 +427,7 @@ async fn what_a_piterflow_window_cannot_reach_is_reported_and_the_rest_arrives()
     }
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn a_piterflow_that_refuses_a_date_after_its_newest_is_not_read_for_ever() {
     let mut bench = Bench::new("piterflow", "", Some(20), Archive::Hourly).await;
     bench.happen("clock_offset", 365 * 86_400, 70);
@@ -447,7 +447,7 @@ async fn a_piterflow_that_refuses_a_date_after_its_newest_is_not_read_for_ever()
     );
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn a_piterflow_password_is_presented_as_it_was_written() {
     let mut bench = Bench::new("piterflow", "", Some(1), Archive::Hourly).await;
     let (family, mut target) = (drivers::family("piterflow").unwrap(), Target::at(1));

@@ -5,7 +5,7 @@ use crate::model::Archive;
 
 const HTTP: &str = "http: {listen: \"127.0.0.1:0\"}\n";
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn metrics_are_in_base_units_and_keep_names_as_text() {
     let meters = [Site::new().meter("tmk-n130", 1, Some(30), "")];
     let line = serve("tcp", &meters, "").await;
@@ -74,7 +74,7 @@ async fn metrics_are_in_base_units_and_keep_names_as_text() {
     .await;
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn a_token_guards_all_but_the_probes() {
     let rig = Rig::start("http: {listen: \"127.0.0.1:0\", token: s3cret}").await;
     for (path, header, status) in [
@@ -98,7 +98,7 @@ async fn a_token_guards_all_but_the_probes() {
     }
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn a_bad_query_gets_a_400_that_says_why() {
     let rig = Rig::start(&format!(
         "{HTTP}meters:\n  - {{name: a, driver: tvk, link: \"rtu:///none\", address: 1}}"
@@ -154,7 +154,7 @@ async fn a_bad_query_gets_a_400_that_says_why() {
     );
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn long_lists_are_paged_searched_and_sorted_by_trouble() {
     let meters = Site::new().five(60);
     meters[3].set("fault", "tamper").unwrap();
@@ -206,7 +206,7 @@ async fn long_lists_are_paged_searched_and_sorted_by_trouble() {
     );
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn a_download_keeps_a_hostile_name_as_text_and_shows_local_time() {
     let meters = [Site::new().meter("karat", 1, Some(3), "")];
     let line = serve("tcp", &meters, "").await;
@@ -242,7 +242,7 @@ async fn a_download_keeps_a_hostile_name_as_text_and_shows_local_time() {
     );
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn the_statement_of_each_family_adds_up_to_the_growth_of_its_totals_across_an_outage() {
     let site = Site::new();
     let meters = site.five(24 * 30);
@@ -292,7 +292,7 @@ async fn the_statement_of_each_family_adds_up_to_the_growth_of_its_totals_across
     }
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn the_openapi_document_has_every_route_and_every_schema_that_it_refers_to() {
     let document = Rig::start(HTTP).await.json("/api/v1/openapi.json").await;
     for path in [

@@ -50,7 +50,7 @@ async fn on_each(schemes: &[&str], faults: &str, link_keys: &str) {
 const ALL: [&str; 5] = ["rtu+tcp", "ascii+tcp", "rtu+udp", "tcp", "rtu://pty"];
 const SERIAL_LIKE: [&str; 4] = ["rtu+tcp", "ascii+tcp", "rtu+udp", "rtu://pty"];
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn a_late_reply_is_never_taken_for_another() {
     on_each(
         &["rtu+tcp", "ascii+tcp", "rtu+udp", "tcp"],
@@ -60,12 +60,12 @@ async fn a_late_reply_is_never_taken_for_another() {
     .await;
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn a_frame_from_another_address_is_skipped() {
     on_each(&ALL, "foreign=1", "").await;
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn an_echo_is_passed_over_however_it_comes() {
     for (echo, keys) in [
         ("whole", "echo: true"),
@@ -76,17 +76,17 @@ async fn an_echo_is_passed_over_however_it_comes() {
     }
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn stray_bytes_do_no_harm_and_a_bad_checksum_still_fails() {
     on_each(&SERIAL_LIKE, "stray=1,corrupt=0.05", "timeout: 100ms").await;
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn a_reply_in_pieces_is_put_together() {
     on_each(&ALL, "split=0.05:200ms", "timeout: 150ms").await;
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn the_pause_between_frames_is_kept() {
     on_each(
         &["rtu+tcp", "rtu://pty"],
@@ -96,12 +96,12 @@ async fn the_pause_between_frames_is_kept() {
     .await;
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn a_connection_that_keeps_closing_loses_nothing() {
     on_each(&["rtu+tcp", "tcp"], "disconnect=0.02", "").await;
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn lost_repeated_and_reordered_datagrams_give_no_wrong_value() {
     withstands(
         "rtu+udp",
@@ -111,9 +111,10 @@ async fn lost_repeated_and_reordered_datagrams_give_no_wrong_value() {
     .await;
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn a_port_that_is_missing_at_start_or_is_pulled_returns_unaided() {
     let (folder, meters) = (tempfile::tempdir().unwrap(), Site::new().five(2));
+    super::virtual_time::slow_down_for_terminal();
     let url = format!("rtu://{}", folder.path().join("adapter").display());
     let rig = Rig::start(&format!(
         "meters:\n{}",
@@ -135,7 +136,7 @@ async fn a_port_that_is_missing_at_start_or_is_pulled_returns_unaided() {
     }
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn a_converter_that_goes_silent_without_closing_is_dialled_again() {
     let meters = Site::new().five(2);
     let line = serve("tcp", &meters, "").await;

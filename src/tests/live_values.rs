@@ -4,7 +4,7 @@ use crate::model::{Alarm, EventKind, Point, Quality};
 
 const LIVE_ONLY: &str = "archives: [], settings_interval: never";
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn all_five_families_share_one_bus_on_every_kind_of_link() {
     for scheme in [
         "rtu+tcp",
@@ -23,7 +23,7 @@ async fn all_five_families_share_one_bus_on_every_kind_of_link() {
     }
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn every_variant_of_every_family_reads_as_it_was_set() {
     for (driver, options, keys) in [
         ("tvk", "model=02 systems=1 energy_unit=gj", ""),
@@ -60,7 +60,7 @@ async fn every_variant_of_every_family_reads_as_it_was_set() {
     }
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn a_vhm_is_read_by_its_serial_number_alone_or_as_the_only_meter() {
     for (options, key) in [
         ("", "serial: 1007"),
@@ -76,7 +76,7 @@ async fn a_vhm_is_read_by_its_serial_number_alone_or_as_the_only_meter() {
     }
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn a_request_to_address_0_may_be_answered_from_either_address() {
     for (driver, options) in [
         ("tmk-n130", "reply_to_zero=own"),
@@ -93,7 +93,7 @@ async fn a_request_to_address_0_may_be_answered_from_either_address() {
     }
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn each_fault_gives_its_alarm_its_qualities_and_its_events() {
     let meters = Site::new().five(30);
     let line = serve("rtu+tcp", &meters, "").await;
@@ -121,7 +121,7 @@ async fn each_fault_gives_its_alarm_its_qualities_and_its_events() {
     );
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn nan_in_a_register_is_invalid_and_its_neighbours_are_good() {
     let meters: Vec<_> = Site::new()
         .five(3)
@@ -147,7 +147,7 @@ async fn nan_in_a_register_is_invalid_and_its_neighbours_are_good() {
     }
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn a_poll_takes_as_few_requests_as_the_meter_allows() {
     let meters = Site::new().five(3);
     let line = serve("rtu+tcp", &meters, "").await;
@@ -167,7 +167,7 @@ async fn a_poll_takes_as_few_requests_as_the_meter_allows() {
     }
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn a_silent_a_refusing_and_a_wrong_meter_are_named_as_that_and_harm_no_other() {
     let site = Site::new();
     let meters: Vec<_> = (1..=5)
@@ -198,7 +198,7 @@ async fn a_silent_a_refusing_and_a_wrong_meter_are_named_as_that_and_harm_no_oth
     rig.shows(&meters[0]).await;
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn no_driver_takes_another_family_for_its_own() {
     let meters = Site::new().five(3);
     let line = serve("rtu+tcp", &meters, "").await;
@@ -231,7 +231,7 @@ async fn no_driver_takes_another_family_for_its_own() {
     }
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn a_refused_block_costs_only_its_own_points() {
     let meters = Site::new().five(3);
     let cases = [
@@ -272,7 +272,7 @@ async fn a_refused_block_costs_only_its_own_points() {
     }
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn a_passing_zero_reaches_no_consumer_and_a_lasting_one_is_a_reset() {
     let meters = Site::new().five(300);
     let line = serve("rtu+tcp", &meters, "").await;
@@ -308,7 +308,7 @@ async fn a_passing_zero_reaches_no_consumer_and_a_lasting_one_is_a_reset() {
     }
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn a_replaced_meter_is_an_event_and_its_totals_are_taken_at_once() {
     let meters = Site::new().five(3000);
     let line = serve("rtu+tcp", &meters, "").await;

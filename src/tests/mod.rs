@@ -15,3 +15,4 @@ mod rig;
 mod ring_meters;
 mod robustness;
 mod transcripts;
+mod virtual_time;

@@ -47,7 +47,7 @@ fn float(words: &[u16]) -> f64 {
     }
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn the_map_holds_the_meters_values_at_their_published_addresses() {
     let (meter, _line, rig) = served("tvk", "", "").await;
     meter.set("fault", "temperature_sensor").unwrap();
@@ -95,7 +95,7 @@ async fn the_map_holds_the_meters_values_at_their_published_addresses() {
     );
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn low_first_reverses_every_word_and_units_change_the_numbers() {
     let meters = [Site::new().meter("tmk-n130", 7, Some(80), "")];
     let line = serve("tcp", &meters, "").await;
@@ -125,7 +125,7 @@ async fn low_first_reverses_every_word_and_units_change_the_numbers() {
     }
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn each_wrong_request_gets_its_exception() {
     let (_meter, _line, rig) = served("piterflow", "", "").await;
     let mut own = client(&rig, 7).await;
@@ -154,7 +154,7 @@ async fn each_wrong_request_gets_its_exception() {
     );
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn a_meter_that_is_gone_passes_as_good_in_no_output() {
     for mode in ["exception", "hold", "nan"] {
         let (meter, _line, rig) =
@@ -202,7 +202,7 @@ async fn a_meter_that_is_gone_passes_as_good_in_no_output() {
     }
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn history_blocks_hold_the_newest_records_first() {
     let (meter, _line, rig) = served("tvk", "", "").await;
     rig.holds_everything(&meter).await;
@@ -252,7 +252,7 @@ fn frame(number: u8, pdu: &[u8]) -> Vec<u8> {
     [&[0, number, 0, 0, 0, pdu.len() as u8 + 1, 7], pdu].concat()
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn split_pipelined_and_malformed_requests_are_answered_in_order() {
     let (_meter, _line, rig) = served("piterflow", "", "").await;
     let connect = async || {
@@ -292,7 +292,7 @@ async fn split_pipelined_and_malformed_requests_are_answered_in_order() {
     assert_eq!(read(&mut bystander, 0, 1).await, Ok(vec![1]));
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn abandoned_clients_make_room_and_a_working_one_stays() {
     let (_meter, _line, rig) = served("piterflow", "max_clients: 4", "").await;
     let (mut working, mut abandoned) = (client(&rig, 7).await, Vec::new());
@@ -314,7 +314,7 @@ async fn abandoned_clients_make_room_and_a_working_one_stays() {
     assert_eq!(abandoned[0].read(&mut [0; 8]).await.unwrap_or(0), 0);
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn a_client_outside_the_allowed_networks_is_closed() {
     let (_meter, _line, rig) = served("piterflow", "allow: [192.0.2.0/24]", "").await;
     assert!(
@@ -326,7 +326,7 @@ async fn a_client_outside_the_allowed_networks_is_closed() {
     );
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn twenty_scrapers_and_twenty_clients_cause_no_bus_traffic() {
     let (meter, _line, rig) = served(
         "tvk",

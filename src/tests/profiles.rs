@@ -106,7 +106,7 @@ async fn poll(profile: &str, mut device: Device) -> (Value, Vec<(u8, u16, u16)>)
     )
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn the_example_profile_gives_its_points_alarms_and_vendor_values() {
     let holding = [
         0x0100, 0x0001, 0x3E80, 0x0000, 0, 0, 0x0001, 0xE240, 0x5A00, 0x0000, 0x8000,
@@ -142,7 +142,7 @@ async fn the_example_profile_gives_its_points_alarms_and_vendor_values() {
     assert_eq!(requests, [(1, 0, 1), (2, 3, 2), (3, 10, 11), (4, 0, 9)]);
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn every_type_reads_in_every_order() {
     for (entry, words, value) in [
         ("type: i16, scale: 0.1", &[0xFFBC][..], json!(-6.8)),
@@ -187,7 +187,7 @@ async fn every_type_reads_in_every_order() {
     }
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn reads_merge_within_the_limits_and_stop_merging_where_the_device_refuses() {
     let entries: String = [0, 2, 4, 6, 10, 14, 30]
         .map(|address| format!("  - {{vendor: v{address}, address: {address}, type: u32}}\n"))

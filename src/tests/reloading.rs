@@ -5,7 +5,7 @@ use crate::gateway::Gateway;
 use crate::live::Status;
 use crate::simulator::{self, Caller};
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn a_reload_keeps_sockets_backlog_and_untouched_links_and_a_broken_file_is_refused() {
     let meters = Site::new().five(5);
     let lines = [
@@ -104,7 +104,7 @@ async fn a_reload_keeps_sockets_backlog_and_untouched_links_and_a_broken_file_is
     );
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn a_second_gateway_is_kept_out_of_the_data_folder() {
     let rig = Rig::start("").await;
     assert!(
@@ -117,7 +117,7 @@ async fn a_second_gateway_is_kept_out_of_the_data_folder() {
     Rig::start_in(rig.stop().await, "").await;
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn a_shard_runs_only_its_own_links() {
     let meters = Site::new().five(2);
     let lines = [

@@ -8,6 +8,7 @@ use jiff::tz::TimeZone;
 use serde_json::Value;
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 
+use super::virtual_time::{SmallSteps, slow_down_for_terminal};
 use crate::config::Config;
 use crate::gateway::Gateway;
 use crate::live::{Snapshot, Status};
@@ -19,7 +20,7 @@ use crate::store::{Range, Store};
 pub const FAMILIES: [&str; 5] = ["tvk", "tmk-n130", "karat", "vhm-t", "piterflow"];
 pub const START: DateTime = date(2026, 1, 15).at(12, 30, 20, 0);
 /// Only a failing test waits this long.
-const PATIENCE: Duration = Duration::from_secs(120);
+const PATIENCE: Duration = Duration::from_secs(300);
 
 /// The simulated site: its frozen clock and its meters.
 #[derive(Clone)]
@@ -75,6 +76,7 @@ impl Site {
 
 pub async fn serve(scheme: &str, meters: &[Meter], faults: &str) -> Line {
     let url = if scheme.ends_with("pty") {
+        slow_down_for_terminal();
         scheme.into()
     } else {
         format!("{scheme}://127.0.0.1:0")
@@ -118,6 +120,7 @@ pub struct Rig {
     pub gateway: Gateway,
     pub store: Store,
     pub folder: tempfile::TempDir,
+    _small_steps: SmallSteps,
 }
 
 pub fn config(folder: &tempfile::TempDir, text: &str) -> Result<Config, String> {
@@ -132,14 +135,14 @@ pub fn config(folder: &tempfile::TempDir, text: &str) -> Result<Config, String> 
 
 /// Waits until `check` passes, and fails with what it last said.
 pub async fn eventually<T>(mut check: impl AsyncFnMut() -> Result<T, String>) -> T {
-    let began = std::time::Instant::now();
+    let began = tokio::time::Instant::now();
     loop {
         match check().await {
             Ok(value) => return value,
             Err(why) if began.elapsed() > PATIENCE => panic!("{why}"),
             Err(_) => {
                 tokio::time::sleep(
-                    (began.elapsed() / 8).clamp(Duration::from_millis(5), Duration::from_secs(1)),
+                    (began.elapsed() / 2).clamp(Duration::from_millis(5), Duration::from_secs(1)),
                 )
                 .await
             }
@@ -164,6 +167,7 @@ impl Rig {
             gateway,
             store: Store::open(&folder.path().join("data")),
             folder,
+            _small_steps: SmallSteps::start(),
         }
     }
 

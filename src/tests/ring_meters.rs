@@ -90,7 +90,7 @@ async fn download(
     panic!("the download does not end");
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn a_unit_changed_between_identifying_and_polling_is_noticed() {
     for name in ["tvk", "tmk-n130"] {
         let site = Site::new();
@@ -113,7 +113,7 @@ async fn a_unit_changed_between_identifying_and_polling_is_noticed() {
     }
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn the_pressure_unit_of_a_tvk_holds_for_its_vendor_values_too() {
     let meter = Site::new().meter("tvk", 1, Some(3), "");
     let measurements = reading(
@@ -135,7 +135,7 @@ async fn the_pressure_unit_of_a_tvk_holds_for_its_vendor_values_too() {
     );
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn a_zero_that_a_tmk_puts_in_place_of_a_value_is_not_good_but_its_flow_cutoff_is() {
     // Bits K and C of the channel word, each with the reaction "value = 0".
     let registers = [
@@ -162,7 +162,7 @@ async fn a_zero_that_a_tmk_puts_in_place_of_a_value_is_not_good_but_its_flow_cut
     );
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn a_tmk_page_keeps_what_was_counted_whatever_its_scheme_says() {
     let meter = Site::new().meter("tmk-n130", 1, Some(60), "");
     let entries = download(
@@ -209,7 +209,7 @@ async fn restless_journal(rate: u16) -> Result<Vec<Entry>, MeterError> {
     .await
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn a_journal_that_never_rests_is_still_read() {
     assert_eq!(
         restless_journal(2).await.unwrap().len(),
@@ -217,7 +217,7 @@ async fn a_journal_that_never_rests_is_still_read() {
     );
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn a_ring_that_outruns_the_reader_ends_the_download() {
     assert!(
         restless_journal(40)
@@ -228,7 +228,7 @@ async fn a_ring_that_outruns_the_reader_ends_the_download() {
     );
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn a_search_reply_as_the_tmk_manual_prints_it_costs_only_time() {
     let meter = Site::new().meter("tmk-n130", 1, Some(60), "");
     let start = Start {
