@@ -5,7 +5,7 @@ use async_trait::async_trait;
 use futures_util::FutureExt;
 use jiff::civil::date;
 
-use crate::drivers::reader::{ArchiveReader, Start};
+use crate::drivers::archive::reader::{ArchiveReader, Start};
 use crate::drivers::settings_table::SettingsRead;
 use crate::drivers::{self, Target, tvk};
 use crate::link::{LinkError, NoReplyCause, Port};

@@ -8,7 +8,7 @@ use tokio::time::Instant;
 
 use super::bus::Bus;
 use crate::drivers::MeterError;
-use crate::drivers::reader::{ArchiveReader, Start};
+use crate::drivers::archive::reader::{ArchiveReader, Start};
 use crate::model::period::{StampRule, clock_is_set};
 use crate::model::{Archive, Entry, Page};
 use crate::store::{Batch, Cursor, StoreError};

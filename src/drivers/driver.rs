@@ -3,9 +3,9 @@
 use async_trait::async_trait;
 use jiff::civil::DateTime;
 
+use super::archive::reader::{Source, Start};
 use super::error::{MeterError, Result};
 use super::explain::Details;
-use super::reader::{Source, Start};
 use super::settings_table::{SettingRow, SettingsTable};
 use crate::link::Port;
 use crate::model::{Archive, Identity, Measurements};

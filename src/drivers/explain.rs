@@ -3,9 +3,9 @@
 use std::fmt::Display;
 
 use super::Driver;
+use super::archive::reader::Decoded;
+use super::decode::raw::register;
 use super::error::exception_name;
-use super::raw::register;
-use super::reader::Decoded;
 use crate::model::{Entry, Measurements, Units, Values};
 use crate::wire::request::{
     EXCEPTION, READ_HOLDING, READ_INPUT, REPORT_ID, WRITE_MANY, WRITE_ONE, exception_code,

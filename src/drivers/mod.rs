@@ -1,29 +1,24 @@
 //! The meters' dialects. A driver knows no socket, and is told the time.
 
-mod checksum_vote;
+pub mod archive;
+mod decode;
 mod driver;
 mod error;
 pub mod explain;
 mod family;
-mod flags;
 mod karat;
-mod layout;
 pub mod modbus;
 mod piterflow;
-mod raw;
-pub mod reader;
-mod ring;
 pub mod settings_table;
 mod tmk;
 pub mod tvk;
 mod tvk_tmk;
 mod vhm;
-mod wall_clock;
 
+pub use decode::layout::BLOCK_REFUSED;
 pub use driver::{Driver, WallClock};
 pub use error::MeterError;
 pub use family::{Family, Options, Target};
-pub use layout::BLOCK_REFUSED;
 
 use crate::model::names::unknown;
 

@@ -6,9 +6,9 @@ use std::ops::Range;
 use serde_json::Value;
 
 use super::Driver;
+use super::decode::raw::{ByteOrder, Raw};
 use super::error::{Refusal, Result};
 use super::explain::Details;
-use super::raw::{ByteOrder, Raw};
 use crate::link::Port;
 use crate::model::VendorValue;
 use crate::model::names::unknown;

@@ -2,12 +2,12 @@
 
 use jiff::civil::DateTime;
 
-use super::checksum_vote::Verdict;
+use super::archive::checksum_vote::Verdict;
+use super::archive::reader::{Decoded, fingerprint};
+use super::archive::ring::PageFormat;
+use super::decode::raw::{Raw, is_blank, register, stamp, text};
 use super::error::{MeterError, Refusal, Result, ask_data};
 use super::explain::Details;
-use super::raw::{Raw, is_blank, register, stamp, text};
-use super::reader::{Decoded, fingerprint};
-use super::ring::PageFormat;
 use super::settings_table::{Choices, SettingsTable};
 use crate::link::Port;
 use crate::model::{Entry, EventKind, JournalEntry, Measurements};

@@ -7,7 +7,7 @@ use async_trait::async_trait;
 use jiff::civil::DateTime;
 
 use super::rig::{START, Site};
-use crate::drivers::reader::{ArchiveReader, Position, Start};
+use crate::drivers::archive::reader::{ArchiveReader, Position, Start};
 use crate::drivers::{self, Driver, MeterError, Target};
 use crate::link::{LinkError, NoReplyCause, Port};
 use crate::model::{Archive, Entry, Page, Point, Units};

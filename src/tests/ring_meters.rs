@@ -3,7 +3,7 @@
 use async_trait::async_trait;
 
 use super::rig::{START, Site};
-use crate::drivers::reader::{ArchiveReader, Start};
+use crate::drivers::archive::reader::{ArchiveReader, Start};
 use crate::drivers::tvk::usb;
 use crate::drivers::{self, Driver, MeterError, Target};
 use crate::link::{LinkError, NoReplyCause, Port};

@@ -6,8 +6,8 @@ use async_trait::async_trait;
 use serde_json::{Value, json};
 
 use crate::config::AdHoc;
+use crate::drivers::archive::reader::{ArchiveReader, Start};
 use crate::drivers::explain::Explainer;
-use crate::drivers::reader::{ArchiveReader, Start};
 use crate::drivers::{self, Target};
 use crate::link::{LinkError, NoReplyCause, Port};
 use crate::model::{Archive, Entry, Reading, Record, Units};

@@ -8,10 +8,10 @@ use jiff::civil::DateTime;
 
 use super::records::{Format, STREAMS, Stream};
 use super::{CLOCK, clock_in, structure};
+use crate::drivers::archive::reader::{Bookmark, Decoded, Fetched, Source, Start, follows};
+use crate::drivers::decode::raw::{stamp, stamp_fields};
 use crate::drivers::error::{MeterError, Refusal, Result, ask, ask_data};
 use crate::drivers::explain::Details;
-use crate::drivers::raw::{stamp, stamp_fields};
-use crate::drivers::reader::{Bookmark, Decoded, Fetched, Source, Start, follows};
 use crate::link::{LinkError, Port};
 use crate::model::{Archive, Entry};
 use crate::wire::{Fit, Request};

@@ -1,7 +1,7 @@
 //! The configurable layout of current values and records (section 3.1.3).
 
-use crate::drivers::flags::{self, Flag};
-use crate::drivers::raw::{ByteOrder, Raw};
+use crate::drivers::decode::flags::{self, Flag};
+use crate::drivers::decode::raw::{ByteOrder, Raw};
 use crate::model::Alarm::*;
 use crate::model::{Measurements, Point, Quality, VendorValue};
 

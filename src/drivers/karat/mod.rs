@@ -14,12 +14,12 @@ use std::time::Duration;
 use async_trait::async_trait;
 use jiff::civil::DateTime;
 
+use super::archive::reader::{Source, Start};
+use super::decode::layout::BLOCK_REFUSED;
+use super::decode::raw::{ByteOrder, Raw, number_at, text};
 use super::error::{MeterError, Refusal, Result, ask, ask_data};
 use super::explain::{Details, registers_moved};
 use super::family::ARCHIVE_STAMP;
-use super::layout::BLOCK_REFUSED;
-use super::raw::{ByteOrder, Raw, number_at, text};
-use super::reader::{Source, Start};
 use super::settings_table::SettingsTable;
 use super::{Driver, Family, Target, WallClock};
 use crate::link::{LineRequirements, Port};

@@ -3,8 +3,8 @@
 use serde_json::json;
 
 use super::layout::{MOST_BYTES, RecordLayout};
-use crate::drivers::raw::{ByteOrder, is_blank, number_at, stamp};
-use crate::drivers::reader::{Bookmark, Decoded, fingerprint};
+use crate::drivers::archive::reader::{Bookmark, Decoded, fingerprint};
+use crate::drivers::decode::raw::{ByteOrder, is_blank, number_at, stamp};
 use crate::model::Fingerprints;
 use crate::model::period::StampRule;
 use crate::model::record::{Contents, RecordFlag};

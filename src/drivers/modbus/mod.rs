@@ -10,10 +10,10 @@ use std::time::Duration;
 use async_trait::async_trait;
 use jiff::civil::DateTime;
 
+use super::decode::layout::BLOCK_REFUSED;
+use super::decode::raw::register;
 use super::error::{MeterError, Refusal, Result, ask_data, read_registers};
 use super::explain::Details;
-use super::layout::BLOCK_REFUSED;
-use super::raw::register;
 use super::{Driver, Family, Target};
 use crate::link::{LineRequirements, Port};
 use crate::model::{Identity, Measurements};

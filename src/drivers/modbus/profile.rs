@@ -1,7 +1,7 @@
 //! What a profile says of a device, and how a value is taken from a reply.
 
 use super::units::Unit;
-use crate::drivers::raw::{ByteOrder, text, unsigned};
+use crate::drivers::decode::raw::{ByteOrder, text, unsigned};
 use crate::model::names::named;
 use crate::model::number::{sum, tidy, widen};
 use crate::model::{

@@ -1,8 +1,8 @@
 //! Reads and writes by the numbered function 0x48 (section 2.4), or by 0x03 and 0x10 where an adapter lacks it.
 //! All data here is little-endian memory.
 
+use crate::drivers::decode::raw::swapped;
 use crate::drivers::error::{MeterError, Result, ask, ask_data, read_registers};
-use crate::drivers::raw::swapped;
 use crate::link::Port;
 use crate::wire::request::{EXCEPTION, READ_HOLDING, pdu};
 use crate::wire::{Fit, Request};

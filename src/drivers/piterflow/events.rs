@@ -5,10 +5,10 @@ use serde_json::{Value, json};
 
 use super::dialect::Dialect;
 use super::settings;
+use crate::drivers::archive::reader::{Bookmark, Decoded, Fetched, Source, Start, fingerprint};
+use crate::drivers::decode::raw::{ByteOrder, Raw, number_at, stamp};
+use crate::drivers::decode::wall_clock::from_seconds;
 use crate::drivers::error::{MeterError, Result};
-use crate::drivers::raw::{ByteOrder, Raw, number_at, stamp};
-use crate::drivers::reader::{Bookmark, Decoded, Fetched, Source, Start, fingerprint};
-use crate::drivers::wall_clock::from_seconds;
 use crate::link::Port;
 use crate::model::setting::MASK;
 use crate::model::{Archive, Entry, EventKind, JournalEntry};

@@ -2,9 +2,9 @@
 
 use super::dialect::{REPLY_HEADER, WRITE_AND_READ};
 use super::{events, measurements, settings, window};
+use crate::drivers::decode::raw::{ByteOrder, Raw, register, stamp, swapped};
 use crate::drivers::error::exception_name;
 use crate::drivers::explain::{Details, register_read};
-use crate::drivers::raw::{ByteOrder, Raw, register, stamp, swapped};
 use crate::model::Archive;
 use crate::model::period::StampRule;
 use crate::wire::request::{EXCEPTION, READ_HOLDING, READ_INPUT};

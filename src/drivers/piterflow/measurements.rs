@@ -2,10 +2,10 @@
 
 use std::sync::LazyLock;
 
-use crate::drivers::flags::{self, Flag};
-use crate::drivers::layout::{Layout, MINUTES};
-use crate::drivers::raw::{ByteOrder, Raw::*, is_blank, stamp};
-use crate::drivers::reader::{Decoded, fingerprint};
+use crate::drivers::archive::reader::{Decoded, fingerprint};
+use crate::drivers::decode::flags::{self, Flag};
+use crate::drivers::decode::layout::{Layout, MINUTES};
+use crate::drivers::decode::raw::{ByteOrder, Raw::*, is_blank, stamp};
 use crate::model::Alarm::*;
 use crate::model::Fingerprints;
 use crate::model::period::StampRule;

@@ -14,13 +14,13 @@ use std::time::Duration;
 use async_trait::async_trait;
 use jiff::civil::DateTime;
 
+use super::archive::reader::{Source, Start};
+use super::decode::raw::{ByteOrder, number_at, stamp, swapped, text};
+use super::decode::wall_clock::to_seconds;
 use super::error::{MeterError, Refusal, Result};
 use super::explain::Details;
 use super::family::{ARCHIVE_STAMP, OptionKey, PASSWORD};
-use super::raw::{ByteOrder, number_at, stamp, swapped, text};
-use super::reader::{Source, Start};
 use super::settings_table::{SettingRow, SettingsTable};
-use super::wall_clock::to_seconds;
 use super::{Driver, Family, Options, Target, WallClock};
 use crate::link::{LineRequirements, Port};
 use crate::model::period::StampRule;

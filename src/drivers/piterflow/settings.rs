@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use crate::drivers::raw::{ByteOrder, Raw::*};
+use crate::drivers::decode::raw::{ByteOrder, Raw::*};
 use crate::drivers::settings_table::{Choices, SWITCH, SettingsTable};
 use crate::model::setting::Access::{Calibration, ReadOnly, Working};
 

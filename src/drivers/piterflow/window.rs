@@ -6,9 +6,11 @@ use jiff::civil::DateTime;
 
 use super::dialect::Dialect;
 use super::measurements::{self, RECORD};
+use crate::drivers::archive::reader::{
+    Bookmark, Decoded, Fetched, Source, Start, fingerprint, follows,
+};
+use crate::drivers::decode::raw::{ByteOrder, is_blank, number_at, stamp, stamp_fields};
 use crate::drivers::error::{MeterError, Result};
-use crate::drivers::raw::{ByteOrder, is_blank, number_at, stamp, stamp_fields};
-use crate::drivers::reader::{Bookmark, Decoded, Fetched, Source, Start, fingerprint, follows};
 use crate::link::Port;
 use crate::model::period::StampRule;
 use crate::model::{Archive, Entry};

@@ -1,6 +1,6 @@
 //! Fault words. The manual lists no bits: bit n is taken to be reaction [n] of registers 40167 to 40220.
 
-use crate::drivers::layout::{PIPES, SYSTEMS, drop_points};
+use crate::drivers::decode::layout::{PIPES, SYSTEMS, drop_points};
 use crate::model::Alarm::{self, *};
 use crate::model::{Fault, Measurements, Point, Quality};
 

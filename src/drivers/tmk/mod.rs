@@ -10,12 +10,12 @@ use std::time::Duration;
 use async_trait::async_trait;
 use jiff::civil::DateTime;
 
+use super::archive::reader::{Source, Start};
+use super::archive::ring::{self, Pointers, RingSource};
+use super::decode::raw::{ByteOrder, number_at, register, stamp_fields};
 use super::error::{MeterError, Refusal, Result, ask, read_registers};
 use super::explain::{Details, register_read};
 use super::family::{ARCHIVE_STAMP, PASSWORD};
-use super::raw::{ByteOrder, number_at, register, stamp_fields};
-use super::reader::{Source, Start};
-use super::ring::{self, Pointers, RingSource};
 use super::settings_table::{SettingRow, SettingsTable};
 use super::tvk_tmk::{Nameplate, clock_in, denied, password_bytes};
 use super::{Driver, Family, Target, WallClock};

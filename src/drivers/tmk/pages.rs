@@ -5,11 +5,11 @@ use std::sync::LazyLock;
 use serde_json::json;
 
 use super::{Setup, faults};
-use crate::drivers::checksum_vote::{ChecksumVote, Verdict};
-use crate::drivers::layout::{HUNDREDTHS, Layout, MINUTES, THOUSANDTHS};
-use crate::drivers::raw::{ByteOrder, Raw, Raw::*, is_blank, number_at};
-use crate::drivers::reader::{Decoded, fingerprint};
-use crate::drivers::ring::{PageFormat, Ring};
+use crate::drivers::archive::checksum_vote::{ChecksumVote, Verdict};
+use crate::drivers::archive::reader::{Decoded, fingerprint};
+use crate::drivers::archive::ring::{PageFormat, Ring};
+use crate::drivers::decode::layout::{HUNDREDTHS, Layout, MINUTES, THOUSANDTHS};
+use crate::drivers::decode::raw::{ByteOrder, Raw, Raw::*, is_blank, number_at};
 use crate::drivers::tvk_tmk::{JOURNAL_PAGE, Journal, stamp_of};
 use crate::model::Fingerprints;
 use crate::model::record::{Contents, RecordFlag};

@@ -2,8 +2,8 @@
 
 use std::sync::LazyLock;
 
-use crate::drivers::layout::{HUNDREDTHS, THOUSANDTHS};
-use crate::drivers::raw::{ByteOrder, Raw::*};
+use crate::drivers::decode::layout::{HUNDREDTHS, THOUSANDTHS};
+use crate::drivers::decode::raw::{ByteOrder, Raw::*};
 use crate::drivers::settings_table::{Choices, SWITCH, SettingsTable};
 use crate::drivers::tvk_tmk::{SENSOR_CURVES, clock_rows};
 use crate::model::setting::Access::*;

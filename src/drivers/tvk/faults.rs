@@ -1,8 +1,8 @@
 //! Fault words (section 7) and sensor statuses (section 4).
 
 use super::Setup;
-use crate::drivers::flags::{self, Flag};
-use crate::drivers::layout::{PIPES, SYSTEMS, drop_points, drop_vendor_values};
+use crate::drivers::decode::flags::{self, Flag};
+use crate::drivers::decode::layout::{PIPES, SYSTEMS, drop_points, drop_vendor_values};
 use crate::model::Alarm::{self, *};
 use crate::model::{Measurements, Point, Quality};
 

@@ -4,8 +4,8 @@ use std::ops::Range;
 use std::sync::LazyLock;
 
 use super::{Setup, faults};
-use crate::drivers::layout::{HUNDREDTHS, Layout, MINUTES, SYSTEMS, THOUSANDTHS};
-use crate::drivers::raw::{ByteOrder, Raw::*};
+use crate::drivers::decode::layout::{HUNDREDTHS, Layout, MINUTES, SYSTEMS, THOUSANDTHS};
+use crate::drivers::decode::raw::{ByteOrder, Raw::*};
 use crate::drivers::tvk_tmk::join_start_time;
 use crate::model::{Measurements, Point};
 

@@ -11,12 +11,12 @@ use std::time::Duration;
 use async_trait::async_trait;
 use jiff::civil::DateTime;
 
+use super::archive::reader::{Source, Start};
+use super::archive::ring::{self, RingSource};
+use super::decode::raw::{ByteOrder, register, stamp_fields, unsigned};
 use super::error::{Refusal, Result, ask, read_registers};
 use super::explain::{Details, register_read};
 use super::family::{ARCHIVE_STAMP, OptionKey, PASSWORD};
-use super::raw::{ByteOrder, register, stamp_fields, unsigned};
-use super::reader::{Source, Start};
-use super::ring::{self, RingSource};
 use super::settings_table::{SettingRow, SettingsTable};
 use super::tvk_tmk::{Nameplate, clock_in, denied, password_bytes};
 use super::{Driver, Family, Options, Target, WallClock};

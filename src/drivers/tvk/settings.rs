@@ -3,8 +3,8 @@
 use std::sync::LazyLock;
 
 use super::live::PER_MPA;
-use crate::drivers::layout::{HUNDREDTHS, SYSTEMS};
-use crate::drivers::raw::{ByteOrder, Raw::*};
+use crate::drivers::decode::layout::{HUNDREDTHS, SYSTEMS};
+use crate::drivers::decode::raw::{ByteOrder, Raw::*};
 use crate::drivers::settings_table::{Choices, SWITCH, SettingsTable};
 use crate::drivers::tvk_tmk::{SENSOR_CURVES, clock_rows};
 use crate::model::setting::Access::*;

@@ -1,8 +1,8 @@
 //! Asking by address or by serial number (section 2.3), and the order of words (section 1).
 
 use crate::drivers::Target;
+use crate::drivers::decode::raw::{ByteOrder, number_at, swapped};
 use crate::drivers::error::{Result, ask, ask_data};
-use crate::drivers::raw::{ByteOrder, number_at, swapped};
 use crate::link::Port;
 use crate::wire::request::{READ_HOLDING, WRITE_MANY, WRITE_ONE, pdu};
 use crate::wire::{Fit, Request};

@@ -6,9 +6,9 @@ use jiff::civil::DateTime;
 
 use super::records::Scale;
 use super::{Setup, live, records};
+use crate::drivers::archive::reader::{Bookmark, Fetched, Source, Start, follows};
+use crate::drivers::decode::wall_clock::from_seconds;
 use crate::drivers::error::{MeterError, Refusal, Result};
-use crate::drivers::reader::{Bookmark, Fetched, Source, Start, follows};
-use crate::drivers::wall_clock::from_seconds;
 use crate::link::Port;
 use crate::model::{Archive, Period};
 

@@ -3,11 +3,11 @@
 use jiff::civil::DateTime;
 
 use super::{CLOCK, Setup, status, unit_of};
+use crate::drivers::decode::layout::{HUNDREDTHS, THOUSANDTHS, drop_points};
+use crate::drivers::decode::raw::{ByteOrder, number_at, register};
+use crate::drivers::decode::wall_clock::from_seconds;
 use crate::drivers::error::{Refusal, Result};
 use crate::drivers::explain::Details;
-use crate::drivers::layout::{HUNDREDTHS, THOUSANDTHS, drop_points};
-use crate::drivers::raw::{ByteOrder, number_at, register};
-use crate::drivers::wall_clock::from_seconds;
 use crate::link::Port;
 use crate::model::{Archive, Measurements, Point, Quantity, Units, Vendor};
 

@@ -12,13 +12,13 @@ use std::time::Duration;
 use async_trait::async_trait;
 use jiff::civil::DateTime;
 
+use super::archive::reader::{Source, Start};
+use super::decode::raw::{register, swapped};
+use super::decode::wall_clock::{from_seconds, to_seconds};
 use super::error::{MeterError, Refusal, Result};
 use super::explain::Details;
 use super::family::{ARCHIVE_STAMP, OptionKey};
-use super::raw::{register, swapped};
-use super::reader::{Source, Start};
 use super::settings_table::{SettingRow, SettingsTable};
-use super::wall_clock::{from_seconds, to_seconds};
 use super::{Driver, Family, Options, Target, WallClock};
 use crate::link::{LineRequirements, LinkError, Port};
 use crate::model::period::StampRule;

@@ -5,10 +5,10 @@ use serde_json::json;
 
 use super::dialect::READ_JOURNAL;
 use super::{Setup, live, status};
+use crate::drivers::archive::reader::{Decoded, fingerprint};
+use crate::drivers::decode::raw::is_blank;
+use crate::drivers::decode::wall_clock::from_seconds;
 use crate::drivers::explain::Details;
-use crate::drivers::raw::is_blank;
-use crate::drivers::reader::{Decoded, fingerprint};
-use crate::drivers::wall_clock::from_seconds;
 use crate::model::Fingerprints;
 use crate::model::record::{Contents, RecordFlag};
 use crate::model::{

@@ -2,8 +2,8 @@
 
 use std::sync::LazyLock;
 
-use crate::drivers::layout::THOUSANDTHS;
-use crate::drivers::raw::{ByteOrder, Raw::*};
+use crate::drivers::decode::layout::THOUSANDTHS;
+use crate::drivers::decode::raw::{ByteOrder, Raw::*};
 use crate::drivers::settings_table::{Choices, SettingsTable};
 use crate::model::setting::Access::*;
 

@@ -1,6 +1,6 @@
 //! Lets an archive's own pages say which checksum they carry, where the manual does not.
 
-use super::raw::is_blank;
+use crate::drivers::decode::raw::is_blank;
 
 /// Whether a page passes one of the checksums that it may have.
 pub type Check = fn(&[u8]) -> bool;

@@ -3,10 +3,10 @@
 use async_trait::async_trait;
 use jiff::civil::DateTime;
 
-use super::error::{MeterError, Refusal, Result, ask, read_registers};
-use super::explain::Details;
-use super::raw::{ByteOrder, number_at, register, stamp, stamp_fields};
 use super::reader::{Bookmark, Decoded, Fetched, Source, Start, fingerprint, follows};
+use crate::drivers::decode::raw::{ByteOrder, number_at, register, stamp, stamp_fields};
+use crate::drivers::error::{MeterError, Refusal, Result, ask, read_registers};
+use crate::drivers::explain::Details;
 use crate::link::{LinkError, NoReplyCause, Port};
 use crate::model::Archive;
 use crate::wire::request::READ_INPUT;

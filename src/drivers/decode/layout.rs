@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::error::{Refusal, Result, read_registers};
 use super::raw::{ByteOrder, Raw};
+use crate::drivers::error::{Refusal, Result, read_registers};
 use crate::link::Port;
 use crate::model::{Measurements, Point};
 

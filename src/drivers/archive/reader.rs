@@ -8,8 +8,8 @@ use crc::{CRC_64_XZ, Crc};
 use jiff::civil::DateTime;
 use serde::{Deserialize, Serialize};
 
-use super::Driver;
-use super::error::{MeterError, Result};
+use crate::drivers::Driver;
+use crate::drivers::error::{MeterError, Result};
 use crate::link::Port;
 use crate::model::{Archive, Entry, Page};
 use crate::wire::transcript::spaced_hex;
@@ -38,7 +38,7 @@ pub struct Start {
 }
 
 impl Start {
-    pub(super) fn mark(&self, stream: usize) -> Option<Bookmark> {
+    pub fn mark(&self, stream: usize) -> Option<Bookmark> {
         self.position.get(stream).copied().flatten()
     }
 }
@@ -51,7 +51,7 @@ pub struct Fetched {
 }
 
 impl Fetched {
-    pub(super) fn nothing(done: bool) -> Result<Self> {
+    pub fn nothing(done: bool) -> Result<Self> {
         Ok(Self {
             entries: Vec::new(),
             done,
@@ -80,18 +80,18 @@ pub enum Decoded {
 }
 
 impl Decoded {
-    pub(super) fn page(page: Page) -> Self {
+    pub fn page(page: Page) -> Self {
         Self::Entry(Entry::Page(Box::new(page)))
     }
 
-    pub(super) fn impossible_date(bytes: &[u8]) -> Self {
+    pub fn impossible_date(bytes: &[u8]) -> Self {
         Self::Damaged(
             format!("its date is impossible ({})", spaced_hex(bytes)),
             None,
         )
     }
 
-    pub(super) fn stamp(&self) -> Option<DateTime> {
+    pub fn stamp(&self) -> Option<DateTime> {
         if let Self::Entry(entry) = self {
             entry.stamp()
         } else {
@@ -99,7 +99,7 @@ impl Decoded {
         }
     }
 
-    pub(super) fn is_damaged(&self) -> bool {
+    pub fn is_damaged(&self) -> bool {
         matches!(self, Self::Damaged(..))
     }
 
@@ -126,11 +126,7 @@ pub fn fingerprint(bytes: &[u8]) -> u64 {
 }
 
 /// Whether `later` is the stamp that follows `earlier` with no record between them.
-pub(super) fn follows(
-    archive: Archive,
-    earlier: Option<DateTime>,
-    later: Option<DateTime>,
-) -> bool {
+pub fn follows(archive: Archive, earlier: Option<DateTime>, later: Option<DateTime>) -> bool {
     let Some((earlier, later)) = earlier.zip(later) else {
         return false;
     };
@@ -254,7 +250,7 @@ impl ArchiveReader {
     }
 }
 
-pub(super) fn join_by_date(consumption: Vec<Entry>, totals: Vec<Entry>) -> Vec<Entry> {
+pub fn join_by_date(consumption: Vec<Entry>, totals: Vec<Entry>) -> Vec<Entry> {
     let whole = |entries: Vec<Entry>| Queue {
         waiting: entries.into_iter().map(|entry| (entry, None)).collect(),
         done: true,
