@@ -2,27 +2,27 @@
 
 use std::collections::BTreeMap;
 use std::fmt;
+use std::sync::Arc;
 use std::time::Duration;
 
-use super::Driver;
+use super::driver::Driver;
 use super::modbus::profile::Profile;
 use crate::link::LineRequirements;
 use crate::model::names::unknown;
 use crate::model::period::StampRule;
 use crate::model::{Archive, Point};
-use std::ops::RangeInclusive;
-use std::sync::Arc;
 
 pub struct Family {
     pub name: &'static str,
     /// In register 10 of the Modbus map.
     pub code: u16,
     pub requirements: LineRequirements,
+    /// Between polls, unless another is configured.
     pub interval: Duration,
-    /// The requests of a usual poll, and the bytes of their PDUs both ways.
+    /// A [`PollSize`]: the requests, then the bytes.
     pub poll: (usize, usize),
-    /// The slots of the points that it can have.
-    pub points: &'static [RangeInclusive<usize>],
+    /// Every point that a meter of this family can have.
+    pub points: &'static [Point],
     pub archives: &'static [Archive],
     pub options: &'static [OptionKey],
     pub is_address: fn(u8) -> bool,
@@ -32,9 +32,36 @@ pub struct Family {
     pub by_serial: bool,
     /// Why the gateway must not correct this family's clocks unasked.
     pub no_clock_sync: Option<&'static str>,
-    /// Its turn when a scan tries the families on an address; `None` for one that cannot be recognized.
+    /// Its place when a scan tries the families on an address; `None` for one that cannot be
+    /// recognized.
     pub scan_order: Option<u8>,
     pub build: fn(&Target) -> Box<dyn Driver>,
+}
+
+impl Family {
+    pub fn can_have(&self, point: Point) -> bool {
+        self.points.contains(&point)
+    }
+
+    pub fn check_address(&self, address: u8) -> Result<(), String> {
+        if (self.is_address)(address) {
+            return Ok(());
+        }
+        Err(format!(
+            "a {} meter cannot have address {address}; use {}",
+            self.name, self.addresses
+        ))
+    }
+
+    fn option(&self, name: &str) -> Result<&'static OptionKey, String> {
+        for key in self.options {
+            if key.name.eq_ignore_ascii_case(name.trim()) {
+                return Ok(key);
+            }
+        }
+        let known = self.options.iter().map(|key| key.name);
+        Err(unknown(&format!("{} option", self.name), name, known))
+    }
 }
 
 impl PartialEq for Family {
@@ -49,53 +76,61 @@ impl fmt::Debug for Family {
     }
 }
 
-/// A key under a meter's `options`, and its choices; none for free text.
-pub struct OptionKey(pub &'static str, pub &'static [&'static str]);
+/// What a usual poll puts on the line.
+#[derive(Clone, Copy, Debug)]
+pub struct PollSize {
+    pub requests: usize,
+    /// Of the PDUs, both ways.
+    pub bytes: usize,
+}
 
-pub(super) const ARCHIVE_STAMP: OptionKey = OptionKey("archive_stamp", &["start", "end"]);
-pub(super) const PASSWORD: OptionKey = OptionKey("password", &[]);
-
-impl Family {
-    pub fn can_have(&self, point: Point) -> bool {
-        self.points
-            .iter()
-            .any(|slots| slots.contains(&point.slot()))
-    }
-
-    pub fn check_address(&self, address: u8) -> Result<(), String> {
-        match (self.is_address)(address) {
-            true => Ok(()),
-            false => Err(format!(
-                "a {} meter cannot have address {address}; use {}",
-                self.name, self.addresses
-            )),
-        }
+impl PollSize {
+    pub const fn pair(self) -> (usize, usize) {
+        (self.requests, self.bytes)
     }
 }
 
+/// A key under a meter's `options`.
+pub struct OptionKey {
+    pub name: &'static str,
+    /// Empty for free text.
+    pub choices: &'static [&'static str],
+}
+
+pub(super) const ARCHIVE_STAMP: OptionKey = OptionKey {
+    name: "archive_stamp",
+    choices: &["start", "end"],
+};
+
+pub(super) const PASSWORD: OptionKey = OptionKey {
+    name: "password",
+    choices: &[],
+};
+
+impl OptionKey {
+    /// The choice that `value` names, in the choice's own spelling; free text as it is.
+    fn accept<'a>(&self, value: &'a str) -> Result<&'a str, String> {
+        if self.choices.is_empty() {
+            return Ok(value);
+        }
+        for choice in self.choices {
+            if choice.eq_ignore_ascii_case(value.trim()) {
+                return Ok(choice);
+            }
+        }
+        Err(unknown(self.name, value, self.choices.iter().copied()))
+    }
+}
+
+/// One meter's `options`, each checked against its family's keys.
 #[derive(Clone, Default, PartialEq, Eq)]
 pub struct Options(BTreeMap<&'static str, String>);
 
 impl Options {
     pub fn set(&mut self, family: &Family, key: &str, value: &str) -> Result<(), String> {
-        let keys = || family.options.iter();
-        let found = keys().find(|known| known.0.eq_ignore_ascii_case(key.trim()));
-        let OptionKey(key, choices) = found.ok_or_else(|| {
-            unknown(
-                &format!("{} option", family.name),
-                key,
-                keys().map(|known| known.0),
-            )
-        })?;
-        let value = match choices
-            .iter()
-            .find(|choice| choice.eq_ignore_ascii_case(value.trim()))
-        {
-            Some(choice) => choice,
-            None if choices.is_empty() => value,
-            None => return Err(unknown(key, value, choices.iter().copied())),
-        };
-        self.0.insert(key, value.to_owned());
+        let key = family.option(key)?;
+        let value = key.accept(value)?;
+        self.0.insert(key.name, value.to_owned());
         Ok(())
     }
 
@@ -104,7 +139,8 @@ impl Options {
     }
 
     pub fn archive_stamp(&self) -> Option<StampRule> {
-        self.get(ARCHIVE_STAMP.0).and_then(|rule| rule.parse().ok())
+        // `set` admits only the key's choices, and each of them parses.
+        self.get(ARCHIVE_STAMP.name)?.parse().ok()
     }
 
     pub(super) fn stamp_rule(&self, default: StampRule) -> StampRule {
@@ -112,7 +148,7 @@ impl Options {
     }
 
     pub(super) fn password(&self) -> Option<String> {
-        self.get(PASSWORD.0).map(str::to_owned)
+        self.get(PASSWORD.name).map(str::to_owned)
     }
 }
 

@@ -19,13 +19,13 @@ use super::decode::layout::BLOCK_REFUSED;
 use super::decode::raw::{ByteOrder, Raw, number_at, text};
 use super::error::{MeterError, Refusal, Result, ask, ask_data};
 use super::explain::{Details, registers_moved};
-use super::family::ARCHIVE_STAMP;
+use super::family::{ARCHIVE_STAMP, PollSize};
 use super::settings_table::SettingsTable;
 use super::{Driver, Family, Target, WallClock};
 use crate::link::{LineRequirements, Port};
 use crate::model::period::StampRule;
 use crate::model::setting::Access;
-use crate::model::{Archive, Identity, Measurements};
+use crate::model::{Archive, Identity, Measurements, Point};
 use crate::wire::Request;
 use crate::wire::request::{READ_HOLDING, pdu};
 use layout::RecordLayout;
@@ -43,17 +43,26 @@ pub static FAMILY: Family = Family {
     },
     // It runs on a battery.
     interval: Duration::from_secs(600),
-    poll: (4, 148),
+    poll: PollSize {
+        requests: 4,
+        bytes: 148,
+    }
+    .pair(),
     points: &[
-        0..=0,
-        7..=7,
-        13..=13,
-        20..=24,
-        30..=31,
-        42..=42,
-        46..=46,
-        49..=49,
-        55..=55,
+        Point::energy(1),
+        Point::volume(1),
+        Point::mass(1),
+        Point::pulse_volume(1),
+        Point::pulse_volume(2),
+        Point::pulse_volume(3),
+        Point::pulse_volume(4),
+        Point::run_time(1),
+        Point::temperature(1),
+        Point::temperature(2),
+        Point::temperature_difference(1),
+        Point::power(1),
+        Point::volume_flow(1),
+        Point::mass_flow(1),
     ],
     archives: &[
         Archive::Hourly,

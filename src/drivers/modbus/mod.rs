@@ -14,6 +14,7 @@ use super::decode::layout::BLOCK_REFUSED;
 use super::decode::raw::register;
 use super::error::{MeterError, Refusal, Result, ask_data, read_registers};
 use super::explain::Details;
+use super::family::PollSize;
 use super::{Driver, Family, Target};
 use crate::link::{LineRequirements, Port};
 use crate::model::{Identity, Measurements};
@@ -33,7 +34,11 @@ pub static FAMILY: Family = Family {
         low_signals_on_rs232: false,
     },
     interval: Duration::from_secs(60),
-    poll: (1, 64),
+    poll: PollSize {
+        requests: 1,
+        bytes: 64,
+    }
+    .pair(),
     points: &[],
     archives: &[],
     options: &[],

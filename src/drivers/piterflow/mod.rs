@@ -19,12 +19,12 @@ use super::decode::raw::{ByteOrder, number_at, stamp, swapped, text};
 use super::decode::wall_clock::to_seconds;
 use super::error::{MeterError, Refusal, Result};
 use super::explain::Details;
-use super::family::{ARCHIVE_STAMP, OptionKey, PASSWORD};
+use super::family::{ARCHIVE_STAMP, OptionKey, PASSWORD, PollSize};
 use super::settings_table::{SettingRow, SettingsTable};
 use super::{Driver, Family, Options, Target, WallClock};
 use crate::link::{LineRequirements, Port};
 use crate::model::period::StampRule;
-use crate::model::{Archive, Identity, Measurements};
+use crate::model::{Archive, Identity, Measurements, Point};
 use dialect::Dialect;
 
 pub static FAMILY: Family = Family {
@@ -38,8 +38,17 @@ pub static FAMILY: Family = Family {
         low_signals_on_rs232: false,
     },
     interval: Duration::from_secs(60),
-    poll: (1, 84),
-    points: &[7..=7, 19..=19, 28..=28, 49..=49],
+    poll: PollSize {
+        requests: 1,
+        bytes: 84,
+    }
+    .pair(),
+    points: &[
+        Point::volume(1),
+        Point::REVERSE_VOLUME,
+        Point::METER_RUN_TIME,
+        Point::volume_flow(1),
+    ],
     archives: &[
         Archive::Hourly,
         Archive::Daily,
@@ -48,7 +57,10 @@ pub static FAMILY: Family = Family {
         Archive::Events,
     ],
     options: &[
-        OptionKey("function_48", &["auto", "true", "false"]),
+        OptionKey {
+            name: "function_48",
+            choices: &["auto", "true", "false"],
+        },
         ARCHIVE_STAMP,
         PASSWORD,
     ],

@@ -15,13 +15,13 @@ use super::archive::ring::{self, Pointers, RingSource};
 use super::decode::raw::{ByteOrder, number_at, register, stamp_fields};
 use super::error::{MeterError, Refusal, Result, ask, read_registers};
 use super::explain::{Details, register_read};
-use super::family::{ARCHIVE_STAMP, PASSWORD};
+use super::family::{ARCHIVE_STAMP, PASSWORD, PollSize};
 use super::settings_table::{SettingRow, SettingsTable};
 use super::tvk_tmk::{Nameplate, clock_in, denied, password_bytes};
 use super::{Driver, Family, Target, WallClock};
 use crate::link::{LineRequirements, Port};
 use crate::model::period::StampRule;
-use crate::model::{Archive, EnergyUnit, Identity, Measurements};
+use crate::model::{Archive, EnergyUnit, Identity, Measurements, Point};
 use crate::wire::Request;
 use crate::wire::request::{READ_HOLDING, READ_INPUT, REPORT_ID};
 
@@ -36,17 +36,50 @@ pub static FAMILY: Family = Family {
         low_signals_on_rs232: true,
     },
     interval: Duration::from_secs(60),
-    poll: (3, 467),
+    poll: PollSize {
+        requests: 3,
+        bytes: 467,
+    }
+    .pair(),
     points: &[
-        0..=1,
-        7..=11,
-        13..=16,
-        24..=25,
-        28..=33,
-        36..=39,
-        42..=47,
-        49..=53,
-        55..=58,
+        Point::energy(1),
+        Point::energy(2),
+        Point::volume(1),
+        Point::volume(2),
+        Point::volume(3),
+        Point::volume(4),
+        Point::volume(5),
+        Point::mass(1),
+        Point::mass(2),
+        Point::mass(3),
+        Point::mass(4),
+        Point::run_time(1),
+        Point::run_time(2),
+        Point::METER_RUN_TIME,
+        Point::METER_OFF_TIME,
+        Point::temperature(1),
+        Point::temperature(2),
+        Point::temperature(3),
+        Point::temperature(4),
+        Point::pressure(1),
+        Point::pressure(2),
+        Point::pressure(3),
+        Point::pressure(4),
+        Point::temperature_difference(1),
+        Point::temperature_difference(2),
+        Point::COLD_WATER_TEMPERATURE,
+        Point::COLD_WATER_PRESSURE,
+        Point::power(1),
+        Point::power(2),
+        Point::volume_flow(1),
+        Point::volume_flow(2),
+        Point::volume_flow(3),
+        Point::volume_flow(4),
+        Point::volume_flow(5),
+        Point::mass_flow(1),
+        Point::mass_flow(2),
+        Point::mass_flow(3),
+        Point::mass_flow(4),
     ],
     archives: &[
         Archive::Hourly,

@@ -16,14 +16,16 @@ use super::archive::ring::{self, RingSource};
 use super::decode::raw::{ByteOrder, register, stamp_fields, unsigned};
 use super::error::{Refusal, Result, ask, read_registers};
 use super::explain::{Details, register_read};
-use super::family::{ARCHIVE_STAMP, OptionKey, PASSWORD};
+use super::family::{ARCHIVE_STAMP, OptionKey, PASSWORD, PollSize};
 use super::settings_table::{SettingRow, SettingsTable};
 use super::tvk_tmk::{Nameplate, clock_in, denied, password_bytes};
 use super::{Driver, Family, Options, Target, WallClock};
 use crate::link::{LineRequirements, Port};
 use crate::model::number::tidy;
 use crate::model::period::StampRule;
-use crate::model::{Archive, EnergyUnit, Identity, Measurements, PressureUnit, Units, VendorValue};
+use crate::model::{
+    Archive, EnergyUnit, Identity, Measurements, Point, PressureUnit, Units, VendorValue,
+};
 use crate::wire::Request;
 use crate::wire::request::{READ_HOLDING, READ_INPUT, REPORT_ID};
 
@@ -38,8 +40,66 @@ pub static FAMILY: Family = Family {
         low_signals_on_rs232: false,
     },
     interval: Duration::from_secs(60),
-    poll: (5, 961),
-    points: &[0..=17, 24..=34, 36..=59],
+    poll: PollSize {
+        requests: 5,
+        bytes: 961,
+    }
+    .pair(),
+    points: &[
+        Point::energy(1),
+        Point::energy(2),
+        Point::TOTAL_ENERGY,
+        Point::heating_energy(1),
+        Point::heating_energy(2),
+        Point::hot_water_energy(1),
+        Point::hot_water_energy(2),
+        Point::volume(1),
+        Point::volume(2),
+        Point::volume(3),
+        Point::volume(4),
+        Point::volume(5),
+        Point::volume(6),
+        Point::mass(1),
+        Point::mass(2),
+        Point::mass(3),
+        Point::mass(4),
+        Point::mass(5),
+        Point::run_time(1),
+        Point::run_time(2),
+        Point::stop_time(1),
+        Point::stop_time(2),
+        Point::METER_RUN_TIME,
+        Point::METER_OFF_TIME,
+        Point::temperature(1),
+        Point::temperature(2),
+        Point::temperature(3),
+        Point::temperature(4),
+        Point::temperature(5),
+        Point::pressure(1),
+        Point::pressure(2),
+        Point::pressure(3),
+        Point::pressure(4),
+        Point::pressure(5),
+        Point::pressure(6),
+        Point::temperature_difference(1),
+        Point::temperature_difference(2),
+        Point::COLD_WATER_TEMPERATURE,
+        Point::COLD_WATER_PRESSURE,
+        Point::power(1),
+        Point::power(2),
+        Point::TOTAL_POWER,
+        Point::volume_flow(1),
+        Point::volume_flow(2),
+        Point::volume_flow(3),
+        Point::volume_flow(4),
+        Point::volume_flow(5),
+        Point::volume_flow(6),
+        Point::mass_flow(1),
+        Point::mass_flow(2),
+        Point::mass_flow(3),
+        Point::mass_flow(4),
+        Point::mass_flow(5),
+    ],
     archives: &[
         Archive::Hourly,
         Archive::Daily,
@@ -47,7 +107,10 @@ pub static FAMILY: Family = Family {
         Archive::Events,
     ],
     options: &[
-        OptionKey("pressure_unit", &["MPa", "kgf/cm2"]),
+        OptionKey {
+            name: "pressure_unit",
+            choices: &["MPa", "kgf/cm2"],
+        },
         ARCHIVE_STAMP,
         PASSWORD,
     ],

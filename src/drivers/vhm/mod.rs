@@ -17,12 +17,12 @@ use super::decode::raw::{register, swapped};
 use super::decode::wall_clock::{from_seconds, to_seconds};
 use super::error::{MeterError, Refusal, Result};
 use super::explain::Details;
-use super::family::{ARCHIVE_STAMP, OptionKey};
+use super::family::{ARCHIVE_STAMP, OptionKey, PollSize};
 use super::settings_table::{SettingRow, SettingsTable};
 use super::{Driver, Family, Options, Target, WallClock};
 use crate::link::{LineRequirements, LinkError, Port};
 use crate::model::period::StampRule;
-use crate::model::{Archive, EnergyUnit, Identity, Measurements};
+use crate::model::{Archive, EnergyUnit, Identity, Measurements, Point};
 use dialect::Dialect;
 
 pub static FAMILY: Family = Family {
@@ -36,17 +36,25 @@ pub static FAMILY: Family = Family {
         low_signals_on_rs232: false,
     },
     interval: Duration::from_secs(60),
-    poll: (2, 60),
+    poll: PollSize {
+        requests: 2,
+        bytes: 60,
+    }
+    .pair(),
     points: &[
-        0..=0,
-        7..=7,
-        13..=13,
-        20..=23,
-        30..=31,
-        42..=42,
-        46..=46,
-        49..=49,
-        55..=55,
+        Point::energy(1),
+        Point::volume(1),
+        Point::mass(1),
+        Point::pulse_volume(1),
+        Point::pulse_volume(2),
+        Point::pulse_volume(3),
+        Point::pulse_volume(4),
+        Point::temperature(1),
+        Point::temperature(2),
+        Point::temperature_difference(1),
+        Point::power(1),
+        Point::volume_flow(1),
+        Point::mass_flow(1),
     ],
     archives: &[
         Archive::Hourly,
@@ -56,8 +64,14 @@ pub static FAMILY: Family = Family {
         Archive::Events,
     ],
     options: &[
-        OptionKey("word_order", &["low_first", "high_first"]),
-        OptionKey("swap_status_nibbles", &["true", "false"]),
+        OptionKey {
+            name: "word_order",
+            choices: &["low_first", "high_first"],
+        },
+        OptionKey {
+            name: "swap_status_nibbles",
+            choices: &["true", "false"],
+        },
         ARCHIVE_STAMP,
     ],
     is_address: |address| matches!(address, 1..=247 | 254),
