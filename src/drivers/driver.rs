@@ -3,10 +3,11 @@
 use async_trait::async_trait;
 use jiff::civil::DateTime;
 
-use super::archive::reader::{Source, Start};
+use super::archive::source::{Source, Start};
+use super::details::Details;
 use super::error::{MeterError, Result};
-use super::explain::Details;
-use super::settings_table::{SettingRow, SettingsTable};
+use super::settings_table::row::SettingRow;
+use super::settings_table::table::SettingsTable;
 use crate::link::Port;
 use crate::model::{Archive, Identity, Measurements};
 
@@ -15,10 +16,12 @@ pub type WallClock<'a> = &'a (dyn Fn() -> DateTime + Sync);
 
 #[async_trait]
 pub trait Driver: Send {
-    /// Finds out who the meter is, and reads the settings that its values depend on. It comes before all else.
+    /// Finds out who the meter is, and reads the settings that its values depend on. It comes
+    /// before all else.
     async fn identify(&mut self, port: &mut dyn Port, now: DateTime) -> Result<Identity>;
 
-    /// The live values. `None` says that the meter or its settings have changed, so it must be identified again.
+    /// The live values. `None` says that the meter or its settings have changed, so it must be
+    /// identified again.
     async fn read(&mut self, port: &mut dyn Port) -> Result<Option<Measurements>>;
 
     /// The streams that make up one archive of this meter; none if it has no such archive.
@@ -38,17 +41,17 @@ pub trait Driver: Send {
         count: u16,
     ) -> Result<Vec<u8>>;
 
-    /// Writes one parameter after the vendor's password or authorization sequence.
+    /// Writes one setting after the vendor's password or authorization sequence.
     async fn write(
         &mut self,
         _port: &mut dyn Port,
-        parameter: &SettingRow,
+        setting: &SettingRow,
         _bytes: &[u8],
         _now: DateTime,
     ) -> Result<()> {
         Err(MeterError::NotPossible(format!(
             "`{}` cannot be changed over the line",
-            parameter.name
+            setting.name
         )))
     }
 
@@ -57,7 +60,8 @@ pub trait Driver: Send {
         Ok(None)
     }
 
-    /// Moves a clock that is `offset` seconds ahead as far towards the right time as the vendor allows.
+    /// Moves a clock that is `offset` seconds ahead as far towards the right time as the vendor
+    /// allows.
     async fn correct_clock(
         &mut self,
         _port: &mut dyn Port,
@@ -67,7 +71,8 @@ pub trait Driver: Send {
         Err(MeterError::NotPossible("this meter has no clock".into()))
     }
 
-    /// Says what the data of one exchange means. The request is empty where the transcript lacks it.
+    /// Says what the data of one exchange means. The request is empty where the transcript lacks
+    /// it.
     fn explain(&mut self, _request: &[u8], _reply: &[u8]) -> Details {
         Details::default()
     }

@@ -2,9 +2,10 @@
 
 use thiserror::Error;
 
-use crate::link::{LinkError, NoReplyCause, Port};
-use crate::wire::Request;
-use crate::wire::request::exception_code;
+use crate::link::{LinkError, NoReplyCause};
+
+// TRANSITIONAL: import these from `ask`.
+pub(super) use super::ask::{ask, ask_data, read_registers};
 
 #[derive(Clone, Debug, PartialEq, Eq, Error)]
 pub enum MeterError {
@@ -12,7 +13,10 @@ pub enum MeterError {
     #[error(transparent)]
     Link(#[from] LinkError),
     /// Skip this item.
-    #[error("the meter refuses function 0x{function:02X} with exception {code} ({})", exception_name(*code))]
+    #[error(
+        "the meter refuses function 0x{function:02X} with exception {code} ({})",
+        exception_name(*code)
+    )]
     Refused { function: u8, code: u8 },
     /// Nothing that this meter says can be used.
     #[error("another meter answers: {0}; check the address and the driver, or run `heatgate scan`")]
@@ -27,56 +31,52 @@ pub enum MeterError {
 
 pub type Result<T> = std::result::Result<T, MeterError>;
 
+/// The exception codes that Modbus and the manuals agree on.
+pub mod exception {
+    pub const GENERAL_ERROR: u8 = 0x00;
+    pub const NO_SUCH_FUNCTION: u8 = 0x01;
+    pub const NO_SUCH_REGISTER: u8 = 0x02;
+    pub const OUT_OF_RANGE: u8 = 0x03;
+    pub const DEVICE_FAILURE: u8 = 0x04;
+    pub const STILL_WORKING: u8 = 0x05;
+    pub const BUSY: u8 = 0x06;
+    pub const ACCESS_DENIED: u8 = 0x07;
+    pub const NO_PATH: u8 = 0x0A;
+    pub const NO_REPLY_BEHIND_CONVERTER: u8 = 0x0B;
+}
+
 pub fn exception_name(code: u8) -> &'static str {
+    use exception::*;
     match code {
-        0x00 => "general error",
-        0x01 => "no such function",
-        0x02 => "no such register",
-        0x03 => "value out of range",
-        0x04 => "device failure, or not allowed in this mode",
-        0x05 | 0x06 => "busy",
-        0x07 => "access denied",
-        0x0A | 0x0B => "the converter cannot reach the meter",
+        GENERAL_ERROR => "general error",
+        NO_SUCH_FUNCTION => "no such function",
+        NO_SUCH_REGISTER => "no such register",
+        OUT_OF_RANGE => "value out of range",
+        DEVICE_FAILURE => "device failure, or not allowed in this mode",
+        STILL_WORKING | BUSY => "busy",
+        ACCESS_DENIED => "access denied",
+        NO_PATH | NO_REPLY_BEHIND_CONVERTER => "the converter cannot reach the meter",
         0x10..=0x14 => "this cannot be written",
         _ => "not in the manual",
     }
 }
 
-/// Asks, and makes an error of an exception.
-pub(super) async fn ask(port: &mut dyn Port, request: &Request) -> Result<Vec<u8>> {
-    let reply = port.ask(request).await?;
-    match exception_code(&reply) {
-        Some(code) => Err(MeterError::Refused {
-            function: request.function(),
-            code,
-        }),
-        None => Ok(reply),
+impl MeterError {
+    /// Whether the meter says that it has no such thing. A busy meter does not say that.
+    pub(super) fn is_lasting_refusal(&self) -> bool {
+        match self {
+            Self::Refused { code, .. } => {
+                !matches!(*code, exception::STILL_WORKING | exception::BUSY)
+            }
+            _ => false,
+        }
     }
 }
 
-/// The reply's bytes after a header of `header` bytes.
-pub(super) async fn ask_data(
-    port: &mut dyn Port,
-    request: &Request,
-    header: usize,
-) -> Result<Vec<u8>> {
-    let mut reply = ask(port, request).await?;
-    reply.drain(..header.min(reply.len()));
-    Ok(reply)
-}
-
-pub(super) async fn read_registers(
-    port: &mut dyn Port,
-    address: u8,
-    function: u8,
-    start: u16,
-    count: u16,
-) -> Result<Vec<u8>> {
-    ask_data(port, &Request::read(address, function, start, count), 2).await
-}
-
+/// What a refusal means for the request that met it.
 pub(super) trait Refusal<T> {
-    /// `None` where the meter says that it has no such thing. A busy or failing meter is still an error.
+    /// `None` where the meter says that it has no such thing. A busy or silent meter is still an
+    /// error.
     fn optional(self) -> Result<Option<T>>;
 
     /// For a request that every meter of `family` answers.
@@ -86,16 +86,19 @@ pub(super) trait Refusal<T> {
 impl<T> Refusal<T> for Result<T> {
     fn optional(self) -> Result<Option<T>> {
         match self {
-            Err(MeterError::Refused { code, .. }) if !matches!(code, 0x05 | 0x06) => Ok(None),
-            other => other.map(Some),
+            Ok(value) => Ok(Some(value)),
+            Err(error) if error.is_lasting_refusal() => Ok(None),
+            Err(error) => Err(error),
         }
     }
 
     fn or_not_a(self, family: &str) -> Result<T> {
+        use exception::{NO_SUCH_FUNCTION, NO_SUCH_REGISTER, OUT_OF_RANGE};
         self.map_err(|error| match error {
-            MeterError::Refused { code: 1..=3, .. } => {
-                MeterError::WrongMeter(format!("{error}, which a {family} does not"))
-            }
+            MeterError::Refused {
+                code: NO_SUCH_FUNCTION | NO_SUCH_REGISTER | OUT_OF_RANGE,
+                ..
+            } => MeterError::WrongMeter(format!("{error}, which a {family} does not")),
             MeterError::Link(LinkError::NoReply(NoReplyCause::Misfit)) => {
                 MeterError::WrongMeter(format!("its reply has not the size that a {family} gives"))
             }

@@ -1,181 +1,26 @@
 //! Puts frames into words, for `heatgate decode`.
 
-use std::fmt::Display;
-
-use super::Driver;
-use super::archive::reader::Decoded;
 use super::decode::raw::register;
+use super::driver::Driver;
 use super::error::exception_name;
-use crate::model::{Entry, Measurements, Units, Values};
 use crate::wire::request::{
     EXCEPTION, READ_HOLDING, READ_INPUT, REPORT_ID, WRITE_MANY, WRITE_ONE, exception_code,
 };
 use crate::wire::transcript::{Direction, parse_line};
 use crate::wire::{Frame, Framing, gprs};
 
-/// Names and values.
-#[derive(Debug, Default)]
-pub struct Details(pub Vec<(String, String)>);
-
-impl Details {
-    pub(super) fn add(&mut self, name: impl Display, value: impl Display) {
-        self.0.push((name.to_string(), value.to_string()));
-    }
-
-    pub(super) fn of(name: impl Display, value: impl Display) -> Self {
-        Self(vec![(name.to_string(), value.to_string())])
-    }
-
-    pub fn of_measurements(measurements: &Measurements) -> Self {
-        let mut lines = Self::default();
-        measurements
-            .meter_time
-            .iter()
-            .for_each(|time| lines.add("clock", time));
-        lines.values("", &measurements.values, measurements.units);
-        measurements
-            .alarms
-            .iter()
-            .for_each(|alarm| lines.add("alarm", alarm));
-        measurements
-            .faults
-            .iter()
-            .for_each(|fault| lines.add("fault", fault));
-        measurements
-            .vendor
-            .0
-            .iter()
-            .for_each(|(name, value)| lines.add(format!("vendor.{name}"), value));
-        lines
-    }
-
-    fn values(&mut self, prefix: &str, values: &Values, units: Units) {
-        for sample in values.iter() {
-            let unit = units.name_of(sample.point.quantity());
-            let text = sample.good().map_or(sample.quality.to_string(), |value| {
-                format!("{value} {unit}")
-            });
-            self.add(format!("{prefix}{}", sample.point.name()), text);
-        }
-    }
-
-    pub(super) fn decoded(&mut self, decoded: Decoded) {
-        match decoded {
-            Decoded::Blank => self.add("record", "none"),
-            Decoded::Damaged(cause, _) | Decoded::Entry(Entry::Damaged { cause, .. }) => {
-                self.add("damaged record", cause)
-            }
-            Decoded::Entry(Entry::Journal(entry)) => {
-                self.add(
-                    "event",
-                    format!(
-                        "{} {}",
-                        entry
-                            .time
-                            .map_or("(no time)".into(), |time| time.to_string()),
-                        entry.text
-                    ),
-                );
-            }
-            Decoded::Entry(Entry::Page(page)) => {
-                let contents = &page.contents;
-                self.add(
-                    "record",
-                    format!("{} to {}", page.period.start, page.period.end),
-                );
-                self.values("  consumption.", &contents.consumption, contents.units);
-                self.values("  totals.", &contents.totals, contents.units);
-                self.values("  values.", &contents.values, contents.units);
-                contents
-                    .faults
-                    .iter()
-                    .for_each(|fault| self.add("  fault", fault));
-            }
-        }
-    }
-}
-
-/// The first register of a standard read, and the data of its reply.
+// TRANSITIONAL: import `Details` from `details`, and use `decode::exchange::Registers`.
+use super::decode::exchange::Registers;
+pub use super::details::Details;
+#[allow(dead_code)]
 pub(super) fn register_read<'a>(request: &[u8], reply: &'a [u8]) -> Option<(u8, u16, &'a [u8])> {
-    match (request, reply) {
-        ([function @ (READ_HOLDING | READ_INPUT), range @ ..], [answered, _, data @ ..])
-            if function == answered =>
-        {
-            Some((*function, register(range, 0), data))
-        }
-        _ => None,
-    }
+    Registers::read(request, reply).map(|read| (read.function, read.start, read.data))
 }
-
-/// The first register and the data of a request to write several.
-fn register_write(request: &[u8]) -> Option<(u16, &[u8])> {
-    let [WRITE_MANY, high, low, _, _, _, data @ ..] = request else {
-        return None;
-    };
-    Some((u16::from_be_bytes([*high, *low]), data))
-}
-
-/// The registers that a request writes, or else those that its reply gives.
+#[allow(dead_code)]
 pub(super) fn registers_moved<'a>(request: &'a [u8], reply: &'a [u8]) -> Option<(u16, &'a [u8])> {
-    register_write(request)
-        .filter(|_| reply.is_empty())
-        .or(register_read(request, reply).map(|(_, start, data)| (start, data)))
+    Registers::written_or_read(request, reply).map(|moved| (moved.start, moved.data))
 }
-
-/// What standard Modbus says of a PDU, and whether its length agrees with its own header.
-fn summary(pdu: &[u8], is_request: bool) -> Result<String, String> {
-    let word = |index| register(pdu.get(1..).unwrap_or_default(), index);
-    let table = |function: u8| {
-        if function == READ_INPUT {
-            "input"
-        } else {
-            "holding"
-        }
-    };
-    Ok(match (pdu, is_request) {
-        ([function, code], false) if function & EXCEPTION != 0 => {
-            format!(
-                "function 0x{:02X} refused with exception {code} ({})",
-                function & !EXCEPTION,
-                exception_name(*code)
-            )
-        }
-        ([function @ (READ_HOLDING | READ_INPUT), _, _, _, _], true) => {
-            format!(
-                "read {} {} registers at {2} (0x{2:04X})",
-                word(1),
-                table(*function),
-                word(0)
-            )
-        }
-        ([function @ (READ_HOLDING | READ_INPUT), size, data @ ..], false)
-            if usize::from(*size) == data.len() =>
-        {
-            format!("{size} data bytes of {} registers", table(*function))
-        }
-        ([WRITE_ONE, _, _, _, _], _) => {
-            format!("write {} to register {1} (0x{1:04X})", word(1), word(0))
-        }
-        ([WRITE_MANY, _, _, _, _, size, data @ ..], true) if usize::from(*size) == data.len() => {
-            format!("write {} registers at {1} (0x{1:04X})", word(1), word(0))
-        }
-        ([WRITE_MANY, _, _, _, _], false) => {
-            format!("wrote {} registers at {1} (0x{1:04X})", word(1), word(0))
-        }
-        ([REPORT_ID, ..], _) => "report identity".into(),
-        (
-            [
-                function @ (READ_HOLDING | READ_INPUT | WRITE_ONE | WRITE_MANY),
-                ..,
-            ],
-            _,
-        ) => {
-            return Err(format!("the length does not fit function 0x{function:02X}"));
-        }
-        ([function, ..], _) => format!("function 0x{function:02X}"),
-        ([], _) => return Err("no function code".into()),
-    })
-}
+// End of TRANSITIONAL.
 
 #[derive(Debug)]
 pub struct Explanation {
@@ -189,6 +34,7 @@ pub struct Explainer {
     driver: Box<dyn Driver>,
     /// `None` tells ASCII from RTU by each line.
     framing: Option<Framing>,
+    /// The PDU of the last frame, if that was a sound request; otherwise empty.
     request: Vec<u8>,
 }
 
@@ -203,21 +49,16 @@ impl Explainer {
 
     /// `None` for a comment; an error for a damaged frame.
     pub fn line(&mut self, line: &str) -> Result<Option<Explanation>, String> {
-        let parsed = parse_line(line).inspect_err(|_| self.request.clear())?;
-        let Some((direction, bytes)) = parsed else {
+        let Some(parsed) = parse_line(line).transpose() else {
             return Ok(None);
         };
+        // A request is answered by the next frame, sound or not, or never.
         let request = std::mem::take(&mut self.request);
-        let is_text = line
-            .split_once(direction.mark())
-            .is_some_and(|(_, rest)| rest.trim_start().starts_with(':'));
-        let framing = self.framing.unwrap_or(if is_text {
-            Framing::Ascii
-        } else {
-            Framing::Rtu
-        });
-        if let Some(summary) =
-            gprs::describe_command(&bytes).filter(|_| matches!(framing, Framing::Gprs { .. }))
+        let (direction, bytes) = parsed?;
+        let framing = self.framing_of(line, direction);
+
+        if matches!(framing, Framing::Gprs { .. })
+            && let Some(summary) = gprs::describe_command(&bytes)
         {
             return Ok(Some(Explanation {
                 direction,
@@ -225,19 +66,16 @@ impl Explainer {
                 details: Details::default(),
             }));
         }
+
         let Frame { address, pdu } = framing.open(&bytes)?;
-        let summary = format!(
-            "address {address}: {}",
-            summary(&pdu, direction == Direction::Sent)?
-        );
+        let summary = format!("address {address}: {}", summary(&pdu, direction)?);
+        let is_exception = pdu.len() == 2 && exception_code(&pdu).is_some();
         let details = match direction {
             Direction::Sent => {
                 self.request = pdu;
                 self.driver.explain(&self.request, &[])
             }
-            Direction::Received if pdu.len() == 2 && exception_code(&pdu).is_some() => {
-                Details::default()
-            }
+            Direction::Received if is_exception => Details::default(),
             Direction::Received => self.driver.explain(&request, &pdu),
         };
         Ok(Some(Explanation {
@@ -246,4 +84,83 @@ impl Explainer {
             details,
         }))
     }
+
+    fn framing_of(&self, line: &str, direction: Direction) -> Framing {
+        if let Some(framing) = self.framing {
+            return framing;
+        }
+        match line.split_once(direction.mark()) {
+            Some((_, frame)) if frame.trim_start().starts_with(':') => Framing::Ascii,
+            _ => Framing::Rtu,
+        }
+    }
+}
+
+/// What standard Modbus says of a PDU; an error if its length disagrees with its own header.
+fn summary(pdu: &[u8], direction: Direction) -> Result<String, String> {
+    let [function, body @ ..] = pdu else {
+        return Err("no function code".into());
+    };
+    if let [code] = body
+        && function & EXCEPTION != 0
+        && direction == Direction::Received
+    {
+        let refused = function & !EXCEPTION;
+        let name = exception_name(*code);
+        return Ok(format!(
+            "function 0x{refused:02X} refused with exception {code} ({name})"
+        ));
+    }
+    let summary = match *function {
+        READ_HOLDING => read_summary("holding", body, direction),
+        READ_INPUT => read_summary("input", body, direction),
+        WRITE_ONE => write_one_summary(body),
+        WRITE_MANY => write_many_summary(body, direction),
+        REPORT_ID => Some("report identity".into()),
+        _ => Some(format!("function 0x{function:02X}")),
+    };
+    summary.ok_or_else(|| format!("the length does not fit function 0x{function:02X}"))
+}
+
+fn read_summary(table: &str, body: &[u8], direction: Direction) -> Option<String> {
+    match (direction, body) {
+        (Direction::Sent, [_, _, _, _]) => {
+            let start = register(body, 0);
+            let count = register(body, 1);
+            Some(format!(
+                "read {count} {table} registers at {start} (0x{start:04X})"
+            ))
+        }
+        (Direction::Received, [size, data @ ..]) if usize::from(*size) == data.len() => {
+            Some(format!("{size} data bytes of {table} registers"))
+        }
+        _ => None,
+    }
+}
+
+/// The reply repeats the request.
+fn write_one_summary(body: &[u8]) -> Option<String> {
+    let [_, _, _, _] = body else {
+        return None;
+    };
+    let target = register(body, 0);
+    let value = register(body, 1);
+    Some(format!(
+        "write {value} to register {target} (0x{target:04X})"
+    ))
+}
+
+fn write_many_summary(body: &[u8], direction: Direction) -> Option<String> {
+    let verb = match (direction, body) {
+        (Direction::Sent, [_, _, _, _, size, data @ ..]) if usize::from(*size) == data.len() => {
+            "write"
+        }
+        (Direction::Received, [_, _, _, _]) => "wrote",
+        _ => return None,
+    };
+    let start = register(body, 0);
+    let count = register(body, 1);
+    Some(format!(
+        "{verb} {count} registers at {start} (0x{start:04X})"
+    ))
 }

@@ -1,7 +1,10 @@
 //! The meters' dialects. A driver knows no socket, and is told the time.
 
 pub mod archive;
+mod ask;
+#[allow(dead_code)] // TRANSITIONAL
 mod decode;
+mod details;
 mod driver;
 mod error;
 pub mod explain;
@@ -15,7 +18,7 @@ pub mod tvk;
 mod tvk_tmk;
 mod vhm;
 
-pub use decode::layout::BLOCK_REFUSED;
+pub use decode::register_table::BLOCK_REFUSED;
 pub use driver::{Driver, WallClock};
 pub use error::MeterError;
 pub use family::{Family, Options, Target};
@@ -32,10 +35,11 @@ pub static FAMILIES: &[&Family] = &[
 ];
 
 pub fn family(name: &str) -> Result<&'static Family, String> {
-    let found = FAMILIES
-        .iter()
-        .find(|family| family.name.eq_ignore_ascii_case(name.trim()));
-    found
-        .copied()
-        .ok_or_else(|| unknown("driver", name, FAMILIES.iter().map(|family| family.name)))
+    for family in FAMILIES {
+        if family.name.eq_ignore_ascii_case(name.trim()) {
+            return Ok(family);
+        }
+    }
+    let known = FAMILIES.iter().map(|family| family.name);
+    Err(unknown("driver", name, known))
 }

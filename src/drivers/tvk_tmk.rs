@@ -104,7 +104,7 @@ pub fn stamp_of(page: &[u8], verdict: &Verdict) -> std::result::Result<DateTime,
     let date = page.get(..4).unwrap_or_default();
     match verdict {
         _ if is_blank(date) => Err(Decoded::Blank.into()),
-        Verdict::Corrupt => Err(Decoded::Damaged("it fails its CRC".into(), None).into()),
+        Verdict::Corrupt => Err(Decoded::damaged("it fails its CRC").into()),
         _ => stamp(date).ok_or_else(|| Decoded::impossible_date(date).into()),
     }
 }

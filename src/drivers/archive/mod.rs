@@ -1,5 +1,8 @@
 //! What the families share in reading archives.
 
-pub mod checksum_vote;
+pub(super) mod checksum_vote;
+pub(super) mod decoded;
+pub(super) mod queue;
 pub mod reader;
-pub mod ring;
+pub(super) mod ring;
+pub mod source;

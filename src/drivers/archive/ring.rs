@@ -3,7 +3,8 @@
 use async_trait::async_trait;
 use jiff::civil::DateTime;
 
-use super::reader::{Bookmark, Decoded, Fetched, Source, Start, fingerprint, follows};
+use super::decoded::{Decoded, fingerprint};
+use super::source::{Bookmark, Fetched, Source, Start, follows};
 use crate::drivers::decode::raw::{ByteOrder, number_at, register, stamp, stamp_fields};
 use crate::drivers::error::{MeterError, Refusal, Result, ask, read_registers};
 use crate::drivers::explain::Details;

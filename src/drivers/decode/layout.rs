@@ -1,4 +1,6 @@
-//! Register maps and record layouts as tables.
+//! TRANSITIONAL: this whole file gives way to `field`, `register_table`, `page_layout` and
+//! `channels`.
+#![allow(dead_code, unused_imports)]
 
 use std::ops::Range;
 
@@ -26,10 +28,9 @@ pub struct Layout {
     next: usize,
 }
 
-/// Divisors that give hours and degrees.
-pub const MINUTES: f64 = 60.0;
-pub const HUNDREDTHS: f64 = 100.0;
-pub const THOUSANDTHS: f64 = 1000.0;
+pub use super::channels::{PIPES, SYSTEMS};
+pub use super::raw::{HUNDREDTHS, MINUTES, THOUSANDTHS};
+pub use super::register_table::BLOCK_REFUSED;
 
 impl Layout {
     pub fn new(order: ByteOrder) -> Self {
@@ -167,12 +168,6 @@ impl Layout {
             .collect()
     }
 }
-
-/// The fault that says why some of a meter's points are missing.
-pub const BLOCK_REFUSED: &str = "block_refused";
-
-pub const PIPES: [&str; 6] = ["pipe1", "pipe2", "pipe3", "pipe4", "pipe5", "pipe6"];
-pub const SYSTEMS: [&str; 2] = ["system1", "system2"];
 
 /// Drops the points of a channel that the meter does not use. An archive page was written under settings that may
 /// have changed since, so there `keep_nonzero` spares whatever was really measured.

@@ -1,9 +1,22 @@
 //! The ways in which meters lay out one value.
 
+use std::borrow::Cow;
+use std::net::Ipv4Addr;
+
+use encoding_rs::WINDOWS_1251;
 use jiff::civil::DateTime;
 
 use crate::model::VendorValue;
 use crate::model::number::{tidy, total, widen};
+use crate::wire::transcript::spaced_hex;
+
+/// The steps that meters count to the unit: minutes to the hour, hundredths to the degree.
+pub const MINUTES: f64 = 60.0;
+pub const HUNDREDTHS: f64 = 100.0;
+pub const THOUSANDTHS: f64 = 1000.0;
+
+/// The year that a two-digit year of 0 stands for.
+const CENTURY: i16 = 2000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ByteOrder {
@@ -16,6 +29,7 @@ pub enum Raw {
     U8,
     /// A byte in the low half of a big-endian register, whose high half may hold anything.
     Low,
+    /// As `Low`, with a sign.
     SignedLow,
     U16,
     I16,
@@ -37,6 +51,7 @@ pub enum Raw {
 }
 
 impl Raw {
+    /// In bytes.
     pub const fn size(self) -> usize {
         match self {
             Self::U8 => 1,
@@ -48,60 +63,73 @@ impl Raw {
         }
     }
 
-    /// The value at the start of `bytes`, divided by `per`.
+    /// How many registers it takes.
+    pub const fn registers(self) -> u16 {
+        self.size().div_ceil(2) as u16
+    }
+
+    /// The value at the start of `bytes`, divided by `per`; `None` if they are too few.
     pub fn read(self, bytes: &[u8], order: ByteOrder, per: f64) -> Option<VendorValue> {
         let bytes = bytes.get(..self.size())?;
         let bits = || unsigned(bytes, order);
-        let float =
-            |value: f64| VendorValue::from(if per == 1.0 { value } else { tidy(value / per) });
-        // One division of exact numbers gives the nearest double, which prints without noise.
-        let integer = |value: i64| {
-            if per == 1.0 {
-                VendorValue::Integer(value)
-            } else {
-                (value as f64 / per).into()
-            }
-        };
         Some(match self {
-            Self::U8 | Self::U16 | Self::U32 => integer(bits() as i64),
-            Self::Low => integer((bits() as u8).into()),
-            Self::SignedLow => integer((bits() as i8).into()),
-            Self::I16 => integer((bits() as i16).into()),
-            Self::I32 => integer((bits() as i32).into()),
-            Self::F32 => float(widen(f32::from_bits(bits() as u32))),
-            Self::F64 => float(f64::from_bits(bits())),
-            Self::Total => {
-                let (whole, fraction) = bytes.split_at(4);
-                float(total(
-                    unsigned(whole, order) as f64,
-                    f32::from_bits(unsigned(fraction, order) as u32),
-                ))
-            }
-            Self::Ip => std::net::Ipv4Addr::from(bits() as u32).to_string().into(),
+            Self::U8 | Self::U16 | Self::U32 => scaled_integer(bits() as i64, per),
+            Self::Low => scaled_integer((bits() as u8).into(), per),
+            Self::SignedLow => scaled_integer((bits() as i8).into(), per),
+            Self::I16 => scaled_integer((bits() as i16).into(), per),
+            Self::I32 => scaled_integer((bits() as i32).into(), per),
+            Self::F32 => scaled_float(widen(f32::from_bits(bits() as u32)), per),
+            Self::F64 => scaled_float(f64::from_bits(bits()), per),
+            Self::Total => scaled_float(whole_and_fraction(bytes, order), per),
+            Self::Ip => Ipv4Addr::from(bits() as u32).to_string().into(),
             Self::Text(_) => text(bytes).into(),
-            Self::Digits(size) => format!("{:01$X}", bits(), 2 * size).into(),
-            Self::Bytes(_) => crate::wire::transcript::spaced_hex(bytes).into(),
-            Self::Stamp => {
-                stamp(bytes).map_or(VendorValue::Invalid, |time| time.to_string().into())
-            }
+            Self::Digits(size) => format!("{:0digits$X}", bits(), digits = 2 * size).into(),
+            Self::Bytes(_) => spaced_hex(bytes).into(),
+            Self::Stamp => match stamp(bytes) {
+                Some(time) => time.to_string().into(),
+                None => VendorValue::Invalid,
+            },
         })
     }
 }
 
+fn scaled_integer(value: i64, per: f64) -> VendorValue {
+    if per == 1.0 {
+        return VendorValue::Integer(value);
+    }
+    // One division of exact numbers gives the nearest double, which prints without noise.
+    (value as f64 / per).into()
+}
+
+fn scaled_float(value: f64, per: f64) -> VendorValue {
+    if per == 1.0 {
+        return value.into();
+    }
+    tidy(value / per).into()
+}
+
+/// The eight bytes of a [`Raw::Total`].
+fn whole_and_fraction(bytes: &[u8], order: ByteOrder) -> f64 {
+    let whole = number_at(bytes, 0, 4, order);
+    let fraction = number_at(bytes, 4, 4, order);
+    total(whole as f64, f32::from_bits(fraction as u32))
+}
+
 /// Up to eight bytes as one number.
 pub fn unsigned(bytes: &[u8], order: ByteOrder) -> u64 {
-    let push = |value: u64, byte: &u8| value << 8 | u64::from(*byte);
+    let append = |value: u64, byte: &u8| (value << 8) | u64::from(*byte);
     match order {
-        ByteOrder::Big => bytes.iter().fold(0, push),
-        ByteOrder::Little => bytes.iter().rev().fold(0, push),
+        ByteOrder::Big => bytes.iter().fold(0, append),
+        ByteOrder::Little => bytes.iter().rev().fold(0, append),
     }
 }
 
 /// The number of `size` bytes at `at`; 0 beyond the end.
 pub fn number_at(bytes: &[u8], at: usize, size: usize, order: ByteOrder) -> u64 {
-    bytes
-        .get(at..at + size)
-        .map_or(0, |bytes| unsigned(bytes, order))
+    match bytes.get(at..at + size) {
+        Some(bytes) => unsigned(bytes, order),
+        None => 0,
+    }
 }
 
 /// Big-endian register `index` of a reply's data; 0 beyond the end.
@@ -111,54 +139,52 @@ pub fn register(data: &[u8], index: usize) -> u16 {
 
 /// Registers that come low word first become plain little-endian memory, and the other way round.
 pub fn swapped(mut bytes: Vec<u8>) -> Vec<u8> {
-    bytes.chunks_exact_mut(2).for_each(|pair| pair.swap(0, 1));
+    for pair in bytes.chunks_exact_mut(2) {
+        pair.swap(0, 1);
+    }
     bytes
 }
 
-/// Control characters are dropped: this text reaches logs and terminals.
+/// UTF-8, or else Windows-1251, up to the first zero. Control characters are dropped: this text
+/// reaches logs and terminals.
 pub fn text(bytes: &[u8]) -> String {
-    let bytes = bytes.split(|byte| *byte == 0).next().unwrap_or_default();
-    let decoded = std::str::from_utf8(bytes).map_or_else(
-        |_| {
-            encoding_rs::WINDOWS_1251
-                .decode_without_bom_handling(bytes)
-                .0
-        },
-        Into::into,
-    );
+    let end = bytes.iter().position(|byte| *byte == 0);
+    let bytes = &bytes[..end.unwrap_or(bytes.len())];
+    let decoded = match std::str::from_utf8(bytes) {
+        Ok(text) => Cow::Borrowed(text),
+        Err(_) => WINDOWS_1251.decode_without_bom_handling(bytes).0,
+    };
     decoded.trim().chars().filter(|c| !c.is_control()).collect()
 }
 
-/// A two-digit year, month, day, and then as many of hour, minute and second as there are.
+/// A two-digit year, month, day, and then as many of hour, minute and second as there are. `None`
+/// for a time that cannot be, whichever field is at fault.
 pub fn stamp(fields: &[u8]) -> Option<DateTime> {
-    let field = |at: usize| i8::try_from(fields.get(at).copied().unwrap_or(0)).ok();
-    let year = field(0).filter(|year| *year < 100)?;
-    DateTime::new(
-        2000 + i16::from(year),
-        field(1)?,
-        field(2)?,
-        field(3)?,
-        field(4)?,
-        field(5)?,
-        0,
-    )
-    .ok()
+    let mut padded = [0; 6];
+    for (place, field) in padded.iter_mut().zip(fields) {
+        *place = i8::try_from(*field).ok()?;
+    }
+    let [year, month, day, hour, minute, second] = padded;
+    if year > 99 {
+        return None;
+    }
+    let year = CENTURY + i16::from(year);
+    DateTime::new(year, month, day, hour, minute, second, 0).ok()
 }
 
 /// The fields of [`stamp`]. Times beyond two-digit years become the nearest that there is.
 pub fn stamp_fields(time: DateTime) -> [u8; 6] {
-    match time.year() - 2000 {
+    match time.year() - CENTURY {
         ..0 => [0, 1, 1, 0, 0, 0],
         100.. => [99, 12, 31, 23, 59, 59],
         year => [
-            year as i8,
-            time.month(),
-            time.day(),
-            time.hour(),
-            time.minute(),
-            time.second(),
-        ]
-        .map(|field| field as u8),
+            year as u8,
+            time.month() as u8,
+            time.day() as u8,
+            time.hour() as u8,
+            time.minute() as u8,
+            time.second() as u8,
+        ],
     }
 }
 

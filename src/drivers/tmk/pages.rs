@@ -223,9 +223,10 @@ impl PageFormat for Records {
             contents,
         }));
         match totals_verdict {
-            Some(Verdict::Corrupt) => {
-                Decoded::Damaged("its totals fail their CRC".into(), Some(entry))
-            }
+            Some(Verdict::Corrupt) => Decoded::Damaged {
+                cause: "its totals fail their CRC".into(),
+                sound_part: Some(entry),
+            },
             _ => Decoded::Entry(entry),
         }
     }

@@ -227,7 +227,7 @@ pub fn degrade(measurements: &mut Measurements, sensors: &Sensors) {
     {
         if status != 0 || flags_of(measurements, PIPES[pipe - 1]) >> sensor.bit & 1 == 1 {
             measurements.flag(
-                CHANNEL[sensor.bit].1,
+                CHANNEL[sensor.bit].name,
                 Some(PIPES[pipe - 1]),
                 Some(sensor.alarm),
             );

@@ -4,7 +4,7 @@ use thiserror::Error;
 
 use super::{METERING, SERIAL, Setup, identity, live, pages};
 use crate::drivers::Options;
-use crate::drivers::archive::reader::join_by_date;
+use crate::drivers::archive::queue::join_by_date;
 use crate::drivers::decode::raw::{ByteOrder, number_at, swapped};
 use crate::drivers::tvk_tmk::{Nameplate, clock_in};
 use crate::model::{Archive, Entry, Identity};
