@@ -1,13 +1,15 @@
-//! Delivery as a cursor over the stored rows.
+//! The stored rows in the order of their numbers, and how far each consumer has taken them.
 
 use jiff::Timestamp;
 use rusqlite::{Connection, OptionalExtension, params};
 
-use super::Store;
 use super::rows::{Row, next_seq};
-use super::worker::Result;
+use super::worker::{Result, Store};
 use crate::model::names::named;
 use crate::model::{Event, Record};
+
+/// The counter that holds the number of the newest row.
+const LAST_SEQ: &str = "seq";
 
 named! {
     /// Each has its own cursor.
@@ -37,62 +39,20 @@ pub struct Backlog {
     pub set_aside: u64,
 }
 
-pub(super) fn counter(db: &Connection, name: &str) -> Result<i64> {
-    let value = db
-        .prepare_cached("SELECT value FROM counters WHERE name = ?1")?
-        .query_row([name], |row| row.get(0));
-    Ok(value.optional()?.unwrap_or(0))
-}
-
-/// The rows after `after`, up to and with `last`.
-fn parcels(db: &Connection, after: i64, last: i64) -> Result<Vec<OutboxRow>> {
-    let records = Row::all(db, "seq > ?1 AND seq <= ?2", [after, last])?;
-    let mut parcels: Vec<_> = records
-        .into_iter()
-        .map(|row| OutboxRow {
-            seq: row.seq,
-            item: Item::Record(row.record.into()),
-        })
-        .collect();
-    let mut events =
-        db.prepare_cached("SELECT seq, body FROM events WHERE seq > ?1 AND seq <= ?2")?;
-    for row in events.query_map([after, last], |row| {
-        Ok((row.get(0)?, row.get::<_, String>(1)?))
-    })? {
-        let (seq, body) = row?;
-        parcels.push(OutboxRow {
-            seq,
-            item: Item::Event(serde_json::from_str(&body)?),
-        });
-    }
-    let mut readings =
-        db.prepare_cached("SELECT seq, meter, body FROM readings WHERE seq > ?1 AND seq <= ?2")?;
-    for parcel in readings.query_map([after, last], |row| {
-        Ok(OutboxRow {
-            seq: row.get(0)?,
-            item: Item::Reading {
-                meter: row.get(1)?,
-                json: row.get(2)?,
-            },
-        })
-    })? {
-        parcels.push(parcel?);
-    }
-    parcels.sort_unstable_by_key(|parcel| parcel.seq);
-    Ok(parcels)
-}
-
 impl Store {
     /// The last row that the consumer has acknowledged, with all before it.
     pub async fn delivered(&self, consumer: Consumer) -> Result<i64> {
+        // Through the writer, so that it sees an acknowledgement that is still queued.
         self.write(move |db| counter(db, consumer.name())).await
     }
 
     /// Up to `most` rows after `after`, and how far that reaches: numbers may be missing.
     pub async fn parcels_after(&self, after: i64, most: i64) -> Result<(Vec<OutboxRow>, i64)> {
         self.read(move |db| {
-            let last = counter(db, "seq")?.min(after + most).max(after);
-            Ok((parcels(db, after, last)?, last))
+            let newest = counter(db, LAST_SEQ)?;
+            let last = newest.min(after + most).max(after);
+            let rows = rows_between(db, after, last)?;
+            Ok((rows, last))
         })
         .await
     }
@@ -106,37 +66,32 @@ impl Store {
     ) -> impl Future<Output = Result<()>> + use<> {
         self.write(move |db| {
             for seq in refused {
-                db.prepare_cached("INSERT OR IGNORE INTO set_aside VALUES (?1, ?2)")?
-                    .execute(params![consumer.name(), seq])?;
+                set_aside(db, consumer, seq)?;
             }
-            let mut advance = db.prepare_cached(
-                "INSERT INTO counters VALUES (?1, ?2) ON CONFLICT DO UPDATE SET value = ?2 WHERE value < ?2",
-            )?;
-            advance.execute(params![consumer.name(), seq])?;
+            advance(db, consumer, seq)?;
+            // No other consumer sends buffered readings.
             if consumer == Consumer::Mqtt {
-                db.prepare_cached("DELETE FROM readings WHERE seq <= ?1")?.execute([seq])?;
+                let mut delete = db.prepare_cached("DELETE FROM readings WHERE seq <= ?1")?;
+                delete.execute([seq])?;
             }
             Ok(())
         })
     }
 
-    /// The first row after `after` that was set aside. Those that are gone or revised are forgotten.
+    /// The first row after `after` that was set aside. Those that are gone or revised are
+    /// forgotten.
     pub async fn next_set_aside(
         &self,
         consumer: Consumer,
         after: i64,
     ) -> Result<Option<OutboxRow>> {
         self.write(move |db| {
-            let mut query = db.prepare_cached(
-                "SELECT min(seq) FROM set_aside WHERE consumer = ?1 AND seq > ?2",
-            )?;
-            while let Some(seq) = query.query_row(params![consumer.name(), after], |row| {
-                row.get::<_, Option<i64>>(0)
-            })? {
-                match parcels(db, seq - 1, seq)?.pop() {
-                    Some(parcel) => return Ok(Some(parcel)),
-                    None => release(db, consumer, seq)?,
+            while let Some(seq) = first_set_aside(db, consumer, after)? {
+                let mut rows = rows_between(db, seq - 1, seq)?;
+                if let Some(row) = rows.pop() {
+                    return Ok(Some(row));
                 }
+                release(db, consumer, seq)?;
             }
             Ok(None)
         })
@@ -154,10 +109,10 @@ impl Store {
 
     pub async fn backlog(&self, consumer: Consumer) -> Result<Backlog> {
         self.read(move |db| {
-            let set_aside: i64 = db
-                .prepare_cached("SELECT count(*) FROM set_aside WHERE consumer = ?1")?
-                .query_row([consumer.name()], |row| row.get(0))?;
-            let waiting = counter(db, "seq")? - counter(db, consumer.name())?;
+            let mut count =
+                db.prepare_cached("SELECT count(*) FROM set_aside WHERE consumer = ?1")?;
+            let set_aside: i64 = count.query_row([consumer.name()], |row| row.get(0))?;
+            let waiting = counter(db, LAST_SEQ)? - counter(db, consumer.name())?;
             Ok(Backlog {
                 waiting: waiting.max(0) as u64,
                 set_aside: set_aside as u64,
@@ -166,13 +121,15 @@ impl Store {
         .await
     }
 
-    /// Keeps live readings, as the JSON to publish, until they are delivered.
+    /// Keeps live readings, each as its meter's name and the JSON to publish, until they are
+    /// delivered.
     pub async fn buffer_readings(&self, readings: Vec<(String, String)>) -> Result<()> {
         self.write(move |db| {
             let now = Timestamp::now().as_second();
+            let mut insert = db.prepare_cached("INSERT INTO readings VALUES (?1, ?2, ?3, ?4)")?;
             for (meter, json) in readings {
-                db.prepare_cached("INSERT INTO readings VALUES (?1, ?2, ?3, ?4)")?
-                    .execute(params![next_seq(db)?, meter, now, json])?;
+                let seq = next_seq(db)?;
+                insert.execute(params![seq, meter, now, json])?;
             }
             Ok(())
         })
@@ -180,8 +137,85 @@ impl Store {
     }
 }
 
-fn release(db: &Connection, consumer: Consumer, seq: i64) -> Result<()> {
-    db.prepare_cached("DELETE FROM set_aside WHERE consumer = ?1 AND seq = ?2")?
-        .execute(params![consumer.name(), seq])?;
+/// A counter that was never written stands at 0.
+pub(super) fn counter(db: &Connection, name: &str) -> Result<i64> {
+    let mut query = db.prepare_cached("SELECT value FROM counters WHERE name = ?1")?;
+    let value = query.query_row([name], |row| row.get(0)).optional()?;
+    Ok(value.unwrap_or(0))
+}
+
+/// A consumer's cursor never moves back.
+fn advance(db: &Connection, consumer: Consumer, seq: i64) -> Result<()> {
+    let mut upsert = db.prepare_cached(
+        "INSERT INTO counters VALUES (?1, ?2) \
+         ON CONFLICT DO UPDATE SET value = ?2 WHERE value < ?2",
+    )?;
+    upsert.execute(params![consumer.name(), seq])?;
     Ok(())
+}
+
+fn set_aside(db: &Connection, consumer: Consumer, seq: i64) -> Result<()> {
+    let mut insert = db.prepare_cached("INSERT OR IGNORE INTO set_aside VALUES (?1, ?2)")?;
+    insert.execute(params![consumer.name(), seq])?;
+    Ok(())
+}
+
+fn first_set_aside(db: &Connection, consumer: Consumer, after: i64) -> Result<Option<i64>> {
+    let mut query =
+        db.prepare_cached("SELECT min(seq) FROM set_aside WHERE consumer = ?1 AND seq > ?2")?;
+    Ok(query.query_row(params![consumer.name(), after], |row| row.get(0))?)
+}
+
+fn release(db: &Connection, consumer: Consumer, seq: i64) -> Result<()> {
+    let mut delete = db.prepare_cached("DELETE FROM set_aside WHERE consumer = ?1 AND seq = ?2")?;
+    delete.execute(params![consumer.name(), seq])?;
+    Ok(())
+}
+
+/// The rows after `after`, up to and with `last`.
+fn rows_between(db: &Connection, after: i64, last: i64) -> Result<Vec<OutboxRow>> {
+    let mut rows = records_between(db, after, last)?;
+    rows.extend(events_between(db, after, last)?);
+    rows.extend(readings_between(db, after, last)?);
+    rows.sort_unstable_by_key(|row| row.seq);
+    Ok(rows)
+}
+
+fn records_between(db: &Connection, after: i64, last: i64) -> Result<Vec<OutboxRow>> {
+    let found = Row::all(db, "seq > ?1 AND seq <= ?2", [after, last])?;
+    let rows = found.into_iter().map(|row| OutboxRow {
+        seq: row.seq,
+        item: Item::Record(Box::new(row.record)),
+    });
+    Ok(rows.collect())
+}
+
+fn events_between(db: &Connection, after: i64, last: i64) -> Result<Vec<OutboxRow>> {
+    let mut query =
+        db.prepare_cached("SELECT seq, body FROM events WHERE seq > ?1 AND seq <= ?2")?;
+    let mut found = query.query([after, last])?;
+    let mut rows = Vec::new();
+    while let Some(row) = found.next()? {
+        let seq = row.get(0)?;
+        let body: String = row.get(1)?;
+        let item = Item::Event(serde_json::from_str(&body)?);
+        rows.push(OutboxRow { seq, item });
+    }
+    Ok(rows)
+}
+
+fn readings_between(db: &Connection, after: i64, last: i64) -> Result<Vec<OutboxRow>> {
+    let mut query =
+        db.prepare_cached("SELECT seq, meter, body FROM readings WHERE seq > ?1 AND seq <= ?2")?;
+    let mut found = query.query([after, last])?;
+    let mut rows = Vec::new();
+    while let Some(row) = found.next()? {
+        let seq = row.get(0)?;
+        let item = Item::Reading {
+            meter: row.get(1)?,
+            json: row.get(2)?,
+        };
+        rows.push(OutboxRow { seq, item });
+    }
+    Ok(rows)
 }

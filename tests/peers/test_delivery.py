@@ -1,9 +1,11 @@
 """Records reach the subscriber, whatever fails in between."""
 
 import contextlib
+import itertools
 import json
 import random
 import socket
+import sqlite3
 import ssl
 import subprocess
 import threading
@@ -118,6 +120,35 @@ def test_what_the_broker_always_refuses_is_set_aside_and_the_queue_moves(rig, ho
     gateway.reload({"meters": simulator.meters(), "mqtt": {"url": f"mqtt://127.0.0.1:{broker}"}})
     assert_delivered(heard, simulator)
     until(lambda: gateway.metric("heatgate_mqtt_set_aside_messages") == 0)
+
+
+@pytest.mark.parametrize("keys", [{}, {"buffer_live": "1h"}], ids=["direct", "buffered"])
+def test_live_messages_flow_while_another_process_holds_the_stores_write_lock(rig, keys):
+    simulator, broker = rig.simulate("piterflow", "tcp://127.0.0.1:0", *FROZEN, "--history", 40), rig.mosquitto()
+    heard = rig.subscribe(broker)
+    mqtt = {"url": f"mqtt://127.0.0.1:{broker}", "sparkplug": {"group": "heat"}} | keys
+    config = {"meters": simulator.meters(interval="200ms"), "mqtt": mqtt}
+    gateway = rig.gateway(**config)
+    assert_delivered(heard, simulator)
+    until(lambda: heard.texts("/m1/state") and gateway.metric("heatgate_sparkplug_backlog_messages") == 0)
+
+    database = rig.enter_context(contextlib.closing(sqlite3.connect(rig.folder / "gateway-data/heatgate.db", 60)))
+    database.execute("BEGIN IMMEDIATE")
+    locked = time.monotonic()
+    time.sleep(3)
+    # Delivery starts afresh, and so has to ask the store where it stands.
+    gateway.reload(config | {"mqtt": mqtt | {"keep_alive": "20s"}})
+    time.sleep(17)
+    unlocked = time.monotonic()
+    database.rollback()
+
+    assert heard.texts("/status") == ["online", "offline", "online"]
+    for topic in ["heatgate/g/m1/state", "spBv1.0/heat/DDATA/g/m1"]:
+        arrivals = [message.timestamp for message in list(heard.messages) if message.topic == topic]
+        times = [locked, *(at for at in arrivals if locked < at < unlocked), unlocked]
+        assert max(later - earlier for earlier, later in itertools.pairwise(times)) < 8, topic
+    simulator.tell("advance 2h")
+    assert_delivered(heard, simulator)
 
 
 def certificates(folder):

@@ -2,78 +2,109 @@
 
 use std::sync::Arc;
 
-use tokio::sync::broadcast::{self, error::RecvError, error::TryRecvError};
-use tokio::sync::watch;
+use tokio::sync::broadcast::error::{RecvError, TryRecvError};
+use tokio::sync::{broadcast, watch};
 
 use crate::live::{Fleet, Live, LiveMeter, News};
 
+/// What the caller of [`Feed::wait`] can take at present.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Interest {
+    FleetOnly,
+    FleetAndNews,
+}
+
+#[derive(PartialEq)]
+pub enum Change {
+    Fleet,
+    News,
+}
+
 pub struct Feed {
     news: broadcast::Receiver<News>,
+    /// What ended a wait, and comes before the rest of `news`.
+    first_news: Option<News>,
     fleets: watch::Receiver<Arc<Fleet>>,
-    pub fleet: Arc<Fleet>,
+    fleet: Arc<Fleet>,
     /// What is left of a pass over all snapshots, in reverse.
     pass: Vec<Arc<LiveMeter>>,
-    held: Option<News>,
 }
 
 impl Feed {
     pub fn new(live: &Live) -> Self {
         let mut feed = Self {
             news: live.news(),
+            first_news: None,
             fleets: live.fleet_changes(),
             fleet: live.fleet(),
             pass: Vec::new(),
-            held: None,
         };
         feed.start_over();
         feed
     }
 
+    /// As of the last [`Change::Fleet`].
+    pub fn fleet(&self) -> &Fleet {
+        &self.fleet
+    }
+
     /// Passes over all snapshots again. News from before that would only take a meter back in time.
     pub fn start_over(&mut self) {
-        (self.news, self.held) = (self.news.resubscribe(), None);
+        self.news = self.news.resubscribe();
+        self.first_news = None;
         self.pass = self.fleet.meters.iter().rev().cloned().collect();
     }
 
+    /// Leaves out the meters that are in the fleet no more.
     pub fn next(&mut self) -> Option<News> {
         loop {
-            // News goes first, so that a snapshot is never followed by something older.
-            let news = match self.held.take().map_or_else(|| self.news.try_recv(), Ok) {
-                Ok(news) => news,
-                Err(TryRecvError::Lagged(_)) => {
-                    self.catch_up();
-                    continue;
-                }
-                Err(_) => {
-                    let meter = self.pass.pop()?;
-                    (meter.clone(), meter.snapshot())
-                }
-            };
-            if self.fleets.borrow().named(&news.0.info.name).is_some() {
-                return Some(news);
+            let (meter, snapshot) = self.next_of_any_meter()?;
+            if self.fleets.borrow().named(&meter.info.name).is_some() {
+                return Some((meter, snapshot));
             }
         }
+    }
+
+    /// Waits until the fleet has changed, or there may be news. Dropping the future loses nothing.
+    pub async fn wait(&mut self, interest: Interest) -> Change {
+        let wants_news = interest == Interest::FleetAndNews && self.first_news.is_none();
+        tokio::select! {
+            biased;
+            Ok(()) = self.fleets.changed() => {
+                self.fleet = self.fleets.borrow_and_update().clone();
+                Change::Fleet
+            }
+            received = self.news.recv(), if wants_news => {
+                match received {
+                    Ok(news) => self.first_news = Some(news),
+                    Err(RecvError::Lagged(_)) => self.catch_up(),
+                    Err(RecvError::Closed) => {}
+                }
+                Change::News
+            }
+            else => std::future::pending().await,
+        }
+    }
+
+    /// News goes first, so that a snapshot is never followed by something older.
+    fn next_of_any_meter(&mut self) -> Option<News> {
+        if self.first_news.is_some() {
+            return self.first_news.take();
+        }
+        loop {
+            match self.news.try_recv() {
+                Ok(news) => return Some(news),
+                Err(TryRecvError::Lagged(_)) => self.catch_up(),
+                Err(TryRecvError::Empty | TryRecvError::Closed) => break,
+            }
+        }
+        let meter = self.pass.pop()?;
+        let snapshot = meter.snapshot();
+        Some((meter, snapshot))
     }
 
     fn catch_up(&mut self) {
         tracing::debug!("the broker is slower than the polls, so some readings are passed over");
         self.start_over();
-    }
-
-    /// Waits until there may be something to take, if `hungry`. True if the fleet has changed.
-    pub async fn wait(&mut self, hungry: bool) -> bool {
-        tokio::select! {
-            biased;
-            Ok(()) = self.fleets.changed() => {
-                self.fleet = self.fleets.borrow_and_update().clone();
-                return true;
-            }
-            news = self.news.recv(), if hungry && self.held.is_none() => match news {
-                Err(RecvError::Lagged(_)) => self.catch_up(),
-                news => self.held = news.ok(),
-            },
-            else => std::future::pending().await,
-        }
-        false
     }
 }

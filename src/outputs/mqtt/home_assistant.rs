@@ -4,154 +4,238 @@ use std::collections::HashSet;
 
 use serde_json::{Map, Value, json};
 
-use super::MqttSettings;
-use super::client::Message;
+use super::client::Received;
+use super::message::Message;
+use super::settings::MqttSettings;
+use super::topics::Topics;
 use crate::live::{Fleet, MeterInfo};
 use crate::model::number::tidy;
-use crate::model::{Alarm, Kind, Point, Quantity, Reading};
+use crate::model::{Alarm, Identity, Kind, Point, Quantity, Reading};
 
-pub const STATUS: &str = "homeassistant/status";
+const STATUS: &str = "homeassistant/status";
 const DEVICES: &str = "homeassistant/device/";
 /// The retained configurations show which meters left while the gateway was stopped.
 pub const SUBSCRIPTIONS: [&str; 2] = [STATUS, "homeassistant/device/+/config"];
 
-/// An ASCII id that no other name shares, and that has no underscore.
-fn slug(name: &str) -> String {
-    name.bytes()
-        .map(|byte| {
-            if byte.is_ascii_alphanumeric() {
-                char::from(byte).to_string()
-            } else {
-                format!("-{byte:02x}")
-            }
-        })
-        .collect()
+const SECONDS_IN_AN_HOUR: f64 = 3600.0;
+
+/// Home Assistant has started, and wants every device announced again.
+pub fn has_started(message: &Received) -> bool {
+    message.topic == STATUS && message.payload == b"online"
+}
+
+pub fn device_topic(settings: &MqttSettings, meter: &str) -> String {
+    format!("{DEVICES}{}/config", device_id(settings, meter))
+}
+
+/// Finds the devices that the broker retains for this gateway, and whose meters are gone.
+pub struct StaleDevices<'a> {
+    settings: &'a MqttSettings,
+    /// The topic of every configured meter, whichever shard serves it.
+    configured: HashSet<String>,
+    stale: Vec<String>,
+}
+
+impl<'a> StaleDevices<'a> {
+    pub fn new(settings: &'a MqttSettings, fleet: &Fleet) -> Self {
+        let mut devices = Self {
+            settings,
+            configured: HashSet::new(),
+            stale: Vec::new(),
+        };
+        devices.fleet_changed(fleet);
+        devices
+    }
+
+    pub fn fleet_changed(&mut self, fleet: &Fleet) {
+        if !self.settings.home_assistant {
+            return;
+        }
+        let served_here = fleet.meters.iter().map(|meter| &meter.info.name);
+        self.configured = served_here
+            .chain(&fleet.elsewhere)
+            .map(|name| device_topic(self.settings, name))
+            .collect();
+    }
+
+    pub fn inspect(&mut self, message: Received) {
+        let Some(device) = message.topic.strip_prefix(DEVICES) else {
+            return;
+        };
+        let is_ours = device.starts_with(&id_prefix(self.settings));
+        let is_erased = message.payload.is_empty();
+        if is_ours && !is_erased && !self.configured.contains(&message.topic) {
+            self.stale.push(message.topic);
+        }
+    }
+
+    pub fn erase_next(&mut self) -> Option<Message> {
+        self.stale.pop().map(Message::erasing)
+    }
+}
+
+pub fn discovery(
+    settings: &MqttSettings,
+    topics: &Topics,
+    info: &MeterInfo,
+    reading: &Reading,
+) -> Message {
+    let id = device_id(settings, &info.name);
+    let config = json!({
+        "device": device(&id, info, &reading.identity),
+        "origin": {"name": "heatgate", "sw_version": env!("CARGO_PKG_VERSION")},
+        "state_topic": topics.state(&info.name),
+        "availability": [{"topic": topics.status()}, {"topic": topics.availability(&info.name)}],
+        "availability_mode": "all",
+        "components": components(settings, &id, info, reading),
+    });
+    Message::retained(device_topic(settings, &info.name), config.to_string())
+}
+
+fn device(id: &str, info: &MeterInfo, identity: &Identity) -> Value {
+    let mut device = json!({
+        "identifiers": [id],
+        "name": info.name,
+        "model": identity.model,
+        "serial_number": identity.serial,
+    });
+    if let Some(firmware) = &identity.firmware {
+        device["sw_version"] = firmware.as_str().into();
+    }
+    device
+}
+
+fn components(
+    settings: &MqttSettings,
+    device_id: &str,
+    info: &MeterInfo,
+    reading: &Reading,
+) -> Map<String, Value> {
+    // A new meter starts new statistics, instead of showing its low totals as a huge fall.
+    let serial = slug(&reading.identity.serial);
+    let mut components = Map::new();
+    let mut add = |key_prefix: &str, name: &str, mut component: Value| {
+        let key = format!("{key_prefix}{name}");
+        component["name"] = title(name).into();
+        component["unique_id"] = format!("{device_id}_{serial}_{key}").into();
+        components.insert(key, component);
+    };
+    for point in reading.measurements.values.points() {
+        add("", point.name(), point_sensor(settings, point));
+    }
+    for name in &info.served_vendor_values {
+        add("vendor_", name, vendor_sensor(name));
+    }
+    for alarm in Alarm::ALL {
+        add("alarm_", alarm.name(), alarm_sensor(*alarm));
+    }
+    components
+}
+
+fn point_sensor(settings: &MqttSettings, point: Point) -> Value {
+    let shown = Presentation::of(point.quantity());
+    let factor = tidy(settings.units.base_factor(point.quantity()) / shown.unit_size);
+    let state_class = match point.kind() {
+        Kind::Counter => "total",
+        Kind::Level | Kind::Rate => "measurement",
+    };
+    let mut sensor = json!({
+        "platform": "sensor",
+        "unit_of_measurement": shown.unit,
+        "state_class": state_class,
+        "value_template": number_template("values", point.name(), factor),
+    });
+    if let Some(class) = shown.device_class {
+        sensor["device_class"] = class.into();
+    }
+    sensor
+}
+
+fn vendor_sensor(name: &str) -> Value {
+    json!({
+        "platform": "sensor",
+        "state_class": "measurement",
+        "value_template": number_template("vendor", name, 1.0),
+    })
+}
+
+fn alarm_sensor(alarm: Alarm) -> Value {
+    let template = format!("{{{{ 'ON' if '{alarm}' in value_json['alarms'] else 'OFF' }}}}");
+    json!({
+        "platform": "binary_sensor",
+        "device_class": "problem",
+        "entity_category": "diagnostic",
+        "value_template": template,
+    })
+}
+
+fn number_template(group: &str, name: &str, factor: f64) -> String {
+    format!(
+        "{{% set v = value_json['{group}'].get('{name}') %}}\
+         {{{{ (v * {factor}) | round(6) if v is not none else none }}}}"
+    )
+}
+
+/// A unit that Home Assistant accepts for the class. It knows no Gcal/h, MPa or t, and its calorie
+/// is not the meters'.
+struct Presentation {
+    device_class: Option<&'static str>,
+    unit: &'static str,
+    /// In base units.
+    unit_size: f64,
+}
+
+impl Presentation {
+    fn of(quantity: Quantity) -> Self {
+        use Quantity::*;
+        let row = |device_class, unit, unit_size| Self {
+            device_class,
+            unit,
+            unit_size,
+        };
+        match quantity {
+            Energy | TotalEnergy | HeatingEnergy | HotWaterEnergy => row(Some("energy"), "GJ", 1e9),
+            Power | TotalPower => row(Some("power"), "kW", 1e3),
+            Volume | ReverseVolume => row(Some("water"), "m³", 1.0),
+            Mass => row(Some("weight"), "kg", 1e3),
+            RunTime | StopTime | OffTime => row(Some("duration"), "h", SECONDS_IN_AN_HOUR),
+            Temperature => row(Some("temperature"), "°C", 1.0),
+            // As a temperature, it would be shifted by 32 degrees for users of Fahrenheit.
+            TemperatureDifference => row(None, "K", 1.0),
+            Pressure => row(Some("pressure"), "bar", 1e5),
+            VolumeFlow => row(Some("volume_flow_rate"), "m³/h", 1.0 / SECONDS_IN_AN_HOUR),
+            MassFlow => row(None, "kg/h", 1e3 / SECONDS_IN_AN_HOUR),
+        }
+    }
+}
+
+fn device_id(settings: &MqttSettings, meter: &str) -> String {
+    format!("{}{}", id_prefix(settings), slug(meter))
 }
 
 fn id_prefix(settings: &MqttSettings) -> String {
     format!("heatgate_{}_", slug(&settings.gateway))
 }
 
-pub fn topic(settings: &MqttSettings, meter: &str) -> String {
-    format!("{DEVICES}{}{}/config", id_prefix(settings), slug(meter))
-}
-
-pub fn is_ours(settings: &MqttSettings, topic: &str) -> bool {
-    topic
-        .strip_prefix(DEVICES)
-        .is_some_and(|rest| rest.starts_with(&id_prefix(settings)))
-}
-
-/// Of every configured meter, whichever shard serves it.
-pub fn topics_of(settings: &MqttSettings, fleet: &Fleet) -> HashSet<String> {
-    fleet
-        .meters
-        .iter()
-        .map(|meter| &meter.info.name)
-        .chain(&fleet.elsewhere)
-        .map(|name| topic(settings, name))
-        .collect()
-}
-
-/// A unit that Home Assistant accepts for the class, and its size in base units. It knows no Gcal/h, MPa or t,
-/// and its calorie is not the meters'.
-fn presentation(quantity: Quantity) -> (Option<&'static str>, &'static str, f64) {
-    use Quantity::*;
-    match quantity {
-        Energy | TotalEnergy | HeatingEnergy | HotWaterEnergy => (Some("energy"), "GJ", 1e9),
-        Power | TotalPower => (Some("power"), "kW", 1e3),
-        Volume | ReverseVolume => (Some("water"), "m³", 1.0),
-        Mass => (Some("weight"), "kg", 1e3),
-        RunTime | StopTime | OffTime => (Some("duration"), "h", 3600.0),
-        Temperature => (Some("temperature"), "°C", 1.0),
-        // As a temperature, it would be shifted by 32 degrees for users of Fahrenheit.
-        TemperatureDifference => (None, "K", 1.0),
-        Pressure => (Some("pressure"), "bar", 1e5),
-        VolumeFlow => (Some("volume_flow_rate"), "m³/h", 1.0 / 3600.0),
-        MassFlow => (None, "kg/h", 1e3 / 3600.0),
+/// An ASCII id that no other name shares, and that has no underscore.
+fn slug(name: &str) -> String {
+    let mut slug = String::new();
+    for byte in name.bytes() {
+        if byte.is_ascii_alphanumeric() {
+            slug.push(char::from(byte));
+        } else {
+            slug.push_str(&format!("-{byte:02x}"));
+        }
     }
+    slug
 }
 
+/// `pipe1_volume` becomes `Pipe1 volume`.
 fn title(name: &str) -> String {
     let words = name.replace('_', " ");
     let mut letters = words.chars();
-    letters
-        .next()
-        .into_iter()
-        .flat_map(char::to_uppercase)
-        .chain(letters)
-        .collect()
-}
-
-fn number_template(group: &str, name: &str, factor: f64) -> String {
-    format!(
-        "{{% set v = value_json['{group}'].get('{name}') %}}{{{{ (v * {factor}) | round(6) if v is not none else none }}}}"
-    )
-}
-
-fn sensor(settings: &MqttSettings, point: Point) -> Value {
-    let (class, unit, size) = presentation(point.quantity());
-    let mut sensor = json!({
-        "platform": "sensor",
-        "unit_of_measurement": unit,
-        "state_class": if point.kind() == Kind::Counter { "total" } else { "measurement" },
-        "value_template": number_template("values", point.name(), tidy(settings.units.base_factor(point.quantity()) / size)),
-    });
-    class
-        .into_iter()
-        .for_each(|class| sensor["device_class"] = class.into());
-    sensor
-}
-
-pub fn discovery(
-    settings: &MqttSettings,
-    info: &MeterInfo,
-    reading: &Reading,
-    status_topic: &str,
-) -> Message {
-    let (id, identity) = (
-        format!("{}{}", id_prefix(settings), slug(&info.name)),
-        &reading.identity,
-    );
-    let points = reading
-        .measurements
-        .values
-        .points()
-        .map(|point| (point.name().to_owned(), sensor(settings, point)));
-    let vendor = info.served_vendor_values.iter().map(|name| {
-        (format!("vendor_{name}"), json!({"platform": "sensor", "state_class": "measurement", "value_template": number_template("vendor", name, 1.0)}))
-    });
-    let alarms = Alarm::ALL.iter().map(|alarm| {
-        let template = format!("{{{{ 'ON' if '{alarm}' in value_json['alarms'] else 'OFF' }}}}");
-        (format!("alarm_{alarm}"), json!({"platform": "binary_sensor", "device_class": "problem", "entity_category": "diagnostic", "value_template": template}))
-    });
-    let components = points
-        .chain(vendor)
-        .chain(alarms)
-        .map(|(key, mut component)| {
-            component["name"] = title(
-                key.strip_prefix("alarm_")
-                    .or(key.strip_prefix("vendor_"))
-                    .unwrap_or(&key),
-            )
-            .into();
-            // A new meter starts new statistics, instead of showing its low totals as a huge fall.
-            component["unique_id"] = format!("{id}_{}_{key}", slug(&identity.serial)).into();
-            (key, component)
-        });
-    let root = format!("{}/{}", settings.root(), info.name);
-    let mut device = json!({"identifiers": [id], "name": info.name, "model": identity.model, "serial_number": identity.serial});
-    identity
-        .firmware
-        .iter()
-        .for_each(|firmware| device["sw_version"] = firmware.as_str().into());
-    let config = json!({
-        "device": device,
-        "origin": {"name": "heatgate", "sw_version": env!("CARGO_PKG_VERSION")},
-        "state_topic": format!("{root}/state"),
-        "availability": [{"topic": status_topic}, {"topic": format!("{root}/availability")}],
-        "availability_mode": "all",
-        "components": components.collect::<Map<_, _>>(),
-    });
-    Message::retained(topic(settings, &info.name), config.to_string())
+    match letters.next() {
+        Some(first) => format!("{}{}", first.to_uppercase(), letters.as_str()),
+        None => String::new(),
+    }
 }

@@ -1,180 +1,253 @@
-//! The gateway's own connection to the broker.
+//! The gateway's own connection to the broker. Nothing here awaits the store.
 
-use std::collections::HashSet;
+use std::convert::Infallible;
 use std::sync::atomic::Ordering::Relaxed;
 
-use tokio::time::{Instant, sleep_until};
 use tokio_util::sync::CancellationToken;
 
-use super::client::{Connection, Message, Notice, Redial};
-use super::delivery::Delivery;
-use super::feed::Feed;
+use super::buffer::Buffer;
+use super::client::{Connection, ConnectionError, Incoming, Origin};
+use super::feed::{Change, Feed, Interest};
+use super::home_assistant::{self, StaleDevices};
+use super::message::Message;
+use super::reconnect::Reconnect;
+use super::retained::{Retained, StateRoute};
+use super::settings::MqttSettings;
 use super::topics::Topics;
-use super::{MqttSettings, home_assistant};
 use crate::live::{Live, Status};
-use crate::model::MeterName;
+use crate::outputs::delivery::{Blame, Delivery};
 use crate::store::{Consumer, Store};
 
-pub async fn run(settings: &MqttSettings, live: &Live, store: &Store, stop: &CancellationToken) {
+pub async fn run(
+    settings: &MqttSettings,
+    live: &Live,
+    store: &Store,
+    buffer: Option<&Buffer<'_>>,
+    stop: &CancellationToken,
+) {
+    let topics = Topics::new(settings);
     let mut publisher = Publisher {
         settings,
         live,
-        store,
-        topics: Topics::new(settings),
+        buffer,
+        topics: &topics,
+        retained: Retained::new(settings, &topics),
         delivery: Delivery::new(store.clone(), Consumer::Mqtt),
-        departed: Vec::new(),
-        has_warned: false,
+        has_logged_a_live_refusal: false,
     };
-    let mut redial = Redial::new("MQTT");
-    loop {
-        let opening = Connection::open(settings, &settings.client_id, || {
-            publisher.topics.status(Status::Offline)
-        });
-        let error = match stop.run_until_cancelled(opening).await {
-            None => return,
-            Some(Err(error)) => error,
-            Some(Ok(mut connection)) => {
-                redial.connected(settings);
-                live.health.mqtt_connected.store(true, Relaxed);
-                let ended = stop
-                    .run_until_cancelled(publisher.serve(&mut connection))
-                    .await;
-                live.health.mqtt_connected.store(false, Relaxed);
-                let Some(Err(error)) = ended else {
-                    connection
-                        .close(publisher.topics.status(Status::Offline), |notice| {
-                            publisher.hear(notice)
-                        })
-                        .await;
-                    return publisher.delivery.save(true).await;
-                };
-                publisher.delivery.rewind(true).await;
-                error
-            }
-        };
-        redial.wait(settings, error, stop).await;
+    let mut reconnect = Reconnect::new("MQTT", settings);
+    while let Err(error) = publisher.connect_and_serve(&mut reconnect, stop).await {
+        publisher.delivery.disconnected(Blame::RowsInFlight);
+        // Rows are read during the wait, so that they get a turn on the next connection even if
+        // a live message closes each one.
+        publisher.delivery.step();
+        reconnect.wait(&error.to_string(), stop).await;
     }
+    publisher.delivery.finish();
 }
 
 struct Publisher<'a> {
     settings: &'a MqttSettings,
     live: &'a Live,
-    store: &'a Store,
-    topics: Topics<'a>,
+    buffer: Option<&'a Buffer<'a>>,
+    topics: &'a Topics,
+    retained: Retained<'a>,
     delivery: Delivery,
-    /// Meters whose retained messages are still to be taken away.
-    departed: Vec<MeterName>,
-    has_warned: bool,
+    has_logged_a_live_refusal: bool,
+}
+
+/// What starts afresh with each connection.
+struct LiveSide<'a> {
+    feed: Feed,
+    stale_devices: StaleDevices<'a>,
+    route: StateRoute,
 }
 
 impl Publisher<'_> {
-    async fn serve(
+    /// Ends well only on `stop`.
+    async fn connect_and_serve(
         &mut self,
-        connection: &mut Connection,
-    ) -> Result<std::convert::Infallible, String> {
-        let mut feed = Feed::new(self.live);
-        let mut store_changes = self.store.changes();
-        self.topics.forget_what_was_told();
-        self.departed.extend(self.topics.departed(&feed.fleet));
-        // A connection that cannot carry even this one says nothing about any stored message.
-        connection.publish(self.topics.status(Status::Online), None)?;
-        while !connection.is_idle() {
-            self.hear(connection.next().await?);
+        reconnect: &mut Reconnect,
+        stop: &CancellationToken,
+    ) -> Result<(), ConnectionError> {
+        let topics = self.topics;
+        let offline = || topics.status_message(Status::Offline);
+        let opening = Connection::open(self.settings, &self.settings.client_id, offline);
+        let Some(opened) = stop.run_until_cancelled(opening).await else {
+            return Ok(());
+        };
+        let mut connection = opened?;
+        reconnect.connected();
+
+        self.live.health.mqtt_connected.store(true, Relaxed);
+        let ended = stop.run_until_cancelled(self.serve(&mut connection)).await;
+        self.live.health.mqtt_connected.store(false, Relaxed);
+        if let Some(Err(error)) = ended {
+            return Err(error);
         }
-        let mut own_devices = HashSet::new();
-        if self.settings.home_assistant {
-            own_devices = home_assistant::topics_of(self.settings, &feed.fleet);
-            home_assistant::SUBSCRIPTIONS
-                .iter()
-                .try_for_each(|filter| connection.subscribe(filter))?;
-        }
-        let mut strays = Vec::new();
-        let timer = sleep_until(Instant::now());
-        tokio::pin!(timer);
+        let take_answer = |incoming| self.take_answer(incoming);
+        connection.close(offline(), take_answer).await;
+        Ok(())
+    }
+
+    async fn serve(&mut self, connection: &mut Connection) -> Result<Infallible, ConnectionError> {
+        let feed = Feed::new(self.live);
+        self.retained.forget_what_was_published();
+        self.retained.fleet_changed(feed.fleet());
+        self.say_online(connection).await?;
+        let mut side = LiveSide {
+            stale_devices: StaleDevices::new(self.settings, feed.fleet()),
+            feed,
+            route: StateRoute::Direct,
+        };
         loop {
-            self.fill(connection, &mut feed, &mut strays).await?;
-            self.delivery.save(false).await;
-            let hungry = connection.has_room() && !self.delivery.is_probing();
+            self.delivery.step();
+            self.choose_state_route(&mut side);
+            self.fill(connection, &mut side)?;
+            let interest = if connection.has_room() && !self.delivery.is_probing() {
+                Interest::FleetAndNews
+            } else {
+                Interest::FleetOnly
+            };
             tokio::select! {
                 biased;
-                notice = connection.next() => match notice? {
-                    Notice::Received { topic, payload } if topic == home_assistant::STATUS => {
-                        if payload == b"online" {
-                            self.topics.forget_what_was_told();
-                            feed.start_over();
-                        }
+                incoming = connection.next() => {
+                    if let Some(incoming) = incoming? {
+                        self.take(incoming, &mut side);
                     }
-                    Notice::Received { topic, payload } => {
-                        if !payload.is_empty() && home_assistant::is_ours(self.settings, &topic) && !own_devices.contains(&topic) {
-                            strays.push(topic);
-                        }
+                }
+                change = side.feed.wait(interest) => {
+                    if change == Change::Fleet {
+                        self.retained.fleet_changed(side.feed.fleet());
+                        side.stale_devices.fleet_changed(side.feed.fleet());
                     }
-                    notice => self.hear(notice),
-                },
-                fleet_changed = feed.wait(hungry) => if fleet_changed {
-                    self.departed.extend(self.topics.departed(&feed.fleet));
-                    if self.settings.home_assistant {
-                        own_devices = home_assistant::topics_of(self.settings, &feed.fleet);
-                    }
-                },
-                _ = store_changes.changed() => self.delivery.wake(),
-                () = &mut timer => timer.as_mut().reset(self.delivery.wake_at()),
+                }
+                // This returns often enough to notice a buffer that has fallen behind, too.
+                () = self.delivery.wait() => {}
             }
         }
     }
 
-    /// Fills the window, taking live news and stored rows in turn so that neither keeps the other waiting.
-    async fn fill(
+    async fn say_online(&mut self, connection: &mut Connection) -> Result<(), ConnectionError> {
+        // A connection that cannot carry even this one says nothing about any stored message.
+        connection.publish(self.topics.status_message(Status::Online), Origin::Live)?;
+        let take_answer = |incoming| self.take_answer(incoming);
+        connection.drain(take_answer).await?;
+        if self.settings.home_assistant {
+            for filter in home_assistant::SUBSCRIPTIONS {
+                connection.subscribe(filter)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Buffered readings go through the store, which keeps them in order after an outage, but only
+    /// while it is prompt both in writing them and in reading them back.
+    fn choose_state_route(&self, side: &mut LiveSide) {
+        let is_buffering = self.buffer.is_some_and(Buffer::is_keeping_up);
+        if is_buffering && !self.delivery.is_store_late() {
+            side.route = StateRoute::ThroughStore;
+        } else if side.route == StateRoute::ThroughStore {
+            side.route = StateRoute::Direct;
+            // The newest readings were left to the store, and may be stuck in it.
+            side.feed.start_over();
+        }
+    }
+
+    /// Fills the window, taking live news and stored rows in turn so that neither keeps the other
+    /// waiting.
+    fn fill(
         &mut self,
         connection: &mut Connection,
-        feed: &mut Feed,
-        strays: &mut Vec<String>,
-    ) -> Result<(), String> {
+        side: &mut LiveSide,
+    ) -> Result<(), ConnectionError> {
+        if self.delivery.is_probing() {
+            if connection.is_idle() {
+                self.publish_next_row(connection)?;
+            }
+            return Ok(());
+        }
         while connection.has_room() {
-            let mut messages = Vec::new();
-            let mut found = false;
-            if !self.delivery.is_probing() {
-                messages.extend(strays.pop().map(|topic| Message::retained(topic, "")));
-                messages.extend(
-                    self.departed
-                        .pop()
-                        .iter()
-                        .flat_map(|name| self.topics.erase(name)),
-                );
-                if let Some((meter, snapshot)) = feed.next() {
-                    let with_state =
-                        self.settings.buffer_live.is_none() || self.store.fault().is_some();
-                    messages.extend(self.topics.news(&meter, &snapshot, with_state));
-                    found = true;
-                }
-            }
-            let mut count = messages.len() as u64;
-            messages
-                .into_iter()
-                .try_for_each(|message| connection.publish(message, None))?;
-            if let Some(parcel) = self.delivery.next().await {
-                connection.publish(self.topics.stored(parcel.item), Some(parcel.seq))?;
-                count += 1;
-            }
-            self.live.health.mqtt_published.fetch_add(count, Relaxed);
-            if count == 0 && !found {
+            let had_live = self.publish_next_live(connection, side)?;
+            let had_row = self.publish_next_row(connection)?;
+            if !had_live && !had_row {
                 break;
             }
         }
         Ok(())
     }
 
-    fn hear(&mut self, notice: Notice) {
-        match notice {
-            Notice::Acknowledged(Some(seq), verdict) => self.delivery.settle(seq, verdict),
-            Notice::Acknowledged(None, Err(reason))
-                if !std::mem::replace(&mut self.has_warned, true) =>
-            {
-                tracing::warn!(
-                    "the broker refuses live messages ({reason}); check its access rules and size limit"
-                );
-            }
-            _ => {}
+    /// Says whether there was anything to take. News may come to no message.
+    fn publish_next_live(
+        &mut self,
+        connection: &mut Connection,
+        side: &mut LiveSide,
+    ) -> Result<bool, ConnectionError> {
+        let mut messages = Vec::new();
+        messages.extend(side.stale_devices.erase_next());
+        messages.extend(self.retained.erase_next_departed());
+        let news = side.feed.next();
+        if let Some((meter, snapshot)) = &news {
+            messages.extend(self.retained.news(meter, snapshot, side.route));
         }
+        let had_any = news.is_some() || !messages.is_empty();
+        for message in messages {
+            self.publish(connection, message, Origin::Live)?;
+        }
+        Ok(had_any)
+    }
+
+    /// Says whether there was one.
+    fn publish_next_row(&mut self, connection: &mut Connection) -> Result<bool, ConnectionError> {
+        let Some(row) = self.delivery.next_row() else {
+            return Ok(false);
+        };
+        let message = self.topics.stored_message(row.item, self.settings.units);
+        self.publish(connection, message, Origin::Row(row.seq))?;
+        Ok(true)
+    }
+
+    fn publish(
+        &self,
+        connection: &mut Connection,
+        message: Message,
+        origin: Origin,
+    ) -> Result<(), ConnectionError> {
+        connection.publish(message, origin)?;
+        self.live.health.mqtt_published.fetch_add(1, Relaxed);
+        Ok(())
+    }
+
+    fn take(&mut self, incoming: Incoming, side: &mut LiveSide) {
+        match incoming {
+            Incoming::Received(message) if home_assistant::has_started(&message) => {
+                self.retained.forget_what_was_published();
+                side.feed.start_over();
+            }
+            Incoming::Received(message) => side.stale_devices.inspect(message),
+            answer => self.take_answer(answer),
+        }
+    }
+
+    fn take_answer(&mut self, incoming: Incoming) {
+        match incoming {
+            Incoming::Acknowledged(Origin::Row(seq)) => self.delivery.acknowledged(seq),
+            Incoming::Refused { origin, reason } => match origin {
+                Origin::Row(seq) => self.delivery.refused(seq, &reason),
+                Origin::Live => self.log_live_refusal(&reason),
+            },
+            Incoming::Acknowledged(Origin::Live) | Incoming::Subscribed | Incoming::Received(_) => {
+            }
+        }
+    }
+
+    fn log_live_refusal(&mut self, reason: &str) {
+        if self.has_logged_a_live_refusal {
+            return;
+        }
+        self.has_logged_a_live_refusal = true;
+        tracing::warn!(
+            "the broker refuses live messages ({reason}); check its access rules and size limit"
+        );
     }
 }

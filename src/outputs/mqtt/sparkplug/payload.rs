@@ -2,6 +2,15 @@
 
 use jiff::Timestamp;
 
+pub const NAMESPACE: &str = "spBv1.0";
+pub const REBIRTH: &str = "Node Control/Rebirth";
+
+// The schema's `DataType`.
+const INT64: u32 = 4;
+const DOUBLE: u32 = 10;
+const BOOLEAN: u32 = 11;
+const STRING: u32 = 12;
+
 #[derive(Clone, PartialEq, prost::Message)]
 pub struct Payload {
     #[prost(uint64, optional, tag = "1")]
@@ -58,44 +67,32 @@ pub struct PropertyValue {
     pub text: Option<String>,
 }
 
-pub const INT64: u32 = 4;
-pub const DOUBLE: u32 = 10;
-pub const BOOLEAN: u32 = 11;
-pub const STRING: u32 = 12;
-
-pub fn milliseconds(time: Timestamp) -> Option<u64> {
-    Some(time.as_millisecond().max(0) as u64)
+impl Payload {
+    pub fn new(metrics: Vec<Metric>, seq: Option<u8>) -> Self {
+        Self {
+            timestamp: Some(milliseconds(Timestamp::now())),
+            metrics,
+            seq: seq.map(u64::from),
+        }
+    }
 }
 
 impl Metric {
-    pub fn new(
-        name: impl Into<String>,
-        datatype: u32,
-        value: Option<Value>,
-        time: Timestamp,
-    ) -> Self {
-        let is_null = value.is_none().then_some(true);
-        Self {
-            name: Some(name.into()),
-            timestamp: milliseconds(time),
-            datatype: Some(datatype),
-            is_null,
-            value,
-            ..Self::default()
-        }
+    pub fn integer(name: &str, value: u64, time: Timestamp) -> Self {
+        Self::new(name.into(), INT64, Some(Value::Long(value)), time)
     }
 
     pub fn double(name: impl Into<String>, value: Option<f64>, time: Timestamp) -> Self {
-        Self::new(name, DOUBLE, value.map(Value::Double), time)
+        Self::new(name.into(), DOUBLE, value.map(Value::Double), time)
+    }
+
+    pub fn boolean(name: impl Into<String>, value: Option<bool>, time: Timestamp) -> Self {
+        Self::new(name.into(), BOOLEAN, value.map(Value::Boolean), time)
     }
 
     pub fn text(name: &str, value: Option<&str>, time: Timestamp) -> Self {
-        Self::new(
-            name,
-            STRING,
-            value.map(|text| Value::Text(text.into())),
-            time,
-        )
+        let value = value.map(|text| Value::Text(text.into()));
+        Self::new(name.into(), STRING, value, time)
     }
 
     pub fn historical(self) -> Self {
@@ -105,17 +102,31 @@ impl Metric {
         }
     }
 
-    pub fn with_unit(self, unit: &str) -> Self {
-        let values = vec![PropertyValue {
+    pub fn set_unit(&mut self, unit: &str) {
+        let value = PropertyValue {
             datatype: Some(STRING),
             text: Some(unit.into()),
-        }];
+        };
+        self.properties = Some(PropertySet {
+            keys: vec!["engUnit".into()],
+            values: vec![value],
+        });
+    }
+
+    fn new(name: String, datatype: u32, value: Option<Value>, time: Timestamp) -> Self {
         Self {
-            properties: Some(PropertySet {
-                keys: vec!["engUnit".into()],
-                values,
-            }),
-            ..self
+            name: Some(name),
+            timestamp: Some(milliseconds(time)),
+            datatype: Some(datatype),
+            is_historical: None,
+            is_null: value.is_none().then_some(true),
+            properties: None,
+            value,
         }
     }
+}
+
+/// The schema has no time before 1970.
+fn milliseconds(time: Timestamp) -> u64 {
+    time.as_millisecond().max(0) as u64
 }
