@@ -9,58 +9,63 @@ use tokio::time::Instant;
 
 /// A clock that can be frozen, sped up and pushed forward. Clones tell the same time.
 #[derive(Clone, Debug)]
-pub struct Clock(Arc<Mutex<Run>>);
+pub struct Clock(Arc<Mutex<Pace>>);
 
-/// A stretch of time at one speed.
+/// How the clock has run since its speed was last set.
 #[derive(Debug)]
-struct Run {
-    from: DateTime,
+struct Pace {
+    /// The wall time at `since`.
+    start: DateTime,
     since: Instant,
     speed: f64,
 }
 
 impl Clock {
-    /// The meters keep two-digit years, so the clock starts no earlier than this and stops at `LAST`.
+    /// The meters keep two-digit years, so the clock starts no earlier than this and stops at
+    /// `LAST`.
     pub const FIRST: DateTime = date(2000, 1, 1).at(0, 0, 0, 0);
     pub const LAST: DateTime = date(2099, 12, 31).at(23, 59, 59, 0);
 
     /// `speed` is simulated seconds for each real one; 0 freezes the clock.
     pub fn new(start: DateTime, speed: f64) -> Self {
-        Self(Arc::new(Mutex::new(Run {
-            from: start,
+        let pace = Pace {
+            start,
             since: Instant::now(),
             speed: speed.max(0.0),
-        })))
+        };
+        Self(Arc::new(Mutex::new(pace)))
     }
 
     pub fn now(&self) -> DateTime {
-        self.0.lock().at(Instant::now())
+        self.0.lock().time_at(Instant::now())
     }
 
-    /// A negative step is ignored: the site's time never runs backwards. A meter's `clock_offset` can.
+    /// A negative step is ignored: the site's time never runs backwards. A meter's `clock_offset`
+    /// can.
     pub fn advance(&self, step: SignedDuration) {
-        let mut run = self.0.lock();
-        run.from = run.from.saturating_add(step.max(SignedDuration::ZERO));
+        let step = step.max(SignedDuration::ZERO);
+        let mut pace = self.0.lock();
+        pace.start = pace.start.saturating_add(step);
     }
 
     pub fn set_speed(&self, speed: f64) {
-        let mut run = self.0.lock();
-        let since = Instant::now();
-        *run = Run {
-            from: run.at(since),
-            since,
+        let mut pace = self.0.lock();
+        let now = Instant::now();
+        *pace = Pace {
+            start: pace.time_at(now),
+            since: now,
             speed: speed.max(0.0),
         };
     }
 }
 
-impl Run {
-    fn at(&self, instant: Instant) -> DateTime {
+impl Pace {
+    fn time_at(&self, instant: Instant) -> DateTime {
         let seconds = instant.duration_since(self.since).as_secs_f64() * self.speed;
+        // A time too long to be held is far beyond `LAST` anyway.
         let passed = SignedDuration::try_from_secs_f64(seconds).unwrap_or(SignedDuration::MAX);
-        self.from
-            .saturating_add(passed)
-            .clamp(Clock::FIRST, Clock::LAST)
+        let time = self.start.saturating_add(passed);
+        time.clamp(Clock::FIRST, Clock::LAST)
     }
 }
 

@@ -1,15 +1,18 @@
 //! Meters to try against, written from the vendors' manuals.
 //!
-//! Nothing here uses the drivers' tables or decoders: a simulator that shares them agrees with every mistake.
+//! Nothing here uses the drivers' tables or decoders: a simulator that shares them agrees with
+//! every mistake. Each family is a folder, and a row in `families`.
 
 mod clock;
+mod families;
 mod handle;
 mod history;
 mod line;
+mod memory;
 pub mod meter;
 pub mod notation;
+mod pdu;
 pub mod plant;
-
 mod ring;
 
 pub mod karat;
@@ -19,6 +22,7 @@ pub mod tvk;
 pub mod vhm;
 
 pub use clock::Clock;
-pub use handle::{DRIVERS, Meter};
+pub use families::DRIVERS;
+pub use handle::Meter;
 pub use line::{Caller, Calls, Faults, Greeting, InnerCrc, Line, LinkUrl, Traffic, call, serve};
 pub use meter::Setup;

@@ -4,15 +4,36 @@ use std::time::Duration;
 
 use jiff::{Span, SpanRelativeTo};
 
+/// `KEY=VALUE`.
+#[derive(Clone, Debug)]
+pub struct Assignment {
+    pub key: String,
+    pub value: String,
+}
+
+pub fn assignment(text: &str) -> Result<Assignment, String> {
+    let Some((key, value)) = text.split_once('=') else {
+        return Err(format!("`{text}` is not KEY=VALUE"));
+    };
+    Ok(Assignment {
+        key: key.into(),
+        value: value.into(),
+    })
+}
+
 /// `250ms`, `90s`, `1h30m`, `3d`, or a bare `0`.
 pub fn duration(text: &str) -> Result<Duration, String> {
     if text == "0" {
         return Ok(Duration::ZERO);
     }
-    text.parse::<Span>()
-        .and_then(|span| span.to_duration(SpanRelativeTo::days_are_24_hours()))
-        .and_then(Duration::try_from)
+    duration_with_unit(text)
         .map_err(|_| format!("`{text}` is not a duration such as 250ms, 90s, 2h or 3d"))
+}
+
+fn duration_with_unit(text: &str) -> Result<Duration, jiff::Error> {
+    let span: Span = text.parse()?;
+    let signed = span.to_duration(SpanRelativeTo::days_are_24_hours())?;
+    Duration::try_from(signed)
 }
 
 pub fn switch(text: &str) -> Result<bool, String> {
@@ -22,19 +43,10 @@ pub fn switch(text: &str) -> Result<bool, String> {
 
 /// The text's own bytes, or those spelled out after `hex:`.
 pub fn bytes(text: &str) -> Result<Vec<u8>, String> {
-    match text.strip_prefix("hex:") {
-        Some(digits) => {
-            hex::decode(digits.replace(' ', "")).map_err(|cause| format!("`{text}`: {cause}"))
-        }
-        None => Ok(text.into()),
-    }
-}
-
-pub fn assignment(text: &str) -> Result<(String, String), String> {
-    let (key, value) = text
-        .split_once('=')
-        .ok_or_else(|| format!("`{text}` is not KEY=VALUE"))?;
-    Ok((key.into(), value.into()))
+    let Some(digits) = text.strip_prefix("hex:") else {
+        return Ok(text.into());
+    };
+    hex::decode(digits.replace(' ', "")).map_err(|cause| format!("`{text}`: {cause}"))
 }
 
 #[cfg(test)]

@@ -1,16 +1,16 @@
 //! What can be made to happen to a meter: the keys of `SimMeter::set`.
 
 use std::num::NonZeroUsize;
-use std::ops::Range;
-use std::str::FromStr;
+use std::ops::RangeInclusive;
 
-use super::options::choose;
+use super::options::{Choices, TRUE_OR_FALSE, choose};
 use super::period::{DAY, Seconds};
 
-const KEYS: &str = "fault, nan, clock_offset, power_off, clear_archives, reset_counters, zero_totals, serial, \
-                    damage, refuse, unsealed, change_setting";
+const KEYS: &str = "fault, nan, clock_offset, power_off, clear_archives, reset_counters, \
+                    zero_totals, serial, damage, refuse, unsealed, change_setting";
 const LARGEST_SERIAL: u32 = 99_999_999;
-const LARGEST_CLOCK_OFFSET: Seconds = 100 * 366 * DAY;
+const CENTURY: Seconds = 100 * 366 * DAY;
+const CLOCK_OFFSETS: RangeInclusive<Seconds> = -CENTURY..=CENTURY;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Fault {
@@ -35,7 +35,7 @@ impl Fault {
     }
 }
 
-const FAULTS: [(&str, Option<Fault>); 9] = [
+const FAULTS: Choices<Option<Fault>> = &[
     ("temperature_sensor", Some(Fault::TemperatureSensor)),
     ("pressure_sensor", Some(Fault::PressureSensor)),
     ("flow_sensor", Some(Fault::FlowSensor)),
@@ -60,6 +60,7 @@ pub enum Incident {
     ZeroTotals {
         reads: u32,
     },
+    /// Another meter is fitted.
     Replace {
         serial: u32,
     },
@@ -67,7 +68,7 @@ pub enum Incident {
     Damage {
         newest: NonZeroUsize,
     },
-    /// `None` lifts every refusal.
+    /// Reads of this register are refused. `None` lifts every refusal.
     Refuse(Option<u16>),
     Unsealed(bool),
     ChangeSetting,
@@ -80,90 +81,47 @@ impl Incident {
         value: &str,
         has_fault: impl Fn(Fault) -> bool,
     ) -> Result<Self, String> {
-        let flag = || choose(key, value, &[("true", true), ("false", false)]);
-        let once = |incident| choose(key, value, &[("true", incident)]);
-        let wanted = |what: &str| format!("`{key}` must be {what}, not `{value}`");
+        let must_be = |what: &str| format!("`{key}` must be {what}, not `{value}`");
         match key {
-            "fault" => {
-                let faults: Vec<_> = FAULTS
-                    .into_iter()
-                    .filter(|(_, fault)| fault.is_none_or(&has_fault))
-                    .collect();
-                choose(key, value, &faults).map(Self::Fault)
-            }
-            "nan" => flag().map(Self::Nan),
-            "clock_offset" => number(value)
-                .filter(|offset| (-LARGEST_CLOCK_OFFSET..=LARGEST_CLOCK_OFFSET).contains(offset))
-                .map(Self::ClockOffset)
-                .ok_or_else(|| wanted("whole seconds, within a century")),
-            "power_off" => number(value)
-                .map(|hours| Self::PowerOff { hours })
-                .ok_or_else(|| wanted("whole hours")),
-            "clear_archives" => once(Self::ClearArchives),
-            "reset_counters" => once(Self::ResetCounters),
-            "zero_totals" => number(value)
-                .map(|reads| Self::ZeroTotals { reads })
-                .ok_or_else(|| wanted("a count")),
-            "serial" => number(value)
-                .filter(|serial| *serial <= LARGEST_SERIAL)
-                .map(|serial| Self::Replace { serial })
-                .ok_or_else(|| wanted("at most eight digits")),
-            "damage" => value
-                .strip_prefix("hourly:")
-                .and_then(number)
-                .map(|newest| Self::Damage { newest })
-                .ok_or_else(|| wanted("hourly:K, where 1 is the newest record")),
+            "fault" => choose(key, value, &fault_choices(has_fault)).map(Self::Fault),
+            "nan" => choose(key, value, TRUE_OR_FALSE).map(Self::Nan),
+            "unsealed" => choose(key, value, TRUE_OR_FALSE).map(Self::Unsealed),
+            "clear_archives" => choose(key, value, &[("true", Self::ClearArchives)]),
+            "reset_counters" => choose(key, value, &[("true", Self::ResetCounters)]),
+            "change_setting" => choose(key, value, &[("true", Self::ChangeSetting)]),
+            "clock_offset" => match value.parse() {
+                Ok(offset) if CLOCK_OFFSETS.contains(&offset) => Ok(Self::ClockOffset(offset)),
+                _ => Err(must_be("whole seconds, within a century")),
+            },
+            "power_off" => match value.parse() {
+                Ok(hours) => Ok(Self::PowerOff { hours }),
+                Err(_) => Err(must_be("whole hours")),
+            },
+            "zero_totals" => match value.parse() {
+                Ok(reads) => Ok(Self::ZeroTotals { reads }),
+                Err(_) => Err(must_be("a count")),
+            },
+            "serial" => match value.parse() {
+                Ok(serial) if serial <= LARGEST_SERIAL => Ok(Self::Replace { serial }),
+                _ => Err(must_be("at most eight digits")),
+            },
+            "damage" => match value.strip_prefix("hourly:").map(str::parse) {
+                Some(Ok(newest)) => Ok(Self::Damage { newest }),
+                _ => Err(must_be("hourly:K, where 1 is the newest record")),
+            },
             "refuse" if value == "none" => Ok(Self::Refuse(None)),
-            "refuse" => number(value)
-                .map(Some)
-                .map(Self::Refuse)
-                .ok_or_else(|| wanted("a decimal address or none")),
-            "unsealed" => flag().map(Self::Unsealed),
-            "change_setting" => once(Self::ChangeSetting),
+            "refuse" => match value.parse() {
+                Ok(register) => Ok(Self::Refuse(Some(register))),
+                Err(_) => Err(must_be("a decimal address or none")),
+            },
             _ => Err(format!("unknown key `{key}`; the keys are {KEYS}")),
         }
     }
 }
 
-fn number<T: FromStr>(text: &str) -> Option<T> {
-    text.parse().ok()
-}
-
-/// The incidents that alter replies and leave no trace in the meter's history.
-#[derive(Debug, Default)]
-pub struct Glitches {
-    pub nan: bool,
-    zero_reads: u32,
-    refused: Vec<u16>,
-}
-
-impl Glitches {
-    pub fn undergo(&mut self, incident: Incident) {
-        match incident {
-            Incident::Nan(nan) => self.nan = nan,
-            Incident::ZeroTotals { reads } => self.zero_reads = reads,
-            Incident::Refuse(Some(register)) => self.refused.push(register),
-            Incident::Refuse(None) => self.refused.clear(),
-            _ => {}
-        }
-    }
-
-    pub fn refuses(&self, start: u16, count: u16) -> bool {
-        self.refused.iter().any(|register| {
-            register
-                .checked_sub(start)
-                .is_some_and(|offset| offset < count)
-        })
-    }
-
-    pub fn zeroes_totals(&self) -> bool {
-        self.zero_reads > 0
-    }
-
-    /// Uses up one of the reads that give zero, if this read touched `totals`.
-    pub fn note_read(&mut self, start: u16, count: u16, totals: Range<u16>) {
-        if start < totals.end && start.saturating_add(count) > totals.start {
-            self.zero_reads = self.zero_reads.saturating_sub(1);
-        }
-    }
+/// The faults that a meter can show, and `none`.
+fn fault_choices(has_fault: impl Fn(Fault) -> bool) -> Vec<(&'static str, Option<Fault>)> {
+    let mut choices = FAULTS.to_vec();
+    choices.retain(|(_, fault)| fault.is_none_or(&has_fault));
+    choices
 }

@@ -1,22 +1,29 @@
-//! A meter's clock, counters and periodic archives, kept as the few moments at which something was done to it.
+//! A meter's clock, counters and periodic archives, kept as the few moments at which something was
+//! done to it.
 //!
-//! A record is computed when it is asked for, and only from the stretches before it, so it never changes. Records
-//! are numbered from 0 in the order written; a ring holds the last of those numbers.
+//! A record is computed when it is asked for, and only from the segments before it, so it never
+//! changes. Records are numbered from 0 in the order written; a ring holds the last of those
+//! numbers.
 
+pub mod expected;
 pub mod incident;
 pub mod journal;
 pub mod options;
 pub mod period;
-pub mod stretch;
-pub mod truth;
+pub mod record;
+pub mod reply_faults;
+pub mod segment;
+#[cfg(test)]
+pub mod tests;
 
+use std::num::NonZeroUsize;
 use std::ops::Range;
 
 use jiff::civil::DateTime;
 
 use self::incident::{Fault, Incident};
-use self::period::{DAY, HOUR, Period, Seconds, seconds, wall_time};
-use self::stretch::{Counters, Stretch};
+use self::period::{DAY, HOUR, PerPeriod, Period, Seconds, Span, seconds, wall_time};
+use self::segment::{Counters, Segment};
 use crate::simulator::meter::Setup;
 use crate::simulator::plant::{Circuit, State};
 
@@ -25,90 +32,93 @@ use crate::simulator::plant::{Circuit, State};
 pub struct Design {
     /// t/h
     pub nominal_flow: f64,
-    /// Hourly, daily, monthly, yearly.
-    pub depths: [u64; 4],
-    /// The age at which the rings have wrapped. No meter starts older, since a two-digit year cannot go far back.
+    pub depths: PerPeriod,
+    /// The age at which the rings have wrapped. No meter starts older, since a two-digit year
+    /// cannot go far back.
     pub full_age_days: i64,
 }
 
 pub struct History {
     design: Design,
     circuit: Circuit,
+    /// The site's time of the meter's first start.
     since: Seconds,
+    /// The site's time. It never runs backwards.
     now: Seconds,
-    past: Vec<Stretch>,
-    current: Stretch,
-    /// By period, the number of the first record after the archives were last cleared.
-    cleared_at: [u64; 4],
+    /// Oldest first.
+    past: Vec<Segment>,
+    current: Segment,
+    /// The number of the first record after the archives were last cleared.
+    cleared_at: PerPeriod,
+    /// The numbers of the hourly records that are damaged.
     damaged_hours: Vec<u64>,
 }
 
-#[derive(Clone, Debug)]
-pub struct Record {
-    /// The period's start and end by the meter's clock.
-    pub period: (Seconds, Seconds),
-    /// The site's time from the record before to this one. After a hole that is more than one period.
-    pub gathered: Range<Seconds>,
-    pub totals: Counters,
-    pub growth: Counters,
-    pub supply_temperature: f64,
-    pub return_temperature: f64,
-    pub faults: Vec<Fault>,
-    pub damaged: bool,
+/// A segment, and the site's time at which it ends; for the current one, that is now.
+struct BoundedSegment<'a> {
+    segment: &'a Segment,
+    end: Seconds,
 }
 
 impl History {
     pub fn new(design: Design, setup: &Setup, report_day: i8) -> Self {
         let full_age = design.full_age_days * DAY;
-        let age = setup
-            .history_hours
-            .map_or(full_age, |hours| full_age.min(i64::from(hours) * HOUR));
+        let age = match setup.history_hours {
+            Some(hours) => full_age.min(i64::from(hours) * HOUR),
+            None => full_age,
+        };
         let now = seconds(setup.now);
-        Self::begin(
-            design,
-            setup.serial,
-            Stretch::first(now - age, report_day),
-            now,
-        )
+        let first = Segment::first(now - age, report_day);
+        Self::begin(design, setup.serial, first, now)
     }
 
-    fn begin(design: Design, serial: u32, first: Stretch, now: Seconds) -> Self {
+    fn begin(design: Design, serial: u32, first: Segment, now: Seconds) -> Self {
         Self {
             design,
-            circuit: Circuit::new(design.nominal_flow, serial, wall_time(first.from)),
-            since: first.from,
+            circuit: Circuit::new(design.nominal_flow, serial, wall_time(first.start)),
+            since: first.start,
             now,
             past: Vec::new(),
             current: first,
-            cleared_at: [0; 4],
+            cleared_at: PerPeriod::default(),
             damaged_hours: Vec::new(),
         }
     }
 
-    /// Moves on to `now`, and gives the site's time at which the power came back, if it did meanwhile.
+    /// Moves on to `now`, and gives the site's time at which the power came back, if it did
+    /// meanwhile.
     pub fn advance(&mut self, now: DateTime) -> Option<Seconds> {
-        let before = self.now;
-        self.now = before.max(seconds(now));
-        Some(self.current.off_until).filter(|back| before < *back && *back <= self.now)
+        let power_back = self.current.off_until;
+        let was_off = self.now < power_back;
+        self.now = self.now.max(seconds(now));
+        let is_on = self.now >= power_back;
+        (was_off && is_on).then_some(power_back)
+    }
+
+    pub fn site_time(&self) -> Seconds {
+        self.now
     }
 
     /// The site's time from the meter's first start until now.
-    pub fn life(&self) -> Range<Seconds> {
-        self.since..self.now
+    pub fn life(&self) -> Span {
+        Span {
+            start: self.since,
+            end: self.now,
+        }
     }
 
-    pub fn current(&self) -> &Stretch {
-        &self.current
-    }
-
+    /// What the meter's own clock shows.
     pub fn clock(&self) -> Seconds {
         self.now + self.current.clock_offset
     }
 
+    pub fn fault(&self) -> Option<Fault> {
+        self.current.fault
+    }
+
     pub fn totals(&self) -> Counters {
-        self.current
-            .lifetime_count(&self.circuit, self.now)
-            .minus(self.current.zero)
+        let lifetime_count = self.current.lifetime_count(&self.circuit, self.now);
+        lifetime_count.minus(self.current.zero)
     }
 
     /// The circuit as it is, whatever the sensors make of it.
@@ -119,178 +129,112 @@ impl History {
     /// The rates and levels that a heat meter's sensors show now.
     pub fn sensed(&self) -> State {
         let mut state = self.plant(self.now);
-        let fault = self.current.fault;
-        if fault.is_some_and(Fault::stops_flow) {
-            (state.volume_flow, state.mass_flow) = (0.0, 0.0);
+        let Some(fault) = self.current.fault else {
+            return state;
+        };
+        if fault.stops_flow() {
+            state.volume_flow = 0.0;
+            state.mass_flow = 0.0;
         }
-        if fault.is_some_and(Fault::stops_energy) {
+        if fault.stops_energy() {
             state.power = 0.0;
         }
-        if fault == Some(Fault::TemperatureSensor) {
+        if fault == Fault::TemperatureSensor {
             state.return_temperature = 0.0;
         }
         state
     }
 
-    /// Ends the current stretch and gives the next one to be altered.
-    pub fn change(&mut self) -> &mut Stretch {
-        if self.current.from < self.now {
+    /// Ends the current segment and gives the next one to be altered.
+    pub fn begin_segment(&mut self) -> &mut Segment {
+        if self.current.start < self.now {
             self.past.push(self.current);
             self.current.counted_before = self.current.lifetime_count(&self.circuit, self.now);
-            self.current.from = self.now;
+            self.current.start = self.now;
         }
         &mut self.current
     }
 
     pub fn set_clock(&mut self, time: Seconds) {
-        self.change().clock_offset = time - self.now;
+        self.begin_segment().clock_offset = time - self.now;
     }
 
     pub fn clear_archives(&mut self) {
-        self.cleared_at = Period::ALL.map(|period| self.written_by(period, self.now));
+        self.cleared_at = PerPeriod {
+            hour: self.written_by(Period::Hour, self.now),
+            day: self.written_by(Period::Day, self.now),
+            month: self.written_by(Period::Month, self.now),
+            year: self.written_by(Period::Year, self.now),
+        };
     }
 
     /// Takes the part of an incident that concerns the clock, the counters and the archives.
-    pub fn undergo(&mut self, incident: Incident) -> Result<(), String> {
+    pub fn apply(&mut self, incident: Incident) -> Result<(), String> {
         match incident {
-            Incident::Fault(fault) => self.change().fault = fault,
-            Incident::ClockOffset(offset) => self.change().clock_offset = offset,
+            Incident::Fault(fault) => self.begin_segment().fault = fault,
+            Incident::ClockOffset(offset) => self.begin_segment().clock_offset = offset,
             Incident::PowerOff { hours } => {
-                self.change().off_until = self.now + i64::from(hours) * HOUR
+                self.begin_segment().off_until = self.now + i64::from(hours) * HOUR;
             }
             Incident::ClearArchives => self.clear_archives(),
             Incident::ResetCounters => {
-                let stretch = self.change();
-                stretch.zero = stretch.counted_before;
+                let segment = self.begin_segment();
+                segment.zero = segment.counted_before;
             }
-            Incident::Replace { serial } => {
-                let Stretch {
-                    report_day,
-                    pulse_inputs,
-                    ..
-                } = self.current;
-                let first = Stretch {
-                    pulse_inputs,
-                    ..Stretch::first(self.now, report_day)
-                };
-                *self = Self::begin(self.design, serial, first, self.now);
-            }
-            Incident::Damage { newest } => {
-                let number = self.held(Period::Hour).nth_back(newest.get() - 1);
-                self.damaged_hours
-                    .push(number.ok_or(format!("there are fewer than {newest} hourly records"))?);
-            }
-            _ => {}
+            Incident::Replace { serial } => self.replace_meter(serial),
+            Incident::Damage { newest } => self.damage_hour(newest)?,
+            Incident::Nan(_)
+            | Incident::ZeroTotals { .. }
+            | Incident::Refuse(_)
+            | Incident::Unsealed(_)
+            | Incident::ChangeSetting => {}
         }
         Ok(())
     }
 
-    /// Each stretch with the time at which it ends.
-    fn stretches(&self) -> impl Iterator<Item = (&Stretch, Seconds)> {
-        let all = || self.past.iter().chain([&self.current]);
-        all().zip(all().skip(1).map(|next| next.from).chain([self.now]))
+    /// The new meter is set up as the old one was.
+    fn replace_meter(&mut self, serial: u32) {
+        let mut first = Segment::first(self.now, self.current.report_day);
+        first.pulse_inputs = self.current.pulse_inputs;
+        *self = Self::begin(self.design, serial, first, self.now);
+    }
+
+    fn damage_hour(&mut self, newest: NonZeroUsize) -> Result<(), String> {
+        let Some(number) = self.held(Period::Hour).nth_back(newest.get() - 1) else {
+            return Err(format!("there are fewer than {newest} hourly records"));
+        };
+        self.damaged_hours.push(number);
+        Ok(())
     }
 
     /// How many records had been written by a time of the site's.
     pub fn written_by(&self, period: Period, time: Seconds) -> u64 {
-        self.stretches()
-            .take_while(|(stretch, _)| stretch.from < time)
-            .map(|(stretch, until)| stretch.periods_closed(period, until.min(time)))
-            .map(|closed| closed.end.abs_diff(closed.start))
-            .sum()
+        let mut written = 0;
+        for BoundedSegment { segment, end } in self.segments() {
+            if segment.start >= time {
+                break;
+            }
+            let closed = segment.periods_closed(period, end.min(time));
+            written += closed.end.abs_diff(closed.start);
+        }
+        written
     }
 
     /// The numbers of the records that the ring still has.
     pub fn held(&self, period: Period) -> Range<u64> {
         let written = self.written_by(period, self.now);
-        written
-            .saturating_sub(self.design.depths[period as usize])
-            .max(self.cleared_at[period as usize])..written
+        let overwritten = written.saturating_sub(self.design.depths.of(period));
+        let oldest = overwritten.max(self.cleared_at.of(period));
+        oldest..written
     }
 
-    /// The stretch in which a record was written, and the period that it covers.
-    fn locate(&self, period: Period, mut number: u64) -> Option<(&Stretch, (Seconds, Seconds))> {
-        for (stretch, until) in self.stretches() {
-            let closed = stretch.periods_closed(period, until);
-            let count = closed.end.abs_diff(closed.start);
-            if number < count {
-                let start =
-                    |later| period.start(closed.start + number as i64 + later, stretch.report_day);
-                return Some((stretch, (start(0), start(1))));
-            }
-            number -= count;
-        }
-        None
-    }
-
-    /// The number and period of each record held, oldest first. It is much cheaper than the records themselves.
-    pub fn periods(&self, period: Period) -> impl Iterator<Item = (u64, (Seconds, Seconds))> {
-        self.held(period)
-            .filter_map(move |number| Some((number, self.locate(period, number)?.1)))
-    }
-
-    pub fn held_record(&self, period: Period, number: u64) -> Option<Record> {
-        self.held(period)
-            .contains(&number)
-            .then(|| self.record(period, number))?
-    }
-
-    /// The record written last, even if the archive has been cleared since.
-    pub fn last_written(&self, period: Period) -> Option<Record> {
-        self.record(period, self.written_by(period, self.now).checked_sub(1)?)
-    }
-
-    /// The records that a reader can use, oldest first.
-    pub fn intact(&self, period: Period) -> impl Iterator<Item = Record> {
-        self.held(period)
-            .filter_map(move |number| self.record(period, number))
-            .filter(|record| !record.damaged)
-    }
-
-    fn record(&self, period: Period, number: u64) -> Option<Record> {
-        let taken = |stretch: &Stretch, end: Seconds| {
-            let site_time = end - stretch.clock_offset;
-            (site_time, stretch.lifetime_count(&self.circuit, site_time))
-        };
-        let (stretch, (start, end)) = self.locate(period, number)?;
-        let (written, count) = taken(stretch, end);
-        let (began, count_before) = match number
-            .checked_sub(1)
-            .and_then(|before| self.locate(period, before))
-        {
-            Some((stretch, (_, end))) => taken(stretch, end),
-            None => (self.since, Counters::default()),
-        };
-        // Four samples six hours apart cancel the daily wave, which leaves the mean of a day or more.
-        let hours: &[i64] = if period == Period::Hour {
-            &[0]
-        } else {
-            &[-9, -3, 3, 9]
-        };
-        let middle = written - (end - start) / 2;
-        let samples: Vec<State> = hours
-            .iter()
-            .map(|hours| self.plant(middle + hours * HOUR))
-            .collect();
-        let mean = |level: fn(&State) -> f64| {
-            samples.iter().map(level).sum::<f64>() / samples.len() as f64
-        };
-        Some(Record {
-            period: (start, end),
-            gathered: began..written,
-            totals: count.minus(stretch.zero),
-            growth: count.minus(count_before),
-            supply_temperature: mean(|state| state.supply_temperature),
-            return_temperature: mean(|state| state.return_temperature),
-            faults: self
-                .stretches()
-                .filter(|(stretch, until)| stretch.from < written && *until > began)
-                .filter_map(|(stretch, _)| stretch.fault)
-                .collect(),
-            damaged: period == Period::Hour && self.damaged_hours.contains(&number),
-        })
+    /// Oldest first.
+    fn segments(&self) -> impl Iterator<Item = BoundedSegment<'_>> {
+        let segments = self.past.iter().chain([&self.current]);
+        let later_starts = segments.clone().skip(1).map(|later| later.start);
+        let ends = later_starts.chain([self.now]);
+        segments
+            .zip(ends)
+            .map(|(segment, end)| BoundedSegment { segment, end })
     }
 }
-
-#[cfg(test)]
-pub mod tests;

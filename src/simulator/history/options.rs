@@ -4,17 +4,27 @@ use std::collections::BTreeMap;
 
 use super::period::Stamp;
 
+/// The words that a key takes, each with its meaning.
+pub type Choices<'a, T> = &'a [(&'a str, T)];
+
+pub const TRUE_OR_FALSE: Choices<bool> = &[("true", true), ("false", false)];
+const STAMPS: Choices<Stamp> = &[
+    ("start", Stamp::Start),
+    ("end", Stamp::End),
+    ("last_hour", Stamp::LastHour),
+];
+
 pub struct Options<'a>(&'a BTreeMap<String, String>);
 
 impl<'a> Options<'a> {
     pub fn new(options: &'a BTreeMap<String, String>, known: &[&str]) -> Result<Self, String> {
-        match options.keys().find(|key| !known.contains(&key.as_str())) {
-            Some(key) => Err(format!(
-                "unknown option `{key}`; the options are {}",
-                known.join(", ")
-            )),
-            None => Ok(Self(options)),
+        for key in options.keys() {
+            if !known.contains(&key.as_str()) {
+                let known = known.join(", ");
+                return Err(format!("unknown option `{key}`; the options are {known}"));
+            }
         }
+        Ok(Self(options))
     }
 
     pub fn text(&self, key: &str) -> Option<&'a str> {
@@ -22,54 +32,47 @@ impl<'a> Options<'a> {
     }
 
     /// The first choice is the default.
-    pub fn choice<T: Copy>(&self, key: &str, choices: &[(&str, T)]) -> Result<T, String> {
-        choose(
-            key,
-            self.text(key)
-                .or(choices.first().map(|(name, _)| *name))
-                .unwrap_or_default(),
-            choices,
-        )
+    pub fn choice<T: Copy>(&self, key: &str, choices: Choices<T>) -> Result<T, String> {
+        let (_, default) = choices[0];
+        self.choice_or(key, choices, default)
     }
 
     pub fn flag(&self, key: &str, default: bool) -> Result<bool, String> {
-        self.text(key).map_or(Ok(default), |value| {
-            choose(key, value, &[("true", true), ("false", false)])
-        })
+        self.choice_or(key, TRUE_OR_FALSE, default)
     }
 
+    pub fn archive_stamp(&self, default: Stamp) -> Result<Stamp, String> {
+        self.choice_or("archive_stamp", STAMPS, default)
+    }
+
+    /// From 1 to `most`.
     pub fn number(&self, key: &str, default: u16, most: u16) -> Result<u16, String> {
         let Some(value) = self.text(key) else {
             return Ok(default);
         };
-        let number = value
-            .parse()
-            .ok()
-            .filter(|number| (1..=most).contains(number));
-        number.ok_or_else(|| format!("`{key}` must be from 1 to {most}, not `{value}`"))
+        match value.parse() {
+            Ok(number) if (1..=most).contains(&number) => Ok(number),
+            _ => Err(format!("`{key}` must be from 1 to {most}, not `{value}`")),
+        }
     }
 
-    pub fn archive_stamp(&self, default: Stamp) -> Result<Stamp, String> {
-        let stamps = [
-            ("start", Stamp::Start),
-            ("end", Stamp::End),
-            ("last_hour", Stamp::LastHour),
-        ];
-        self.text("archive_stamp")
-            .map_or(Ok(default), |value| choose("archive_stamp", value, &stamps))
+    fn choice_or<T: Copy>(&self, key: &str, choices: Choices<T>, default: T) -> Result<T, String> {
+        match self.text(key) {
+            Some(value) => choose(key, value, choices),
+            None => Ok(default),
+        }
     }
 }
 
-pub fn choose<T: Copy>(key: &str, value: &str, choices: &[(&str, T)]) -> Result<T, String> {
-    choices
-        .iter()
-        .find(|(name, _)| *name == value)
-        .map(|(_, choice)| *choice)
-        .ok_or_else(|| {
-            let names: Vec<&str> = choices.iter().map(|(name, _)| *name).collect();
-            format!(
-                "`{key}` must be {} on this meter, not `{value}`",
-                names.join(" or ")
-            )
-        })
+pub fn choose<T: Copy>(key: &str, value: &str, choices: Choices<T>) -> Result<T, String> {
+    for (name, choice) in choices {
+        if *name == value {
+            return Ok(*choice);
+        }
+    }
+    let names: Vec<&str> = choices.iter().map(|(name, _)| *name).collect();
+    let names = names.join(" or ");
+    Err(format!(
+        "`{key}` must be {names} on this meter, not `{value}`"
+    ))
 }

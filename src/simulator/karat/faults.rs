@@ -2,50 +2,92 @@
 
 use crate::simulator::history::incident::Fault;
 
-pub const ARCHIVES_CLEARED: u8 = 17;
-pub const SWITCHED_ON: u8 = 18;
-pub const CLOCK_SET: u8 = 19;
-pub const INTERFACE_CHANGED: u8 = 33;
-const SUPPLY_CONNECTED: u8 = 30;
-const SUPPLY_REMOVED: u8 = 31;
+/// What a journal entry holds.
+#[derive(Clone, Copy, Debug)]
+pub enum Event {
+    EmptyPipe = 7,
+    TemperatureSensorFault = 13,
+    ArchivesCleared = 17,
+    SwitchedOn = 18,
+    ClockSet = 19,
+    BatteryLow = 25,
+    ReverseFlow = 26,
+    SupplyConnected = 30,
+    SupplyRemoved = 31,
+    InterfaceChanged = 33,
+}
+
+impl Event {
+    /// Before the simulation, the external supply came and went, and ended up connected.
+    pub fn old(entries_after: u64) -> Self {
+        if entries_after.is_multiple_of(2) {
+            Self::SupplyConnected
+        } else {
+            Self::SupplyRemoved
+        }
+    }
+
+    pub fn code(self) -> u8 {
+        self as u8
+    }
+
+    /// The flag that the event leaves in the records of its period.
+    pub fn flag(self) -> u32 {
+        match self {
+            Self::SupplyConnected => 0x0040_0000,
+            Self::SupplyRemoved => 0x0080_0000,
+            Self::ClockSet => 0x1000_0000,
+            Self::InterfaceChanged => 0x2000_0000,
+            Self::ArchivesCleared => 0x4000_0000,
+            Self::SwitchedOn => 0x8000_0000,
+            // A fault is flagged for as long as it lasts, by its `Indication`.
+            Self::EmptyPipe
+            | Self::TemperatureSensorFault
+            | Self::BatteryLow
+            | Self::ReverseFlow => 0,
+        }
+    }
+}
 
 /// How a fault shows.
-pub struct Symptom {
+pub struct Indication {
     pub flag: u32,
-    pub event: Option<u8>,
+    pub event: Option<Event>,
     pub alarm: &'static str,
 }
 
-pub fn symptom(fault: Fault) -> Option<Symptom> {
-    let (flag, event, alarm) = match fault {
-        Fault::TemperatureSensor => (0x0000_0400, Some(13), "temperature_sensor_fault"),
-        Fault::EmptyPipe => (0x0000_0008, Some(7), "empty_pipe"),
-        Fault::ReverseFlow => (0x0000_0040, Some(26), "reverse_flow"),
-        Fault::BatteryLow => (0x0020_0000, Some(25), "battery_low"),
-        Fault::Hardware => (0x0004_0000, None, "hardware_fault"),
-        Fault::PressureSensor | Fault::FlowSensor | Fault::Tamper => return None,
-    };
-    Some(Symptom { flag, event, alarm })
-}
-
-/// The flag that an event leaves in the records of its period.
-pub fn notice_flag(code: u8) -> u32 {
-    match code {
-        SUPPLY_CONNECTED => 0x0040_0000,
-        CLOCK_SET => 0x1000_0000,
-        INTERFACE_CHANGED => 0x2000_0000,
-        ARCHIVES_CLEARED => 0x4000_0000,
-        SWITCHED_ON => 0x8000_0000,
-        SUPPLY_REMOVED => 0x0080_0000,
-        _ => 0,
+/// `None` for a fault that this meter cannot have.
+pub fn indication(fault: Fault) -> Option<Indication> {
+    match fault {
+        Fault::TemperatureSensor => Some(Indication {
+            flag: 0x0000_0400,
+            event: Some(Event::TemperatureSensorFault),
+            alarm: "temperature_sensor_fault",
+        }),
+        Fault::EmptyPipe => Some(Indication {
+            flag: 0x0000_0008,
+            event: Some(Event::EmptyPipe),
+            alarm: "empty_pipe",
+        }),
+        Fault::ReverseFlow => Some(Indication {
+            flag: 0x0000_0040,
+            event: Some(Event::ReverseFlow),
+            alarm: "reverse_flow",
+        }),
+        Fault::BatteryLow => Some(Indication {
+            flag: 0x0020_0000,
+            event: Some(Event::BatteryLow),
+            alarm: "battery_low",
+        }),
+        Fault::Hardware => Some(Indication {
+            flag: 0x0004_0000,
+            event: None,
+            alarm: "hardware_fault",
+        }),
+        Fault::PressureSensor | Fault::FlowSensor | Fault::Tamper => None,
     }
 }
 
-/// The external supply came and went, and is connected now.
-pub fn routine_event(later: u64) -> u8 {
-    if later.is_multiple_of(2) {
-        SUPPLY_CONNECTED
-    } else {
-        SUPPLY_REMOVED
-    }
+pub fn fault_flag(fault: Fault) -> u32 {
+    indication(fault).map_or(0, |indication| indication.flag)
 }

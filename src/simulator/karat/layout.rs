@@ -1,16 +1,27 @@
 //! The record layout at 0x1502 (3.1.3), which orders the live values and every record.
 
-use crate::simulator::history::period::{Seconds, date_fields};
-use crate::simulator::history::stretch::Counters;
-use crate::simulator::history::truth::shortest;
+use super::firmware::Model;
+use crate::simulator::history::expected::shortest_decimal;
+use crate::simulator::history::period::{HOUR, Seconds, date_fields};
+use crate::simulator::history::segment::Counters;
 use crate::simulator::meter::Points;
 
-pub const FLAGS: u8 = 0xC0;
-const RUN_TIME: u8 = 0xB0;
+// The high nibble of a parameter's code is its kind, and the low one its channel.
+const KIND_MASK: u8 = 0xF0;
+const TEMPERATURE: u8 = 0x30;
 const DATE: u8 = 0xA0;
+const RUN_TIME: u8 = 0xB0;
+const FLAGS: u8 = 0xC0;
 const END: u8 = 0xF0;
+
+const LOWEST_CODE: u8 = 0x10;
+const UNUSED: u8 = 0xFF;
+const MOST_PARAMETERS: usize = 12;
+const DEFAULT_VERSION: u8 = 1;
+
 /// The running time counts intervals of so many seconds.
 const TICK: Seconds = 6;
+const TICKS_PER_HOUR: f64 = (HOUR / TICK) as f64;
 
 /// One set of values, be it live, a period's consumption or the totals at a period's end.
 #[derive(Clone, Copy, Debug, Default)]
@@ -22,118 +33,158 @@ pub struct Sample {
     pub flags: u32,
 }
 
-impl Sample {
-    /// The point and value of a parameter that is a float.
-    pub fn float(&self, code: u8) -> Option<(&'static str, f32)> {
-        let (name, value) = match code {
-            0x10 => ("pipe1_volume", self.counters.volume),
-            0x11 => ("pulse1_volume", self.counters.pulses[0]),
-            0x12 => ("pulse2_volume", self.counters.pulses[1]),
-            0x13 => ("pulse3_volume", self.counters.pulses[2]),
-            0x14 => ("pulse4_volume", self.counters.pulses[3]),
-            0x20 => ("pipe1_mass", self.counters.mass),
-            0x30 => ("pipe1_temperature", self.supply_temperature),
-            0x31 => ("pipe2_temperature", self.return_temperature),
-            0x32 => (
-                "system1_temperature_difference",
-                self.supply_temperature - self.return_temperature,
-            ),
-            0x50 => ("system1_energy", self.counters.energy),
-            _ => return None,
-        };
-        Some((name, value as f32))
+/// A value as the meter holds it, and the point that it stands for.
+#[derive(Clone, Copy, Debug)]
+pub struct Float {
+    pub point: &'static str,
+    pub value: f32,
+}
+
+impl Float {
+    pub fn new(point: &'static str, value: f64) -> Self {
+        Self {
+            point,
+            value: value as f32,
+        }
     }
 
-    fn run_ticks(&self) -> u32 {
-        ((self.counters.powered - self.counters.stopped) / TICK) as u32
+    pub fn add_to(self, points: &mut Points) {
+        points.insert(self.point.into(), shortest_decimal(self.value));
     }
 }
 
-/// A version byte, then a code for each of twelve parameters.
+impl Sample {
+    /// The parameter of this code, if it is a float that the meter has.
+    fn float(&self, code: u8) -> Option<Float> {
+        let counters = &self.counters;
+        let difference = self.supply_temperature - self.return_temperature;
+        match code {
+            0x10 => Some(Float::new("pipe1_volume", counters.volume)),
+            0x11 => Some(Float::new("pulse1_volume", counters.pulses[0])),
+            0x12 => Some(Float::new("pulse2_volume", counters.pulses[1])),
+            0x13 => Some(Float::new("pulse3_volume", counters.pulses[2])),
+            0x14 => Some(Float::new("pulse4_volume", counters.pulses[3])),
+            0x20 => Some(Float::new("pipe1_mass", counters.mass)),
+            0x30 => Some(Float::new("pipe1_temperature", self.supply_temperature)),
+            0x31 => Some(Float::new("pipe2_temperature", self.return_temperature)),
+            0x32 => Some(Float::new("system1_temperature_difference", difference)),
+            0x50 => Some(Float::new("system1_energy", counters.energy)),
+            _ => None,
+        }
+    }
+
+    fn run_ticks(&self) -> u32 {
+        let run_time = self.counters.powered - self.counters.stopped;
+        (run_time / TICK) as u32
+    }
+
+    fn encode(&self, code: u8) -> [u8; 4] {
+        match code & KIND_MASK {
+            DATE => {
+                let [year, month, day, hour, ..] = date_fields(self.time);
+                [hour, day, month, year]
+            }
+            RUN_TIME => self.run_ticks().to_le_bytes(),
+            FLAGS => self.flags.to_le_bytes(),
+            _ => match self.float(code) {
+                Some(float) => float.value.to_le_bytes(),
+                None => [0; 4],
+            },
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
-pub struct Layout(pub [u8; 13]);
+pub struct Layout {
+    /// A version byte, then a code for each parameter.
+    pub bytes: [u8; 1 + MOST_PARAMETERS],
+}
 
 impl Layout {
     /// The manual's two examples, with three pulse inputs and with four.
-    pub fn factory(model: u16) -> Self {
-        Self(match model {
-            213 => [
+    pub fn factory(model: Model) -> Self {
+        let bytes = match model {
+            Model::Kompakt213 => [
                 0x01, 0x50, 0x10, 0x20, 0x30, 0x31, 0x32, 0x11, 0x12, 0x13, 0xC0, 0xB0, 0xFF,
             ],
-            _ => [
+            Model::Kompakt223 => [
                 0x01, 0x50, 0x10, 0x20, 0x30, 0x31, 0x32, 0x11, 0x12, 0x13, 0x14, 0xC0, 0xB0,
             ],
-        })
+        };
+        Self { bytes }
     }
 
-    /// Hex bytes, with the version or without: no parameter's code is below 0x10.
+    /// Hex bytes, with the version or without: no parameter's code is as low as a version.
     pub fn parse(text: &str) -> Result<Self, String> {
-        let wrong = || {
+        let malformed = || {
             format!(
                 "`layout` must be 1 to 12 codes in hex, such as 50 10 20 30 31 C0 B0, not `{text}`"
             )
         };
-        let bytes = hex::decode(text.replace([' ', ',', ':', '-'], "")).map_err(|_| wrong())?;
-        let (version, codes) = match bytes.as_slice() {
-            [version @ ..0x10, codes @ ..] => (*version, codes),
-            codes => (1, codes),
-        };
-        let mut layout = [0xFF; 13];
-        layout[0] = version;
-        layout
-            .get_mut(1..=codes.len())
-            .filter(|_| !codes.is_empty())
-            .ok_or_else(wrong)?
-            .copy_from_slice(codes);
-        Ok(Self(layout))
+        let digits = text.replace([' ', ',', ':', '-'], "");
+        let mut given = hex::decode(digits).map_err(|_| malformed())?;
+        let has_version = given.first().is_some_and(|first| *first < LOWEST_CODE);
+        if !has_version {
+            given.insert(0, DEFAULT_VERSION);
+        }
+        let parameters = given.len() - 1;
+        if !(1..=MOST_PARAMETERS).contains(&parameters) {
+            return Err(malformed());
+        }
+        let mut bytes = [UNUSED; 1 + MOST_PARAMETERS];
+        bytes[..given.len()].copy_from_slice(&given);
+        Ok(Self { bytes })
     }
 
     /// The list stops before an end mark, and after the running time.
-    pub fn codes(&self) -> &[u8] {
-        let [_, codes @ ..] = &self.0;
-        let end = codes
-            .iter()
-            .position(|code| *code >= END)
-            .unwrap_or(codes.len());
-        let after_run_time = codes
-            .iter()
-            .position(|code| *code == RUN_TIME)
-            .map_or(end, |last| last + 1);
-        &codes[..end.min(after_run_time)]
-    }
-
-    pub fn encode(&self, sample: &Sample) -> Vec<[u8; 4]> {
-        let [year, month, day, hour, ..] = date_fields(sample.time);
-        let value = |code: &u8| match code & 0xF0 {
-            DATE => [hour, day, month, year],
-            RUN_TIME => sample.run_ticks().to_le_bytes(),
-            FLAGS => sample.flags.to_le_bytes(),
-            _ => sample
-                .float(*code)
-                .map_or(0.0, |(_, value)| value)
-                .to_le_bytes(),
-        };
-        self.codes().iter().map(value).collect()
-    }
-
-    /// The points of the counters in this layout, and those of its temperatures.
-    pub fn points(&self, sample: &Sample) -> (Points, Points) {
-        let (mut counters, mut temperatures) = (Points::new(), Points::new());
-        for code in self.codes() {
-            if code & 0xF0 == RUN_TIME {
-                counters.insert(
-                    "system1_run_time".into(),
-                    f64::from(sample.run_ticks()) / 600.0,
-                );
-            } else if let Some((name, value)) = sample.float(*code) {
-                let points = if code & 0xF0 == 0x30 {
-                    &mut temperatures
-                } else {
-                    &mut counters
-                };
-                points.insert(name.into(), shortest(value));
+    fn codes(&self) -> &[u8] {
+        let [_version, codes @ ..] = &self.bytes;
+        for (index, code) in codes.iter().enumerate() {
+            if code & KIND_MASK == END {
+                return &codes[..index];
+            }
+            if *code == RUN_TIME {
+                return &codes[..=index];
             }
         }
-        (counters, temperatures)
+        codes
+    }
+
+    pub fn has_flags(&self) -> bool {
+        self.codes().iter().any(|code| code & KIND_MASK == FLAGS)
+    }
+
+    /// The little-endian bytes of each parameter.
+    pub fn encode(&self, sample: &Sample) -> Vec<[u8; 4]> {
+        let codes = self.codes().iter();
+        codes.map(|code| sample.encode(*code)).collect()
+    }
+
+    pub fn counter_points(&self, sample: &Sample) -> Points {
+        let mut points = Points::new();
+        for code in self.codes() {
+            let kind = code & KIND_MASK;
+            if kind == RUN_TIME {
+                let hours = f64::from(sample.run_ticks()) / TICKS_PER_HOUR;
+                points.insert("system1_run_time".into(), hours);
+            } else if kind != TEMPERATURE
+                && let Some(float) = sample.float(*code)
+            {
+                float.add_to(&mut points);
+            }
+        }
+        points
+    }
+
+    pub fn temperature_points(&self, sample: &Sample) -> Points {
+        let mut points = Points::new();
+        for code in self.codes() {
+            if code & KIND_MASK == TEMPERATURE
+                && let Some(float) = sample.float(*code)
+            {
+                float.add_to(&mut points);
+            }
+        }
+        points
     }
 }

@@ -1,157 +1,136 @@
 //! The live values at 0x1541 (3.2.1) and in the block for SCADA systems (sections 5 and 6).
 
-use std::ops::RangeInclusive;
+use std::ops::Range;
 
-use super::faults::{Symptom, symptom};
-use super::layout::{FLAGS, Sample};
-use super::{Exception, Karat};
+use super::exception::Exception;
+use super::faults::{fault_flag, indication};
+use super::layout::{Float, Sample};
+use super::state::Karat;
+use crate::simulator::history::expected::mark_bad_points;
 use crate::simulator::history::incident::Fault;
 use crate::simulator::history::period::{Period, wall_time};
-use crate::simulator::history::stretch::Counters;
-use crate::simulator::history::truth::{grade, shortest};
+use crate::simulator::history::segment::Counters;
+use crate::simulator::memory::Block;
 use crate::simulator::meter::ExpectedLive;
 
-pub const SCADA_BLOCK: RangeInclusive<u16> = 0x1560..=0x1589;
-const SCADA_TOTALS: u16 = 0x1572;
-const TEMPERATURES: [&str; 3] = [
+pub const SCADA_BLOCK: Range<u16> = 0x1560..0x158A;
+/// Two registers for each parameter of the layout, in its order (section 6).
+const SCADA_TOTALS: Range<u16> = 0x1572..0x158A;
+
+const TEMPERATURES: &[&str] = &[
     "pipe1_temperature",
     "pipe2_temperature",
     "system1_temperature_difference",
 ];
 
-/// Of a 32-bit value in the SCADA block, where the manual gives none.
-#[derive(Clone, Copy, Debug)]
-pub enum ByteOrder {
-    Little,
-    Big,
-    /// Each register big-endian.
-    LowWordFirst,
+/// A momentary value in the SCADA block.
+struct Rate {
+    address: u16,
+    float: Float,
 }
 
-impl ByteOrder {
-    fn arrange(self, [a, b, c, d]: [u8; 4]) -> [u8; 4] {
-        match self {
-            Self::Little => [a, b, c, d],
-            Self::Big => [d, c, b, a],
-            Self::LowWordFirst => [b, a, d, c],
-        }
+fn rate(address: u16, point: &'static str, value: f64) -> Rate {
+    Rate {
+        address,
+        float: Float::new(point, value),
     }
 }
 
 impl Karat {
-    fn symptom(&self) -> Option<Symptom> {
-        self.history.current().fault.and_then(symptom)
+    pub fn live_sample(&self) -> Sample {
+        let sensed = self.history.sensed();
+        Sample {
+            time: self.history.clock(),
+            counters: self.shown_totals(self.history.totals()),
+            supply_temperature: sensed.supply_temperature,
+            return_temperature: sensed.return_temperature,
+            flags: self.history.fault().map_or(0, fault_flag),
+        }
     }
 
-    fn shown(&self, totals: Counters) -> Counters {
-        if self.glitches.zeroes_totals() {
+    fn shown_totals(&self, totals: Counters) -> Counters {
+        if self.reply_faults.zeroes_totals() {
             Counters::default()
         } else {
             totals
         }
     }
 
-    pub(super) fn live_sample(&self) -> Sample {
+    /// Section 5. It leaves a hole at 0x1562–0x1567.
+    fn rates(&self) -> [Rate; 6] {
         let sensed = self.history.sensed();
-        Sample {
-            time: self.history.clock(),
-            counters: self.shown(self.history.totals()),
-            supply_temperature: sensed.supply_temperature,
-            return_temperature: sensed.return_temperature,
-            flags: self.symptom().map_or(0, |symptom| symptom.flag),
-        }
-    }
-
-    /// The floats from 0x1560 to 0x1570, with their points; 0x1562–0x1567 is a hole.
-    fn rates(&self) -> [Option<(&'static str, f32)>; 9] {
-        let (sensed, sample) = (self.history.sensed(), self.live_sample());
+        let difference = sensed.supply_temperature - sensed.return_temperature;
+        let volume_flow = if self.reply_faults.nan {
+            f64::NAN
+        } else {
+            sensed.volume_flow
+        };
         [
-            Some((
-                "pipe1_volume_flow",
-                if self.glitches.nan {
-                    f32::NAN
-                } else {
-                    sensed.volume_flow as f32
-                },
-            )),
-            None,
-            None,
-            None,
-            sample.float(0x30),
-            sample.float(0x31),
-            sample.float(0x32),
-            Some(("pipe1_mass_flow", sensed.mass_flow as f32)),
-            Some(("system1_power", sensed.power as f32)),
+            rate(0x1560, "pipe1_volume_flow", volume_flow),
+            rate(0x1568, "pipe1_temperature", sensed.supply_temperature),
+            rate(0x156A, "pipe2_temperature", sensed.return_temperature),
+            rate(0x156C, "system1_temperature_difference", difference),
+            rate(0x156E, "pipe1_mass_flow", sensed.mass_flow),
+            rate(0x1570, "system1_power", sensed.power),
         ]
     }
 
-    /// The totals from 0x1572 on, which are renewed only once an hour.
+    /// The totals of the SCADA block, which are renewed only once an hour.
     fn hourly_totals(&self) -> Sample {
-        let last = self.history.last_written(Period::Hour);
-        last.map(|record| self.record_sample(&record, self.shown(record.totals)))
-            .unwrap_or_default()
+        match self.history.last_written(Period::Hour) {
+            Some(record) => self.record_sample(&record, self.shown_totals(record.totals)),
+            None => Sample::default(),
+        }
     }
 
-    pub(super) fn read_scada_block(
-        &mut self,
-        start: u16,
-        count: u16,
-    ) -> Result<Vec<u8>, Exception> {
-        let rates = self
-            .rates()
-            .map(|rate| rate.map(|(_, value)| value.to_le_bytes()));
-        let totals = self
-            .layout
-            .encode(&self.hourly_totals())
-            .into_iter()
-            .map(Some);
-        let bytes: Vec<Option<u8>> = (rates.into_iter().chain(totals))
-            .flat_map(|value| {
-                value.map_or([None; 4], |value| self.rates_order.arrange(value).map(Some))
-            })
-            .skip(2 * usize::from(start - SCADA_BLOCK.start()))
-            .collect();
-        if !matches!(bytes.first(), Some(Some(_))) || self.glitches.refuses(start, count) {
+    fn scada_block(&self) -> Block {
+        let order = self.firmware.scada_order;
+        let mut block = Block::new(SCADA_BLOCK.start);
+        for rate in self.rates() {
+            block.put(rate.address, order.arrange(rate.float.value.to_le_bytes()));
+        }
+        let totals = self.layout.encode(&self.hourly_totals());
+        for (address, total) in SCADA_TOTALS.step_by(2).zip(totals) {
+            block.put(address, order.arrange(total));
+        }
+        block
+    }
+
+    pub fn read_scada_block(&mut self, start: u16, count: u16) -> Result<Vec<u8>, Exception> {
+        let block = self.scada_block();
+        if !block.has(start) || self.reply_faults.refuses(start, count) {
             return Err(Exception::Register);
         }
+        if count == 0 {
+            return Err(Exception::Count);
+        }
         // With a good start, it is the count that runs into a hole or off the end.
-        let asked = bytes
-            .get(..2 * usize::from(count))
-            .filter(|asked| !asked.is_empty());
-        let reply = asked
-            .and_then(|asked| asked.iter().copied().collect())
-            .ok_or(Exception::Count)?;
-        self.glitches
-            .note_read(start, count, SCADA_TOTALS..SCADA_BLOCK.end() + 1);
-        Ok(reply)
+        let bytes = block.read(start, count).ok_or(Exception::Count)?;
+        self.reply_faults.note_read(start, count, SCADA_TOTALS);
+        Ok(bytes)
     }
 
-    pub(super) fn expected_live(&self) -> ExpectedLive {
-        let (mut values, _) = self.layout.points(&self.live_sample());
-        values.extend(
-            self.rates()
-                .into_iter()
-                .flatten()
-                .map(|(name, value)| (name.to_owned(), shortest(value))),
-        );
-        // A layout without the flags hides every fault.
-        let has_flags = self.layout.codes().iter().any(|code| code & 0xF0 == FLAGS);
+    pub fn expected_live(&self) -> ExpectedLive {
         let mut live = ExpectedLive {
-            serial: format!("{:08}", self.serial),
+            serial: self.serial_digits(),
             meter_time: Some(wall_time(self.history.clock())),
-            values,
-            alarms: self
-                .symptom()
-                .filter(|_| has_flags)
-                .map(|symptom| symptom.alarm.into())
-                .into_iter()
-                .collect(),
+            values: self.layout.counter_points(&self.live_sample()),
             ..ExpectedLive::default()
         };
-        // The flag names no sensor, so neither can be trusted.
-        let sensor_fault =
-            has_flags && self.history.current().fault == Some(Fault::TemperatureSensor);
-        grade(&mut live, if sensor_fault { &TEMPERATURES } else { &[] });
+        for rate in self.rates() {
+            rate.float.add_to(&mut live.values);
+        }
+        // A layout without the flags hides every fault.
+        let shown_fault = self.history.fault().filter(|_| self.layout.has_flags());
+        if let Some(indication) = shown_fault.and_then(indication) {
+            live.alarms.push(indication.alarm.into());
+        }
+        let faulty = match shown_fault {
+            // The flag names no sensor, so neither can be trusted.
+            Some(Fault::TemperatureSensor) => TEMPERATURES,
+            _ => &[],
+        };
+        mark_bad_points(&mut live, faulty);
         live
     }
 }

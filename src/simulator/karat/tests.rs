@@ -1,7 +1,8 @@
 use jiff::civil::date;
 
-use super::*;
+use super::build;
 use crate::simulator::history::tests::{after, ask, bytes, exchange, send_mangled, setup};
+use crate::simulator::meter::SimMeter;
 
 const SET_CLOCK: &str = "01 10 20 62 00 04 08 0A 18 0E 1C 02 04 DF 07 21 44";
 const NO_RECORD: [u8; 5] = [0xFF; 5];
@@ -12,7 +13,8 @@ fn meter(options: &[(&str, &str)]) -> Box<dyn SimMeter> {
 
 /// The date in a 213's reply to a read of an archive register.
 fn date_at(meter: &mut dyn SimMeter, register: &str) -> Vec<u8> {
-    ask(meter, &format!("03 {register} 0001"))[7..12].to_vec()
+    let reply = ask(meter, &format!("03 {register} 0001"));
+    reply[7..12].to_vec()
 }
 
 fn float(value: f64) -> [u8; 4] {
@@ -53,10 +55,8 @@ fn the_printed_clock_write_sets_the_date_only_in_test_mode() {
     );
     meter.set("unsealed", "true", after(0)).unwrap();
     exchange(meter, SET_CLOCK);
-    assert_eq!(
-        exchange(meter, "01 03 20 62 00 01 2E 14").unwrap()[3..11],
-        bytes("0A 18 0E 1C 02 04 DF 07")
-    );
+    let clock = exchange(meter, "01 03 20 62 00 01 2E 14").unwrap();
+    assert_eq!(clock[3..11], bytes("0A 18 0E 1C 02 04 DF 07"));
 }
 
 #[test]
@@ -64,10 +64,8 @@ fn the_clock_is_corrected_once_a_day_by_a_well_formed_write() {
     let meter = &mut *meter(&[]);
     assert_eq!(ask(meter, "10 2065 0002 04 0500"), [0x90, 0x11]);
     for shift in ["0B00", "FBFF", "FBFF"] {
-        assert_eq!(
-            ask(meter, &format!("10 2065 0001 02 {shift}")),
-            bytes("10 2065 0001")
-        );
+        let reply = ask(meter, &format!("10 2065 0001 02 {shift}"));
+        assert_eq!(reply, bytes("10 2065 0001"));
     }
     assert_eq!(
         meter.live(after(0)).meter_time,
@@ -146,26 +144,23 @@ fn stepping_runs_from_the_date_sought_to_a_blank_record() {
 fn a_day_has_consumption_in_one_archive_and_totals_in_the_other() {
     let meter = &mut *meter(&[("model", "223")]);
     let day = meter.records("daily", after(0)).pop().unwrap();
-    assert_eq!(
-        (day.start, day.consumption["system1_run_time"]),
-        (date(2026, 1, 14).at(0, 0, 0, 0), 24.0)
-    );
+    assert_eq!(day.start, date(2026, 1, 14).at(0, 0, 0, 0));
+    assert_eq!(day.consumption["system1_run_time"], 24.0);
+
     ask(meter, "10 2060 0002 04 00 0E 01 1A");
-    let (plain, integral) = (ask(meter, "03 2010 0001"), ask(meter, "03 2090 0001"));
-    assert_eq!((plain[1], plain.len()), (64, 66));
+    let plain = ask(meter, "03 2010 0001");
+    let integral = ask(meter, "03 2090 0001");
+    assert_eq!(plain[1], 64);
+    assert_eq!(plain.len(), 66);
     assert_eq!(plain[15..19], float(day.consumption["system1_energy"]));
     assert_eq!(integral[15..19], float(day.totals["system1_energy"]));
-    assert_eq!(
-        ask(meter, "42 01 01 00 0E 01 1A"),
-        [&bytes("42 01 01 00 0E 01 1A"), &plain[2..65]].concat()
-    );
-    assert_eq!(
-        ask(
-            meter,
-            &format!("42 01 00 {} 0000", hex::encode(&plain[4..6]))
-        )[7..],
-        plain[2..65]
-    );
+
+    let record = &plain[2..65];
+    let by_date = "42 01 01 00 0E 01 1A";
+    assert_eq!(ask(meter, by_date), [&bytes(by_date), record].concat());
+    let daily_index = hex::encode(&plain[4..6]);
+    let by_index = format!("42 01 00 {daily_index} 0000");
+    assert_eq!(ask(meter, &by_index)[7..], *record);
 }
 
 #[test]
@@ -177,13 +172,8 @@ fn a_fault_shows_in_the_flags_and_the_journal() {
         ask(meter, "03 2050 0001")[7..14],
         [30, 12, 15, 1, 26, 13, 0]
     );
-    assert_eq!(
-        (
-            meter.live(after(0)).quality.len(),
-            meter.events(after(0)).len()
-        ),
-        (3, 256)
-    );
+    assert_eq!(meter.live(after(0)).quality.len(), 3);
+    assert_eq!(meter.events(after(0)).len(), 256);
 }
 
 #[test]
@@ -191,28 +181,16 @@ fn a_damaged_record_has_an_impossible_date_and_is_not_expected() {
     let meter = &mut *meter(&[]);
     meter.set("damage", "hourly:1", after(0)).unwrap();
     assert_eq!(date_at(meter, "2000"), [0, 11, 15, 13, 26]);
-    assert_eq!(
-        meter
-            .records("hourly", after(0))
-            .pop()
-            .unwrap()
-            .start
-            .hour(),
-        10
-    );
+    let newest = meter.records("hourly", after(0)).pop().unwrap();
+    assert_eq!(newest.start.hour(), 10);
 }
 
 #[test]
 fn an_unknown_key_is_refused_with_the_known_ones() {
-    assert!(
-        build(&setup(5, None, &[("colour", "red")]))
-            .is_err_and(|error| error.contains("rates_order"))
-    );
-    assert!(
-        meter(&[])
-            .set("colour", "red", after(0))
-            .is_err_and(|error| error.contains("power_off"))
-    );
+    let built = build(&setup(5, None, &[("colour", "red")]));
+    assert!(built.is_err_and(|error| error.contains("rates_order")));
+    let set = meter(&[]).set("colour", "red", after(0));
+    assert!(set.is_err_and(|error| error.contains("power_off")));
 }
 
 #[test]

@@ -1,116 +1,142 @@
 //! The function codes of section 2.
 
-use super::{Exception, Piterflow};
+use super::exception::Exception;
+use super::firmware::swapped;
+use super::state::Piterflow;
+use crate::simulator::pdu::{
+    self, EXCEPTION_BIT, MultipleWrite, READ_HOLDING_REGISTERS, READ_INPUT_REGISTERS, ReadRequest,
+    SingleWrite, WRITE_REGISTER, WRITE_REGISTERS, word_at,
+};
 
-const MOST_READ: u16 = 125;
-const MOST_WRITTEN: u16 = 123;
-/// The 408-byte buffer of function 0x48.
+/// The vendor's function that writes and then reads, in one numbered request (2.4).
+const EXTENDED: u8 = 0x48;
+/// The registers that its buffer of 408 bytes holds.
 const MOST_EXTENDED: u16 = 204;
+const NO_EXCEPTION: u8 = 0;
 
-/// Turns registers into memory, and memory into registers (3.3).
-pub fn swapped(bytes: &[u8]) -> Vec<u8> {
-    bytes
-        .chunks(2)
-        .flat_map(|pair| pair.iter().rev())
-        .copied()
-        .collect()
+/// The data of function 0x48.
+struct ExtendedRequest<'a> {
+    read_start: u16,
+    read_count: u16,
+    write_start: u16,
+    write_count: u16,
+    byte_count: u16,
+    number: u16,
+    values: &'a [u8],
 }
 
-/// The leading 16-bit fields of a request, and what follows them.
-fn fields<const N: usize>(data: &[u8]) -> Result<([u16; N], &[u8]), Exception> {
-    let (head, rest) = data.split_at_checked(2 * N).ok_or(Exception::Value)?;
-    Ok((
-        std::array::from_fn(|field| u16::from_be_bytes([head[2 * field], head[2 * field + 1]])),
-        rest,
-    ))
+impl<'a> ExtendedRequest<'a> {
+    fn parse(data: &'a [u8]) -> Option<Self> {
+        Some(Self {
+            read_start: word_at(data, 0)?,
+            read_count: word_at(data, 2)?,
+            write_start: word_at(data, 4)?,
+            write_count: word_at(data, 6)?,
+            byte_count: word_at(data, 8)?,
+            number: word_at(data, 10)?,
+            values: data.get(12..)?,
+        })
+    }
+
+    fn reply(&self, registers: &[u8]) -> Vec<u8> {
+        let mut reply = vec![EXTENDED];
+        reply.extend((registers.len() as u16).to_be_bytes());
+        reply.extend(self.number.to_be_bytes());
+        reply.extend(registers);
+        reply
+    }
+
+    fn refusal(&self, read_code: u8, write_code: u8) -> Vec<u8> {
+        let mut refusal = vec![EXTENDED | EXCEPTION_BIT, read_code, write_code];
+        refusal.extend(self.number.to_be_bytes());
+        refusal
+    }
+}
+
+/// The PDU that refuses a request as a whole. For function 0x48 it is the read that fails.
+pub fn refusal(function: u8, data: &[u8], code: u8) -> Vec<u8> {
+    if function == EXTENDED
+        && let Some(request) = ExtendedRequest::parse(data)
+    {
+        return request.refusal(code, NO_EXCEPTION);
+    }
+    pdu::refusal(function, code)
 }
 
 impl Piterflow {
-    pub(super) fn execute(&mut self, function: u8, data: &[u8]) -> Vec<u8> {
-        let reply = match function {
-            0x03 | 0x04 => self.read_registers(function, data),
-            0x06 => self.write_register(data),
-            0x10 => self.write_registers(data),
-            0x48 if self.function_48 => self.write_then_read(data),
+    /// The reply's PDU.
+    pub fn execute(&mut self, function: u8, data: &[u8]) -> Vec<u8> {
+        let outcome = match function {
+            READ_HOLDING_REGISTERS | READ_INPUT_REGISTERS => self.read_registers(function, data),
+            WRITE_REGISTER => self.write_register(data),
+            WRITE_REGISTERS => self.write_registers(data),
+            EXTENDED if self.firmware.has_function_48 => self.write_then_read(data),
             _ => Err(Exception::Function),
         };
-        reply.unwrap_or_else(|exception| vec![function | 0x80, exception as u8])
+        outcome.unwrap_or_else(|exception| pdu::refusal(function, exception.code()))
     }
 
     fn read_registers(&mut self, function: u8, data: &[u8]) -> Result<Vec<u8>, Exception> {
-        let ([start, count @ 1..=MOST_READ], []) = fields(data)? else {
+        let request = ReadRequest::parse(data).ok_or(Exception::Value)?;
+        if !request.has_standard_count() {
             return Err(Exception::Value);
-        };
+        }
         // Function 0x04 is for what cannot be written (2.1).
-        if function == 0x04 && self.touches_writable(start, count) {
+        if function == READ_INPUT_REGISTERS && self.touches_writable(request.start, request.count) {
             return Err(Exception::Address);
         }
-        Ok([
-            vec![function, 2 * count as u8],
-            swapped(&self.read(start, count)?),
-        ]
-        .concat())
+        let memory = self.read(request.start, request.count)?;
+        let data = pdu::with_byte_count(&swapped(&memory));
+        Ok(pdu::reply(function, &data))
     }
 
     fn write_register(&mut self, data: &[u8]) -> Result<Vec<u8>, Exception> {
-        let ([address, value], []) = fields(data)? else {
-            return Err(Exception::Value);
-        };
-        self.write(address, &value.to_le_bytes())?;
-        Ok([&[0x06], data].concat())
+        let request = SingleWrite::parse(data).ok_or(Exception::Value)?;
+        self.write(request.register, &request.value.to_le_bytes())?;
+        Ok(pdu::reply(WRITE_REGISTER, data))
     }
 
     fn write_registers(&mut self, data: &[u8]) -> Result<Vec<u8>, Exception> {
-        let ([start, count @ 1..=MOST_WRITTEN], [length, values @ ..]) = fields(data)? else {
-            return Err(Exception::Value);
-        };
-        if u16::from(*length) != 2 * count || values.len() != usize::from(*length) {
+        let request = MultipleWrite::parse(data).ok_or(Exception::Value)?;
+        if !request.has_standard_count() || !request.is_consistent() {
             return Err(Exception::Value);
         }
-        self.write(start, &swapped(values))?;
-        Ok([&[0x10][..], &start.to_be_bytes(), &count.to_be_bytes()].concat())
+        self.write(request.start, &swapped(request.values))?;
+        Ok(pdu::reply(WRITE_REGISTERS, &request.acknowledgement()))
     }
 
+    /// Only a request that is too short to have a number gets a standard refusal.
     fn write_then_read(&mut self, data: &[u8]) -> Result<Vec<u8>, Exception> {
-        let (
-            [
-                read_start,
-                read_count,
-                write_start,
-                write_count,
-                length,
-                number,
-            ],
-            values,
-        ) = fields(data)?;
-        let number = number.to_be_bytes();
-        let refusal = |read: u8, write: u8| Ok([[0xC8, read, write].as_slice(), &number].concat());
-        if write_count > MOST_EXTENDED
-            || length != 2 * write_count
-            || values.len() != usize::from(length)
-        {
-            return refusal(0, Exception::Value as u8);
-        }
+        let request = ExtendedRequest::parse(data).ok_or(Exception::Value)?;
         // After a failed write nothing is read (2.4).
-        if write_count > 0
-            && let Err(exception) = self.write(write_start, &swapped(values))
-        {
-            return refusal(0, exception as u8);
+        if let Err(exception) = self.extended_write(&request) {
+            return Ok(request.refusal(NO_EXCEPTION, exception.code()));
         }
-        let memory = match read_count {
-            0 => Ok(Vec::new()),
-            1..=MOST_EXTENDED => self.read(read_start, read_count),
+        match self.extended_read(&request) {
+            Ok(memory) => Ok(request.reply(&swapped(&memory))),
+            Err(exception) => Ok(request.refusal(exception.code(), NO_EXCEPTION)),
+        }
+    }
+
+    fn extended_write(&mut self, request: &ExtendedRequest) -> Result<(), Exception> {
+        let length = request.values.len();
+        let is_consistent = length == usize::from(request.byte_count)
+            && length == 2 * usize::from(request.write_count);
+        if !is_consistent {
+            return Err(Exception::Value);
+        }
+        match request.write_count {
+            0 => Ok(()),
+            1..=MOST_EXTENDED => self.write(request.write_start, &swapped(request.values)),
             _ => Err(Exception::Value),
-        };
-        match memory {
-            Ok(memory) => Ok([
-                &[0x48][..],
-                &(2 * read_count).to_be_bytes(),
-                &number,
-                &swapped(&memory),
-            ]
-            .concat()),
-            Err(exception) => refusal(exception as u8, 0),
+        }
+    }
+
+    fn extended_read(&mut self, request: &ExtendedRequest) -> Result<Vec<u8>, Exception> {
+        match request.read_count {
+            0 => Ok(Vec::new()),
+            1..=MOST_EXTENDED => self.read(request.read_start, request.read_count),
+            _ => Err(Exception::Value),
         }
     }
 }

@@ -1,61 +1,67 @@
-//! The live block (4.4), the archive record (3.5.2) and the flags in both (appendices 7 and 8).
+//! The live block (4.4), and the points that it and a record stand for.
 
-use super::Piterflow;
-use super::archives::STRUCTURE_VERSION;
+use std::ops::Range;
+
+use super::firmware::Model;
+use super::flags::{self, INDUCTOR_OPEN, JOURNAL_FULL, WRITING_ENABLED};
 use super::parameters::{BATTERY_LEFT, EVENTS_OFF, MAGNET_ZEROES_FLOW};
-use crate::simulator::history::Record;
+use super::state::Piterflow;
+use crate::simulator::history::expected::{
+    empty_record, mark_bad_points, points, shortest_decimal,
+};
 use crate::simulator::history::incident::Fault;
-use crate::simulator::history::period::{Period, Seconds, date_fields, wall_time};
-use crate::simulator::history::stretch::Counters;
-use crate::simulator::history::truth::{covering, grade, points, shortest};
+use crate::simulator::history::period::{MINUTE, Seconds, wall_time};
+use crate::simulator::history::record::Record;
+use crate::simulator::history::segment::Counters;
+use crate::simulator::memory::Block;
 use crate::simulator::meter::{ExpectedLive, ExpectedRecord, Points};
 
-const JOURNAL_FULL: u32 = 1 << 1;
-const NO_WATER: u32 = 1 << 2;
-const HARDWARE_FAULT: u32 = 1 << 3;
-const MAGNET: u32 = 1 << 4;
-const WRITING_ENABLED: u32 = 1 << 9;
-const LOW_BATTERY: u32 = 1 << 18;
-const INDUCTOR_OPEN: u32 = 1 << 20;
-const NOT_COUNTING: u32 = 1 << 24;
+/// The volumes in both directions.
+pub const LIVE_TOTALS: Range<u16> = 10505..10513;
+const FLOW_POINT: &str = "pipe1_volume_flow";
+/// Counts of the analogue-to-digital converter to one m³/h.
+const CONVERTER_COUNTS: f64 = 2048.0;
 
-const ALARMS: [(u32, &str); 7] = [
-    (HARDWARE_FAULT, "hardware_fault"),
-    (INDUCTOR_OPEN, "flow_sensor_fault"),
-    (NO_WATER, "empty_pipe"),
-    (NOT_COUNTING, "metering_stopped"),
-    (LOW_BATTERY, "battery_low"),
-    (MAGNET, "tamper"),
-    (WRITING_ENABLED, "service_mode"),
-];
+// The state flags of appendix 8.
+const POWERED_BY_12_V: u32 = 1 << 2;
+const POWERED_BY_BATTERY: u32 = 1 << 3;
 
-fn fault_flags(fault: Fault) -> u32 {
-    match fault {
-        Fault::FlowSensor => INDUCTOR_OPEN | NOT_COUNTING,
-        Fault::EmptyPipe => NO_WATER | NOT_COUNTING,
-        Fault::BatteryLow => LOW_BATTERY,
-        Fault::Tamper => MAGNET,
-        Fault::Hardware => HARDWARE_FAULT,
-        // The meter counts both ways, so reverse flow is no fault.
-        Fault::ReverseFlow | Fault::TemperatureSensor | Fault::PressureSensor => 0,
+/// The fields that the live block and a record both end with.
+pub struct Diagnostics {
+    pub supply_volts: f32,
+    /// °C
+    pub inductor_temperature: f32,
+    /// A·h
+    pub battery_left: f32,
+    pub water_kiloohms: f32,
+    pub state_flags: u32,
+    pub inductor_milliamps: f32,
+}
+
+impl Diagnostics {
+    pub fn new(model: &Model, water_temperature: f64) -> Self {
+        let on_external_supply = Self {
+            supply_volts: 3.3,
+            inductor_temperature: (20.0 + water_temperature / 3.0) as f32,
+            battery_left: 0.0,
+            water_kiloohms: 4.7,
+            state_flags: POWERED_BY_12_V,
+            inductor_milliamps: 125.0,
+        };
+        if !model.has_battery {
+            return on_external_supply;
+        }
+        Self {
+            supply_volts: 3.6,
+            battery_left: BATTERY_LEFT,
+            state_flags: POWERED_BY_BATTERY,
+            ..on_external_supply
+        }
     }
 }
 
-fn minutes(time: Seconds) -> u32 {
-    (time / 60) as u32
-}
-
-/// The fields that the live block and a record both begin with.
-fn counters_memory(date: [u8; 6], totals: &Counters, flags: u32) -> Vec<u8> {
-    [
-        &date[..],
-        &minutes(totals.powered).to_le_bytes(),
-        &totals.volume.to_le_bytes(),
-        &totals.reverse_volume.to_le_bytes(),
-        &flags.to_le_bytes(),
-        &minutes(totals.stopped).to_le_bytes(),
-    ]
-    .concat()
+pub fn minutes(time: Seconds) -> u32 {
+    (time / MINUTE) as u32
 }
 
 fn counter_points(totals: &Counters) -> Points {
@@ -66,130 +72,95 @@ fn counter_points(totals: &Counters) -> Points {
     ])
 }
 
-pub fn expected_record(record: Record) -> ExpectedRecord {
+pub fn expected_record(record: &Record) -> ExpectedRecord {
     ExpectedRecord {
         totals: counter_points(&record.totals),
-        ..covering(&record)
+        ..empty_record(record)
     }
 }
 
 impl Piterflow {
-    pub(super) fn raw_flags(&self) -> u32 {
-        let journal = if self.journal_is_full() {
-            JOURNAL_FULL
-        } else {
-            0
-        };
-        let seal = if self.unsealed { WRITING_ENABLED } else { 0 };
-        self.history.current().fault.map_or(0, fault_flags) | journal | seal
+    pub fn raw_flags(&self) -> u32 {
+        let mut raw_flags = self.history.fault().map_or(0, flags::of_fault);
+        if self.journal_is_full() {
+            raw_flags |= JOURNAL_FULL;
+        }
+        if self.authorization.unsealed {
+            raw_flags |= WRITING_ENABLED;
+        }
+        raw_flags
     }
 
-    pub(super) fn flags(&self) -> u32 {
-        self.raw_flags() & !(self.value(&EVENTS_OFF) as u32)
+    /// The raw flags without those that are switched off.
+    pub fn flags(&self) -> u32 {
+        let switched_off = self.value(&EVENTS_OFF) as u32;
+        self.raw_flags() & !switched_off
     }
 
     fn live_totals(&self) -> Counters {
-        let totals = self.history.totals();
-        if self.glitches.zeroes_totals() {
-            Counters {
-                volume: 0.0,
-                reverse_volume: 0.0,
-                ..totals
-            }
-        } else {
-            totals
+        let mut totals = self.history.totals();
+        if self.reply_faults.zeroes_totals() {
+            totals.volume = 0.0;
+            totals.reverse_volume = 0.0;
         }
+        totals
     }
 
     fn flow(&self) -> f32 {
-        match self.history.current().fault {
-            _ if self.glitches.nan => f32::NAN,
-            Some(Fault::ReverseFlow) => {
-                -self.history.plant(self.history.life().end).volume_flow as f32
-            }
+        if self.reply_faults.nan {
+            return f32::NAN;
+        }
+        let flow = match self.history.fault() {
+            Some(Fault::ReverseFlow) => -self.history.plant(self.history.site_time()).volume_flow,
             Some(Fault::Tamper) if self.value(&MAGNET_ZEROES_FLOW) == 1.0 => 0.0,
-            _ => self.history.sensed().volume_flow as f32,
-        }
+            _ => self.history.sensed().volume_flow,
+        };
+        flow as f32
     }
 
-    /// The fields that the live block and a record both end with.
-    fn diagnostics_memory(&self, water_temperature: f64) -> Vec<u8> {
-        let (volts, battery, hardware): (f32, f32, u32) = if self.model.battery {
-            (3.6, BATTERY_LEFT, 0b1000)
-        } else {
-            (3.3, 0.0, 0b0100)
-        };
-        let inductor_temperature = (20.0 + water_temperature / 3.0) as f32;
-        let (water_kiloohms, inductor_milliamps) = (4.7f32, 125.0f32);
-        let floats = [volts, inductor_temperature, battery, water_kiloohms].map(f32::to_le_bytes);
-        [
-            floats.as_flattened(),
-            &hardware.to_le_bytes(),
-            &inductor_milliamps.to_le_bytes(),
-        ]
-        .concat()
-    }
-
-    pub(super) fn live_memory(&self) -> Vec<u8> {
-        let date = if self.has_clock {
-            date_fields(self.history.clock())
-        } else {
-            [0; 6]
-        };
+    pub fn live_block(&self) -> Block {
+        let totals = self.live_totals();
         let sensed = self.history.sensed();
-        let converter_code = (sensed.volume_flow * 2048.0) as f32;
-        [
-            counters_memory(date, &self.live_totals(), self.flags()),
-            [self.flow(), converter_code].map(f32::to_le_bytes).concat(),
-            self.diagnostics_memory(sensed.supply_temperature),
-        ]
-        .concat()
+        let converter_code = (sensed.volume_flow * CONVERTER_COUNTS) as f32;
+        let diagnostics = Diagnostics::new(&self.firmware.model, sensed.supply_temperature);
+
+        let mut block = Block::new(10500);
+        block.put(10500, self.firmware.date(self.history.clock()));
+        block.put(10503, minutes(totals.powered).to_le_bytes());
+        block.put(10505, totals.volume.to_le_bytes());
+        block.put(10509, totals.reverse_volume.to_le_bytes());
+        block.put(10513, self.flags().to_le_bytes());
+        block.put(10515, minutes(totals.stopped).to_le_bytes());
+        block.put(10517, self.flow().to_le_bytes());
+        block.put(10519, converter_code.to_le_bytes());
+        block.put(10521, diagnostics.supply_volts.to_le_bytes());
+        block.put(10523, diagnostics.inductor_temperature.to_le_bytes());
+        block.put(10525, diagnostics.battery_left.to_le_bytes());
+        block.put(10527, diagnostics.water_kiloohms.to_le_bytes());
+        block.put(10529, diagnostics.state_flags.to_le_bytes());
+        block.put(10531, diagnostics.inductor_milliamps.to_le_bytes());
+        block
     }
 
-    pub(super) fn record_memory(&self, period: Period, record: &Record) -> Vec<u8> {
-        let mut date = date_fields(self.stamp.of(record.period));
-        if record.damaged {
-            date[1] = 13;
-        }
-        let flags = record
-            .faults
-            .iter()
-            .fold(0, |flags, fault| flags | fault_flags(*fault));
-        let mean_flow = record.growth.volume * 3600.0 / record.growth.powered.max(1) as f64;
-        [
-            vec![period as u8 + 1, STRUCTURE_VERSION],
-            counters_memory(date, &record.totals, flags),
-            [0.9, 1.1]
-                .map(|share| ((share * mean_flow) as f32).to_le_bytes())
-                .concat(),
-            self.diagnostics_memory(record.supply_temperature),
-        ]
-        .concat()
-    }
-
-    pub(super) fn expected_live(&self) -> ExpectedLive {
-        let flags = self.flags();
+    pub fn expected_live(&self) -> ExpectedLive {
+        let live_flags = self.flags();
+        let mut values = counter_points(&self.live_totals());
+        values.insert(FLOW_POINT.into(), shortest_decimal(self.flow()));
+        let clock = wall_time(self.history.clock());
         let mut live = ExpectedLive {
             serial: self.serial.to_string(),
-            meter_time: self.has_clock.then(|| wall_time(self.history.clock())),
-            values: counter_points(&self.live_totals()),
-            alarms: ALARMS
-                .iter()
-                .filter(|(flag, _)| flags & flag != 0)
-                .map(|(_, name)| name.to_string())
-                .collect(),
+            meter_time: self.firmware.has_clock.then_some(clock),
+            values,
+            alarms: flags::alarms(live_flags),
             ..ExpectedLive::default()
         };
-        live.values
-            .insert("pipe1_volume_flow".into(), shortest(self.flow()));
-        grade(
-            &mut live,
-            if flags & INDUCTOR_OPEN != 0 {
-                &["pipe1_volume_flow"]
-            } else {
-                &[]
-            },
-        );
+        let sensor_has_failed = live_flags & INDUCTOR_OPEN != 0;
+        let faulty: &[&str] = if sensor_has_failed {
+            &[FLOW_POINT]
+        } else {
+            &[]
+        };
+        mark_bad_points(&mut live, faulty);
         live
     }
 }

@@ -1,6 +1,7 @@
-use super::functions::swapped;
-use super::*;
+use super::build;
+use super::firmware::swapped;
 use crate::simulator::history::tests::{after, ask, bytes, send_mangled, setup};
+use crate::simulator::meter::SimMeter;
 
 /// The password 0000, and the caller's time 0x01020304.
 const AUTHORIZE: &str = "10 00C9 000A 14 30303030 00000000 00000000 00000000 03040102";
@@ -8,6 +9,16 @@ const FILTER_TO_5: &str = "06 0264 0005";
 
 fn meter(options: &[(&str, &str)]) -> Box<dyn SimMeter> {
     build(&setup(0x0001_E240, None, options)).unwrap()
+}
+
+/// The memory in the reply to a read by function 0x03.
+fn read_memory(meter: &mut dyn SimMeter, request: &str) -> Vec<u8> {
+    swapped(&ask(meter, request)[2..])
+}
+
+/// The memory in a reply of function 0x48.
+fn extended_memory(reply: &[u8]) -> Vec<u8> {
+    swapped(&reply[5..])
 }
 
 fn double(memory: &[u8], offset: usize) -> f64 {
@@ -65,8 +76,9 @@ fn the_live_block_holds_the_stated_values_once_the_zero_reads_are_over() {
     let meter = &mut *meter(&[]);
     let live = meter.live(after(0));
     meter.set("zero_totals", "1", after(0)).unwrap();
-    assert_eq!(double(&swapped(&ask(meter, "03 2904 0021")[2..]), 10), 0.0);
-    let memory = swapped(&ask(meter, "03 2904 0021")[2..]);
+    let zeroed = read_memory(meter, "03 2904 0021");
+    assert_eq!(double(&zeroed, 10), 0.0);
+    let memory = read_memory(meter, "03 2904 0021");
     assert_eq!(memory[6..10], (4100u32 * 24 * 60).to_le_bytes());
     assert_eq!(double(&memory, 10), live.values["pipe1_volume"]);
     assert_eq!(double(&memory, 18), live.values["pipe1_reverse_volume"]);
@@ -80,12 +92,8 @@ fn the_live_block_holds_the_stated_values_once_the_zero_reads_are_over() {
 fn the_window_runs_from_the_date_asked_for_and_ends_in_zeros() {
     let meter = &mut *meter(&[]);
     // Hourly, from 2026-01-15 11:00.
-    let window = swapped(
-        &ask(
-            meter,
-            "48 36B0 0078 2B02 0004 0008 0001 011A 0B0F 0000 0001",
-        )[5..],
-    );
+    let request = "48 36B0 0078 2B02 0004 0008 0001 011A 0B0F 0000 0001";
+    let window = extended_memory(&ask(meter, request));
     assert_eq!(window[..8], [1, 1, 26, 1, 15, 11, 0, 0]);
     assert_eq!(window[82..88], [26, 1, 15, 12, 0, 0]);
     assert_eq!(window[148..], [0; 92]);
@@ -102,10 +110,8 @@ fn a_hole_takes_a_slot_only_where_that_is_asked_for() {
         let mut meter = meter(&[("window_holes", holes)]);
         meter.set("power_off", "2", after(0)).unwrap();
         let request = bytes("48 36B0 0050 2B02 0004 0008 0001 011A 0C0F 0000 0001");
-        assert_eq!(
-            swapped(&meter.answer(1, &request, after(4)).unwrap().1[5..])[85],
-            second_hour
-        );
+        let (_, reply) = meter.answer(1, &request, after(4)).unwrap();
+        assert_eq!(extended_memory(&reply)[85], second_hour);
     }
 }
 
@@ -122,18 +128,16 @@ fn each_change_needs_its_own_authorization_and_is_journalled() {
     );
     assert_eq!(ask(meter, FILTER_TO_5), bytes(FILTER_TO_5));
     assert_eq!(ask(meter, FILTER_TO_5), [0x86, 4]);
-    let entry = swapped(
-        &ask(
-            meter,
-            "48 2EE0 0016 2AF8 0004 0008 0001 002D 0000 0000 0005",
-        )[5..],
-    );
+
+    let request = "48 2EE0 0016 2AF8 0004 0008 0001 002D 0000 0000 0005";
+    let entry = extended_memory(&ask(meter, request));
     assert_eq!(entry[..8], [5, 1, 46, 0, 0, 0, 2, 3]);
     assert_eq!(
         entry[12..34],
         bytes("04030201 1A010F0C1E00 6402 0200000000000000 0500")
     );
-    assert_eq!((meter.changes(), meter.events(after(0)).len()), (1, 46));
+    assert_eq!(meter.changes(), 1);
+    assert_eq!(meter.events(after(0)).len(), 46);
 }
 
 #[test]

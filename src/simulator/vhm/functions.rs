@@ -1,90 +1,130 @@
 //! Addressing (2.2) and the function codes (2.3).
 
-use super::{Exception, Vhm};
+use super::exception::Exception;
+use super::registers::{CLOCK, SERIAL_BYTES};
+use super::settings::{BAUD, REPORT_DAY};
+use super::state::Vhm;
+use crate::simulator::meter::EMPTY_READ;
+use crate::simulator::pdu::{
+    self, MultipleWrite, READ_HOLDING_REGISTERS, ReadRequest, SingleWrite, WRITE_REGISTER,
+    WRITE_REGISTERS,
+};
 
+// The addresses that are no one meter's.
+const BROADCAST: u8 = 0;
 const BY_SERIAL: u8 = 253;
 const ONLY_METER: u8 = 254;
+const OTHER_BROADCAST: u8 = 255;
 
-pub fn register_bytes(registers: &[u16]) -> Vec<u8> {
-    registers
-        .iter()
-        .flat_map(|register| register.to_be_bytes())
-        .collect()
+const READ_JOURNAL: u8 = 0x44;
+// At address 253, request and reply have the serial number after the function code.
+const READ_BY_SERIAL: u8 = 0x41;
+const WRITE_REGISTER_BY_SERIAL: u8 = 0x42;
+const WRITE_REGISTERS_BY_SERIAL: u8 = 0x43;
+const READ_JOURNAL_BY_SERIAL: u8 = 0x45;
+
+/// A read of no registers, for the same meter as `pdu` is.
+pub fn harmless_read(address: u8, pdu: &[u8]) -> Vec<u8> {
+    if address == BY_SERIAL
+        && let Some(serial) = pdu.get(1..=SERIAL_BYTES)
+    {
+        let [_function, no_registers @ ..] = EMPTY_READ;
+        return [&[READ_BY_SERIAL], serial, &no_registers].concat();
+    }
+    EMPTY_READ.into()
 }
 
 impl Vhm {
-    pub(super) fn receive(&mut self, address: u8, function: u8, data: &[u8]) -> Option<Vec<u8>> {
-        let reply = match address {
-            0 | 255 => {
-                self.take_broadcast(function, data);
+    /// The reply's PDU, if the meter gives one.
+    pub fn receive(&mut self, address: u8, function: u8, data: &[u8]) -> Option<Vec<u8>> {
+        let outcome = match address {
+            BROADCAST | OTHER_BROADCAST => {
+                if may_be_broadcast(function, data) {
+                    // Nobody hears the outcome of a broadcast.
+                    let _ = self.execute(function, data);
+                }
                 return None;
             }
             BY_SERIAL => {
-                let serial = register_bytes(&self.serial_registers());
-                let data = data.strip_prefix(serial.as_slice())?;
-                let reply = match function {
-                    0x41 => self.execute(0x03, data),
-                    0x42 => self.execute(0x06, data),
-                    0x43 => self.execute(0x10, data),
-                    0x45 => self.execute(0x44, data),
-                    _ => Err(Exception::Command),
-                };
-                reply.map(|reply| [serial, reply].concat())
+                let data = data.strip_prefix(&self.serial_bytes())?;
+                self.execute_by_serial(function, data)
             }
-            _ if address == ONLY_METER || address == self.settings.address() => {
-                self.execute(function, data)
-            }
+            ONLY_METER => self.execute(function, data),
+            _ if address == self.settings.address() => self.execute(function, data),
             _ => return None,
         };
-        Some(match reply {
-            Ok(data) => [vec![function], data].concat(),
+        match outcome {
+            Ok(data) => Some(pdu::reply(function, &data)),
             // A refusal carries no serial number, even at address 253 (table 21).
-            Err(exception) => vec![function | 0x80, exception as u8],
-        })
+            Err(exception) => Some(pdu::refusal(function, exception.code())),
+        }
     }
 
-    fn take_broadcast(&mut self, function: u8, data: &[u8]) {
-        let (start, count) = match (function, data) {
-            (0x06, &[a, b, ..]) => (u16::from_be_bytes([a, b]), 1),
-            (0x10, &[a, b, c, d, ..]) => (u16::from_be_bytes([a, b]), u16::from_be_bytes([c, d])),
-            _ => return,
+    /// `data` is what follows the serial number.
+    fn execute_by_serial(&mut self, function: u8, data: &[u8]) -> Result<Vec<u8>, Exception> {
+        let plain_function = match function {
+            READ_BY_SERIAL => READ_HOLDING_REGISTERS,
+            WRITE_REGISTER_BY_SERIAL => WRITE_REGISTER,
+            WRITE_REGISTERS_BY_SERIAL => WRITE_REGISTERS,
+            READ_JOURNAL_BY_SERIAL => READ_JOURNAL,
+            _ => return Err(Exception::Command),
         };
-        if matches!(
-            (start, start.saturating_add(count)),
-            (0x0301..=0x0303, ..=0x0304) | (0x1000, 0x1002)
-        ) {
-            // Nobody hears the outcome of a broadcast.
-            self.execute(function, data).ok();
-        }
+        let mut reply = self.serial_bytes().to_vec();
+        reply.extend(self.execute(plain_function, data)?);
+        Ok(reply)
     }
 
     /// The reply's bytes after the function code.
     fn execute(&mut self, function: u8, data: &[u8]) -> Result<Vec<u8>, Exception> {
-        let word = |high, low| u16::from_be_bytes([high, low]);
-        match (function, data) {
-            (0x03, &[a, b, 0, count @ 1..=125]) => Ok([
-                vec![2 * count],
-                register_bytes(&self.read(word(a, b), count.into())?),
-            ]
-            .concat()),
-            (0x06, &[a, b, c, d]) => self
-                .write(word(a, b), &[word(c, d)])
-                .map(|()| data.to_vec()),
-            (0x10, &[a, b, 0, count @ 1..=123, length, ref values @ ..])
-                if length == 2 * count && values.len() == usize::from(length) =>
-            {
-                let values: Vec<u16> = values
-                    .as_chunks()
-                    .0
-                    .iter()
-                    .map(|pair| u16::from_be_bytes(*pair))
-                    .collect();
-                self.write(word(a, b), &values)
-                    .map(|()| vec![a, b, 0, count])
-            }
-            (0x44, &[kind, a, b, count]) => self.read_journal(kind, word(a, b), count),
-            (0x03 | 0x06 | 0x10 | 0x44, _) => Err(Exception::Range),
+        match function {
+            READ_HOLDING_REGISTERS => self.read_registers(data),
+            WRITE_REGISTER => self.write_register(data),
+            WRITE_REGISTERS => self.write_registers(data),
+            READ_JOURNAL => self.read_journal(data),
             _ => Err(Exception::Command),
         }
+    }
+
+    fn read_registers(&mut self, data: &[u8]) -> Result<Vec<u8>, Exception> {
+        let request = ReadRequest::parse(data).ok_or(Exception::Range)?;
+        if !request.has_standard_count() {
+            return Err(Exception::Range);
+        }
+        let bytes = self.read(request.start, request.count)?;
+        Ok(pdu::with_byte_count(&bytes))
+    }
+
+    fn write_register(&mut self, data: &[u8]) -> Result<Vec<u8>, Exception> {
+        let request = SingleWrite::parse(data).ok_or(Exception::Range)?;
+        self.write(request.register, &request.value.to_be_bytes())?;
+        Ok(data.to_vec())
+    }
+
+    fn write_registers(&mut self, data: &[u8]) -> Result<Vec<u8>, Exception> {
+        let request = MultipleWrite::parse(data).ok_or(Exception::Range)?;
+        if !request.has_standard_count() || !request.is_consistent() {
+            return Err(Exception::Range);
+        }
+        self.write(request.start, request.values)?;
+        Ok(request.acknowledgement())
+    }
+}
+
+/// A broadcast can write only the line's settings with the report day, or the clock.
+fn may_be_broadcast(function: u8, data: &[u8]) -> bool {
+    match function {
+        WRITE_REGISTER => SingleWrite::parse(data)
+            .is_some_and(|request| is_open_to_broadcast(request.register, 1)),
+        WRITE_REGISTERS => MultipleWrite::parse(data)
+            .is_some_and(|request| is_open_to_broadcast(request.start, request.count)),
+        _ => false,
+    }
+}
+
+fn is_open_to_broadcast(start: u16, count: u16) -> bool {
+    match start {
+        BAUD..=REPORT_DAY => count <= REPORT_DAY + 1 - start,
+        CLOCK => count == 2,
+        _ => false,
     }
 }

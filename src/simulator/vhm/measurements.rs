@@ -1,198 +1,163 @@
-//! Measured values in the meter's own counts (4.1), its status (4.2), and the points that they stand for.
+//! Measured values in the meter's own counts (4.1), and the points that they stand for.
 
-use super::Vhm;
-use super::firmware::Firmware;
-use crate::simulator::history::incident::Fault;
+use super::state::Vhm;
+use super::status::Indication;
+use crate::simulator::history::expected::{mark_bad_points, points};
 use crate::simulator::history::period::wall_time;
-use crate::simulator::history::stretch::Counters;
-use crate::simulator::history::truth::{grade, points};
+use crate::simulator::history::record::Record;
+use crate::simulator::history::segment::{Counters, PULSE_INPUTS};
 use crate::simulator::meter::{ExpectedLive, Points};
 
 /// Counts of an energy register to one Gcal, GJ or MWh.
-pub const REGISTER_COUNTS: f64 = 10_000.0;
+const ENERGY_COUNTS: f64 = 10_000.0;
 /// Counts of the power register to one Gcal/h, GJ/h or MW.
 const POWER_COUNTS: f64 = 100_000.0;
+pub const LITRES_PER_CUBIC_METER: f64 = 1000.0;
+const KILOGRAMS_PER_TONNE: f64 = 1000.0;
+const COUNTS_PER_DEGREE: f64 = 100.0;
 
-pub fn hundredths(degrees: f64) -> i16 {
-    (degrees * 100.0).round() as i16
-}
-
-pub fn temperature_points(supply: f64, back: f64) -> Points {
-    let held = |degrees| f64::from(hundredths(degrees)) / 100.0;
-    points([
-        ("pipe1_temperature", held(supply)),
-        ("pipe2_temperature", held(back)),
-    ])
-}
-
-/// The counters as the meter sends them; all but energy are in litres and kilograms.
+/// What the live block, a snapshot and a journal's record all hold, as the meter sends it.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Tally {
+pub struct Counts {
+    /// The size of one count depends on the unit that is set, and on where it is sent.
     pub energy: u32,
-    pub volume: u32,
-    pub mass: u32,
-    pub pulses: [u32; 4],
+    pub litres: u32,
+    pub kilograms: u32,
+    /// In hundredths of a degree.
+    pub inlet_temperature: i16,
+    pub outlet_temperature: i16,
+    pub pulse_litres: [u32; PULSE_INPUTS],
 }
 
-impl Tally {
-    pub fn new(totals: &Counters, counts_per_gigacalorie: f64) -> Self {
-        // By way of u64, so that a counter rolls over and does not stick at its largest value.
-        let count = |value: f64| value as u64 as u32;
+impl Counts {
+    /// The temperatures are in °C, and `energy_scale` is counts to one Gcal.
+    fn new(totals: &Counters, inlet: f64, outlet: f64, energy_scale: f64) -> Self {
+        let litres = |volume: f64| counter(volume * LITRES_PER_CUBIC_METER);
         Self {
-            energy: count(totals.energy * counts_per_gigacalorie),
-            volume: count(totals.volume * 1000.0),
-            mass: count(totals.mass * 1000.0),
-            pulses: totals.pulses.map(|volume| count(volume * 1000.0)),
-        }
-    }
-}
-
-/// The codes of table 25.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Status {
-    flow: u8,
-    inlet: u8,
-    outlet: u8,
-    difference: u8,
-    magnet: u8,
-}
-
-impl Status {
-    /// The flow fell below its minimum now and then, and each time came back.
-    pub fn routine(later: u64) -> Self {
-        Self {
-            flow: (later % 2) as u8,
-            ..Self::default()
+            energy: counter(totals.energy * energy_scale),
+            litres: litres(totals.volume),
+            kilograms: counter(totals.mass * KILOGRAMS_PER_TONNE),
+            inlet_temperature: temperature_counts(inlet),
+            outlet_temperature: temperature_counts(outlet),
+            pulse_litres: totals.pulses.map(litres),
         }
     }
 
-    pub fn event_bytes(self) -> [u8; 5] {
-        [
-            self.flow,
-            self.inlet,
-            self.outlet,
-            self.difference,
-            self.magnet,
-        ]
+    pub fn of_record(record: &Record, energy_scale: f64) -> Self {
+        let inlet = record.supply_temperature;
+        let outlet = record.return_temperature;
+        Self::new(&record.totals, inlet, outlet, energy_scale)
     }
 
-    pub fn register(self, firmware: &Firmware) -> u32 {
-        let (f, d) = if firmware.nibbles_by_letter {
-            (self.flow, self.difference)
-        } else {
-            (self.difference, self.flow)
-        };
-        [self.magnet, f, self.inlet, self.outlet, d]
-            .into_iter()
-            .fold(0, |word, nibble| (word << 4) | u32::from(nibble))
+    pub fn temperature_points(&self) -> Points {
+        points([
+            ("pipe1_temperature", degrees(self.inlet_temperature)),
+            ("pipe2_temperature", degrees(self.outlet_temperature)),
+        ])
     }
+}
+
+/// By way of u64, so that a counter rolls over and does not stick at its largest value.
+fn counter(value: f64) -> u32 {
+    value as u64 as u32
+}
+
+fn temperature_counts(degrees: f64) -> i16 {
+    (degrees * COUNTS_PER_DEGREE).round() as i16
+}
+
+fn degrees(counts: i16) -> f64 {
+    f64::from(counts) / COUNTS_PER_DEGREE
+}
+
+fn cubic_meters(litres: u32) -> f64 {
+    f64::from(litres) / LITRES_PER_CUBIC_METER
+}
+
+fn tonnes(kilograms: u32) -> f64 {
+    f64::from(kilograms) / KILOGRAMS_PER_TONNE
+}
+
+/// The momentary values, as the meter sends them.
+pub struct Rates {
+    pub power: u32,
+    pub litres_per_hour: u32,
+    pub kilograms_per_hour: u32,
 }
 
 impl Vhm {
-    /// The status, its alarm and the points that it spoils.
-    fn condition(&self) -> (Status, Option<&'static str>, &'static [&'static str]) {
-        let clear = Status::default();
-        match self.history.current().fault {
-            Some(Fault::TemperatureSensor) => (
-                Status {
-                    outlet: 3,
-                    difference: 4,
-                    ..clear
-                },
-                Some("temperature_sensor_fault"),
-                &["pipe2_temperature", "system1_temperature_difference"],
-            ),
-            Some(Fault::FlowSensor) => (
-                Status { flow: 5, ..clear },
-                Some("flow_sensor_fault"),
-                &["pipe1_volume_flow", "pipe1_mass_flow"],
-            ),
-            Some(Fault::EmptyPipe) => (Status { flow: 7, ..clear }, Some("empty_pipe"), &[]),
-            Some(Fault::ReverseFlow) => (Status { flow: 3, ..clear }, Some("reverse_flow"), &[]),
-            Some(Fault::Tamper) => (Status { magnet: 3, ..clear }, Some("tamper"), &[]),
-            _ => (clear, None, &[]),
-        }
+    /// Counts of an energy register to one Gcal.
+    pub fn register_energy_scale(&self) -> f64 {
+        ENERGY_COUNTS * self.settings.units_per_gigacalorie()
     }
 
-    pub(super) fn status(&self) -> Status {
-        self.condition().0
-    }
-
-    pub(super) fn live_tally(&self) -> Tally {
-        let totals = if self.glitches.zeroes_totals() {
+    pub fn live_counts(&self) -> Counts {
+        let totals = if self.reply_faults.zeroes_totals() {
             Counters::default()
         } else {
             self.history.totals()
         };
-        Tally::new(
-            &totals,
-            REGISTER_COUNTS * self.settings.units_per_gigacalorie(),
-        )
+        let sensed = self.history.sensed();
+        let inlet = sensed.supply_temperature;
+        let outlet = sensed.return_temperature;
+        Counts::new(&totals, inlet, outlet, self.register_energy_scale())
     }
 
-    /// Power, volume flow and mass flow.
-    pub(super) fn rates(&self) -> [u32; 3] {
+    pub fn rates(&self) -> Rates {
         let sensed = self.history.sensed();
         let power = sensed.power * POWER_COUNTS * self.settings.units_per_gigacalorie();
-        [
-            power,
-            sensed.volume_flow * 1000.0,
-            sensed.mass_flow * 1000.0,
-        ]
-        .map(|rate| rate.round() as u32)
+        Rates {
+            power: power.round() as u32,
+            litres_per_hour: (sensed.volume_flow * LITRES_PER_CUBIC_METER).round() as u32,
+            kilograms_per_hour: (sensed.mass_flow * KILOGRAMS_PER_TONNE).round() as u32,
+        }
     }
 
-    pub(super) fn counter_points(&self, tally: &Tally, counts_per_gigacalorie: f64) -> Points {
+    pub fn counter_points(&self, counts: &Counts, energy_scale: f64) -> Points {
         let mut counters = points([
-            (
-                "system1_energy",
-                f64::from(tally.energy) / counts_per_gigacalorie,
-            ),
-            ("pipe1_volume", f64::from(tally.volume) / 1000.0),
-            ("pipe1_mass", f64::from(tally.mass) / 1000.0),
+            ("system1_energy", f64::from(counts.energy) / energy_scale),
+            ("pipe1_volume", cubic_meters(counts.litres)),
+            ("pipe1_mass", tonnes(counts.kilograms)),
         ]);
-        for ((number, litres), is_input) in (1..)
-            .zip(tally.pulses)
-            .zip(self.settings.pulse_inputs(&self.firmware))
-        {
-            if is_input {
-                counters.insert(format!("pulse{number}_volume"), f64::from(litres) / 1000.0);
+        let is_input = self.settings.pulse_inputs(&self.firmware);
+        for (input, litres) in counts.pulse_litres.into_iter().enumerate() {
+            if is_input[input] {
+                counters.insert(format!("pulse{}_volume", input + 1), cubic_meters(litres));
             }
         }
         counters
     }
 
-    pub(super) fn expected_live(&self) -> ExpectedLive {
-        let units = self.settings.units_per_gigacalorie();
-        let sensed = self.history.sensed();
-        let mut values = self.counter_points(&self.live_tally(), REGISTER_COUNTS * units);
-        values.extend(temperature_points(
-            sensed.supply_temperature,
-            sensed.return_temperature,
-        ));
-        let difference =
-            hundredths(sensed.supply_temperature) - hundredths(sensed.return_temperature);
-        values.insert(
-            "system1_temperature_difference".into(),
-            f64::from(difference) / 100.0,
-        );
+    fn rate_points(&self) -> Points {
+        let rates = self.rates();
+        let power_scale = POWER_COUNTS * self.settings.units_per_gigacalorie();
+        points([
+            ("system1_power", f64::from(rates.power) / power_scale),
+            ("pipe1_volume_flow", cubic_meters(rates.litres_per_hour)),
+            ("pipe1_mass_flow", tonnes(rates.kilograms_per_hour)),
+        ])
+    }
+
+    pub fn expected_live(&self) -> ExpectedLive {
+        let counts = self.live_counts();
+        let difference = degrees(counts.inlet_temperature - counts.outlet_temperature);
+        let mut values = self.counter_points(&counts, self.register_energy_scale());
+        values.extend(counts.temperature_points());
+        values.insert("system1_temperature_difference".into(), difference);
         if self.firmware.has_rates {
-            let [power, volume_flow, mass_flow] = self.rates().map(f64::from);
-            values.extend(points([
-                ("system1_power", power / (POWER_COUNTS * units)),
-                ("pipe1_volume_flow", volume_flow / 1000.0),
-                ("pipe1_mass_flow", mass_flow / 1000.0),
-            ]));
+            values.extend(self.rate_points());
         }
-        let (_, alarm, faulty) = self.condition();
         let mut live = ExpectedLive {
             serial: format!("{:08}", self.serial),
             meter_time: Some(wall_time(self.history.clock())),
             values,
-            alarms: alarm.into_iter().map(String::from).collect(),
             ..ExpectedLive::default()
         };
-        grade(&mut live, faulty);
+        let indication = Indication::of(self.history.fault());
+        if let Some(alarm) = indication.alarm {
+            live.alarms.push(alarm.into());
+        }
+        mark_bad_points(&mut live, indication.faulty_points);
         live
     }
 }

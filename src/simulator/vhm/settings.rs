@@ -1,109 +1,177 @@
 //! Block 0300h.
 
+use std::collections::BTreeMap;
+
 use super::firmware::Firmware;
-use crate::simulator::history::options::Options;
+use crate::simulator::history::options::{Choices, Options};
+use crate::simulator::history::segment::PULSE_INPUTS;
+use crate::simulator::memory::Block;
 
 const ADDRESS: u16 = 0x0300;
-const REPORT_DAY: u16 = 0x0303;
+pub const BAUD: u16 = 0x0301;
+/// The parity in the high byte, and the stop bits in the low one.
+const FRAME_FORMAT: u16 = 0x0302;
+pub const REPORT_DAY: u16 = 0x0303;
+/// Where the meter is fitted.
 const PIPE: u16 = 0x0304;
+/// On a TSU, bits 0 to 3 switch on its four inputs.
 const PORT_1_MODE: u16 = 0x0306;
+const PULSE_WEIGHT_1: u16 = 0x0307;
 const PORT_2_MODE: u16 = 0x030A;
+const PULSE_WEIGHT_2: u16 = 0x030B;
+const PULSE_WEIGHT_3: u16 = 0x030E;
+const PULSE_WEIGHT_4: u16 = 0x030F;
+/// Of the temperatures.
+const AVERAGING: u16 = 0x0310;
 const ENERGY_UNIT: u16 = 0x0311;
-/// A port's mode in table 28.
-const INPUT: u16 = 0b10;
 
-/// The registers that this meter has, with their values.
-pub struct Settings(Vec<(u16, u16)>);
+/// The highest of the codes from 0.
+const BAUD_9600: u16 = 3;
+const NO_PARITY_TWO_STOP_BITS: u16 = 0x0002;
+const LAST_REPORT_DAY: u16 = 28;
+const RETURN_PIPE: u16 = 1;
+const SUPPLY_PIPE: u16 = 2;
+const LITRES_PER_PULSE: u16 = 10;
+const WEIGHTED_MEANS: u16 = 0;
+const ARITHMETIC_MEANS: u16 = 1;
+
+// A port's modes (table 28).
+const DIRECTION_BITS: u16 = 0b11;
+const INPUT: u16 = 0b10;
+const ENERGY_OUTPUT: u16 = 0b0001;
+const VOLUME_OUTPUT: u16 = 0b0101;
+const MASS_OUTPUT: u16 = 0b1001;
+const ALL_TSU_INPUTS: u16 = 0b1111;
+
+const GCAL: u16 = 0;
+const GJ: u16 = 1;
+const MWH: u16 = 2;
+const ENERGY_UNITS: Choices<u16> = &[("gcal", GCAL), ("gj", GJ), ("mwh", MWH)];
+const GJ_PER_GCAL: f64 = 4.1868;
+const MWH_PER_GCAL: f64 = 1.163;
+
+/// The registers that this meter has, with their values. None is added or removed after `new`.
+pub struct Settings(BTreeMap<u16, u16>);
 
 impl Settings {
     pub fn new(options: &Options, firmware: &Firmware, address: u8) -> Result<Self, String> {
-        let mut registers = vec![
-            (ADDRESS, address.into()),
-            (0x0301, 3),      // 9600 baud
-            (0x0302, 0x0002), // no parity, two stop bits
-            (REPORT_DAY, options.number("report_day", 1, 28)?),
-            (PIPE, 1),
-            (PORT_1_MODE, if firmware.is_tsu() { 0b1111 } else { INPUT }),
-            (0x0307, 10), // litres a pulse
-            (PORT_2_MODE, INPUT),
-            (0x030B, 10),
-            (0x0310, 1), // arithmetic means
-        ];
-        if firmware.is_tsu() {
-            registers.extend([(0x030E, 10), (0x030F, 10)]);
-        }
-        let unit = options.choice("energy_unit", &[("gcal", 0), ("gj", 1), ("mwh", 2)])?;
-        if firmware.has_units() {
-            registers.push((ENERGY_UNIT, unit));
-        } else if unit != 0 {
+        let report_day = options.number("report_day", 1, LAST_REPORT_DAY)?;
+        let energy_unit = options.choice("energy_unit", ENERGY_UNITS)?;
+        if energy_unit != GCAL && !firmware.has_units() {
             return Err("before protocol variant 2 the only energy unit is gcal".into());
+        }
+        let mut registers = BTreeMap::from([
+            (ADDRESS, address.into()),
+            (BAUD, BAUD_9600),
+            (FRAME_FORMAT, NO_PARITY_TWO_STOP_BITS),
+            (REPORT_DAY, report_day),
+            (PIPE, RETURN_PIPE),
+            (PORT_1_MODE, INPUT),
+            (PULSE_WEIGHT_1, LITRES_PER_PULSE),
+            (PORT_2_MODE, INPUT),
+            (PULSE_WEIGHT_2, LITRES_PER_PULSE),
+            (AVERAGING, ARITHMETIC_MEANS),
+        ]);
+        if firmware.is_tsu() {
+            registers.insert(PORT_1_MODE, ALL_TSU_INPUTS);
+            registers.insert(PULSE_WEIGHT_3, LITRES_PER_PULSE);
+            registers.insert(PULSE_WEIGHT_4, LITRES_PER_PULSE);
+        }
+        if firmware.has_units() {
+            registers.insert(ENERGY_UNIT, energy_unit);
         }
         Ok(Self(registers))
     }
 
-    pub fn get(&self, register: u16) -> Option<u16> {
-        self.0
-            .iter()
-            .find(|(address, _)| *address == register)
-            .map(|(_, value)| *value)
+    pub fn has(&self, register: u16) -> bool {
+        self.0.contains_key(&register)
     }
 
     pub fn put(&mut self, register: u16, value: u16) {
-        if let Some((_, held)) = self.0.iter_mut().find(|(address, _)| *address == register) {
+        if let Some(held) = self.0.get_mut(&register) {
             *held = value;
         }
     }
 
+    pub fn block(&self) -> Block {
+        let mut block = Block::new(ADDRESS);
+        for (register, value) in &self.0 {
+            block.put(*register, value.to_be_bytes());
+        }
+        block
+    }
+
     pub fn address(&self) -> u8 {
-        self.get(ADDRESS).unwrap_or(1) as u8
+        self.0[&ADDRESS] as u8
     }
 
     pub fn report_day(&self) -> i8 {
-        self.get(REPORT_DAY).unwrap_or(1) as i8
+        self.0[&REPORT_DAY] as i8
     }
 
-    pub fn energy_unit(&self) -> u16 {
-        self.get(ENERGY_UNIT).unwrap_or(0)
+    /// `None` on a meter that has no unit registers, and so counts in Gcal.
+    pub fn energy_unit(&self) -> Option<u16> {
+        self.0.get(&ENERGY_UNIT).copied()
     }
 
     /// Gcal, GJ or MWh to one Gcal.
     pub fn units_per_gigacalorie(&self) -> f64 {
         match self.energy_unit() {
-            1 => 4.1868,
-            2 => 1.163,
+            Some(GJ) => GJ_PER_GCAL,
+            Some(MWH) => MWH_PER_GCAL,
             _ => 1.0,
         }
     }
 
-    pub fn pulse_inputs(&self, firmware: &Firmware) -> [bool; 4] {
-        let [first, second] =
-            [PORT_1_MODE, PORT_2_MODE].map(|register| self.get(register).unwrap_or(0));
+    /// Which of the pulse inputs count.
+    pub fn pulse_inputs(&self, firmware: &Firmware) -> [bool; PULSE_INPUTS] {
+        let port_1 = self.0[&PORT_1_MODE];
+        let port_2 = self.0[&PORT_2_MODE];
         if firmware.is_tsu() {
-            [0, 1, 2, 3].map(|input| first & (1 << input) != 0)
+            std::array::from_fn(|input| port_1 & (1 << input) != 0)
         } else {
-            [first & 0b11 == INPUT, second & 0b11 == INPUT, false, false]
+            [is_input(port_1), is_input(port_2), false, false]
         }
     }
 
     pub fn move_to_other_pipe(&mut self) {
-        self.put(PIPE, if self.get(PIPE) == Some(1) { 2 } else { 1 });
+        let other = match self.0[&PIPE] {
+            RETURN_PIPE => SUPPLY_PIPE,
+            _ => RETURN_PIPE,
+        };
+        self.put(PIPE, other);
     }
 }
 
 /// The ranges of tables 24 and 28.
-pub fn allowed(firmware: &Firmware, register: u16, value: u16) -> bool {
+pub fn is_allowed(firmware: &Firmware, register: u16, value: u16) -> bool {
     match register {
         ADDRESS => (1..=247).contains(&value),
-        0x0301 => value <= 3,
-        0x0302 => matches!(value.to_be_bytes(), [0 | 2 | 3, 1 | 2]),
-        REPORT_DAY => (1..=28).contains(&value),
-        PIPE => matches!(value, 1 | 2),
+        BAUD => value <= BAUD_9600,
+        FRAME_FORMAT => is_frame_format(value),
+        REPORT_DAY => (1..=LAST_REPORT_DAY).contains(&value),
+        PIPE => matches!(value, RETURN_PIPE | SUPPLY_PIPE),
         PORT_1_MODE if firmware.is_tsu() => true,
-        PORT_1_MODE | PORT_2_MODE => {
-            value & 1 == 0 || matches!(value & 0x0F, 0b0001 | 0b0101 | 0b1001)
-        }
-        0x0310 => value <= 1,
-        ENERGY_UNIT => value <= 2,
-        _ => value > 0,
+        PORT_1_MODE | PORT_2_MODE => is_port_mode(value),
+        PULSE_WEIGHT_1 | PULSE_WEIGHT_2 | PULSE_WEIGHT_3 | PULSE_WEIGHT_4 => value > 0,
+        AVERAGING => matches!(value, WEIGHTED_MEANS | ARITHMETIC_MEANS),
+        ENERGY_UNIT => matches!(value, GCAL | GJ | MWH),
+        _ => false,
     }
+}
+
+fn is_frame_format(value: u16) -> bool {
+    let [parity, stop_bits] = value.to_be_bytes();
+    // The parity is none, odd or even.
+    matches!(parity, 0 | 2 | 3) && matches!(stop_bits, 1 | 2)
+}
+
+fn is_port_mode(mode: u16) -> bool {
+    let is_off = mode & DIRECTION_BITS == 0;
+    let is_output = matches!(mode & 0x0F, ENERGY_OUTPUT | VOLUME_OUTPUT | MASS_OUTPUT);
+    is_off || is_input(mode) || is_output
+}
+
+fn is_input(mode: u16) -> bool {
+    mode & DIRECTION_BITS == INPUT
 }

@@ -1,7 +1,8 @@
 use jiff::civil::date;
 
-use super::*;
+use super::build;
 use crate::simulator::history::tests::{after, ask, bytes, exchange, send_mangled, setup};
+use crate::simulator::meter::SimMeter;
 
 fn meter(hours: Option<u32>, options: &[(&str, &str)]) -> Box<dyn SimMeter> {
     build(&setup(80_503_620, hours, options)).unwrap()
@@ -18,11 +19,9 @@ fn the_printed_reads_get_the_printed_replies() {
         exchange(&mut *meter(None, &[]), "01 03 03 01 00 01 D5 8E"),
         Some(bytes("01 03 02 00 03 F8 45"))
     );
-    let fifth = &mut *build(&Setup {
-        address: 5,
-        ..setup(1, None, &[])
-    })
-    .unwrap();
+    let mut at_address_5 = setup(1, None, &[]);
+    at_address_5.address = 5;
+    let fifth = &mut *build(&at_address_5).unwrap();
     assert_eq!(
         fifth.answer(254, &bytes("03 0300 0001"), after(0)),
         Some((254, bytes("03 02 0005")))
@@ -74,35 +73,34 @@ fn the_printed_write_by_serial_gives_only_that_meter_a_new_address() {
 #[test]
 fn the_printed_crc_of_the_write_by_serial_fits_the_high_register_first() {
     let frame = "FD 42 00 00 80 50 36 20 03 00 00 03 08 D8";
-    assert_eq!(
-        exchange(&mut *meter(None, &[("serial_order", "high_first")]), frame),
-        Some(bytes(frame))
-    );
+    let meter = &mut *meter(None, &[("serial_order", "high_first")]);
+    assert_eq!(exchange(meter, frame), Some(bytes(frame)));
 }
 
 #[test]
 fn the_printed_journal_request_gets_six_hours_newest_first() {
     let meter = &mut *meter(None, &[("energy_unit", "gj")]);
     let reply = exchange(meter, "01 44 01 00 00 06 70 3B").unwrap();
-    assert_eq!(
-        (&reply[..6], reply.len()),
-        (&bytes("01 44 01 0000 06")[..], 6 + 6 * 28 + 2)
-    );
+    assert_eq!(reply[..6], bytes("01 44 01 0000 06"));
+    assert_eq!(reply.len(), 6 + 6 * 28 + 2);
     // 2026-01-15 is day 20,468 of Unix time.
     let noon = 20_468 * 86_400 + 12 * 3600;
     assert_eq!([long(&reply, 6), long(&reply, 34)], [noon, noon - 3600]);
-    assert_eq!(long(&ask(meter, "03 1102 0002"), 2) / 10, long(&reply, 10));
+
+    let journal_energy = long(&reply, 10);
+    let snapshot_energy = long(&ask(meter, "03 1102 0002"), 2);
+    assert_eq!(snapshot_energy / 10, journal_energy);
     let newest = meter.records("hourly", after(0)).pop().unwrap();
-    assert!((newest.totals["system1_energy"] * 4186.8 - f64::from(long(&reply, 10))).abs() < 1e-6);
+    let megajoules = newest.totals["system1_energy"] * 4186.8;
+    assert!((megajoules - f64::from(journal_energy)).abs() < 1e-6);
 }
 
 #[test]
 fn an_old_meters_journals_are_full() {
     let mut meter = meter(None, &[]);
-    assert_eq!(
-        ["hourly", "daily", "monthly"].map(|archive| meter.records(archive, after(0)).len()),
-        [1664, 640, 384]
-    );
+    assert_eq!(meter.records("hourly", after(0)).len(), 1664);
+    assert_eq!(meter.records("daily", after(0)).len(), 640);
+    assert_eq!(meter.records("monthly", after(0)).len(), 384);
     assert_eq!(meter.events(after(0)).len(), 512);
     assert_eq!(ask(&mut *meter, "44 01 0680 01"), [0xC4, 3]);
     assert_eq!(ask(&mut *meter, "44 01 0000 07"), [0xC4, 3]);
@@ -111,13 +109,12 @@ fn an_old_meters_journals_are_full() {
 #[test]
 fn a_journal_ends_in_the_way_chosen() {
     let reply = |end| {
-        ask(
-            &mut *meter(Some(2), &[("model", "tsu"), ("journal_end", end)]),
-            "44 01 0000 03",
-        )
+        let meter = &mut *meter(Some(2), &[("model", "tsu"), ("journal_end", end)]);
+        ask(meter, "44 01 0000 03")
     };
     assert_eq!(reply("blank")[5 + 2 * 36..], [0xFF; 36]);
-    assert_eq!((reply("short")[4], reply("short").len()), (2, 5 + 2 * 36));
+    assert_eq!(reply("short")[4], 2);
+    assert_eq!(reply("short").len(), 5 + 2 * 36);
     assert_eq!(reply("exception"), [0xC4, 3]);
 }
 
@@ -135,10 +132,8 @@ fn registers_that_a_model_or_build_lacks_are_refused() {
         assert_eq!(ask(old, request), [0x83, 2], "{request}");
     }
     assert_eq!(ask(old, "03 1020 0006").len(), 14);
-    assert_eq!(
-        ask(&mut *meter(None, &[("model", "tsu")]), "03 1000 0015").len(),
-        44
-    );
+    let tsu = &mut *meter(None, &[("model", "tsu")]);
+    assert_eq!(ask(tsu, "03 1000 0015").len(), 44);
 }
 
 #[test]
@@ -162,10 +157,8 @@ fn a_pulse_port_can_be_preset_and_has_a_point_only_as_an_input() {
     ask(meter, "06 030A 0001");
     assert_eq!(ask(meter, "10 0303 0002 04 0005 0009"), [0x90, 3]);
     let values = meter.live(after(0)).values;
-    assert_eq!(
-        (values.get("pulse1_volume"), values.get("pulse2_volume")),
-        (Some(&123.456), None)
-    );
+    assert_eq!(values.get("pulse1_volume"), Some(&123.456));
+    assert_eq!(values.get("pulse2_volume"), None);
     assert_eq!(ask(meter, "03 0303 0001"), bytes("03 02 0001"));
 }
 

@@ -1,12 +1,17 @@
-//! A stretch of a meter's life in which nothing was done to it, and what it counted meanwhile.
+//! A segment of a meter's life in which nothing was done to it, and what it counted meanwhile.
+
+use std::ops::Range;
 
 use super::incident::Fault;
 use super::period::{Period, Seconds, wall_time};
 use crate::simulator::plant::Circuit;
 
-/// The water meters on the pulse inputs, as shares of the circuit's volume. No two are alike, so a mix-up shows.
-const PULSE_SHARES: [f64; 4] = [0.021, 0.013, 0.008, 0.005];
-/// A trace of backflow keeps the reverse counter from being a zero that any empty register would match.
+pub const PULSE_INPUTS: usize = 4;
+/// The water meters on the pulse inputs, as shares of the circuit's volume. No two are alike, so a
+/// mix-up shows.
+const PULSE_SHARES: [f64; PULSE_INPUTS] = [0.021, 0.013, 0.008, 0.005];
+/// A trace of backflow keeps the reverse counter from being a zero that any empty register would
+/// match.
 const BACKFLOW_SHARE: f64 = 0.001;
 
 /// In Gcal, m³, t and seconds.
@@ -16,7 +21,7 @@ pub struct Counters {
     pub volume: f64,
     pub mass: f64,
     pub reverse_volume: f64,
-    pub pulses: [f64; 4],
+    pub pulses: [f64; PULSE_INPUTS],
     pub powered: Seconds,
     /// The part of `powered` in which a fault stopped the count.
     pub stopped: Seconds,
@@ -36,53 +41,55 @@ impl Counters {
     }
 }
 
-/// It lasts until the next stretch begins. Its times are the site's.
+/// It lasts until the next segment begins. Its times are the site's.
 #[derive(Clone, Copy, Debug)]
-pub struct Stretch {
-    pub from: Seconds,
+pub struct Segment {
+    pub start: Seconds,
     /// Until then the meter has no power: it counts nothing and writes nothing.
     pub off_until: Seconds,
+    /// The meter's clock minus the site's.
     pub clock_offset: Seconds,
     pub report_day: i8,
     pub fault: Option<Fault>,
-    pub pulse_inputs: [bool; 4],
-    /// All that was counted before `from`, resets aside.
+    /// Which of the pulse inputs count.
+    pub pulse_inputs: [bool; PULSE_INPUTS],
+    /// All that was counted before `start`, resets aside.
     pub counted_before: Counters,
     /// The lifetime count that the meter shows as zero.
     pub zero: Counters,
 }
 
-impl Stretch {
-    pub fn first(from: Seconds, report_day: i8) -> Self {
+impl Segment {
+    pub fn first(start: Seconds, report_day: i8) -> Self {
         Self {
-            from,
-            off_until: from,
+            start,
+            off_until: start,
             clock_offset: 0,
             report_day,
             fault: None,
-            pulse_inputs: [true; 4],
+            pulse_inputs: [true; PULSE_INPUTS],
             counted_before: Counters::default(),
             zero: Counters::default(),
         }
     }
 
-    fn powered_from(&self, until: Seconds) -> Seconds {
-        self.from.max(self.off_until).min(until)
-    }
-
     /// The numbers of the periods whose end the meter's clock crossed.
-    pub fn periods_closed(&self, period: Period, until: Seconds) -> std::ops::Range<i64> {
-        let number = |time| period.number(time + self.clock_offset, self.report_day);
-        number(self.powered_from(until))..number(until)
+    pub fn periods_closed(&self, period: Period, until: Seconds) -> Range<i64> {
+        let number_at = |site_time| period.number(site_time + self.clock_offset, self.report_day);
+        number_at(self.powered_from(until))..number_at(until)
     }
 
+    /// All that the meter had counted by `until`, resets aside.
     pub fn lifetime_count(&self, circuit: &Circuit, until: Seconds) -> Counters {
         let from = self.powered_from(until);
-        let (before, after) = (circuit.at(wall_time(from)), circuit.at(wall_time(until)));
+        let before = circuit.at(wall_time(from));
+        let after = circuit.at(wall_time(until));
         let volume = after.volume - before.volume;
+        let flows_backwards = self.fault == Some(Fault::ReverseFlow);
+
         let mut count = self.counted_before;
         count.powered += until - from;
-        if self.fault == Some(Fault::ReverseFlow) {
+        if flows_backwards {
             count.reverse_volume += volume;
         }
         if !self.fault.is_some_and(Fault::stops_flow) {
@@ -92,19 +99,19 @@ impl Stretch {
         }
         if !self.fault.is_some_and(Fault::stops_energy) {
             count.energy += after.energy - before.energy;
-        } else if self.fault != Some(Fault::ReverseFlow) {
+        } else if !flows_backwards {
             count.stopped += until - from;
         }
-        for ((pulses, share), counting) in count
-            .pulses
-            .iter_mut()
-            .zip(PULSE_SHARES)
-            .zip(self.pulse_inputs)
-        {
-            if counting {
-                *pulses += volume * share;
+        for (input, share) in PULSE_SHARES.into_iter().enumerate() {
+            if self.pulse_inputs[input] {
+                count.pulses[input] += volume * share;
             }
         }
         count
+    }
+
+    /// When the meter first had power in this segment; `until`, if it had none by then.
+    fn powered_from(&self, until: Seconds) -> Seconds {
+        self.start.max(self.off_until).min(until)
     }
 }

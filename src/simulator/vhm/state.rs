@@ -1,0 +1,93 @@
+//! All that the meter holds, and what an incident does to it.
+
+use super::firmware::Firmware;
+use super::settings::Settings;
+use super::status::{Indication, Status};
+use crate::simulator::history::incident::Incident;
+use crate::simulator::history::journal::Journal;
+use crate::simulator::history::options::Options;
+use crate::simulator::history::period::PerPeriod;
+use crate::simulator::history::reply_faults::ReplyFaults;
+use crate::simulator::history::{Design, History};
+use crate::simulator::meter::Setup;
+
+/// The depths of table 23. At 33 years the monthly journal has wrapped; no 32-bit clock can fill
+/// the yearly one.
+pub const DESIGN: Design = Design {
+    nominal_flow: 0.7,
+    depths: PerPeriod {
+        hour: 1664,
+        day: 640,
+        month: 384,
+        year: 266,
+    },
+    full_age_days: 12_050,
+};
+pub const EVENT_DEPTH: u64 = 512;
+/// Enough for the event journal to have wrapped.
+const OLD_EVENTS: u64 = EVENT_DEPTH + 37;
+const OPTIONS: [&str; 12] = [
+    "model",
+    "variant",
+    "rates",
+    "energy_unit",
+    "word_order",
+    "serial_order",
+    "journal_end",
+    "event_padding",
+    "report_day",
+    "archive_stamp",
+    "journal_energy",
+    "nibbles",
+];
+
+pub struct Vhm {
+    pub firmware: Firmware,
+    pub serial: u32,
+    pub settings: Settings,
+    pub history: History,
+    pub events: Journal<Status>,
+    pub reply_faults: ReplyFaults,
+    pub changes: u64,
+}
+
+impl Vhm {
+    pub fn new(setup: &Setup) -> Result<Self, String> {
+        let options = Options::new(&setup.options, &OPTIONS)?;
+        let firmware = Firmware::new(&options)?;
+        let settings = Settings::new(&options, &firmware, setup.address)?;
+        let history = History::new(DESIGN, setup, settings.report_day());
+        let events = Journal::new(EVENT_DEPTH, OLD_EVENTS, &history, Status::old);
+        Ok(Self {
+            firmware,
+            serial: setup.serial,
+            settings,
+            history,
+            events,
+            reply_faults: ReplyFaults::default(),
+            changes: 0,
+        })
+    }
+
+    pub fn status(&self) -> Status {
+        Indication::of(self.history.fault()).status
+    }
+
+    pub fn apply(&mut self, incident: Incident) -> Result<(), String> {
+        let status_before = self.status();
+        self.history.apply(incident)?;
+        self.reply_faults.apply(incident);
+        let status = self.status();
+        match incident {
+            // An event is a change of status; the journal has no code for anything else (3.1).
+            Incident::Fault(_) if status != status_before => self.events.add(&self.history, status),
+            Incident::Replace { serial } => {
+                self.serial = serial;
+                self.events.clear();
+            }
+            Incident::ChangeSetting => self.settings.move_to_other_pipe(),
+            _ => {}
+        }
+        Ok(())
+    }
+}
