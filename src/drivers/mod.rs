@@ -2,7 +2,6 @@
 
 pub mod archive;
 mod ask;
-#[allow(dead_code)] // TRANSITIONAL
 mod decode;
 mod details;
 mod driver;

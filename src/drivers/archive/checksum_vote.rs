@@ -2,9 +2,14 @@
 
 use crate::drivers::decode::raw::is_blank;
 
+/// A checksum is the meter's only if at least one page in so many passes it. One page in 65,536
+/// passes a wrong checksum by chance, and must not condemn the rest.
+const ONE_PAGE_IN: u32 = 16;
+
 /// Whether a page passes one of the checksums that it may have.
 pub type Check = fn(&[u8]) -> bool;
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Verdict {
     Sound,
     /// It fails the checksum that its neighbours pass.
@@ -13,16 +18,22 @@ pub enum Verdict {
     Unverified,
 }
 
-#[derive(Clone)]
+struct Candidate {
+    check: Check,
+    /// How many pages passed it.
+    passes: u32,
+}
+
 pub struct ChecksumVote {
-    candidates: Vec<(Check, u32)>,
+    candidates: Vec<Candidate>,
     pages: u32,
 }
 
 impl ChecksumVote {
-    pub fn among(candidates: &[Check]) -> Self {
+    pub fn among(checks: &[Check]) -> Self {
+        let candidate = |&check| Candidate { check, passes: 0 };
         Self {
-            candidates: candidates.iter().map(|check| (*check, 0)).collect(),
+            candidates: checks.iter().map(candidate).collect(),
             pages: 0,
         }
     }
@@ -33,19 +44,25 @@ impl ChecksumVote {
             return;
         }
         self.pages += 1;
-        self.candidates
-            .iter_mut()
-            .for_each(|(check, passes)| *passes += u32::from(check(page)));
+        for candidate in &mut self.candidates {
+            if (candidate.check)(page) {
+                candidate.passes += 1;
+            }
+        }
     }
 
     pub fn judge(&self, page: &[u8]) -> Verdict {
-        // One page in 65,536 passes a wrong checksum by chance, and must not condemn the rest.
-        const ONE_IN: u32 = 16;
-        let leader = self.candidates.iter().max_by_key(|(_, passes)| *passes);
-        match leader.filter(|(_, passes)| *passes > 0 && *passes * ONE_IN >= self.pages) {
-            Some((check, _)) if check(page) => Verdict::Sound,
+        match self.winner() {
+            Some(check) if check(page) => Verdict::Sound,
             Some(_) => Verdict::Corrupt,
             None => Verdict::Unverified,
         }
+    }
+
+    fn winner(&self) -> Option<Check> {
+        let candidates = self.candidates.iter();
+        let leader = candidates.max_by_key(|candidate| candidate.passes)?;
+        let has_enough = leader.passes > 0 && leader.passes * ONE_PAGE_IN >= self.pages;
+        has_enough.then_some(leader.check)
     }
 }

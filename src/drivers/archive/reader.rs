@@ -133,3 +133,47 @@ impl ArchiveReader {
         entries
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use async_trait::async_trait;
+
+    use super::*;
+    use crate::drivers::archive::source::Fetched;
+    use crate::link::LinkError;
+    use crate::wire::Request;
+
+    /// Always has more to come, and never gives any.
+    struct EndlessSource;
+
+    #[async_trait]
+    impl Source for EndlessSource {
+        async fn fetch(&mut self, _port: &mut dyn Port) -> Result<Fetched> {
+            Ok(Fetched::more())
+        }
+    }
+
+    struct UnusedPort;
+
+    #[async_trait]
+    impl Port for UnusedPort {
+        async fn ask(&mut self, _request: &Request) -> std::result::Result<Vec<u8>, LinkError> {
+            panic!("the source asks nothing")
+        }
+    }
+
+    #[tokio::test]
+    async fn the_download_of_an_archive_that_never_ends_is_given_up() {
+        let sources: Vec<Box<dyn Source>> = vec![Box::new(EndlessSource)];
+        let start = Start::default();
+        let mut reader = ArchiveReader::of_sources(Archive::Hourly, sources, &start).unwrap();
+        for _ in 0..200_000 {
+            assert_eq!(reader.step(&mut UnusedPort).await, Ok(Vec::new()));
+        }
+        assert!(!reader.is_done());
+        assert_eq!(
+            reader.step(&mut UnusedPort).await,
+            Err(MeterError::Nonsense("its archive has no end".into()))
+        );
+    }
+}

@@ -1,278 +1,202 @@
-//! Fault words. The manual lists no bits: bit n is taken to be reaction [n] of registers 40167 to 40220.
+//! What the fault words and the sensors' statuses mean for the values.
+//!
+//! A word is missing where its block was refused, or the page or reply at hand does not hold it. It
+//! then raises nothing.
 
-use crate::drivers::decode::layout::{PIPES, SYSTEMS, drop_points};
-use crate::model::Alarm::{self, *};
-use crate::model::{Fault, Measurements, Point, Quality};
+use super::flag_tables::{
+    CHANNEL_PIPES, CONDITIONS, Condition, ConditionKind, FIRST_PIPE5_BIT, SYSTEM_BITS, SYSTEM_WORD,
+    SystemFlag,
+};
+use super::reactions::{Reaction, Reactions};
+use super::words::{CHANNEL_FLAGS, SYSTEM_FLAGS};
+use crate::drivers::decode::channels::{PIPES, SYSTEMS};
+use crate::drivers::decode::field::Word;
+use crate::drivers::decode::flags::{list_unknown_bit, set_bits};
+use crate::drivers::tvk_tmk::words::{HARDWARE_FLAGS, MODE};
+use crate::model::{Alarm, Measurements, Point, Quality};
 
-type Points = &'static [fn(usize) -> Point];
-const FLOWS: Points = &[Point::volume_flow, Point::mass_flow];
+/// It measures only volume, and belongs to no system.
+const PIPE5: usize = 5;
 
-/// A condition of one pipe, the points that it bears on, and the sensor whose status register says the same.
-struct Condition(&'static str, Option<Alarm>, Points, Option<&'static str>);
-
-/// Each takes four bits of the channel word, one for each pipe. Pipe 5 has the first four in the system word.
-const CONDITIONS: [Condition; 8] = [
-    Condition(
-        "flow_sensor_failed",
-        Some(FlowSensorFault),
-        FLOWS,
-        Some("flow"),
-    ),
-    Condition("flow_above_upper_limit", Some(FlowHigh), FLOWS, None),
-    Condition("flow_below_lower_limit", Some(FlowLow), FLOWS, None),
-    Condition(BELOW_MINIMUM, Some(FlowLow), FLOWS, None),
-    Condition(
-        "temperature_sensor_failed",
-        Some(TemperatureSensorFault),
-        &[Point::temperature],
-        Some("temperature"),
-    ),
-    Condition(
-        "temperature_out_of_range",
-        Some(TemperatureOutOfRange),
-        &[Point::temperature],
-        None,
-    ),
-    Condition(
-        "pressure_sensor_failed",
-        Some(PressureSensorFault),
-        &[Point::pressure],
-        Some("pressure"),
-    ),
-    Condition(
-        "pressure_out_of_range",
-        Some(PressureOutOfRange),
-        &[Point::pressure],
-        None,
-    ),
-];
-const PIPE5_BITS: usize = 18;
-
-/// The first bits of the system word: name, channel, the system that reacts, and alarm.
-const SYSTEM_FLAGS: [(&str, &str, usize, Option<Alarm>); PIPE5_BITS] = [
-    ("external_event", SYSTEMS[0], 1, None),
-    ("external_event", SYSTEMS[1], 2, None),
-    ("temperature_below_cold_water", PIPES[0], 1, None),
-    ("temperature_below_cold_water", PIPES[1], 1, None),
-    ("temperature_below_cold_water", PIPES[2], 2, None),
-    ("temperature_below_cold_water", PIPES[3], 2, None),
-    (
-        "temperature_difference_negative",
-        SYSTEMS[0],
-        1,
-        Some(TemperatureDifferenceLow),
-    ),
-    (
-        "temperature_difference_low",
-        SYSTEMS[0],
-        1,
-        Some(TemperatureDifferenceLow),
-    ),
-    (
-        "temperature_difference_negative",
-        SYSTEMS[1],
-        2,
-        Some(TemperatureDifferenceLow),
-    ),
-    (
-        "temperature_difference_low",
-        SYSTEMS[1],
-        2,
-        Some(TemperatureDifferenceLow),
-    ),
-    ("return_flow_higher_within_tolerance", SYSTEMS[0], 1, None),
-    ("return_flow_too_high", SYSTEMS[0], 1, Some(FlowImbalance)),
-    ("supply_flow_higher_within_tolerance", SYSTEMS[0], 1, None),
-    ("supply_flow_too_high", SYSTEMS[0], 1, Some(FlowImbalance)),
-    ("return_flow_higher_within_tolerance", SYSTEMS[1], 2, None),
-    ("return_flow_too_high", SYSTEMS[1], 2, Some(FlowImbalance)),
-    ("supply_flow_higher_within_tolerance", SYSTEMS[1], 2, None),
-    ("supply_flow_too_high", SYSTEMS[1], 2, Some(FlowImbalance)),
-];
-const SYSTEM_BITS: usize = PIPE5_BITS + 4;
-
-/// What the meter is set to do on each flag.
-#[derive(Clone, Debug, Default)]
-pub struct Reactions {
-    pub channel: [u8; 32],
-    pub system: [u8; SYSTEM_BITS],
+/// A condition of one pipe.
+#[derive(Clone, Copy)]
+struct PipeFault {
+    pipe: usize,
+    condition: &'static Condition,
 }
 
-const STOP: [u8; 2] = [1, 2];
-const CONTRACT_POWER: u8 = 3;
-const CONTRACT_OR_LIMIT_VALUE: [u8; 2] = [4, 6];
-const ZERO: u8 = 5;
-const BELOW_MINIMUM: &str = "flow_below_minimum";
+impl PipeFault {
+    fn of_channel_bit(bit: usize) -> Self {
+        Self {
+            pipe: bit % CHANNEL_PIPES + 1,
+            condition: &CONDITIONS[bit / CHANNEL_PIPES],
+        }
+    }
 
-/// A flag that is set.
-struct Raised {
-    /// For a condition of one pipe.
-    pipe: Option<(usize, &'static Condition)>,
-    system: Option<usize>,
-    reaction: u8,
-}
-
-impl Raised {
-    /// Whether the meter puts another value in place of the measured one. Zero for a flow below the minimum is only
-    /// the usual cut-off.
-    fn replaces_value(&self) -> bool {
-        self.pipe.is_some_and(|(_, Condition(name, ..))| {
-            CONTRACT_OR_LIMIT_VALUE.contains(&self.reaction)
-                || (self.reaction == ZERO && *name != BELOW_MINIMUM)
+    /// `None` for a bit that is not about pipe 5.
+    fn of_system_bit(bit: usize) -> Option<Self> {
+        if !(FIRST_PIPE5_BIT..SYSTEM_BITS).contains(&bit) {
+            return None;
+        }
+        Some(Self {
+            pipe: PIPE5,
+            condition: &CONDITIONS[bit - FIRST_PIPE5_BIT],
         })
+    }
+
+    fn list(self, measurements: &mut Measurements) {
+        let Condition { name, alarm, .. } = *self.condition;
+        measurements.flag(name, Some(PIPES[self.pipe - 1]), Some(alarm));
+    }
+
+    fn degrade(self, measurements: &mut Measurements, quality: Quality) {
+        for point_of in self.condition.points {
+            measurements.values.degrade(point_of(self.pipe), quality);
+        }
+    }
+
+    /// Whether the sensor is in use, and its status register says that it has failed.
+    fn is_shown_by_status(self, measurements: &Measurements) -> bool {
+        let ConditionKind::SensorFailure(statuses) = self.condition.kind else {
+            return false;
+        };
+        let measured = self.condition.points[0](self.pipe);
+        measurements.values.has(measured) && is_nonzero(measurements, statuses[self.pipe - 1])
     }
 }
 
-fn set_bits(measurements: &Measurements, word: &str) -> impl Iterator<Item = usize> + use<> {
-    let word = measurements.vendor.word(word);
-    (0..32).filter(move |bit| word >> bit & 1 == 1)
+/// A flag that is set, and what the meter does about it.
+struct RaisedFlag {
+    pipe_fault: Option<PipeFault>,
+    /// The system that reacts.
+    system: Option<usize>,
+    reaction: Reaction,
 }
 
-fn raised(measurements: &Measurements, reactions: &Reactions) -> Vec<Raised> {
+impl RaisedFlag {
+    /// Whether the meter puts another value in place of the measured one.
+    fn replaces_value(&self) -> bool {
+        let Some(fault) = self.pipe_fault else {
+            return false;
+        };
+        match self.reaction {
+            Reaction::OtherValue => true,
+            Reaction::Zero => !matches!(fault.condition.kind, ConditionKind::CutOff),
+            Reaction::None | Reaction::Stop | Reaction::ContractPower => false,
+        }
+    }
+
+    fn replaces_power(&self) -> bool {
+        self.system.is_some() && self.reaction == Reaction::ContractPower
+    }
+
+    fn degrade(&self, measurements: &mut Measurements) {
+        if let Some(fault) = self.pipe_fault {
+            if matches!(fault.condition.kind, ConditionKind::SensorFailure(_)) {
+                fault.degrade(measurements, Quality::SensorFault);
+            } else if self.replaces_value() {
+                fault.degrade(measurements, Quality::Substituted);
+            }
+        }
+        let Some(system) = self.system else {
+            return;
+        };
+        match self.reaction {
+            Reaction::ContractPower => {
+                let power = Point::power(system);
+                measurements.values.degrade(power, Quality::Substituted);
+            }
+            Reaction::Stop => {
+                let channel = Some(SYSTEMS[system - 1]);
+                measurements.flag("metering_stopped", channel, Some(Alarm::MeteringStopped));
+            }
+            Reaction::None | Reaction::OtherValue | Reaction::Zero => {}
+        }
+    }
+}
+
+/// The set bits of a word; none of a word that is missing.
+fn bits_of(measurements: &Measurements, word: Word) -> impl Iterator<Item = usize> + use<> {
+    let bits = word.of(measurements).unwrap_or(0);
+    set_bits(bits).map(|bit| bit as usize)
+}
+
+fn is_nonzero(measurements: &Measurements, word: Word) -> bool {
+    word.of(measurements).is_some_and(|value| value != 0)
+}
+
+fn system_flag(bit: usize) -> Option<&'static SystemFlag> {
+    SYSTEM_WORD.iter().find(|row| row.flag.bit as usize == bit)
+}
+
+fn raised_flags(measurements: &Measurements, reactions: &Reactions) -> Vec<RaisedFlag> {
     // With one system, all four pipes are its own.
-    let acting = |system: usize| {
-        Some(if measurements.values.has(Point::energy(2)) {
-            system
-        } else {
-            1
-        })
-    };
-    let channel = set_bits(measurements, "channel_flags").map(|bit| Raised {
-        pipe: Some((bit % 4 + 1, &CONDITIONS[bit / 4])),
-        system: acting(bit % 4 / 2 + 1),
-        reaction: reactions.channel[bit],
-    });
-    let system = set_bits(measurements, "system_flags")
-        .filter(|bit| *bit < SYSTEM_BITS)
-        .map(|bit| Raised {
-            pipe: bit
-                .checked_sub(PIPE5_BITS)
-                .map(|condition| (5, &CONDITIONS[condition])),
-            system: SYSTEM_FLAGS.get(bit).and_then(|flag| acting(flag.2)),
+    let has_two_systems = measurements.values.has(Point::energy(2));
+    let reacting = |system: usize| if has_two_systems { system } else { 1 };
+
+    let mut raised = Vec::new();
+    for bit in bits_of(measurements, CHANNEL_FLAGS) {
+        let fault = PipeFault::of_channel_bit(bit);
+        let system = if fault.pipe <= 2 { 1 } else { 2 };
+        raised.push(RaisedFlag {
+            pipe_fault: Some(fault),
+            system: Some(reacting(system)),
+            reaction: reactions.channel[bit],
+        });
+    }
+    for bit in bits_of(measurements, SYSTEM_FLAGS).filter(|bit| *bit < SYSTEM_BITS) {
+        raised.push(RaisedFlag {
+            pipe_fault: PipeFault::of_system_bit(bit),
+            system: system_flag(bit).map(|row| reacting(row.system)),
             reaction: reactions.system[bit],
         });
-    channel.chain(system).collect()
-}
-
-pub fn schemes(measurements: &Measurements) -> [u32; 2] {
-    ["scheme1", "scheme2"].map(|name| measurements.vendor.word(name))
-}
-
-pub fn drop_unused(measurements: &mut Measurements, keep_nonzero: bool) {
-    const SCHEME_BITS: u32 = 0x3F;
-    const PIPE5_IN_USE: u32 = 0x80;
-    let [_, second] = schemes(measurements);
-    let pipe = |pipe| {
-        [
-            Point::volume,
-            Point::mass,
-            Point::temperature,
-            Point::pressure,
-            Point::volume_flow,
-            Point::mass_flow,
-        ]
-        .map(|point| point(pipe))
-    };
-    if second & SCHEME_BITS == 0 {
-        // A page has one scheme, and system 2 may have worked for a part of its period.
-        if drop_points(measurements, &[Point::energy(2)], keep_nonzero) {
-            drop_points(
-                measurements,
-                &[
-                    Point::power(2),
-                    Point::temperature_difference(2),
-                    Point::run_time(2),
-                ],
-                false,
-            );
-        }
-        // The manual does not say which schemes of system 1 use these pipes, so their values must tell.
-        drop_points(measurements, &pipe(3), true);
-        drop_points(measurements, &pipe(4), true);
     }
-    if second & PIPE5_IN_USE == 0 {
-        drop_points(measurements, &pipe(5), keep_nonzero);
-    }
+    raised
 }
 
+/// Lists the faults, those of the pipes first, and raises their alarms.
 pub fn decode(measurements: &mut Measurements) {
-    for (pipe, Condition(name, alarm, ..)) in raised(measurements, &Reactions::default())
-        .iter()
-        .filter_map(|flag| flag.pipe)
-    {
-        measurements.flag(name, Some(PIPES[pipe - 1]), *alarm);
+    for bit in bits_of(measurements, CHANNEL_FLAGS) {
+        PipeFault::of_channel_bit(bit).list(measurements);
     }
-    for bit in set_bits(measurements, "system_flags") {
-        match SYSTEM_FLAGS.get(bit) {
-            Some((name, channel, _, alarm)) => measurements.flag(name, Some(channel), *alarm),
-            None if bit >= SYSTEM_BITS => measurements.faults.push(Fault {
-                name: format!("unknown_bit_{bit}").into(),
-                channel: None,
-            }),
-            None => {}
+    for fault in bits_of(measurements, SYSTEM_FLAGS).filter_map(PipeFault::of_system_bit) {
+        fault.list(measurements);
+    }
+    for bit in bits_of(measurements, SYSTEM_FLAGS) {
+        if let Some(row) = system_flag(bit) {
+            measurements.flag(row.flag.name, Some(row.channel), row.flag.alarm);
+        } else if bit >= SYSTEM_BITS {
+            list_unknown_bit(measurements, bit as u32, None);
         }
     }
-    if measurements.vendor.word("hardware_flags") != 0 {
-        measurements.flag("hardware_flags_set", None, Some(HardwareFault));
+    if is_nonzero(measurements, HARDWARE_FLAGS) {
+        measurements.flag("hardware_flags_set", None, Some(Alarm::HardwareFault));
     }
-    if measurements.vendor.word("mode") != 0 {
-        measurements.flag("service_mode", None, Some(ServiceMode));
+    if is_nonzero(measurements, MODE) {
+        measurements.flag("service_mode", None, Some(Alarm::ServiceMode));
     }
 }
 
 /// Whether contract values went into a record, as far as today's reactions tell.
 pub fn used_contract_values(measurements: &Measurements, reactions: &Reactions) -> bool {
-    raised(measurements, reactions).iter().any(|flag| {
-        (flag.system.is_some() && flag.reaction == CONTRACT_POWER) || flag.replaces_value()
-    })
+    raised_flags(measurements, reactions)
+        .iter()
+        .any(|flag| flag.replaces_power() || flag.replaces_value())
 }
 
 /// For live values only: a record holds what the meter stored.
 pub fn degrade(measurements: &mut Measurements, reactions: &Reactions) {
-    for (pipe, name) in (1..).zip(&PIPES[..5]) {
-        for Condition(fault, alarm, points, sensor) in &CONDITIONS {
-            let in_use = measurements.values.has(points[0](pipe));
-            if sensor.is_some_and(|sensor| {
-                in_use && measurements.vendor.word(&format!("{name}_{sensor}_status")) != 0
-            }) {
-                measurements.flag(fault, Some(name), *alarm);
-                points.iter().for_each(|point| {
-                    measurements
-                        .values
-                        .degrade(point(pipe), Quality::SensorFault)
-                });
+    for pipe in 1..=PIPE5 {
+        for condition in CONDITIONS {
+            let fault = PipeFault { pipe, condition };
+            if fault.is_shown_by_status(measurements) {
+                fault.list(measurements);
+                fault.degrade(measurements, Quality::SensorFault);
             }
         }
     }
-    for flag @ Raised {
-        pipe,
-        system,
-        reaction,
-    } in raised(measurements, reactions)
-    {
-        if let Some((pipe, Condition(_, _, points, sensor))) = pipe
-            && (sensor.is_some() || flag.replaces_value())
-        {
-            let quality = if sensor.is_some() {
-                Quality::SensorFault
-            } else {
-                Quality::Substituted
-            };
-            points
-                .iter()
-                .for_each(|point| measurements.values.degrade(point(pipe), quality));
-        }
-        match system {
-            Some(system) if reaction == CONTRACT_POWER => measurements
-                .values
-                .degrade(Point::power(system), Quality::Substituted),
-            Some(system) if STOP.contains(&reaction) => measurements.flag(
-                "metering_stopped",
-                Some(SYSTEMS[system - 1]),
-                Some(MeteringStopped),
-            ),
-            _ => {}
-        }
+    for flag in raised_flags(measurements, reactions) {
+        flag.degrade(measurements);
     }
     measurements.degrade_differences();
 }

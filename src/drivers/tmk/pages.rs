@@ -1,233 +1,209 @@
-//! Archive and journal pages.
-
-use std::sync::LazyLock;
+//! The rings, and their archive and journal pages.
 
 use serde_json::json;
 
-use super::{Setup, faults};
-use crate::drivers::archive::checksum_vote::{ChecksumVote, Verdict};
-use crate::drivers::archive::reader::{Decoded, fingerprint};
+use super::faults;
+use super::page_tables::{DAILY_OR_MONTHLY, HOURLY, TOTALS};
+use super::schemes::Schemes;
+use super::setup::{Setup, units_with};
+use crate::drivers::archive::checksum_vote::{Check, ChecksumVote, Verdict};
+use crate::drivers::archive::decoded::{Decoded, fingerprint};
 use crate::drivers::archive::ring::{PageFormat, Ring};
-use crate::drivers::decode::layout::{HUNDREDTHS, Layout, MINUTES, THOUSANDTHS};
-use crate::drivers::decode::raw::{ByteOrder, Raw, Raw::*, is_blank, number_at};
-use crate::drivers::tvk_tmk::{JOURNAL_PAGE, Journal, stamp_of};
-use crate::model::Fingerprints;
+use crate::drivers::decode::channels::Origin;
+use crate::drivers::decode::raw::{ByteOrder, is_blank, number_at};
+use crate::drivers::tvk_tmk::journal::{Description, Journal};
+use crate::drivers::tvk_tmk::pages::stamp_of;
+use crate::drivers::tvk_tmk::registers::input;
 use crate::model::record::{Contents, RecordFlag};
-use crate::model::{
-    Archive, EnergyUnit, Entry, EventKind, Page, Period, Point, PressureUnit, Units,
-};
+use crate::model::{Archive, Entry, EventKind, Fingerprints, Page, Point, Values};
 use crate::wire::checksum::{ccitt_crc, modbus_crc, verified};
 use crate::wire::transcript::spaced_hex;
 
-pub const KINDS: u8 = 5;
-pub const FIRST_POINTERS: u16 = 113;
-const HOURLY_PAGE: usize = 100;
-const PERIOD_PART: usize = 109;
-const TOTALS_PART: usize = 82;
-const GIGAJOULES: u32 = 0x80;
+const HOURLY_BYTES: usize = 100;
+/// A daily or monthly page has two parts, each with its own CRC. The totals may be absent.
+const CONSUMPTION_BYTES: usize = 109;
+const TOTALS_BYTES: usize = 82;
 
-/// Hourly pages differ from the others only in the width of their timers.
-fn period_part(timer: Raw) -> Layout {
-    let mut page = Layout::new(ByteOrder::Little);
-    page.at_byte(4)
-        .point(timer, MINUTES, Point::METER_RUN_TIME)
-        .point(timer, MINUTES, Point::METER_OFF_TIME);
-    page.point(I16, HUNDREDTHS, Point::COLD_WATER_TEMPERATURE)
-        .point(U16, THOUSANDTHS, Point::COLD_WATER_PRESSURE);
-    page.vendor(U16, 1.0, "hardware_flags")
-        .vendor(U8, 1.0, "external_event_flags");
-    page.points(F32, 1.0, 2, Point::energy)
-        .points(F32, 1.0, 4, Point::mass)
-        .points(F32, 1.0, 5, Point::volume);
-    page.vendors(I16, HUNDREDTHS, 4, "pipe#_mean_temperature")
-        .points(I16, HUNDREDTHS, 4, Point::temperature);
-    page.points(U16, THOUSANDTHS, 4, Point::pressure)
-        .vendors(U8, 1.0, 2, "scheme#")
-        .each(U32, 1.0, "#_flags", "channel system");
-    page.vendors(timer, 1.0, 4, "event#_minutes")
-        .points(timer, MINUTES, 2, Point::run_time)
-        .vendor(timer, 1.0, "pipe5_run_minutes");
-    page
+const HOURLY_PAGES_PER_REQUEST: u8 = 4;
+const LONGER_PAGES_PER_REQUEST: u8 = 2;
+const JOURNAL_PAGES_PER_REQUEST: u8 = 16;
+
+/// The manual does not give the pages' CRC.
+const CHECKSUMS: &[Check] = &[
+    |part| verified(part, ccitt_crc).is_some(),
+    |part| verified(part, modbus_crc).is_some(),
+];
+
+/// Each with its type code and the register at which its pointers begin.
+pub fn rings(setup: &Setup) -> Vec<Ring> {
+    vec![
+        PeriodPages::new(Archive::Hourly, setup).ring(0, 30114),
+        PeriodPages::new(Archive::Daily, setup).ring(1, 30117),
+        PeriodPages::new(Archive::Monthly, setup).ring(2, 30120),
+        FAULT_JOURNAL.ring(3, 30123),
+        SETTINGS_JOURNAL.ring(4, 30126),
+    ]
 }
 
-static HOURLY: LazyLock<Layout> = LazyLock::new(|| period_part(U8));
-static LONGER: LazyLock<Layout> = LazyLock::new(|| period_part(U16));
-static TOTALS: LazyLock<Layout> = LazyLock::new(|| {
-    let mut page = Layout::new(ByteOrder::Little);
-    page.point(U32, MINUTES, Point::METER_RUN_TIME)
-        .point(U32, MINUTES, Point::METER_OFF_TIME);
-    page.points(F32, 1.0, 2, Point::energy)
-        .points(F32, 1.0, 4, Point::mass)
-        .points(F32, 1.0, 5, Point::volume);
-    page.vendors(U32, 1.0, 4, "event#_minutes_total")
-        .points(U32, MINUTES, 2, Point::run_time);
-    page.vendor(U32, 1.0, "pipe5_run_minutes_total");
-    page
-});
+const FAULT_JOURNAL: Journal = Journal {
+    kind: EventKind::Fault,
+    describe: |bytes| change_of("fault word", bytes),
+    pages_per_request: JOURNAL_PAGES_PER_REQUEST,
+};
 
-pub fn ring(kind: u8, address: u8, setup: &Setup) -> Option<Ring> {
-    let ring = |archive, page_sizes, pages_per_request, format| {
-        Some(Ring {
-            address,
-            archive,
-            kind,
-            pointers: FIRST_POINTERS + 3 * u16::from(kind),
-            page_sizes,
-            pages_per_request,
-            format,
-        })
-    };
-    let records = |archive| -> Box<dyn PageFormat> {
-        // The manual does not give the pages' CRC.
-        let vote = ChecksumVote::among(&[
-            |part| verified(part, ccitt_crc).is_some(),
-            |part| verified(part, modbus_crc).is_some(),
-        ]);
-        Box::new(Records {
-            archive,
-            setup: setup.clone(),
-            period_vote: vote.clone(),
-            totals_vote: vote,
-        })
-    };
-    let longer = |archive| {
-        ring(
-            archive,
-            vec![PERIOD_PART + TOTALS_PART, PERIOD_PART],
-            2,
-            records(archive),
-        )
-    };
-    let journal = |kind, describe| {
-        ring(
-            Archive::Events,
-            vec![JOURNAL_PAGE],
-            16,
-            Box::new(Journal { kind, describe }),
-        )
-    };
-    match kind {
-        0 => ring(
-            Archive::Hourly,
-            vec![HOURLY_PAGE],
-            4,
-            records(Archive::Hourly),
-        ),
-        1 => longer(Archive::Daily),
-        2 => longer(Archive::Monthly),
-        3 => journal(EventKind::Fault, |rest| change("fault word", rest)),
-        4 => journal(EventKind::SettingChanged, |rest| change("parameter", rest)),
-        _ => None,
+const SETTINGS_JOURNAL: Journal = Journal {
+    kind: EventKind::SettingChanged,
+    describe: |bytes| change_of("parameter", bytes),
+    pages_per_request: JOURNAL_PAGES_PER_REQUEST,
+};
+
+/// The manual names the three fields, but not how the index or the values are coded.
+fn change_of(subject: &str, bytes: &[u8]) -> Description {
+    let index = number_at(bytes, 0, 2, ByteOrder::Little);
+    let old = spaced_hex(bytes.get(2..6).unwrap_or_default());
+    let new = spaced_hex(bytes.get(6..10).unwrap_or_default());
+    Description {
+        text: format!("{subject} 0x{index:04X} changed from {old} to {new}"),
+        data: json!({"index": index, "old": old, "new": new}),
     }
 }
 
-/// The manual names the three fields, but not how the index or the values are coded.
-fn change(subject: &str, rest: &[u8]) -> (String, serde_json::Value) {
-    let index = number_at(rest, 0, 2, ByteOrder::Little);
-    let [old, new] = [2..6, 6..10].map(|place| spaced_hex(rest.get(place).unwrap_or_default()));
-    (
-        format!("{subject} 0x{index:04X} changed from {old} to {new}"),
-        json!({"index": index, "old": old, "new": new}),
-    )
+struct Parts<'a> {
+    consumption: &'a [u8],
+    totals: Option<&'a [u8]>,
 }
 
-struct Records {
+impl<'a> Parts<'a> {
+    fn of(page: &'a [u8]) -> Self {
+        let (consumption, rest) = page.split_at(page.len().min(CONSUMPTION_BYTES));
+        let totals = if is_blank(rest) { None } else { Some(rest) };
+        Self {
+            consumption,
+            totals,
+        }
+    }
+}
+
+/// The pages of an hourly, daily or monthly ring.
+struct PeriodPages {
     archive: Archive,
     setup: Setup,
-    period_vote: ChecksumVote,
+    consumption_vote: ChecksumVote,
     totals_vote: ChecksumVote,
 }
 
-fn parts(page: &[u8]) -> (&[u8], Option<&[u8]>) {
-    let (period, totals) = page.split_at(page.len().min(PERIOD_PART));
-    (period, Some(totals).filter(|totals| !is_blank(totals)))
+impl PeriodPages {
+    fn new(archive: Archive, setup: &Setup) -> Self {
+        Self {
+            archive,
+            setup: setup.clone(),
+            consumption_vote: ChecksumVote::among(CHECKSUMS),
+            totals_vote: ChecksumVote::among(CHECKSUMS),
+        }
+    }
+
+    fn ring(self, type_code: u8, pointers: u16) -> Ring {
+        let page_sizes = match self.archive {
+            Archive::Hourly => vec![HOURLY_BYTES],
+            _ => vec![CONSUMPTION_BYTES + TOTALS_BYTES, CONSUMPTION_BYTES],
+        };
+        let pages_per_request = match self.archive {
+            Archive::Hourly => HOURLY_PAGES_PER_REQUEST,
+            _ => LONGER_PAGES_PER_REQUEST,
+        };
+        Ring {
+            archive: self.archive,
+            type_code,
+            pointers: input(pointers),
+            page_sizes,
+            pages_per_request,
+            format: Box::new(self),
+        }
+    }
+
+    fn consumption(&self, part: &[u8], verdict: Verdict) -> Contents {
+        let mut measurements = match self.archive {
+            Archive::Hourly => HOURLY.read(part),
+            _ => DAILY_OR_MONTHLY.read(part),
+        };
+        let schemes = Schemes::of(&measurements);
+        measurements.units = units_with(schemes.energy_unit());
+        schemes.drop_unused(&mut measurements, Origin::Archive);
+        faults::decode(&mut measurements);
+        measurements.compute_differences();
+        let is_substituted = faults::used_contract_values(&measurements, &self.setup.reactions);
+
+        let mut contents = Contents::of_consumption(measurements);
+        let is_partial = stood_idle(&contents.consumption);
+        let flags = &mut contents.flags;
+        flags.set_if(RecordFlag::Partial, is_partial);
+        flags.set_if(RecordFlag::Substituted, is_substituted);
+        flags.set_if(RecordFlag::Unverified, verdict == Verdict::Unverified);
+        contents
+    }
 }
 
-impl PageFormat for Records {
+impl PageFormat for PeriodPages {
     fn observe(&mut self, page: &[u8]) {
-        let (period, totals) = parts(page);
-        self.period_vote.observe(period);
-        totals
-            .into_iter()
-            .for_each(|totals| self.totals_vote.observe(totals));
+        let parts = Parts::of(page);
+        self.consumption_vote.observe(parts.consumption);
+        if let Some(totals) = parts.totals {
+            self.totals_vote.observe(totals);
+        }
     }
 
     fn decode(&self, page: &[u8]) -> Decoded {
-        let Self {
-            archive, ref setup, ..
-        } = *self;
-        let (bytes, totals) = parts(page);
-        let verdict = self.period_vote.judge(bytes);
-        let stamp = match stamp_of(bytes, &verdict) {
+        let parts = Parts::of(page);
+        let verdict = self.consumption_vote.judge(parts.consumption);
+        let stamp = match stamp_of(parts.consumption, verdict) {
             Ok(stamp) => stamp,
             Err(unusable) => return *unusable,
         };
-        let mut measurements = if archive == Archive::Hourly {
-            HOURLY.read(0, bytes)
-        } else {
-            LONGER.read(0, bytes)
-        };
-        let energy = if faults::schemes(&measurements)[0] & GIGAJOULES == 0 {
-            EnergyUnit::Gcal
-        } else {
-            EnergyUnit::Gj
-        };
-        measurements.units = Units {
-            energy,
-            pressure: PressureUnit::KgfPerCm2,
-        };
-        faults::drop_unused(&mut measurements, true);
-        faults::decode(&mut measurements);
-        measurements.compute_differences();
-        let substituted = faults::used_contract_values(&measurements, &setup.reactions);
+        let contents = self.consumption(parts.consumption, verdict);
+        let fingerprints = Fingerprints::of_consumption(fingerprint(parts.consumption));
+        let dating = self.setup.dating;
+        let mut page = dating.page(self.archive, stamp, fingerprints, contents);
 
-        let mut contents = Contents::of_consumption(measurements);
-        let time = |point| contents.consumption.good(point);
-        let fell_short = |system| {
-            time(Point::run_time(system)).is_some_and(|ran| Some(ran) < time(Point::METER_RUN_TIME))
-        };
-        let partial = time(Point::METER_OFF_TIME) > Some(0.0) || fell_short(1) || fell_short(2);
-        contents.flags.set_if(RecordFlag::Partial, partial);
-        contents.flags.set_if(RecordFlag::Substituted, substituted);
-        contents.flags.set_if(
-            RecordFlag::Unverified,
-            matches!(verdict, Verdict::Unverified),
-        );
-        let mut fingerprints = Fingerprints::of_consumption(fingerprint(bytes));
-        let totals_verdict = totals.map(|totals| self.totals_vote.judge(totals));
-        if let (Some(bytes), Some(Verdict::Sound | Verdict::Unverified)) = (totals, &totals_verdict)
-        {
-            let mut totals = Contents {
-                units: contents.units,
-                ..Contents::of_totals(TOTALS.read(0, bytes))
-            };
-            // A pipe that stood idle for this period looks unused, and still has its total.
-            let all = totals.totals.clone();
-            totals
-                .totals
-                .retain(|point| contents.consumption.has(point) || all.good(point) > Some(0.0));
-            totals.flags.set_if(
-                RecordFlag::Unverified,
-                matches!(totals_verdict, Some(Verdict::Unverified)),
-            );
-            contents.add_totals(&totals);
-            fingerprints.totals = Some(fingerprint(bytes));
+        if let Some(totals) = parts.totals {
+            let verdict = self.totals_vote.judge(totals);
+            if verdict == Verdict::Corrupt {
+                return Decoded::Damaged {
+                    cause: "its totals fail their CRC".into(),
+                    sound_part: Some(Entry::Page(Box::new(page))),
+                };
+            }
+            add_totals(&mut page, totals, verdict);
         }
-        let period = Period::of(archive, stamp, setup.rule, setup.report_day);
-        let entry = Entry::Page(Box::new(Page {
-            archive,
-            stamp,
-            rule: setup.rule,
-            period,
-            fingerprints,
-            contents,
-        }));
-        match totals_verdict {
-            Some(Verdict::Corrupt) => Decoded::Damaged {
-                cause: "its totals fail their CRC".into(),
-                sound_part: Some(entry),
-            },
-            _ => Decoded::Entry(entry),
-        }
+        Decoded::page(page)
     }
+}
+
+/// Whether the meter was off, or a system ran for less time than the meter.
+fn stood_idle(consumption: &Values) -> bool {
+    let off_time = consumption.good(Point::METER_OFF_TIME);
+    if off_time.is_some_and(|hours| hours > 0.0) {
+        return true;
+    }
+    let Some(meter_hours) = consumption.good(Point::METER_RUN_TIME) else {
+        return false;
+    };
+    [Point::run_time(1), Point::run_time(2)]
+        .iter()
+        .filter_map(|point| consumption.good(*point))
+        .any(|system_hours| system_hours < meter_hours)
+}
+
+fn add_totals(page: &mut Page, part: &[u8], verdict: Verdict) {
+    let mut half = Contents::of_totals(TOTALS.read(part));
+    half.units = page.contents.units;
+    // A pipe that stood idle for this period looks unused, and still has its total.
+    let all_totals = half.totals.clone();
+    half.totals.retain(|point| {
+        let has_counted = all_totals.good(point).is_some_and(|total| total > 0.0);
+        has_counted || page.contents.consumption.has(point)
+    });
+    let is_unverified = verdict == Verdict::Unverified;
+    half.flags.set_if(RecordFlag::Unverified, is_unverified);
+    page.contents.add_totals(&half);
+    page.fingerprints.totals = Some(fingerprint(part));
 }

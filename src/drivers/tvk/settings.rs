@@ -1,355 +1,444 @@
 //! The holding registers (section 5).
 
-use std::sync::LazyLock;
+use super::choices::*;
+use super::setup::PER_MPA;
+use crate::drivers::decode::raw::Raw::*;
+use crate::drivers::decode::raw::{ByteOrder, HUNDREDTHS};
+use crate::drivers::settings_table::row::{SWITCH, SettingRow};
+use crate::drivers::settings_table::table::SettingsTable;
+use crate::drivers::tvk_tmk::settings::{ENERGY_UNITS, SENSOR_CURVES, setting};
+use crate::model::setting::Access::{Calibration, Setup, Working};
 
-use super::live::PER_MPA;
-use crate::drivers::decode::layout::{HUNDREDTHS, SYSTEMS};
-use crate::drivers::decode::raw::{ByteOrder, Raw::*};
-use crate::drivers::settings_table::{Choices, SWITCH, SettingsTable};
-use crate::drivers::tvk_tmk::{SENSOR_CURVES, clock_rows};
-use crate::model::setting::Access::*;
+/// The manual lists the reserves, so a read may pass over them.
+pub static TABLE: SettingsTable = SettingsTable::of(ByteOrder::Big, ROWS).reading_over_gaps(16);
 
-const BAUD_RATES: Choices = &[
-    (0, "1200"),
-    (1, "2400"),
-    (2, "4800"),
-    (3, "9600"),
-    (4, "19200"),
-    (5, "38400"),
-    (6, "57600"),
-    (7, "115200"),
+pub const PASSWORD_ENTRY: SettingRow = setting(40011, Text(8), "password_entry", Working).secret();
+
+#[rustfmt::skip]
+const ROWS: &[SettingRow] = &[
+    // The clock and access
+    setting(40001, Low, "clock_year", Setup).within(0.0, 99.0).volatile(),
+    setting(40002, Low, "clock_month", Setup).within(1.0, 12.0).volatile(),
+    setting(40003, Low, "clock_day", Setup).within(1.0, 31.0).volatile(),
+    setting(40004, Low, "clock_hour", Setup).within(0.0, 23.0).volatile(),
+    setting(40005, Low, "clock_minute", Setup).within(0.0, 59.0).volatile(),
+    setting(40006, Low, "clock_second", Setup).within(0.0, 59.0).volatile(),
+    setting(40007, SignedLow, "clock_drift_correction", Setup).unit("s/day").within(-30.0, 30.0),
+    setting(40008, Low, "clock_correction_limit", Setup).unit("min/h").within(0.0, 30.0),
+    setting(40009, Low, "summer_time_switch", Setup).choices(SWITCH),
+    setting(40010, Low, "clear_archives", Setup).choices(SWITCH).volatile(),
+    PASSWORD_ENTRY,
+    setting(40015, Text(8), "password", Setup).secret(),
+    setting(40019, Low, "password_required", Setup).choices(SWITCH),
+    setting(40020, Low, "settings_locked", Setup).choices(SWITCH),
+
+    // Calibration
+    setting(40037, U32, "serial_number", Calibration),
+    setting(40039, U32, "coefficient_at_100", Calibration),
+    setting(40041, I32, "coefficient_bt_100", Calibration),
+    setting(40043, U32, "coefficient_at_500", Calibration),
+    setting(40045, I32, "coefficient_bt_500", Calibration),
+    setting(40047, U16, "coefficient_ap_1", Calibration),
+    setting(40048, I16, "coefficient_bp_1", Calibration),
+    setting(40049, U16, "coefficient_ap_2", Calibration),
+    setting(40050, I16, "coefficient_bp_2", Calibration),
+    setting(40051, U16, "coefficient_ap_3", Calibration),
+    setting(40052, I16, "coefficient_bp_3", Calibration),
+    setting(40053, U16, "coefficient_ap_4", Calibration),
+    setting(40054, I16, "coefficient_bp_4", Calibration),
+    setting(40055, U16, "coefficient_ap_5", Calibration),
+    setting(40056, I16, "coefficient_bp_5", Calibration),
+    setting(40057, U16, "coefficient_ap_6", Calibration),
+    setting(40058, I16, "coefficient_bp_6", Calibration),
+    setting(40075, Low, "frequency_output", Calibration).choices(SWITCH),
+    setting(40076, Low, "demo_mode", Calibration).choices(SWITCH),
+    setting(40077, Low, "accelerated_mode", Calibration).choices(SWITCH),
+    setting(40078, U16, "display_calibration", Calibration),
+
+    // System 1
+    setting(40079, Low, "system1_scheme", Setup).choices(SCHEMES),
+    setting(40080, Low, "system1_air_temperature_channel", Setup),
+    setting(40081, Low, "system1_control_temperature_channel", Setup),
+    setting(40082, Low, "system1_stop_mode", Setup),
+    setting(40083, I16, "system1_minimum_temperature_difference", Setup).scaled(HUNDREDTHS, "°C"),
+    setting(40084, U16, "system1_minimum_pressure_difference", Setup).scaled(PER_MPA, "MPa"),
+    setting(40085, F32, "system1_contract_power", Setup),
+    setting(40087, F32, "system1_imbalance_factor", Setup),
+    setting(40097, Low, "system1_on_flow_sensor_failure", Setup),
+    setting(40098, Low, "system1_on_control_flow_sensor_failure", Setup),
+    setting(40099, Low, "system1_on_empty_pipe", Setup),
+    setting(40100, Low, "system1_on_flow_below_cutoff", Setup),
+    setting(40101, Low, "system1_on_flow_below_minimum", Setup),
+    setting(40102, Low, "system1_on_flow_above_maximum", Setup),
+    setting(40103, Low, "system1_on_temperature_sensor_failure", Setup),
+    setting(40104, Low, "system1_on_temperature_out_of_range", Setup),
+    setting(40105, Low, "system1_on_pressure_sensor_failure", Setup),
+    setting(40109, Low, "system1_on_negative_energy", Setup),
+    setting(40110, Low, "system1_on_negative_pressure_difference", Setup),
+    setting(40111, Low, "system1_on_negative_temperature_difference", Setup),
+    setting(40112, Low, "system1_on_low_temperature_difference", Setup),
+    setting(40113, Low, "system1_on_power_loss", Setup),
+    setting(40114, Low, "system1_on_return_flow_higher", Setup),
+    setting(40115, Low, "system1_on_return_flow_too_high", Setup),
+    setting(40116, Low, "system1_on_supply_flow_higher", Setup),
+    setting(40117, Low, "system1_on_supply_flow_too_high", Setup),
+
+    // The numbers of pipes
+    setting(40126, Low, "supply_pipes", Setup).within(1.0, 5.0),
+    setting(40127, Low, "return_pipes", Setup).within(2.0, 4.0),
+    setting(40128, Low, "make_up_pipes", Setup).within(2.0, 4.0),
+
+    // System 2
+    setting(40129, Low, "system2_scheme", Setup).choices(SCHEMES),
+    setting(40130, Low, "system2_air_temperature_channel", Setup),
+    setting(40131, Low, "system2_control_temperature_channel", Setup),
+    setting(40132, Low, "system2_stop_mode", Setup),
+    setting(40133, I16, "system2_minimum_temperature_difference", Setup).scaled(HUNDREDTHS, "°C"),
+    setting(40134, U16, "system2_minimum_pressure_difference", Setup).scaled(PER_MPA, "MPa"),
+    setting(40135, F32, "system2_contract_power", Setup),
+    setting(40137, F32, "system2_imbalance_factor", Setup),
+    setting(40147, Low, "system2_on_flow_sensor_failure", Setup),
+    setting(40148, Low, "system2_on_control_flow_sensor_failure", Setup),
+    setting(40149, Low, "system2_on_empty_pipe", Setup),
+    setting(40150, Low, "system2_on_flow_below_cutoff", Setup),
+    setting(40151, Low, "system2_on_flow_below_minimum", Setup),
+    setting(40152, Low, "system2_on_flow_above_maximum", Setup),
+    setting(40153, Low, "system2_on_temperature_sensor_failure", Setup),
+    setting(40154, Low, "system2_on_temperature_out_of_range", Setup),
+    setting(40155, Low, "system2_on_pressure_sensor_failure", Setup),
+    setting(40159, Low, "system2_on_negative_energy", Setup),
+    setting(40160, Low, "system2_on_negative_pressure_difference", Setup),
+    setting(40161, Low, "system2_on_negative_temperature_difference", Setup),
+    setting(40162, Low, "system2_on_low_temperature_difference", Setup),
+    setting(40163, Low, "system2_on_power_loss", Setup),
+    setting(40164, Low, "system2_on_return_flow_higher", Setup),
+    setting(40165, Low, "system2_on_return_flow_too_high", Setup),
+    setting(40166, Low, "system2_on_supply_flow_higher", Setup),
+    setting(40167, Low, "system2_on_supply_flow_too_high", Setup),
+
+    // Both systems
+    setting(40179, Low, "total_energy_formula", Setup),
+    setting(40180, Low, "energy_unit", Setup).choices(ENERGY_UNITS),
+    setting(40181, Low, "pressure_unit_code", Setup),
+    setting(40182, Low, "report_day", Setup),
+    setting(40183, Low, "cold_water_temperature_source", Setup).choices(COLD_WATER_SOURCES),
+    setting(40184, I16, "winter_cold_water_temperature", Setup).scaled(HUNDREDTHS, "°C"),
+    setting(40185, I16, "summer_cold_water_temperature", Setup).scaled(HUNDREDTHS, "°C"),
+    setting(40186, Low, "winter_cold_water_pressure", Setup),
+    setting(40187, Low, "summer_cold_water_pressure", Setup),
+    setting(40188, I16, "remote_cold_water_temperature", Working).scaled(HUNDREDTHS, "°C"),
+    setting(40189, Low, "season", Setup).choices(SEASONS),
+    setting(40190, Low, "season_change", Setup).choices(SEASON_CHANGES),
+    setting(40191, Low, "summer_start_month", Setup).within(1.0, 12.0),
+    setting(40192, Low, "summer_start_day", Setup).within(1.0, 31.0),
+    setting(40193, Low, "winter_start_month", Setup).within(1.0, 12.0),
+    setting(40194, Low, "winter_start_day", Setup).within(1.0, 31.0),
+
+    // Cold water
+    setting(40203, Low, "cold_water1_mode", Setup).choices(COLD_WATER_MODES),
+    setting(40204, Low, "cold_water2_mode", Setup).choices(COLD_WATER_MODES),
+    setting(40205, Low, "cold_water3_mode", Setup).choices(COLD_WATER_MODES),
+    setting(40206, Low, "cold_water4_mode", Setup).choices(COLD_WATER_MODES),
+    setting(40207, Low, "cold_water5_mode", Setup).choices(COLD_WATER_MODES),
+    setting(40208, Low, "cold_water6_mode", Setup).choices(COLD_WATER_MODES),
+    setting(40209, Low, "cold_water_on_flow_sensor_failure", Setup),
+    setting(40210, Low, "cold_water_on_empty_pipe", Setup),
+    setting(40211, Low, "cold_water_on_flow_above_maximum", Setup),
+    setting(40212, Low, "cold_water_on_flow_below_minimum", Setup),
+    setting(40213, Low, "cold_water_on_flow_below_cutoff", Setup),
+
+    // Flow sensors
+    setting(40216, U16, "pipe1_diameter", Setup).unit("mm"),
+    setting(40217, U16, "pipe2_diameter", Setup).unit("mm"),
+    setting(40218, U16, "pipe3_diameter", Setup).unit("mm"),
+    setting(40219, U16, "pipe4_diameter", Setup).unit("mm"),
+    setting(40220, U16, "pipe5_diameter", Setup).unit("mm"),
+    setting(40221, U16, "pipe6_diameter", Setup).unit("mm"),
+    setting(40222, F32, "pipe1_pulse_weight", Setup).unit("m³"),
+    setting(40224, F32, "pipe2_pulse_weight", Setup).unit("m³"),
+    setting(40226, F32, "pipe3_pulse_weight", Setup).unit("m³"),
+    setting(40228, F32, "pipe4_pulse_weight", Setup).unit("m³"),
+    setting(40230, F32, "pipe5_pulse_weight", Setup).unit("m³"),
+    setting(40232, F32, "pipe6_pulse_weight", Setup).unit("m³"),
+    setting(40234, F32, "pipe1_contract_flow", Setup).unit("m³/h"),
+    setting(40236, F32, "pipe2_contract_flow", Setup).unit("m³/h"),
+    setting(40238, F32, "pipe3_contract_flow", Setup).unit("m³/h"),
+    setting(40240, F32, "pipe4_contract_flow", Setup).unit("m³/h"),
+    setting(40242, F32, "pipe5_contract_flow", Setup).unit("m³/h"),
+    setting(40244, F32, "pipe6_contract_flow", Setup).unit("m³/h"),
+    setting(40246, F32, "pipe1_maximum_flow", Setup).unit("m³/h"),
+    setting(40248, F32, "pipe2_maximum_flow", Setup).unit("m³/h"),
+    setting(40250, F32, "pipe3_maximum_flow", Setup).unit("m³/h"),
+    setting(40252, F32, "pipe4_maximum_flow", Setup).unit("m³/h"),
+    setting(40254, F32, "pipe5_maximum_flow", Setup).unit("m³/h"),
+    setting(40256, F32, "pipe6_maximum_flow", Setup).unit("m³/h"),
+    setting(40258, F32, "pipe1_minimum_flow", Setup).unit("m³/h"),
+    setting(40260, F32, "pipe2_minimum_flow", Setup).unit("m³/h"),
+    setting(40262, F32, "pipe3_minimum_flow", Setup).unit("m³/h"),
+    setting(40264, F32, "pipe4_minimum_flow", Setup).unit("m³/h"),
+    setting(40266, F32, "pipe5_minimum_flow", Setup).unit("m³/h"),
+    setting(40268, F32, "pipe6_minimum_flow", Setup).unit("m³/h"),
+    setting(40270, F32, "pipe1_cutoff_flow", Setup).unit("m³/h"),
+    setting(40272, F32, "pipe2_cutoff_flow", Setup).unit("m³/h"),
+    setting(40274, F32, "pipe3_cutoff_flow", Setup).unit("m³/h"),
+    setting(40276, F32, "pipe4_cutoff_flow", Setup).unit("m³/h"),
+    setting(40278, F32, "pipe5_cutoff_flow", Setup).unit("m³/h"),
+    setting(40280, F32, "pipe6_cutoff_flow", Setup).unit("m³/h"),
+    setting(40282, Low, "pipe1_input_mode", Setup).choices(INPUT_MODES),
+    setting(40283, Low, "pipe2_input_mode", Setup).choices(INPUT_MODES),
+    setting(40284, Low, "pipe3_input_mode", Setup).choices(INPUT_MODES),
+    setting(40285, Low, "pipe4_input_mode", Setup).choices(INPUT_MODES),
+    setting(40286, Low, "pipe5_input_mode", Setup).choices(INPUT_MODES),
+    setting(40287, Low, "pipe6_input_mode", Setup).choices(INPUT_MODES),
+    setting(40288, Low, "pipe1_flow_sensor_test", Setup).choices(FLOW_SENSOR_TESTS),
+    setting(40289, Low, "pipe2_flow_sensor_test", Setup).choices(FLOW_SENSOR_TESTS),
+    setting(40290, Low, "pipe3_flow_sensor_test", Setup).choices(FLOW_SENSOR_TESTS),
+    setting(40291, Low, "pipe4_flow_sensor_test", Setup).choices(FLOW_SENSOR_TESTS),
+    setting(40292, Low, "pipe5_flow_sensor_test", Setup).choices(FLOW_SENSOR_TESTS),
+    setting(40293, Low, "pipe6_flow_sensor_test", Setup).choices(FLOW_SENSOR_TESTS),
+    setting(40294, Low, "pipe1_empty_pipe_test", Setup).choices(EMPTY_PIPE_TESTS),
+    setting(40295, Low, "pipe2_empty_pipe_test", Setup).choices(EMPTY_PIPE_TESTS),
+    setting(40296, Low, "pipe3_empty_pipe_test", Setup).choices(EMPTY_PIPE_TESTS),
+    setting(40297, Low, "pipe4_empty_pipe_test", Setup).choices(EMPTY_PIPE_TESTS),
+    setting(40298, Low, "pipe5_empty_pipe_test", Setup).choices(EMPTY_PIPE_TESTS),
+    setting(40299, Low, "pipe6_empty_pipe_test", Setup).choices(EMPTY_PIPE_TESTS),
+    setting(40300, Low, "flow_filter_pipes", Setup),
+    setting(40301, Low, "flow_filter_depth", Setup).within(1.0, 4.0),
+    setting(40302, F32, "flow_filter_reset_factor", Setup).within(1.05, 100.0),
+
+    // Temperature sensors
+    setting(40304, Low, "pipe1_temperature_sensor", Setup).choices(SENSOR_CURVES),
+    setting(40305, Low, "pipe2_temperature_sensor", Setup).choices(SENSOR_CURVES),
+    setting(40306, Low, "pipe3_temperature_sensor", Setup).choices(SENSOR_CURVES),
+    setting(40307, Low, "pipe4_temperature_sensor", Setup).choices(SENSOR_CURVES),
+    setting(40308, Low, "pipe5_temperature_sensor", Setup).choices(SENSOR_CURVES),
+    setting(40309, I16, "pipe1_contract_temperature", Setup)
+        .scaled(HUNDREDTHS, "°C").within(0.0, 180.0),
+    setting(40310, I16, "pipe2_contract_temperature", Setup)
+        .scaled(HUNDREDTHS, "°C").within(0.0, 180.0),
+    setting(40311, I16, "pipe3_contract_temperature", Setup)
+        .scaled(HUNDREDTHS, "°C").within(0.0, 180.0),
+    setting(40312, I16, "pipe4_contract_temperature", Setup)
+        .scaled(HUNDREDTHS, "°C").within(0.0, 180.0),
+    setting(40313, I16, "pipe5_contract_temperature", Setup)
+        .scaled(HUNDREDTHS, "°C").within(0.0, 180.0),
+    setting(40314, I16, "pipe1_maximum_temperature", Setup)
+        .scaled(HUNDREDTHS, "°C").within(-50.0, 180.0),
+    setting(40315, I16, "pipe2_maximum_temperature", Setup)
+        .scaled(HUNDREDTHS, "°C").within(-50.0, 180.0),
+    setting(40316, I16, "pipe3_maximum_temperature", Setup)
+        .scaled(HUNDREDTHS, "°C").within(-50.0, 180.0),
+    setting(40317, I16, "pipe4_maximum_temperature", Setup)
+        .scaled(HUNDREDTHS, "°C").within(-50.0, 180.0),
+    setting(40318, I16, "pipe5_maximum_temperature", Setup)
+        .scaled(HUNDREDTHS, "°C").within(-50.0, 180.0),
+    setting(40319, I16, "pipe1_minimum_temperature", Setup)
+        .scaled(HUNDREDTHS, "°C").within(-50.0, 180.0),
+    setting(40320, I16, "pipe2_minimum_temperature", Setup)
+        .scaled(HUNDREDTHS, "°C").within(-50.0, 180.0),
+    setting(40321, I16, "pipe3_minimum_temperature", Setup)
+        .scaled(HUNDREDTHS, "°C").within(-50.0, 180.0),
+    setting(40322, I16, "pipe4_minimum_temperature", Setup)
+        .scaled(HUNDREDTHS, "°C").within(-50.0, 180.0),
+    setting(40323, I16, "pipe5_minimum_temperature", Setup)
+        .scaled(HUNDREDTHS, "°C").within(-50.0, 180.0),
+
+    // Pressure sensors
+    setting(40324, Low, "pipe1_pressure_sensor_range", Setup).unit("MPa").choices(PRESSURE_RANGES),
+    setting(40325, Low, "pipe2_pressure_sensor_range", Setup).unit("MPa").choices(PRESSURE_RANGES),
+    setting(40326, Low, "pipe3_pressure_sensor_range", Setup).unit("MPa").choices(PRESSURE_RANGES),
+    setting(40327, Low, "pipe4_pressure_sensor_range", Setup).unit("MPa").choices(PRESSURE_RANGES),
+    setting(40328, Low, "pipe5_pressure_sensor_range", Setup).unit("MPa").choices(PRESSURE_RANGES),
+    setting(40329, Low, "pipe6_pressure_sensor_range", Setup).unit("MPa").choices(PRESSURE_RANGES),
+    setting(40330, U16, "pipe1_contract_pressure", Setup).scaled(PER_MPA, "MPa").within(0.0, 2.5),
+    setting(40331, U16, "pipe2_contract_pressure", Setup).scaled(PER_MPA, "MPa").within(0.0, 2.5),
+    setting(40332, U16, "pipe3_contract_pressure", Setup).scaled(PER_MPA, "MPa").within(0.0, 2.5),
+    setting(40333, U16, "pipe4_contract_pressure", Setup).scaled(PER_MPA, "MPa").within(0.0, 2.5),
+    setting(40334, U16, "pipe5_contract_pressure", Setup).scaled(PER_MPA, "MPa").within(0.0, 2.5),
+    setting(40335, U16, "pipe6_contract_pressure", Setup).scaled(PER_MPA, "MPa").within(0.0, 2.5),
+
+    // Inputs and the output
+    setting(40336, Low, "input_mode", Setup),
+    setting(40337, Low, "input_inverted", Setup).choices(SWITCH),
+    setting(40338, U16, "input_delay", Setup),
+    setting(40339, Low, "uv_inputs_inverted", Setup),
+    setting(40344, Low, "output_state", Working).volatile(),
+    setting(40345, Low, "output_mode", Setup).choices(OUTPUT_MODES),
+    setting(40346, Low, "output_timeout", Setup).unit("s"),
+    setting(40347, U16, "output_signal_mask", Setup),
+
+    // The display
+    setting(40356, Low, "backlight_timeout", Working),
+    setting(40357, Low, "backlight_on_battery", Working).choices(SWITCH),
+    setting(40358, Low, "display_timeout", Working),
+    setting(40359, Low, "screen_saver", Working),
+    setting(40360, Low, "screen_saver_delay", Working),
+    setting(40361, Low, "fault_counters_shown", Working).choices(FAULT_COUNTERS),
+
+    // The ports
+    setting(40365, Low, "port1_baud", Working).choices(BAUD_RATES).moves_meter(),
+    setting(40366, Low, "port1_address", Working).moves_meter(),
+    setting(40367, Low, "port1_mode", Working).moves_meter(),
+    setting(40368, Low, "port1_extra_timeout", Working),
+    setting(40369, Low, "port2_baud", Working).choices(BAUD_RATES).moves_meter(),
+    setting(40370, Low, "port2_address", Working).moves_meter(),
+    setting(40371, Low, "port2_mode", Working).moves_meter(),
+    setting(40372, Low, "port2_extra_timeout", Working),
+
+    // SMS and calls
+    setting(40377, Text(16), "site_name", Working),
+    setting(40385, Text(16), "dispatcher_number", Working),
+    setting(40393, U16, "sms_interval", Working),
+    setting(40394, U16, "sms_signal_mask", Working),
+    setting(40399, Low, "answer_mode", Working),
+    setting(40400, Low, "incoming_call_reaction", Working),
+    setting(40401, Low, "rings", Working),
+    setting(40402, U16, "answer_signal_mask", Working),
+
+    // GPRS
+    setting(40407, Text(22), "gprs_apn", Working),
+    setting(40418, Text(10), "gprs_number", Working),
+    setting(40423, Text(12), "gprs_login", Working),
+    setting(40429, Text(12), "gprs_password", Working).secret(),
+    setting(40435, Low, "gprs_mode", Working),
+    setting(40436, Low, "gprs_incoming_mode", Working),
+    setting(40437, Low, "gprs_data_mode", Working),
+    setting(40442, Ip, "server_ip", Working),
+    setting(40444, Ip, "allowed_ip1", Working),
+    setting(40446, Ip, "allowed_ip2", Working),
+    setting(40448, Ip, "allowed_ip3", Working),
+    setting(40450, U16, "remote_port", Working),
+    setting(40451, U16, "local_port", Working),
+    setting(40452, Low, "udp_interval", Working),
+    setting(40453, Low, "udp_hold", Working),
+    setting(40458, Low, "poll_mode", Working),
+    setting(40459, Low, "retry_interval", Working),
+    setting(40460, U16, "gprs_signal_mask", Working),
+
+    // Programmable signals
+    setting(40465, Low, "signal1_condition", Working),
+    setting(40466, Low, "signal1_parameter", Working),
+    setting(40467, U16, "signal1_mask", Working),
+    setting(40468, Low, "signal2_condition", Working),
+    setting(40469, Low, "signal2_parameter", Working),
+    setting(40470, U16, "signal2_mask", Working),
+    setting(40471, Low, "signal3_condition", Working),
+    setting(40472, Low, "signal3_parameter", Working),
+    setting(40473, U16, "signal3_mask", Working),
+    setting(40474, Low, "signal4_condition", Working),
+    setting(40475, Low, "signal4_parameter", Working),
+    setting(40476, U16, "signal4_mask", Working),
+    setting(40477, Low, "signal5_condition", Working),
+    setting(40478, Low, "signal5_parameter", Working),
+    setting(40479, U16, "signal5_mask", Working),
+    setting(40480, Low, "signal6_condition", Working),
+    setting(40481, Low, "signal6_parameter", Working),
+    setting(40482, U16, "signal6_mask", Working),
+    setting(40483, Low, "signal7_condition", Working),
+    setting(40484, Low, "signal7_parameter", Working),
+    setting(40485, U16, "signal7_mask", Working),
+    setting(40486, Low, "signal8_condition", Working),
+    setting(40487, Low, "signal8_parameter", Working),
+    setting(40488, U16, "signal8_mask", Working),
+    setting(40489, Low, "signal9_type", Working),
+    setting(40490, Low, "signal9_mask_condition", Working),
+    setting(40491, Low, "signal9_mask_parameter", Working),
+    setting(40492, U16, "signal9_mask", Working),
+    setting(40493, U16, "signal9_comparison", Working),
+    setting(40494, U16, "signal9_parameter1", Working),
+    setting(40495, F32, "signal9_factor1", Working),
+    setting(40497, Low, "signal_a_type", Working),
+    setting(40498, Low, "signal_a_mask_condition", Working),
+    setting(40499, Low, "signal_a_mask_parameter", Working),
+    setting(40500, U16, "signal_a_mask", Working),
+    setting(40501, U16, "signal_a_comparison", Working),
+    setting(40502, U16, "signal_a_parameter1", Working),
+    setting(40503, F32, "signal_a_factor1", Working),
+    setting(40505, Low, "signal_b_type", Working),
+    setting(40506, Low, "signal_b_mask_condition", Working),
+    setting(40507, Low, "signal_b_mask_parameter", Working),
+    setting(40508, U16, "signal_b_mask", Working),
+    setting(40509, U16, "signal_b_comparison", Working),
+    setting(40510, U16, "signal_b_parameter1", Working),
+    setting(40511, F32, "signal_b_factor1", Working),
+    setting(40513, Low, "signal_c_type", Working),
+    setting(40514, Low, "signal_c_mask_condition", Working),
+    setting(40515, Low, "signal_c_mask_parameter", Working),
+    setting(40516, U16, "signal_c_mask", Working),
+    setting(40517, U16, "signal_c_comparison", Working),
+    setting(40518, U16, "signal_c_parameter1", Working),
+    setting(40519, F32, "signal_c_factor1", Working),
+    setting(40521, Low, "signal_d_type", Working),
+    setting(40522, Low, "signal_d_mask_condition", Working),
+    setting(40523, Low, "signal_d_mask_parameter", Working),
+    setting(40524, U16, "signal_d_mask", Working),
+    setting(40525, U16, "signal_d_comparison", Working),
+    setting(40526, U16, "signal_d_parameter1", Working),
+    setting(40527, U16, "signal_d_parameter2", Working),
+    setting(40528, F32, "signal_d_factor1", Working),
+    setting(40530, F32, "signal_d_factor2", Working),
+    setting(40532, U16, "signal_d_timer_mode", Working),
+    setting(40533, U32, "signal_d_timer_days", Working),
+    setting(40535, U16, "signal_d_timer_on", Working),
+    setting(40536, U16, "signal_d_timer_off", Working),
+    setting(40537, Low, "signal_e_type", Working),
+    setting(40538, Low, "signal_e_mask_condition", Working),
+    setting(40539, Low, "signal_e_mask_parameter", Working),
+    setting(40540, U16, "signal_e_mask", Working),
+    setting(40541, U16, "signal_e_comparison", Working),
+    setting(40542, U16, "signal_e_parameter1", Working),
+    setting(40543, U16, "signal_e_parameter2", Working),
+    setting(40544, F32, "signal_e_factor1", Working),
+    setting(40546, F32, "signal_e_factor2", Working),
+    setting(40548, U16, "signal_e_timer_mode", Working),
+    setting(40549, U32, "signal_e_timer_days", Working),
+    setting(40551, U16, "signal_e_timer_on", Working),
+    setting(40552, U16, "signal_e_timer_off", Working),
+    setting(40553, Low, "signal_f_type", Working),
+    setting(40554, Low, "signal_f_mask_condition", Working),
+    setting(40555, Low, "signal_f_mask_parameter", Working),
+    setting(40556, U16, "signal_f_mask", Working),
+    setting(40557, U16, "signal_f_comparison", Working),
+    setting(40558, U16, "signal_f_parameter1", Working),
+    setting(40559, U16, "signal_f_parameter2", Working),
+    setting(40560, F32, "signal_f_factor1", Working),
+    setting(40562, F32, "signal_f_factor2", Working),
+    setting(40564, U16, "signal_f_timer_mode", Working),
+    setting(40565, U32, "signal_f_timer_days", Working),
+    setting(40567, U16, "signal_f_timer_on", Working),
+    setting(40568, U16, "signal_f_timer_off", Working),
+    setting(40569, Low, "signal_g_type", Working),
+    setting(40570, Low, "signal_g_mask_condition", Working),
+    setting(40571, Low, "signal_g_mask_parameter", Working),
+    setting(40572, U16, "signal_g_mask", Working),
+    setting(40573, U16, "signal_g_comparison", Working),
+    setting(40574, U16, "signal_g_parameter1", Working),
+    setting(40575, U16, "signal_g_parameter2", Working),
+    setting(40576, F32, "signal_g_factor1", Working),
+    setting(40578, F32, "signal_g_factor2", Working),
+    setting(40580, U16, "signal_g_timer_mode", Working),
+    setting(40581, U32, "signal_g_timer_days", Working),
+    setting(40583, U16, "signal_g_timer_on", Working),
+    setting(40584, U16, "signal_g_timer_off", Working),
+
+    // Programmable events
+    setting(40585, Low, "event1_condition", Working),
+    setting(40586, Low, "event1_signal_mask", Working),
+    setting(40587, Low, "event2_condition", Working),
+    setting(40588, Low, "event2_signal_mask", Working),
+    setting(40589, Low, "event3_condition", Working),
+    setting(40590, Low, "event3_signal_mask", Working),
+    setting(40591, Low, "event4_condition", Working),
+    setting(40592, Low, "event4_signal_mask", Working),
+    setting(40593, Low, "event5_condition", Working),
+    setting(40594, Low, "event5_signal_mask", Working),
+    setting(40595, Low, "event6_condition", Working),
+    setting(40596, Low, "event6_signal_mask", Working),
+    setting(40597, Low, "event7_condition", Working),
+    setting(40598, Low, "event7_signal_mask", Working),
+    setting(40599, Low, "event8_condition", Working),
+    setting(40600, Low, "event8_signal_mask", Working),
 ];
-
-pub static TABLE: LazyLock<SettingsTable> = LazyLock::new(|| {
-    // Reserves are listed, so a read may pass over them.
-    let mut table = SettingsTable::new(ByteOrder::Big, 16);
-    general(&mut table);
-    metering(&mut table);
-    sensors(&mut table);
-    communication(&mut table);
-    signals(&mut table);
-    table
-});
-
-fn general(table: &mut SettingsTable) {
-    clock_rows(table.at(0, Setup));
-    table
-        .add(SignedLow, "clock_drift_correction")
-        .unit("s/day")
-        .within(-30, 30);
-    table
-        .add(Low, "clock_correction_limit")
-        .unit("min/h")
-        .within(0, 30);
-    table
-        .add(Low, "summer_time_switch")
-        .choices(SWITCH)
-        .add(Low, "clear_archives")
-        .choices(SWITCH)
-        .volatile();
-    table
-        .at(10, Working)
-        .add(Text(8), "password_entry")
-        .secret();
-    table
-        .at(14, Setup)
-        .add(Text(8), "password")
-        .secret()
-        .add(Low, "password_required settings_locked")
-        .choices(SWITCH);
-    table.at(36, Calibration).add(U32, "serial_number");
-    table
-        .add(U32, "coefficient_at_100")
-        .add(I32, "coefficient_bt_100")
-        .add(U32, "coefficient_at_500")
-        .add(I32, "coefficient_bt_500");
-    for pipe in 1..=6 {
-        table
-            .add(U16, &format!("coefficient_ap_{pipe}"))
-            .add(I16, &format!("coefficient_bp_{pipe}"));
-    }
-    table
-        .at(74, Calibration)
-        .add(Low, "frequency_output demo_mode accelerated_mode")
-        .choices(SWITCH)
-        .add(U16, "display_calibration");
-}
-
-fn metering(table: &mut SettingsTable) {
-    for (system, first) in SYSTEMS.into_iter().zip([78, 128]) {
-        table
-            .at(first, Setup)
-            .group(Low, system, "scheme")
-            .choices(schemes());
-        table.group(
-            Low,
-            system,
-            "air_temperature_channel control_temperature_channel stop_mode",
-        );
-        table
-            .group(I16, system, "minimum_temperature_difference")
-            .scaled(HUNDREDTHS, "°C");
-        table
-            .group(U16, system, "minimum_pressure_difference")
-            .scaled(PER_MPA, "MPa");
-        table.group(F32, system, "contract_power imbalance_factor");
-        let on = format!("{system}_on");
-        table.at(first + 18, Setup).group(
-            Low,
-            &on,
-            "flow_sensor_failure control_flow_sensor_failure empty_pipe flow_below_cutoff",
-        );
-        table.group(
-            Low,
-            &on,
-            "flow_below_minimum flow_above_maximum temperature_sensor_failure temperature_out_of_range",
-        );
-        table.group(Low, &on, "pressure_sensor_failure");
-        table
-            .at(first + 30, Setup)
-            .group(Low, &on, "negative_energy negative_pressure_difference");
-        table.group(
-            Low,
-            &on,
-            "negative_temperature_difference low_temperature_difference power_loss",
-        );
-        table.group(
-            Low,
-            &on,
-            "return_flow_higher return_flow_too_high supply_flow_higher supply_flow_too_high",
-        );
-        if first == 78 {
-            table
-                .at(125, Setup)
-                .add(Low, "supply_pipes")
-                .within(1, 5)
-                .add(Low, "return_pipes make_up_pipes")
-                .within(2, 4);
-        }
-    }
-    table
-        .at(178, Setup)
-        .add(Low, "total_energy_formula")
-        .add(Low, "energy_unit")
-        .choices(&[(0, "Gcal"), (1, "GJ")]);
-    table.add(Low, "pressure_unit_code report_day");
-    table
-        .add(Low, "cold_water_temperature_source")
-        .choices(&[(0, "contract"), (1, "remote")]);
-    table
-        .add(
-            I16,
-            "winter_cold_water_temperature summer_cold_water_temperature",
-        )
-        .scaled(HUNDREDTHS, "°C");
-    table.add(Low, "winter_cold_water_pressure summer_cold_water_pressure");
-    table
-        .at(187, Working)
-        .add(I16, "remote_cold_water_temperature")
-        .scaled(HUNDREDTHS, "°C");
-    table
-        .at(188, Setup)
-        .add(Low, "season")
-        .choices(&[(0, "winter"), (1, "summer")]);
-    table
-        .add(Low, "season_change")
-        .choices(&[(0, "off"), (1, "by_date"), (2, "by_hand")]);
-    for season in ["summer", "winter"] {
-        table
-            .group(Low, season, "start_month")
-            .within(1, 12)
-            .group(Low, season, "start_day")
-            .within(1, 31);
-    }
-    table
-        .at(202, Setup)
-        .numbered(Low, 6, "cold_water#_mode")
-        .choices(&[(0, "off"), (1, "volume"), (2, "volume_and_pressure")]);
-    table.group(
-        Low,
-        "cold_water_on",
-        "flow_sensor_failure empty_pipe flow_above_maximum flow_below_minimum flow_below_cutoff",
-    );
-}
-
-/// The high nibble is the scheme's group and the low one its number.
-fn schemes() -> Choices {
-    static NAMES: LazyLock<Vec<String>> = LazyLock::new(|| {
-        (0..0x70)
-            .map(|code| format!("{}.{}", code >> 4, code & 15))
-            .collect()
-    });
-    static SCHEMES: LazyLock<Vec<(i64, &str)>> = LazyLock::new(|| {
-        std::iter::once((0, "unused"))
-            .chain((0x11..=0x64).map(|code| (code as i64, NAMES[code].as_str())))
-            .collect()
-    });
-    &SCHEMES
-}
-
-fn sensors(table: &mut SettingsTable) {
-    table
-        .at(215, Setup)
-        .numbered(U16, 6, "pipe#_diameter")
-        .unit("mm")
-        .numbered(F32, 6, "pipe#_pulse_weight")
-        .unit("m³");
-    for flow in ["contract", "maximum", "minimum", "cutoff"] {
-        table
-            .numbered(F32, 6, &format!("pipe#_{flow}_flow"))
-            .unit("m³/h");
-    }
-    table
-        .numbered(Low, 6, "pipe#_input_mode")
-        .choices(&[(0, "mode_1"), (1, "mode_2")]);
-    table.numbered(Low, 6, "pipe#_flow_sensor_test");
-    table.choices(&[
-        (0, "none"),
-        (1, "line"),
-        (2, "level"),
-        (3, "uv_signal"),
-        (4, "calculator_power"),
-    ]);
-    table.numbered(Low, 6, "pipe#_empty_pipe_test");
-    table.choices(&[
-        (0, "none"),
-        (1, "uv_signal"),
-        (2, "in_signal"),
-        (3, "level"),
-        (4, "long_pulse"),
-        (5, "zero_pressure"),
-    ]);
-    table
-        .add(Low, "flow_filter_pipes")
-        .add(Low, "flow_filter_depth")
-        .within(1, 4)
-        .add(F32, "flow_filter_reset_factor")
-        .within(1.05, 100);
-    table
-        .numbered(Low, 5, "pipe#_temperature_sensor")
-        .choices(SENSOR_CURVES);
-    table
-        .numbered(I16, 5, "pipe#_contract_temperature")
-        .scaled(HUNDREDTHS, "°C")
-        .within(0, 180);
-    for limit in ["maximum", "minimum"] {
-        table
-            .numbered(I16, 5, &format!("pipe#_{limit}_temperature"))
-            .scaled(HUNDREDTHS, "°C")
-            .within(-50, 180);
-    }
-    table
-        .numbered(Low, 6, "pipe#_pressure_sensor_range")
-        .unit("MPa")
-        .choices(&[(0, "0.6"), (1, "1.0"), (2, "1.6"), (3, "2.5")]);
-    table
-        .numbered(U16, 6, "pipe#_contract_pressure")
-        .scaled(PER_MPA, "MPa")
-        .within(0, 2.5);
-    table
-        .add(Low, "input_mode")
-        .add(Low, "input_inverted")
-        .choices(SWITCH)
-        .add(U16, "input_delay")
-        .add(Low, "uv_inputs_inverted");
-    table.at(343, Working).add(Low, "output_state").volatile();
-    table
-        .at(344, Setup)
-        .add(Low, "output_mode")
-        .choices(&[(0, "register"), (1, "signal_mask")]);
-    table
-        .add(Low, "output_timeout")
-        .unit("s")
-        .add(U16, "output_signal_mask");
-}
-
-fn communication(table: &mut SettingsTable) {
-    table
-        .at(355, Working)
-        .add(Low, "backlight_timeout")
-        .add(Low, "backlight_on_battery")
-        .choices(SWITCH);
-    table.add(Low, "display_timeout screen_saver screen_saver_delay");
-    table.add(Low, "fault_counters_shown").choices(&[
-        (0, "none"),
-        (1, "times"),
-        (2, "times_and_energies"),
-    ]);
-    table.at(364, Working);
-    for port in ["port1", "port2"] {
-        table
-            .group(Low, port, "baud")
-            .choices(BAUD_RATES)
-            .moves_meter()
-            .group(Low, port, "address mode")
-            .moves_meter();
-        table.group(Low, port, "extra_timeout");
-    }
-    table
-        .at(376, Working)
-        .add(Text(16), "site_name dispatcher_number")
-        .add(U16, "sms_interval sms_signal_mask");
-    table
-        .at(398, Working)
-        .add(Low, "answer_mode incoming_call_reaction rings")
-        .add(U16, "answer_signal_mask");
-    table
-        .at(406, Working)
-        .add(Text(22), "gprs_apn")
-        .add(Text(10), "gprs_number")
-        .add(Text(12), "gprs_login");
-    table
-        .add(Text(12), "gprs_password")
-        .secret()
-        .add(Low, "gprs_mode gprs_incoming_mode gprs_data_mode");
-    table
-        .at(441, Working)
-        .add(Ip, "server_ip allowed_ip1 allowed_ip2 allowed_ip3")
-        .add(U16, "remote_port local_port");
-    table.add(Low, "udp_interval udp_hold");
-    table
-        .at(457, Working)
-        .add(Low, "poll_mode retry_interval")
-        .add(U16, "gprs_signal_mask");
-}
-
-fn signals(table: &mut SettingsTable) {
-    table.at(464, Working);
-    for signal in (1..=8).map(|number| format!("signal{number}")) {
-        table
-            .group(Low, &signal, "condition parameter")
-            .group(U16, &signal, "mask");
-    }
-    for (signal, timed) in [
-        ("9", false),
-        ("_a", false),
-        ("_b", false),
-        ("_c", false),
-        ("_d", true),
-        ("_e", true),
-        ("_f", true),
-        ("_g", true),
-    ] {
-        let signal = &format!("signal{signal}");
-        table
-            .group(Low, signal, "type mask_condition mask_parameter")
-            .group(U16, signal, "mask comparison parameter1");
-        if timed {
-            table
-                .group(U16, signal, "parameter2")
-                .group(F32, signal, "factor1 factor2")
-                .group(U16, signal, "timer_mode");
-            table
-                .group(U32, signal, "timer_days")
-                .group(U16, signal, "timer_on timer_off");
-        } else {
-            table.group(F32, signal, "factor1");
-        }
-    }
-    for event in 1..=8 {
-        table.group(Low, &format!("event{event}"), "condition signal_mask");
-    }
-}
 
 #[cfg(test)]
 mod tests {

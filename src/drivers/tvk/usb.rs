@@ -2,20 +2,29 @@
 
 use thiserror::Error;
 
-use super::{METERING, SERIAL, Setup, identity, live, pages};
-use crate::drivers::Options;
+use super::identity::{SERIAL, identity, is_tvk};
+use super::input_table::INPUTS;
+use super::pages;
+use super::setup::{METERING, Setup};
 use crate::drivers::archive::queue::join_by_date;
+use crate::drivers::archive::ring::Ring;
 use crate::drivers::decode::raw::{ByteOrder, number_at, swapped};
-use crate::drivers::tvk_tmk::{Nameplate, clock_in};
+use crate::drivers::family::Options;
+use crate::drivers::tvk_tmk::clock::clock_in;
+use crate::drivers::tvk_tmk::nameplate::Nameplate;
 use crate::model::{Archive, Entry, Identity};
 
-const HEADER: usize = 8;
-const DESCRIPTION: usize = 6;
+const SIGNATURE: &[u8] = b"DEVDAT";
+/// The header's last byte counts the data sets.
+const HEADER_BYTES: usize = 8;
+/// Each data set is described by its id, the size of a block and the number of blocks.
+const DESCRIPTION_BYTES: usize = 6;
+
 const IDENTITY_SET: u16 = 0x00;
 const HOLDING_SET: u16 = 0x03;
 const INPUT_SET: u16 = 0x04;
-/// By archive type.
-const ARCHIVE_SETS: [u16; pages::KINDS as usize] = [0x10, 0x11, 0x12, 0x13, 0x14, 0x20, 0x21];
+/// By the ring's type code.
+const ARCHIVE_SETS: [u16; 7] = [0x10, 0x11, 0x12, 0x13, 0x14, 0x20, 0x21];
 
 #[derive(Debug, Error)]
 #[error("at offset {offset}: {cause}")]
@@ -24,11 +33,16 @@ pub struct UsbError {
     cause: String,
 }
 
-fn refuse<T>(offset: usize, cause: impl Into<String>) -> Result<T, UsbError> {
-    Err(UsbError {
-        offset,
-        cause: cause.into(),
-    })
+impl UsbError {
+    fn at(offset: usize, cause: impl Into<String>) -> Self {
+        let cause = cause.into();
+        Self { offset, cause }
+    }
+
+    fn cut_short(file: &[u8], inside: &str) -> Self {
+        let cause = format!("the file is cut short inside {inside}; copy it from the meter again");
+        Self::at(file.len(), cause)
+    }
 }
 
 pub struct Dump {
@@ -36,137 +50,164 @@ pub struct Dump {
     pub archives: Vec<(Archive, Vec<Entry>)>,
 }
 
+impl Dump {
+    /// Adds one ring's entries. A second ring of an archive holds its other journal, or its totals.
+    fn add(&mut self, archive: Archive, entries: Vec<Entry>) {
+        let known = self.archives.iter_mut().find(|(of, _)| *of == archive);
+        match known {
+            None => self.archives.push((archive, entries)),
+            Some((Archive::Events, events)) => events.extend(entries),
+            Some((_, records)) => {
+                let consumption = std::mem::take(records);
+                *records = join_by_date(consumption, entries);
+            }
+        }
+    }
+}
+
+pub fn parse(file: &[u8], options: &Options) -> Result<Dump, UsbError> {
+    let sets = DataSets::of(file)?;
+    let plate = nameplate(&sets)?;
+
+    let metering_end = byte_of(METERING.end);
+    let holding = sets.require(HOLDING_SET, "the holding registers", metering_end)?;
+    let order = register_order(holding)?;
+    let registers = as_on_wire(holding.bytes, order);
+    let mut setup = Setup::new(options);
+    if let Err(error) = setup.take_metering(&registers[byte_of(METERING.start)..]) {
+        return Err(UsbError::at(holding.offset, error.to_string()));
+    }
+    if let Some(input) = sets.find(INPUT_SET) {
+        let statuses = INPUTS.read(0, &as_on_wire(input.bytes, order));
+        setup.sensors.update(&statuses);
+    }
+
+    let serial = &registers[byte_of(SERIAL.start)..byte_of(SERIAL.end)];
+    let mut dump = Dump {
+        identity: identity(plate, serial),
+        archives: Vec::new(),
+    };
+    for (mut ring, id) in pages::rings(&setup).into_iter().zip(ARCHIVE_SETS) {
+        if let Some(set) = sets.find(id) {
+            let entries = entries_of(&mut ring, set)?;
+            dump.add(ring.archive, entries);
+        }
+    }
+    Ok(dump)
+}
+
+/// Where a register begins in its data set.
+fn byte_of(register: u16) -> usize {
+    2 * usize::from(register)
+}
+
+fn nameplate(sets: &DataSets<'_>) -> Result<Nameplate, UsbError> {
+    let set = sets.require(IDENTITY_SET, "the identity data", Nameplate::SIZE)?;
+    let plate = Nameplate::parse(set.bytes);
+    if !is_tvk(&plate) {
+        let cause = format!("the file is from a `{}`, not from a TVK", plate.mnemonic);
+        return Err(UsbError::at(set.offset, cause));
+    }
+    Ok(plate)
+}
+
+/// The manual does not give the registers' byte order; only one of the two shows a clock.
+fn register_order(holding: &DataSet<'_>) -> Result<ByteOrder, UsbError> {
+    for order in [ByteOrder::Big, ByteOrder::Little] {
+        if clock_in(&as_on_wire(holding.bytes, order)).is_some() {
+            return Ok(order);
+        }
+    }
+    let cause = "the clock shows no possible time in either byte order";
+    Err(UsbError::at(holding.offset, cause))
+}
+
+fn as_on_wire(registers: &[u8], order: ByteOrder) -> Vec<u8> {
+    match order {
+        ByteOrder::Big => registers.to_vec(),
+        ByteOrder::Little => swapped(registers.to_vec()),
+    }
+}
+
+/// Oldest first.
+fn entries_of(ring: &mut Ring, set: &DataSet<'_>) -> Result<Vec<Entry>, UsbError> {
+    let page_size = ring.page_sizes[0];
+    if set.block_size != page_size {
+        let found = set.block_size;
+        let cause = format!("pages of {found} bytes, where a TVK has {page_size}");
+        return Err(UsbError::at(set.offset, cause));
+    }
+    for page in set.bytes.chunks(page_size) {
+        ring.format.observe(page);
+    }
+    let mut entries = Vec::new();
+    for page in set.bytes.chunks(page_size) {
+        entries.extend(ring.format.decode(page).entries(ring.archive, page));
+    }
+    // The manual does not say where in the ring the file begins.
+    entries.sort_by_key(Entry::stamp);
+    Ok(entries)
+}
+
 struct DataSet<'a> {
     id: u16,
+    /// In the file.
     offset: usize,
     block_size: usize,
     bytes: &'a [u8],
 }
 
-pub fn parse(file: &[u8], options: &Options) -> Result<Dump, UsbError> {
-    let sets = data_sets(file)?;
-    let set = |id: u16| sets.iter().find(|set| set.id == id);
-    let needed = |id, what: &str, size| match set(id) {
-        Some(set) if set.bytes.len() >= size => Ok(set),
-        Some(set) => refuse(
-            set.offset,
-            format!(
-                "{what} take {} bytes, and at least {size} are needed",
-                set.bytes.len()
-            ),
-        ),
-        None => refuse(HEADER, format!("the file lacks {what}")),
-    };
-    let named = needed(IDENTITY_SET, "the identity data", 10)?;
-    let plate = Nameplate::parse(named.bytes);
-    if !super::is_tvk(&plate) {
-        return refuse(
-            named.offset,
-            format!("the file is from a `{}`, not from a TVK", plate.mnemonic),
-        );
-    }
-    let holding = needed(
-        HOLDING_SET,
-        "the holding registers",
-        2 * usize::from(METERING.end),
-    )?;
-    // The manual does not give the registers' byte order; only one of the two shows a clock.
-    let as_on_wire = match [holding.bytes.to_vec(), swapped(holding.bytes.to_vec())]
-        .map(|bytes| clock_in(&bytes))
-    {
-        [Some(_), _] => |bytes: &[u8]| bytes.to_vec(),
-        [_, Some(_)] => |bytes: &[u8]| swapped(bytes.to_vec()),
-        _ => {
-            return refuse(
-                holding.offset,
-                "the clock shows no possible time in either byte order",
-            );
+struct DataSets<'a>(Vec<DataSet<'a>>);
+
+impl<'a> DataSets<'a> {
+    fn of(file: &'a [u8]) -> Result<Self, UsbError> {
+        if !file.starts_with(SIGNATURE) {
+            let cause = "the file does not begin with DEVDAT, so it is not a TVK's USB file";
+            return Err(UsbError::at(0, cause));
         }
-    };
-    let registers = as_on_wire(holding.bytes);
-    let mut setup = Setup::new(options);
-    setup
-        .take_metering(&registers[2 * usize::from(METERING.start)..])
-        .or_else(|error| refuse(holding.offset, error.to_string()))?;
-    if let Some(input) = set(INPUT_SET) {
-        setup
-            .sensors
-            .update(&live::LAYOUT.read(0, &as_on_wire(input.bytes)));
+        let Some(&count) = file.get(HEADER_BYTES - 1) else {
+            return Err(UsbError::cut_short(file, "its header"));
+        };
+        let mut offset = HEADER_BYTES + DESCRIPTION_BYTES * usize::from(count);
+        let Some(descriptions) = file.get(HEADER_BYTES..offset) else {
+            return Err(UsbError::cut_short(file, "its list of data sets"));
+        };
+        let mut sets = Vec::new();
+        for description in descriptions.chunks(DESCRIPTION_BYTES) {
+            let field = |at| number_at(description, at, 2, ByteOrder::Little) as u16;
+            let id = field(0);
+            let block_size = usize::from(field(2));
+            let blocks = usize::from(field(4));
+            let end = offset.saturating_add(block_size * blocks);
+            let Some(bytes) = file.get(offset..end) else {
+                let set = format!("data set 0x{id:02X}, which should run from {offset} to {end}");
+                return Err(UsbError::cut_short(file, &set));
+            };
+            sets.push(DataSet {
+                id,
+                offset,
+                block_size,
+                bytes,
+            });
+            offset = end;
+        }
+        Ok(Self(sets))
     }
 
-    let mut archives: Vec<(Archive, Vec<Entry>)> = Vec::new();
-    for (kind, id) in (0..).zip(ARCHIVE_SETS) {
-        let (Some(mut ring), Some(set)) = (pages::ring(kind, 0, &setup), set(id)) else {
-            continue;
-        };
-        if set.block_size != ring.page_sizes[0] {
-            return refuse(
-                set.offset,
-                format!(
-                    "pages of {} bytes, where a TVK has {}",
-                    set.block_size, ring.page_sizes[0]
-                ),
-            );
-        }
-        let pages = || set.bytes.chunks(set.block_size);
-        pages().for_each(|page| ring.format.observe(page));
-        let mut entries: Vec<_> = pages()
-            .flat_map(|page| ring.format.decode(page).entries(ring.archive, page))
-            .collect();
-        // The manual does not say where in the ring the file begins.
-        entries.sort_by_key(Entry::stamp);
-        match archives
-            .iter_mut()
-            .find(|(archive, _)| *archive == ring.archive)
-        {
-            Some((Archive::Events, earlier)) => earlier.extend(entries),
-            Some((_, earlier)) => *earlier = join_by_date(std::mem::take(earlier), entries),
-            None => archives.push((ring.archive, entries)),
-        }
+    fn find(&self, id: u16) -> Option<&DataSet<'a>> {
+        self.0.iter().find(|set| set.id == id)
     }
-    Ok(Dump {
-        identity: identity(plate, &registers[2 * usize::from(SERIAL)..][..4]),
-        archives,
-    })
-}
 
-fn data_sets(file: &[u8]) -> Result<Vec<DataSet<'_>>, UsbError> {
-    if !file.starts_with(b"DEVDAT") {
-        return refuse(
-            0,
-            "the file does not begin with DEVDAT, so it is not a TVK's USB file",
-        );
-    }
-    let truncated = |what: String| {
-        refuse(
-            file.len(),
-            format!("the file is cut short inside {what}; copy it from the meter again"),
-        )
-    };
-    let Some(&count) = file.get(HEADER - 1) else {
-        return truncated("its header".into());
-    };
-    let mut offset = HEADER + DESCRIPTION * usize::from(count);
-    let Some(descriptions) = file.get(HEADER..offset) else {
-        return truncated("its list of data sets".into());
-    };
-    let mut sets = Vec::new();
-    for description in descriptions.chunks(DESCRIPTION) {
-        let [id, block_size, blocks] =
-            [0, 2, 4].map(|at| number_at(description, at, 2, ByteOrder::Little) as usize);
-        let end = offset.saturating_add(block_size * blocks);
-        let Some(bytes) = file.get(offset..end) else {
-            return truncated(format!(
-                "data set 0x{id:02X}, which should run from {offset} to {end}"
-            ));
+    /// A set of at least `size` bytes. `what` names its contents for the error.
+    fn require(&self, id: u16, what: &str, size: usize) -> Result<&DataSet<'a>, UsbError> {
+        let Some(set) = self.find(id) else {
+            return Err(UsbError::at(HEADER_BYTES, format!("the file lacks {what}")));
         };
-        sets.push(DataSet {
-            id: id as u16,
-            offset,
-            block_size,
-            bytes,
-        });
-        offset = end;
+        let found = set.bytes.len();
+        if found < size {
+            let cause = format!("{what} take {found} bytes, and at least {size} are needed");
+            return Err(UsbError::at(set.offset, cause));
+        }
+        Ok(set)
     }
-    Ok(sets)
 }

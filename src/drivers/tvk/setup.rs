@@ -1,0 +1,133 @@
+//! The settings that values and pages are read by.
+
+use std::ops::Range;
+
+use super::sensors::{Sensors, Status};
+use crate::drivers::decode::channels::{Origin, SYSTEMS, drop_points, drop_vendor_values};
+use crate::drivers::error::Result;
+use crate::drivers::family::{OptionKey, Options};
+use crate::drivers::tvk_tmk::pages::Dating;
+use crate::drivers::tvk_tmk::registers::holdings;
+use crate::drivers::tvk_tmk::settings::SettingsBlock;
+use crate::model::number::tidy;
+use crate::model::{Measurements, Point, PressureUnit, Units, VendorValue};
+
+/// The manual does not give the codes of the meter's own setting.
+pub const PRESSURE_UNIT: OptionKey = OptionKey {
+    name: "pressure_unit",
+    choices: &["MPa", "kgf/cm2"],
+};
+
+/// The steps of a pressure register to the MPa.
+pub const PER_MPA: f64 = 10_000.0;
+
+pub const METERING: Range<u16> = holdings(SYSTEM1_SCHEME, REPORT_DAY);
+const SYSTEM1_SCHEME: u16 = 40079;
+const SYSTEM2_SCHEME: u16 = 40129;
+const ENERGY_UNIT: u16 = 40180;
+const REPORT_DAY: u16 = 40182;
+
+/// The scheme of a system that is not in use.
+const NO_SCHEME: u8 = 0;
+
+#[derive(Clone, Debug)]
+pub struct Setup {
+    pub units: Units,
+    pub dating: Dating,
+    pub sensors: Sensors,
+    systems_in_use: [bool; 2],
+}
+
+impl Setup {
+    /// What is assumed until the meter's settings have been read.
+    pub fn new(options: &Options) -> Self {
+        let mut units = Units::default();
+        // The option holds only its key's choices, and each of them parses.
+        if let Some(Ok(unit)) = options.get(PRESSURE_UNIT.name).map(str::parse) {
+            units.pressure = unit;
+        }
+        Self {
+            units,
+            dating: Dating::new(options),
+            sensors: Sensors::default(),
+            systems_in_use: [true; 2],
+        }
+    }
+
+    /// `data` begins with the registers of [`METERING`].
+    pub fn take_metering(&mut self, data: &[u8]) -> Result<()> {
+        let start = METERING.start;
+        let block = SettingsBlock { start, data };
+        self.systems_in_use = [
+            block.byte(SYSTEM1_SCHEME) != NO_SCHEME,
+            block.byte(SYSTEM2_SCHEME) != NO_SCHEME,
+        ];
+        self.dating.report_day = block.byte(REPORT_DAY);
+        self.units.energy = block.energy_unit(ENERGY_UNIT)?;
+        Ok(())
+    }
+
+    /// The tables read pressures as MPa. The same count stands for ten times that number in
+    /// kgf/cm² (section 4).
+    pub fn apply_units(&self, measurements: &mut Measurements) {
+        measurements.units = self.units;
+        if self.units.pressure == PressureUnit::KgfPerCm2 {
+            multiply_pressures_by_ten(measurements);
+        }
+    }
+
+    /// Drops the points of sensors that are switched off, and all of a system that has no scheme.
+    pub fn drop_unused(&self, measurements: &mut Measurements, origin: Origin) {
+        for sensor in self.sensors.iter() {
+            if sensor.status != Status::SwitchedOff {
+                continue;
+            }
+            let points = sensor.all_points();
+            if !origin.spares(measurements, &points) {
+                drop_points(measurements, &points);
+            }
+        }
+        for (system, is_in_use) in (1..).zip(self.systems_in_use) {
+            if !is_in_use {
+                drop_system(measurements, system, origin);
+            }
+        }
+    }
+}
+
+fn multiply_pressures_by_ten(measurements: &mut Measurements) {
+    // From MPa to bar is exactly that factor, and touches no other quantity.
+    let in_mpa = Units::default();
+    let in_bar = Units {
+        pressure: PressureUnit::Bar,
+        ..in_mpa
+    };
+    measurements.values = measurements.values.converted(in_mpa, in_bar);
+    for (name, value) in &mut measurements.vendor.0 {
+        let is_pressure =
+            name.ends_with("_sensor_pressure") || name.ends_with("_pressure_difference");
+        if is_pressure && let VendorValue::Number(pressure) = value {
+            *pressure = tidy(*pressure * 10.0);
+        }
+    }
+}
+
+fn drop_system(measurements: &mut Measurements, system: usize, origin: Origin) {
+    let signs_of_work = [
+        Point::energy(system),
+        Point::heating_energy(system),
+        Point::hot_water_energy(system),
+        Point::run_time(system),
+        Point::power(system),
+    ];
+    if origin.spares(measurements, &signs_of_work) {
+        return;
+    }
+    let others = [
+        Point::stop_time(system),
+        Point::temperature_difference(system),
+    ];
+    drop_points(measurements, &signs_of_work);
+    drop_points(measurements, &others);
+    drop_vendor_values(measurements, SYSTEMS[system - 1]);
+}

@@ -1,0 +1,60 @@
+//! The stamps of hourly, daily and monthly pages, and the periods that they name.
+
+use jiff::civil::DateTime;
+
+use crate::drivers::archive::checksum_vote::Verdict;
+use crate::drivers::archive::decoded::Decoded;
+use crate::drivers::decode::raw::{is_blank, stamp};
+use crate::drivers::family::Options;
+use crate::model::period::StampRule;
+use crate::model::record::Contents;
+use crate::model::{Archive, Fingerprints, Page, Period};
+
+/// Year, month, day and hour.
+const STAMP_BYTES: usize = 4;
+
+/// The stamp of a page, or what to make of a page that cannot be used.
+pub fn stamp_of(page: &[u8], verdict: Verdict) -> Result<DateTime, Box<Decoded>> {
+    let bytes = page.get(..STAMP_BYTES).unwrap_or_default();
+    if is_blank(bytes) {
+        return Err(Box::new(Decoded::Blank));
+    }
+    if verdict == Verdict::Corrupt {
+        return Err(Box::new(Decoded::damaged("it fails its CRC")));
+    }
+    stamp(bytes).ok_or_else(|| Box::new(Decoded::impossible_date(bytes)))
+}
+
+/// What it takes to tell a page's period from its stamp.
+#[derive(Clone, Copy, Debug)]
+pub struct Dating {
+    rule: StampRule,
+    pub report_day: u8,
+}
+
+impl Dating {
+    /// With calendar months, until the meter's report day is known.
+    pub fn new(options: &Options) -> Self {
+        Self {
+            rule: options.stamp_rule(StampRule::Start),
+            report_day: 1,
+        }
+    }
+
+    pub fn page(
+        self,
+        archive: Archive,
+        stamp: DateTime,
+        fingerprints: Fingerprints,
+        contents: Contents,
+    ) -> Page {
+        Page {
+            archive,
+            stamp,
+            rule: self.rule,
+            period: Period::of(archive, stamp, self.rule, self.report_day),
+            fingerprints,
+            contents,
+        }
+    }
+}
