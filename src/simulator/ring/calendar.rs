@@ -6,9 +6,16 @@ use jiff::civil::{Date, DateTime, date};
 /// Seconds of wall time since 2000 began.
 pub type Seconds = i64;
 
-pub const HOUR: Seconds = 3600;
+/// Two-digit year, month, day, hour, minute and second.
+pub type Stamp = [u8; 6];
+
+pub const MINUTE: Seconds = 60;
+pub const HOUR: Seconds = 60 * MINUTE;
 pub const DAY: Seconds = 24 * HOUR;
-const EPOCH: DateTime = date(2000, 1, 1).at(0, 0, 0, 0);
+
+const FIRST_YEAR: i16 = 2000;
+const EPOCH: DateTime = date(FIRST_YEAR, 1, 1).at(0, 0, 0, 0);
+const MONTHS_PER_YEAR: i64 = 12;
 
 pub fn seconds(time: DateTime) -> Seconds {
     time.duration_since(EPOCH).as_secs()
@@ -18,25 +25,29 @@ pub fn civil(time: Seconds) -> DateTime {
     EPOCH.saturating_add(SignedDuration::from_secs(time))
 }
 
-/// Two-digit year, month, day, hour, minute and second.
-pub fn stamp(time: Seconds) -> [u8; 6] {
+pub fn stamp(time: Seconds) -> Stamp {
     let time = civil(time);
-    let year = time.year().rem_euclid(100) as i8;
-    [
-        year,
+    let fields = [
+        time.year().rem_euclid(100) as i8,
         time.month(),
         time.day(),
         time.hour(),
         time.minute(),
         time.second(),
-    ]
-    .map(i8::cast_unsigned)
+    ];
+    fields.map(i8::cast_unsigned)
 }
 
-pub fn from_stamp(stamp: [u8; 6]) -> Option<Seconds> {
+/// `None` if there is no such time.
+pub fn from_stamp(stamp: Stamp) -> Option<Seconds> {
     let [year, month, day, hour, minute, second] = stamp.map(u8::cast_signed);
-    let time = DateTime::new(2000 + i16::from(year), month, day, hour, minute, second, 0).ok()?;
-    (0..100).contains(&year).then(|| seconds(time))
+    if !(0..100).contains(&year) {
+        return None;
+    }
+    let year = FIRST_YEAR + i16::from(year);
+    // A meter's refusal has no room to say which field is wrong.
+    let time = DateTime::new(year, month, day, hour, minute, second, 0).ok()?;
+    Some(seconds(time))
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -61,20 +72,7 @@ impl Period {
         match self {
             Self::Hour => number * HOUR,
             Self::Day => number * DAY,
-            Self::Month => {
-                let (year, month) = (
-                    number.div_euclid(12) as i16,
-                    number.rem_euclid(12) as i8 + 1,
-                );
-                let first = Date::new(year, month, 1).unwrap_or(Date::MAX);
-                let length = i64::from(first.days_in_month());
-                let days = if report_day > 1 {
-                    length.min(report_day.into())
-                } else {
-                    length
-                };
-                seconds(first.into()) + days * DAY
-            }
+            Self::Month => month_end(number, report_day),
         }
     }
 
@@ -83,12 +81,31 @@ impl Period {
         match self {
             Self::Hour => time.div_euclid(HOUR),
             Self::Day => time.div_euclid(DAY),
-            Self::Month => {
-                let today = civil(time);
-                let number = i64::from(today.year()) * 12 + i64::from(today.month()) - 1;
-                number - i64::from(self.end(number, report_day) > time)
-            }
+            Self::Month => last_ended_month(time, report_day),
         }
+    }
+}
+
+/// Months are numbered from January of the year 0. A report day of 1 means calendar months.
+fn month_end(number: i64, report_day: u8) -> Seconds {
+    let year = number.div_euclid(MONTHS_PER_YEAR) as i16;
+    let month = number.rem_euclid(MONTHS_PER_YEAR) as i8 + 1;
+    // A month beyond the calendar never ends.
+    let first_day = Date::new(year, month, 1).unwrap_or(Date::MAX);
+    let mut days = i64::from(first_day.days_in_month());
+    if report_day > 1 {
+        days = days.min(report_day.into());
+    }
+    seconds(first_day.into()) + days * DAY
+}
+
+fn last_ended_month(time: Seconds, report_day: u8) -> i64 {
+    let today = civil(time);
+    let this_month = i64::from(today.year()) * MONTHS_PER_YEAR + i64::from(today.month()) - 1;
+    if month_end(this_month, report_day) <= time {
+        this_month
+    } else {
+        this_month - 1
     }
 }
 
@@ -99,8 +116,10 @@ mod tests {
     #[test]
     fn a_month_ends_with_its_report_day_or_else_with_its_last_day() {
         let time = seconds(date(2024, 3, 10).at(8, 0, 0, 0));
-        let last_end =
-            |day| civil(Period::Month.end(Period::Month.last_ended(time, day), day)).date();
+        let last_end = |report_day| {
+            let month = Period::Month.last_ended(time, report_day);
+            civil(Period::Month.end(month, report_day)).date()
+        };
         assert_eq!(last_end(1), date(2024, 3, 1));
         assert_eq!(last_end(9), date(2024, 3, 10));
         assert_eq!(last_end(25), date(2024, 2, 26));

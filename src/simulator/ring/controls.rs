@@ -1,14 +1,18 @@
 //! What can be made to happen to a TVK or a TMK-N130 from outside its protocol.
 
 use super::calendar::{DAY, HOUR, Period, Seconds};
-use super::family::{ENERGY_UNITS, Family, choose, number};
+use super::family::Family;
+use super::faults::Fault;
 use super::journal::ACCESS_MODE;
-use super::meter::{RingMeter, Unit};
-use super::reading::Fault;
-use super::settings::FIRST;
+use super::measurements::EnergyUnit;
+use super::meter::RingMeter;
+use super::options::{TRUE_OR_FALSE, parse_choice, parse_number};
+use super::settings::address_of;
+use super::status::access_mode_code;
+use super::unit::{RecordId, ZeroTotals};
 
-const KEYS: &str = "fault, nan, clock_offset, power_off, clear_archives, reset_counters, zero_totals, serial, damage, \
-                    refuse, unsealed, change_setting";
+const KEYS: &str = "fault, nan, clock_offset, power_off, clear_archives, reset_counters, \
+                    zero_totals, serial, damage, refuse, unsealed, change_setting";
 const FAULTS: [(&str, Fault); 6] = [
     ("temperature_sensor", Fault::TemperatureSensor),
     ("pressure_sensor", Fault::PressureSensor),
@@ -17,100 +21,119 @@ const FAULTS: [(&str, Fault); 6] = [
     ("battery_low", Fault::BatteryLow),
     ("hardware", Fault::Hardware),
 ];
+const DAMAGE_NOTATION: &str =
+    "`damage` is hourly:K, daily:K or monthly:K, where 1 is the newest record";
+
 const CENTURY: Seconds = 36_525 * DAY;
-const SETUP_MODE: u32 = 2;
+const LARGEST_SERIAL: i64 = 99_999_999;
+/// m³
+const PULSE_WEIGHT_STEP: f32 = 0.01;
 
 impl<F: Family> RingMeter<F> {
-    pub fn control(&mut self, key: &str, value: &str) -> Result<(), String> {
-        let flag = || choose(key, value, &[("true", true), ("false", false)]);
-        let confirmed = || choose(key, value, &[("true", ())]);
-        match (key, F::MAP.switchable_energy_unit) {
-            ("fault", _) => {
-                let shown = FAULTS
-                    .iter()
-                    .filter(|(_, fault)| F::MAP.alarms.iter().any(|(known, _)| known == fault));
-                let choices: Vec<_> = shown
-                    .map(|&(name, fault)| (name, Some(fault)))
-                    .chain([("none", None)])
-                    .collect();
-                let fault = choose(key, value, &choices)?;
-                self.change(|span| span.fault = fault);
+    pub(super) fn control(&mut self, key: &str, value: &str) -> Result<(), String> {
+        let flag = || parse_choice(key, value, TRUE_OR_FALSE);
+        let number = |limits| parse_number(key, value, limits);
+        let require_true = || parse_choice(key, value, &[("true", ())]);
+        match key {
+            "fault" => self.set_fault(parse_choice(key, value, &Self::fault_choices())?),
+            "nan" => self.unit.nan_flow = flag()?,
+            "clock_offset" => self.set_clock_offset(number(-CENTURY..=CENTURY)?),
+            "power_off" => self.cut_power(number(0..=CENTURY / HOUR)? * HOUR),
+            "clear_archives" => {
+                require_true()?;
+                self.clear_archives();
             }
-            ("nan", _) => self.unit.nan_flow = flag()?,
-            ("clock_offset", _) => {
-                let offset = number(key, value, -CENTURY..=CENTURY)?;
-                self.change(|span| span.clock_offset = offset);
+            "reset_counters" => {
+                require_true()?;
+                self.reset_counters();
             }
-            ("power_off", _) => {
-                self.unit.power_returns_at =
-                    Some(self.now + number(key, value, 0..=CENTURY / HOUR)? * HOUR);
-                self.change(|span| span.powered = false);
+            "zero_totals" => {
+                let reads = number(0..=u32::MAX.into())?;
+                self.unit.zero_totals = ZeroTotals::for_reads(reads as u32);
             }
-            ("clear_archives", _) => confirmed().map(|()| self.clear_archives())?,
-            ("reset_counters", _) => confirmed().map(|()| self.reset_counters())?,
-            ("zero_totals", _) => {
-                self.unit.zero_reads = number(key, value, 0..=u32::MAX.into())? as u32;
-                self.unit.zeros_given.clear();
+            "serial" => self.replace_unit(number(0..=LARGEST_SERIAL)? as u32),
+            "damage" => self.damage(value)?,
+            "refuse" if value == "none" => self.refused.clear(),
+            "refuse" => {
+                let address = number(0..=u16::MAX.into())?;
+                self.refused.insert(address as u16);
             }
-            ("serial", _) => {
-                self.settings
-                    .store_long(F::MAP.serial, number(key, value, 0..=99_999_999)? as u32);
-                self.unit = Unit::new(&self.family, &self.settings, self.now, self.now);
-                self.place_rings(|_| true);
+            "unsealed" => self.set_unsealed(flag()?),
+            "change_setting" => {
+                require_true()?;
+                self.change_pulse_weight();
             }
-            ("damage", _) => self.damage(value)?,
-            ("refuse", _) if value == "none" => self.refused.clear(),
-            ("refuse", _) => self
-                .refused
-                .extend([number(key, value, 0..=u16::MAX.into())? as u16]),
-            ("unsealed", _) => self.unseal(flag()?),
-            ("change_setting", _) => confirmed().map(|()| self.change_pulse_weight())?,
-            ("energy_unit", Some(register)) => {
-                self.write_setting(register, choose(key, value, ENERGY_UNITS)?);
-                self.apply_settings();
-            }
-            (_, Some(_)) => {
-                return Err(format!(
-                    "unknown key `{key}`; the keys are {KEYS}, energy_unit"
-                ));
-            }
-            (_, None) => return Err(format!("unknown key `{key}`; the keys are {KEYS}")),
+            _ => self.control_of_family(key, value)?,
         }
         Ok(())
+    }
+
+    /// `energy_unit` is a key only where the unit can be switched.
+    fn control_of_family(&mut self, key: &str, value: &str) -> Result<(), String> {
+        let Some(register) = F::MAP.switchable_energy_unit else {
+            return Err(format!("unknown key `{key}`; the keys are {KEYS}"));
+        };
+        if key != "energy_unit" {
+            return Err(format!(
+                "unknown key `{key}`; the keys are {KEYS}, energy_unit"
+            ));
+        }
+        self.write_setting(register, parse_choice(key, value, EnergyUnit::CODES)?);
+        self.apply_settings();
+        Ok(())
+    }
+
+    /// The faults that this family can show, and `none`.
+    fn fault_choices() -> Vec<(&'static str, Option<Fault>)> {
+        let mut choices = Vec::new();
+        for (name, fault) in FAULTS {
+            if F::MAP.alarms.iter().any(|(shown, _)| *shown == fault) {
+                choices.push((name, Some(fault)));
+            }
+        }
+        choices.push(("none", None));
+        choices
+    }
+
+    fn set_fault(&mut self, fault: Option<Fault>) {
+        self.change_condition(|condition| condition.fault = fault);
+    }
+
+    fn set_clock_offset(&mut self, offset: Seconds) {
+        self.change_condition(|condition| condition.clock_offset = offset);
+    }
+
+    fn cut_power(&mut self, outage: Seconds) {
+        self.unit.power_returns_at = Some(self.now + outage);
+        self.change_condition(|condition| condition.powered = false);
     }
 
     fn damage(&mut self, value: &str) -> Result<(), String> {
-        let target = value
-            .split_once(':')
-            .and_then(|(archive, age)| Some((Period::of_archive(archive)?, age)));
-        let (period, age) = target
-            .ok_or("`damage` is hourly:K, daily:K or monthly:K, where 1 is the newest record")?;
-        let kept = self.kept(period);
-        let age = number("damage", age, 1..=(kept.end - kept.start).cast_signed())?;
-        self.unit
-            .damaged
-            .push((period, kept.end - age.cast_unsigned()));
+        let (archive, age) = value.split_once(':').ok_or(DAMAGE_NOTATION)?;
+        let period = Period::of_archive(archive).ok_or(DAMAGE_NOTATION)?;
+        let kept = self.kept_records(period);
+        let oldest_age = (kept.end - kept.start).cast_signed();
+        let age = parse_number("damage", age, 1..=oldest_age)?;
+        let sequence = kept.end - age.cast_unsigned();
+        self.unit.damaged.push(RecordId { period, sequence });
         Ok(())
     }
 
-    fn unseal(&mut self, unsealed: bool) {
-        if unsealed != self.unit.unsealed {
-            self.unit.unsealed = unsealed;
-            self.note(
-                ACCESS_MODE,
-                SETUP_MODE * u32::from(!unsealed),
-                SETUP_MODE * u32::from(unsealed),
-            );
+    fn set_unsealed(&mut self, unsealed: bool) {
+        if unsealed == self.unit.unsealed {
+            return;
         }
+        let old_mode = access_mode_code(self.unit.unsealed);
+        let new_mode = access_mode_code(unsealed);
+        self.unit.unsealed = unsealed;
+        self.journal_change(ACCESS_MODE, old_mode.into(), new_mode.into());
     }
 
     fn change_pulse_weight(&mut self) {
         let register = F::MAP.first_pulse_weight;
-        let (old, new) = (
-            self.settings.long(register),
-            (self.settings.float(register) + 0.01).to_bits(),
-        );
-        self.settings.store_long(register, new);
-        self.note(register - FIRST, old, new);
+        let old = self.settings.float(register);
+        let new = old + PULSE_WEIGHT_STEP;
+        self.settings.store_long(register, new.to_bits());
+        self.journal_change(address_of(register), old.to_bits(), new.to_bits());
     }
 }

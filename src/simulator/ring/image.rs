@@ -1,72 +1,14 @@
-//! Lays values out as registers or as an archive page, and notes what each point is worth once it has been rounded.
+//! Lays values out as registers or as an archive page, and notes what each point is worth once it
+//! has been rounded.
 
+use std::ops::{Range, RangeInclusive};
+
+use super::value::{Point, PointKind, Value};
 use crate::simulator::meter::Points;
 
-#[derive(Clone, Copy, Debug)]
-pub struct Value {
-    /// The point's name, with `#` for its channel. `None` for what is no point.
-    name: Option<&'static str>,
-    channel: usize,
-    is_counter: bool,
-    /// In the point's own unit.
-    pub amount: f64,
-    steps_per_unit: f64,
-}
+pub const REGISTER_BYTES: usize = 2;
 
-impl Value {
-    pub fn counter(name: &'static str, amount: f64, steps_per_unit: f64) -> Self {
-        Self {
-            is_counter: true,
-            ..Self::level(name, amount, steps_per_unit)
-        }
-    }
-
-    pub fn level(name: &'static str, amount: f64, steps_per_unit: f64) -> Self {
-        Self {
-            name: Some(name),
-            channel: 0,
-            is_counter: false,
-            amount,
-            steps_per_unit,
-        }
-    }
-
-    pub fn on_channel(self, channel: usize) -> Self {
-        Self { channel, ..self }
-    }
-
-    /// Another point of the same channel, in proportion to this one.
-    pub fn part(self, name: &'static str, share: f64) -> Self {
-        Self {
-            name: self.name.and(Some(name)),
-            amount: self.amount * share,
-            ..self
-        }
-    }
-
-    pub fn unnamed(self) -> Self {
-        Self { name: None, ..self }
-    }
-
-    /// The number that the meter stores, before rounding.
-    pub fn steps(self) -> f64 {
-        self.amount * self.steps_per_unit
-    }
-}
-
-impl<T: Into<f64>> From<T> for Value {
-    fn from(raw: T) -> Self {
-        Self {
-            name: None,
-            channel: 0,
-            is_counter: false,
-            amount: raw.into(),
-            steps_per_unit: 1.0,
-        }
-    }
-}
-
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {
     U8,
     U16,
@@ -77,105 +19,133 @@ pub enum Format {
     Total,
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Copy, Debug)]
+enum Medium {
+    /// Big-endian. A one-byte value takes a whole register, with `filler` as the high byte.
+    Registers { filler: u8 },
+    /// Packed and little-endian.
+    Page,
+}
+
+/// Fields are put in the order of their addresses. Whatever no field covers is 0.
+#[derive(Debug)]
 pub struct Image {
     pub bytes: Vec<u8>,
-    /// The offset of each `Format::Total`.
-    pub totals_at: Vec<usize>,
-    /// In registers, the high byte of a one-byte value. `None` in a page, which is packed and little-endian.
-    filler: Option<u8>,
-    stored: Vec<Value>,
+    /// The bytes of each `Format::Total`.
+    pub totals: Vec<Range<usize>>,
+    medium: Medium,
+    /// The manual's address for the first byte.
+    first_address: usize,
+    /// The offset of the byte after the last one put.
+    end: usize,
+    /// Each point with the amount that its field holds.
+    held: Vec<(Point, f64)>,
 }
 
 impl Image {
-    pub fn page() -> Self {
-        Self::default()
+    /// Its addresses are the manual's register numbers.
+    pub fn registers(numbers: RangeInclusive<usize>, filler: u8) -> Self {
+        let first = *numbers.start();
+        let length = numbers.count() * REGISTER_BYTES;
+        Self::new(Medium::Registers { filler }, first, length)
     }
 
-    pub fn registers(filler: u8) -> Self {
+    /// Its addresses are the manual's byte offsets. The checksum is not among them.
+    pub fn page(offsets: Range<usize>) -> Self {
+        Self::new(Medium::Page, offsets.start, offsets.len())
+    }
+
+    fn new(medium: Medium, first_address: usize, length: usize) -> Self {
         Self {
-            filler: Some(filler),
-            ..Self::default()
+            bytes: vec![0; length],
+            totals: Vec::new(),
+            medium,
+            first_address,
+            end: 0,
+            held: Vec::new(),
         }
     }
 
-    pub fn put(&mut self, format: Format, value: impl Into<Value>) {
-        let value: Value = value.into();
-        let (steps, rounded) = (value.steps(), value.steps().round());
-        let held = match format {
-            Format::U8 => {
-                self.bytes.extend(self.filler);
-                self.push(rounded as u8, u8::to_be_bytes)
-            }
-            Format::U16 => self.push(rounded as u16, u16::to_be_bytes),
-            Format::I16 => self.push(rounded as i16, i16::to_be_bytes),
-            Format::U32 => self.push(rounded as u32, u32::to_be_bytes),
-            Format::F32 => self.push(steps as f32, f32::to_be_bytes),
-            Format::Total => {
-                self.totals_at.push(self.bytes.len());
-                self.push(steps as u32, u32::to_be_bytes)
-                    + self.push(steps.fract() as f32, f32::to_be_bytes)
-            }
-        };
-        if value.name.is_some() {
-            self.stored.push(Value {
-                amount: held / value.steps_per_unit,
-                ..value
-            });
-        }
+    pub fn put(&mut self, address: usize, format: Format, value: impl Into<Value>) {
+        self.skip_to(address);
+        self.append(format, value.into());
     }
 
-    pub fn all<V: Into<Value>>(&mut self, format: Format, values: impl IntoIterator<Item = V>) {
-        values.into_iter().for_each(|value| self.put(format, value));
-    }
-
-    /// One value for each of the channels 1 to `count`.
-    pub fn each<V: Into<Value>>(
+    /// A field of several numbers, such as a date.
+    pub fn put_array<const N: usize>(
         &mut self,
+        address: usize,
         format: Format,
-        count: usize,
-        value: impl Fn(usize) -> V,
+        numbers: [impl Into<f64>; N],
     ) {
-        self.all(format, (1..=count).map(value));
+        self.skip_to(address);
+        for number in numbers {
+            self.append(format, Value::from(number));
+        }
     }
 
-    pub fn zeros(&mut self, format: Format, count: usize) {
-        self.each(format, count, |_| 0);
-    }
-
-    pub fn counters(&self) -> Points {
-        self.points(true)
-    }
-
-    /// Levels and rates.
-    pub fn levels(&self) -> Points {
-        self.points(false)
-    }
-
-    fn points(&self, counters: bool) -> Points {
-        let named = |value: &Value| {
-            Some((
-                value.name?.replace('#', &value.channel.to_string()),
-                value.amount,
-            ))
-        };
-        self.stored
+    pub fn points(&self, kind: PointKind) -> Points {
+        self.held
             .iter()
-            .filter(|value| value.is_counter == counters)
-            .filter_map(named)
+            .filter(|(point, _)| point.kind == kind)
+            .map(|&(point, amount)| (point.name(), amount))
             .collect()
     }
 
-    fn push<T: Copy + Into<f64>, const N: usize>(
+    fn skip_to(&mut self, address: usize) {
+        let index = address - self.first_address;
+        let offset = match self.medium {
+            Medium::Registers { .. } => index * REGISTER_BYTES,
+            Medium::Page => index,
+        };
+        debug_assert!(offset >= self.end, "{address} overlaps the field before");
+        self.end = offset;
+    }
+
+    fn append(&mut self, format: Format, value: Value) {
+        let start = self.end;
+        let held_steps = self.append_steps(format, value.steps());
+        if format == Format::Total {
+            self.totals.push(start..self.end);
+        }
+        if let Some(point) = value.point {
+            self.held.push((point, held_steps / value.steps_per_unit));
+        }
+    }
+
+    /// Returns what the format has kept of `steps`.
+    fn append_steps(&mut self, format: Format, steps: f64) -> f64 {
+        let rounded = steps.round();
+        match format {
+            Format::U8 => {
+                if let Medium::Registers { filler } = self.medium {
+                    self.append_number(filler, u8::to_be_bytes);
+                }
+                self.append_number(rounded as u8, u8::to_be_bytes)
+            }
+            Format::U16 => self.append_number(rounded as u16, u16::to_be_bytes),
+            Format::I16 => self.append_number(rounded as i16, i16::to_be_bytes),
+            Format::U32 => self.append_number(rounded as u32, u32::to_be_bytes),
+            Format::F32 => self.append_number(steps as f32, f32::to_be_bytes),
+            Format::Total => {
+                let whole = self.append_number(steps as u32, u32::to_be_bytes);
+                let fraction = self.append_number(steps.fract() as f32, f32::to_be_bytes);
+                whole + fraction
+            }
+        }
+    }
+
+    fn append_number<T: Copy + Into<f64>, const N: usize>(
         &mut self,
         number: T,
-        big_endian: fn(T) -> [u8; N],
+        to_big_endian: fn(T) -> [u8; N],
     ) -> f64 {
-        let mut bytes = big_endian(number);
-        if self.filler.is_none() {
+        let mut bytes = to_big_endian(number);
+        if let Medium::Page = self.medium {
             bytes.reverse();
         }
-        self.bytes.extend(bytes);
+        self.bytes[self.end..self.end + N].copy_from_slice(&bytes);
+        self.end += N;
         number.into()
     }
 }

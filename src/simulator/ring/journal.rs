@@ -1,9 +1,11 @@
-//! The fault archive and the operator's journal. Only the TMK-N130 manual lays out such a page, and only for the
-//! operator's journal; all four are given that layout. Neither manual lists the parameter codes.
+//! The fault archive and the operator's journal.
+//!
+//! Only the TMK-N130 manual lays out such a page, and only for the operator's journal; all four are
+//! given that layout. Neither manual lists the parameter codes.
 
 use super::calendar::{Seconds, stamp};
 
-/// The parameter of a setting is its wire address. These are beyond any register.
+// The parameter of a setting is its wire address. These are beyond any register.
 pub const FAULT_FLAGS: u16 = 0x1000;
 pub const EXTERNAL_EVENT: u16 = 0x1001;
 pub const ACCESS_MODE: u16 = 0x1002;
@@ -20,34 +22,39 @@ pub struct Entry {
 
 impl Entry {
     pub fn page(&self) -> Vec<u8> {
-        [
-            &stamp(self.time)[..],
-            &self.parameter.to_le_bytes(),
-            &self.old.to_le_bytes(),
-            &self.new.to_le_bytes(),
-        ]
-        .concat()
+        let mut page = stamp(self.time).to_vec();
+        page.extend(self.parameter.to_le_bytes());
+        page.extend(self.old.to_le_bytes());
+        page.extend(self.new.to_le_bytes());
+        page
     }
 }
 
-/// Entries from before the simulation are not stored: they are one parameter going on and off at even intervals.
 pub struct Journal {
+    past: Past,
+    added: Vec<Entry>,
+}
+
+/// The entries from before the simulation, which are not stored: they are one parameter going on
+/// and off at even intervals.
+struct Past {
+    parameter: u16,
     since: Seconds,
     interval: Seconds,
-    parameter: u16,
-    past: u64,
-    added: Vec<Entry>,
+    count: u64,
 }
 
 impl Journal {
     /// The past entries come in pairs, so that the parameter is off again by `now`.
     pub fn new(parameter: u16, since: Seconds, now: Seconds, interval: Seconds) -> Self {
-        let past = u64::try_from((now - since) / interval).unwrap_or(0) / 2 * 2;
+        let pairs = (now - since).max(0) / interval / 2;
         Self {
-            since,
-            interval,
-            parameter,
-            past,
+            past: Past {
+                parameter,
+                since,
+                interval,
+                count: 2 * pairs.cast_unsigned(),
+            },
             added: Vec::new(),
         }
     }
@@ -57,20 +64,28 @@ impl Journal {
     }
 
     pub fn count(&self) -> u64 {
-        self.past + self.added.len() as u64
+        self.past.count + self.added.len() as u64
     }
 
     pub fn entry(&self, sequence: u64) -> Option<Entry> {
-        if let Some(index) = sequence.checked_sub(self.past) {
-            return self.added.get(usize::try_from(index).ok()?).copied();
+        if sequence >= self.count() {
+            return None;
         }
-        let old = (sequence % 2) as u32;
-        let time = self.since + (sequence.cast_signed() + 1) * self.interval;
-        Some(Entry {
-            time,
+        if sequence < self.past.count {
+            return Some(self.past.entry(sequence));
+        }
+        Some(self.added[(sequence - self.past.count) as usize])
+    }
+}
+
+impl Past {
+    fn entry(&self, sequence: u64) -> Entry {
+        let goes_on = sequence.is_multiple_of(2);
+        Entry {
+            time: self.since + (sequence.cast_signed() + 1) * self.interval,
             parameter: self.parameter,
-            old,
-            new: 1 - old,
-        })
+            old: u32::from(!goes_on),
+            new: u32::from(goes_on),
+        }
     }
 }

@@ -1,12 +1,22 @@
 //! Holding registers: a family's table of them, and the values in which one meter differs from it.
+//!
+//! A register's `number` is the manuals', from 40001. Its `address` is that on the wire, from 0.
 
 use std::collections::BTreeMap;
 
 use crate::wire::checksum::modbus_crc;
 
-/// The manuals' number for wire address 0.
-pub const FIRST: u16 = 40001;
+const FIRST_NUMBER: u16 = 40001;
 
+pub fn number_of(address: u16) -> u16 {
+    FIRST_NUMBER + address
+}
+
+pub fn address_of(number: u16) -> u16 {
+    number - FIRST_NUMBER
+}
+
+/// The level that it takes to write a register, lowest first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Access {
     Work,
@@ -22,58 +32,86 @@ pub enum Kind {
     SignedByte,
     Word,
     SignedWord,
+    /// Two registers, the high half first, as is a float.
     Long,
     Float,
-    /// Two characters, the first in the high byte.
-    Text,
+    /// So many registers of two characters each, the first in the high byte.
+    Chars(u16),
 }
 
-impl Kind {
-    fn registers(self) -> u16 {
-        if matches!(self, Self::Long | Self::Float) {
-            2
-        } else {
-            1
-        }
-    }
-}
-
-/// The registers from `number` up to the next row's, with `kinds` repeated as often as it takes.
+/// One field of the manual's table.
 #[derive(Clone, Copy, Debug)]
 pub struct Row {
+    /// Of its first register.
     number: u16,
-    kinds: &'static [Kind],
+    kind: Kind,
     access: Access,
     default: f64,
-    limits: Option<(f64, f64)>,
+    limits: Option<Limits>,
 }
 
-pub const fn row(number: u16, kinds: &'static [Kind], access: Access, default: f64) -> Row {
+#[derive(Clone, Copy, Debug)]
+struct Limits {
+    lowest: f64,
+    highest: f64,
+}
+
+pub const fn row(number: u16, kind: Kind, access: Access, default: f64) -> Row {
     Row {
         number,
-        kinds,
+        kind,
         access,
         default,
         limits: None,
     }
 }
 
-pub const fn reserve(number: u16) -> Row {
-    row(number, &[Kind::Word], Access::Nobody, 0.0)
+/// A text, empty by default.
+pub const fn text(number: u16, registers: u16, access: Access) -> Row {
+    row(number, Kind::Chars(registers), access, 0.0)
+}
+
+pub const fn reserve(number: u16, registers: u16) -> Row {
+    text(number, registers, Access::Nobody)
 }
 
 impl Row {
-    pub const fn within(self, lowest: f64, highest: f64) -> Self {
-        Self {
-            limits: Some((lowest, highest)),
-            ..self
+    pub const fn within(mut self, lowest: f64, highest: f64) -> Self {
+        self.limits = Some(Limits { lowest, highest });
+        self
+    }
+
+    fn allows(&self, value: f64) -> bool {
+        if !value.is_finite() {
+            return false;
+        }
+        let Some(Limits { lowest, highest }) = self.limits else {
+            return true;
+        };
+        // In single precision, or the float nearest to a limit such as 1.05 would be outside it.
+        (lowest as f32..=highest as f32).contains(&(value as f32))
+    }
+
+    /// What register `number` of this row holds as the meter leaves the factory.
+    fn default_word(&self, number: u16) -> u16 {
+        let long = match self.kind {
+            Kind::Byte | Kind::SignedByte => return u16::from(self.default as i16 as u8),
+            Kind::Word | Kind::SignedWord | Kind::Chars(_) => return self.default as i32 as u16,
+            Kind::Long => self.default as u32,
+            Kind::Float => (self.default as f32).to_bits(),
+        };
+        if number == self.number {
+            high_half(long)
+        } else {
+            low_half(long)
         }
     }
 }
 
 pub struct Settings {
-    /// In order, beginning with `FIRST`.
+    /// In order and without gaps, from `FIRST_NUMBER`.
     rows: &'static [Row],
+    /// The words that differ from their defaults, by number.
     changed: BTreeMap<u16, u16>,
 }
 
@@ -86,19 +124,19 @@ impl Settings {
     }
 
     pub fn access(&self, number: u16) -> Access {
-        self.locate(number).0.access
+        self.row(number).access
     }
 
     pub fn is_byte(&self, number: u16) -> bool {
-        matches!(self.locate(number).1, Kind::Byte | Kind::SignedByte)
+        matches!(self.row(number).kind, Kind::Byte | Kind::SignedByte)
     }
 
     /// A one-byte value has 0 in its high byte here.
     pub fn word(&self, number: u16) -> u16 {
-        self.changed
-            .get(&number)
-            .copied()
-            .unwrap_or_else(|| self.default(number))
+        match self.changed.get(&number) {
+            Some(&word) => word,
+            None => self.row(number).default_word(number),
+        }
     }
 
     pub fn byte(&self, number: u16) -> u8 {
@@ -106,25 +144,23 @@ impl Settings {
     }
 
     pub fn long(&self, number: u16) -> u32 {
-        u32::from(self.word(number)) << 16 | u32::from(self.word(number + 1))
+        join_halves(self.word(number), self.word(number + 1))
     }
 
     pub fn float(&self, number: u16) -> f32 {
         f32::from_bits(self.long(number))
     }
 
-    pub fn text(&self, number: u16, registers: u16) -> Vec<u8> {
-        let bytes = (number..number + registers).flat_map(|number| self.word(number).to_be_bytes());
-        bytes.take_while(|byte| *byte != 0).collect()
+    pub fn text(&self, first: u16, registers: u16) -> Vec<u8> {
+        let numbers = first..first + registers;
+        text_in(numbers.map(|number| self.word(number)))
     }
 
-    pub fn store(&mut self, number: u16, word: u16) {
-        let word = if self.is_byte(number) {
-            word & 0xFF
-        } else {
-            word
-        };
-        if word == self.default(number) {
+    pub fn store(&mut self, number: u16, mut word: u16) {
+        if self.is_byte(number) {
+            word &= 0x00FF;
+        }
+        if word == self.row(number).default_word(number) {
             self.changed.remove(&number);
         } else {
             self.changed.insert(number, word);
@@ -132,98 +168,88 @@ impl Settings {
     }
 
     pub fn store_long(&mut self, number: u16, long: u32) {
-        self.store(number, (long >> 16) as u16);
-        self.store(number + 1, long as u16);
+        self.store(number, high_half(long));
+        self.store(number + 1, low_half(long));
     }
 
-    pub fn store_text(&mut self, number: u16, text: &str) {
-        for (number, pair) in (number..).zip(text.as_bytes().chunks(2)) {
-            self.store(
-                number,
-                u16::from_be_bytes([pair[0], pair.get(1).copied().unwrap_or(0)]),
-            );
+    pub fn store_text(&mut self, first: u16, text: &str) {
+        for (number, pair) in (first..).zip(text.as_bytes().chunks(2)) {
+            let second = pair.get(1).copied().unwrap_or(0);
+            self.store(number, u16::from_be_bytes([pair[0], second]));
         }
     }
 
-    /// Whether `word` is within the register's limits. A float is judged at its second half, with `word_before`.
+    /// Whether `word` is within the register's limits. A float is judged at its second half,
+    /// together with `word_before` if the same request writes that.
     pub fn allows(&self, number: u16, word: u16, word_before: Option<u16>) -> bool {
-        let (row, kind, half) = self.locate(number);
-        let value = match kind {
+        let row = self.row(number);
+        let value = match row.kind {
             Kind::Byte => f64::from(word as u8),
             Kind::SignedByte => f64::from(word as i8),
             Kind::Word => f64::from(word),
             Kind::SignedWord => f64::from(word.cast_signed()),
-            Kind::Float if half == 1 => {
-                let high = word_before.unwrap_or_else(|| self.word(number - 1));
-                f64::from(f32::from_bits(u32::from(high) << 16 | u32::from(word)))
+            Kind::Float if number > row.number => {
+                let high = word_before.unwrap_or_else(|| self.word(row.number));
+                f64::from(f32::from_bits(join_halves(high, word)))
             }
-            Kind::Float | Kind::Long | Kind::Text => return true,
+            Kind::Float | Kind::Long | Kind::Chars(_) => return true,
         };
-        // In single precision, or the float nearest to a limit such as 1.05 would be outside it.
-        value.is_finite()
-            && row
-                .limits
-                .is_none_or(|(low, high)| (low as f32..=high as f32).contains(&(value as f32)))
+        row.allows(value)
     }
 
     /// It changes with any setting of that level. The vendor's algorithm is not given.
     pub fn checksum(&self, access: Access) -> u16 {
-        let changed = self
-            .changed
-            .iter()
-            .filter(|(number, _)| self.access(**number) == access);
-        modbus_crc(
-            &changed
-                .flat_map(|(number, word)| [*number, *word])
-                .flat_map(u16::to_be_bytes)
-                .collect::<Vec<_>>(),
-        )
-    }
-
-    fn default(&self, number: u16) -> u16 {
-        let (row, kind, half) = self.locate(number);
-        let half_of = |long: u32| {
-            if half == 0 {
-                (long >> 16) as u16
-            } else {
-                long as u16
+        let mut bytes = Vec::new();
+        for (&number, word) in &self.changed {
+            if self.access(number) == access {
+                bytes.extend(number.to_be_bytes());
+                bytes.extend(word.to_be_bytes());
             }
-        };
-        match kind {
-            Kind::Byte | Kind::SignedByte => u16::from(row.default as i16 as u8),
-            Kind::Word | Kind::SignedWord | Kind::Text => row.default as i32 as u16,
-            Kind::Long => half_of(row.default as u32),
-            Kind::Float => half_of((row.default as f32).to_bits()),
         }
+        modbus_crc(&bytes)
     }
 
-    /// A register's row and kind, and which half of a 32-bit value it is.
-    fn locate(&self, number: u16) -> (&Row, Kind, u16) {
-        let row = &self.rows[self
-            .rows
-            .partition_point(|row| row.number <= number)
-            .saturating_sub(1)];
-        let halves = row
-            .kinds
-            .iter()
-            .flat_map(|kind| (0..kind.registers()).map(move |half| (*kind, half)));
-        let position = usize::from(number.saturating_sub(row.number)) % halves.clone().count();
-        let (kind, half) = halves.clone().nth(position).unwrap_or((Kind::Word, 0));
-        (row, kind, half)
+    /// The row that register `number` belongs to.
+    fn row(&self, number: u16) -> &Row {
+        let rows_begun = self.rows.partition_point(|row| row.number <= number);
+        &self.rows[rows_begun.saturating_sub(1)]
     }
 }
 
-/// Whether every row holds a whole number of its kinds before the next begins.
+/// The characters of some registers, up to the first 0.
+pub fn text_in(words: impl IntoIterator<Item = u16>) -> Vec<u8> {
+    words
+        .into_iter()
+        .flat_map(u16::to_be_bytes)
+        .take_while(|byte| *byte != 0)
+        .collect()
+}
+
+fn join_halves(high: u16, low: u16) -> u32 {
+    u32::from(high) << 16 | u32::from(low)
+}
+
+fn high_half(long: u32) -> u16 {
+    (long >> 16) as u16
+}
+
+fn low_half(long: u32) -> u16 {
+    long as u16
+}
+
+/// Whether the rows fill `count` registers, each beginning where the one before ends.
 #[cfg(test)]
 pub fn rows_fit(rows: &[Row], count: u16) -> bool {
-    let ends = rows
-        .iter()
-        .skip(1)
-        .map(|row| row.number)
-        .chain([FIRST + count]);
-    rows.iter().zip(ends).all(|(row, end)| {
-        end > row.number
-            && (end - row.number)
-                .is_multiple_of(row.kinds.iter().map(|kind| kind.registers()).sum())
-    })
+    let mut next = FIRST_NUMBER;
+    for row in rows {
+        if row.number != next {
+            return false;
+        }
+        next += match row.kind {
+            Kind::Byte | Kind::SignedByte | Kind::Word | Kind::SignedWord => 1,
+            Kind::Long | Kind::Float => 2,
+            Kind::Chars(registers) => registers,
+        };
+    }
+    next == FIRST_NUMBER + count
 }

@@ -1,97 +1,126 @@
-//! Archive pages, and the groups of values that the input registers hold in the same order.
+//! Archive pages. A field that is only named in a comment is always 0.
 
-use crate::simulator::ring::calendar::HOUR;
-use crate::simulator::ring::history::Record;
-use crate::simulator::ring::image::Format::{self, F32, I16, U8, U16, U32};
+use super::flags;
+use crate::simulator::ring::family::PageStamp;
+use crate::simulator::ring::image::Format::{F32, I16, U8, U16, U32};
 use crate::simulator::ring::image::Image;
-use crate::simulator::ring::reading::{Fault, Reading};
+use crate::simulator::ring::measurements::Measurements;
 
-/// The manual lists no bits. These are the numbers of the reactions in 40167–40198: [0], [H] and [O].
-const CHANNEL_BITS: &[(Fault, u32)] = &[
-    (Fault::FlowSensor, 1 << 0),
-    (Fault::TemperatureSensor, 1 << 17),
-    (Fault::PressureSensor, 1 << 24),
-];
-const HARDWARE_BITS: &[(Fault, u32)] = &[(Fault::Hardware, 1 << 2)];
-/// How far a mean over time is below the mean by mass, in hundredths of a degree. It tells the two apart.
+/// How far a mean over time is below the mean by mass, in hundredths of a degree. It tells the two
+/// apart.
 const PLAIN_MEAN_BELOW: f64 = 25.0;
 
-/// An hourly page differs from the others only in its timers of one byte.
-pub fn usage(stamp: [u8; 4], record: &Record) -> Image {
-    let (mut page, reading) = (Image::page(), &record.usage);
-    let timer = if record.end - record.start == HOUR {
-        U8
-    } else {
-        U16
-    };
-    page.all(U8, stamp);
-    head(&mut page, timer, reading);
-    page.put(U8, 0);
-    counters(&mut page, F32, reading);
-    page.each(I16, 4, |pipe| {
-        (reading.temperature(pipe).steps() - PLAIN_MEAN_BELOW).max(0.0)
-    });
-    levels(&mut page, reading);
-    schemes(&mut page, reading);
-    fault_words(&mut page, reading);
-    page.zeros(timer, 4);
-    run_times(&mut page, timer, reading);
+pub fn hourly(stamp: PageStamp, usage: &Measurements) -> Image {
+    let mut page = Image::page(0..98);
+    page.put_array(0, U8, stamp);
+    page.put(4, U8, usage.on_time());
+    page.put(5, U8, usage.off_time());
+    page.put(6, I16, usage.cold_water_temperature());
+    page.put(8, U16, usage.cold_water_pressure());
+    page.put(10, U16, flags::hardware(usage));
+    // 12: the flags of external events
+    page.put(13, F32, usage.energy(1));
+    page.put(17, F32, usage.energy(2));
+    page.put(21, F32, usage.mass(1));
+    page.put(25, F32, usage.mass(2));
+    page.put(29, F32, usage.mass(3));
+    page.put(33, F32, usage.mass(4));
+    page.put(37, F32, usage.volume(1));
+    page.put(41, F32, usage.volume(2));
+    page.put(45, F32, usage.volume(3));
+    page.put(49, F32, usage.volume(4));
+    page.put(53, F32, usage.volume(5));
+    page.put(57, I16, plain_mean_temperature(usage, 1));
+    page.put(59, I16, plain_mean_temperature(usage, 2));
+    page.put(61, I16, plain_mean_temperature(usage, 3));
+    page.put(63, I16, plain_mean_temperature(usage, 4));
+    page.put(65, I16, usage.temperature(1));
+    page.put(67, I16, usage.temperature(2));
+    page.put(69, I16, usage.temperature(3));
+    page.put(71, I16, usage.temperature(4));
+    page.put(73, U16, usage.pressure(1));
+    page.put(75, U16, usage.pressure(2));
+    page.put(77, U16, usage.pressure(3));
+    page.put(79, U16, usage.pressure(4));
+    page.put(81, U8, flags::first_scheme(usage));
+    page.put(82, U8, flags::second_scheme(usage));
+    page.put(83, U32, flags::channels(usage));
+    // 87: the systems' faults
+    // 91: the timers of four events
+    page.put(95, U8, usage.run_time(1));
+    page.put(96, U8, usage.run_time(2));
+    page.put(97, U8, usage.extra_pipes_run_time());
     page
 }
 
-pub fn totals(reading: &Reading) -> Image {
-    let mut page = Image::page();
-    page.all(U32, [reading.on_time(), reading.off_time()]);
-    counters(&mut page, F32, reading);
-    page.zeros(U32, 4);
-    run_times(&mut page, U32, reading);
+/// It has the fields of an hourly page, with timers of two bytes.
+pub fn daily_or_monthly(stamp: PageStamp, usage: &Measurements) -> Image {
+    let mut page = Image::page(0..107);
+    page.put_array(0, U8, stamp);
+    page.put(4, U16, usage.on_time());
+    page.put(6, U16, usage.off_time());
+    page.put(8, I16, usage.cold_water_temperature());
+    page.put(10, U16, usage.cold_water_pressure());
+    page.put(12, U16, flags::hardware(usage));
+    // 14: the flags of external events
+    page.put(15, F32, usage.energy(1));
+    page.put(19, F32, usage.energy(2));
+    page.put(23, F32, usage.mass(1));
+    page.put(27, F32, usage.mass(2));
+    page.put(31, F32, usage.mass(3));
+    page.put(35, F32, usage.mass(4));
+    page.put(39, F32, usage.volume(1));
+    page.put(43, F32, usage.volume(2));
+    page.put(47, F32, usage.volume(3));
+    page.put(51, F32, usage.volume(4));
+    page.put(55, F32, usage.volume(5));
+    page.put(59, I16, plain_mean_temperature(usage, 1));
+    page.put(61, I16, plain_mean_temperature(usage, 2));
+    page.put(63, I16, plain_mean_temperature(usage, 3));
+    page.put(65, I16, plain_mean_temperature(usage, 4));
+    page.put(67, I16, usage.temperature(1));
+    page.put(69, I16, usage.temperature(2));
+    page.put(71, I16, usage.temperature(3));
+    page.put(73, I16, usage.temperature(4));
+    page.put(75, U16, usage.pressure(1));
+    page.put(77, U16, usage.pressure(2));
+    page.put(79, U16, usage.pressure(3));
+    page.put(81, U16, usage.pressure(4));
+    page.put(83, U8, flags::first_scheme(usage));
+    page.put(84, U8, flags::second_scheme(usage));
+    page.put(85, U32, flags::channels(usage));
+    // 89: the systems' faults
+    // 93: the timers of four events
+    page.put(101, U16, usage.run_time(1));
+    page.put(103, U16, usage.run_time(2));
+    page.put(105, U16, usage.extra_pipes_run_time());
     page
 }
 
-/// Power on and off, cold water and the hardware word.
-pub fn head(image: &mut Image, timer: Format, reading: &Reading) {
-    image.all(timer, [reading.on_time(), reading.off_time()]);
-    image.put(I16, reading.cold_water_temperature());
-    image.put(U16, reading.cold_water_pressure());
-    image.put(U16, reading.faults.word(HARDWARE_BITS));
+/// The second part of a daily or monthly page, after the checksum of the first.
+pub fn totals(totals: &Measurements) -> Image {
+    let mut page = Image::page(109..189);
+    page.put(109, U32, totals.on_time());
+    page.put(113, U32, totals.off_time());
+    page.put(117, F32, totals.energy(1));
+    page.put(121, F32, totals.energy(2));
+    page.put(125, F32, totals.mass(1));
+    page.put(129, F32, totals.mass(2));
+    page.put(133, F32, totals.mass(3));
+    page.put(137, F32, totals.mass(4));
+    page.put(141, F32, totals.volume(1));
+    page.put(145, F32, totals.volume(2));
+    page.put(149, F32, totals.volume(3));
+    page.put(153, F32, totals.volume(4));
+    page.put(157, F32, totals.volume(5));
+    // 161: the timers of four events
+    page.put(177, U32, totals.run_time(1));
+    page.put(181, U32, totals.run_time(2));
+    page.put(185, U32, totals.extra_pipes_run_time());
+    page
 }
 
-pub fn counters(image: &mut Image, format: Format, reading: &Reading) {
-    image.each(format, 2, |system| reading.energy(system));
-    image.each(format, 4, |pipe| reading.mass(pipe));
-    image.each(format, 5, |pipe| reading.volume(pipe));
-}
-
-pub fn levels(image: &mut Image, reading: &Reading) {
-    image.each(I16, 4, |pipe| reading.temperature(pipe));
-    image.each(U16, 4, |pipe| reading.pressure(pipe));
-}
-
-/// Bit 7 is "GJ" in the first and "channel V5" in the second, as in 30112 and 30113. The page tables repeat one
-/// note for both bytes, which names schemes and a channel V3 that do not fit this model.
-pub fn schemes(image: &mut Image, reading: &Reading) {
-    let [first, second] = reading.metering.schemes;
-    image.all(
-        U8,
-        [
-            first | u8::from(reading.metering.gigajoules) << 7,
-            second | u8::from(reading.has_pipe(5)) << 7,
-        ],
-    );
-}
-
-/// Of the channels, and of the systems.
-pub fn fault_words(image: &mut Image, reading: &Reading) {
-    image.all(U32, [reading.faults.word(CHANNEL_BITS), 0]);
-}
-
-pub fn run_times(image: &mut Image, format: Format, reading: &Reading) {
-    image.all(
-        format,
-        [
-            reading.run_time(1),
-            reading.run_time(2),
-            reading.extra_pipes_run_time(),
-        ],
-    );
+fn plain_mean_temperature(usage: &Measurements, pipe: usize) -> f64 {
+    let mean_by_mass = usage.temperature(pipe).steps();
+    (mean_by_mass - PLAIN_MEAN_BELOW).max(0.0)
 }

@@ -1,125 +1,141 @@
-//! Archive pages (section 6), and the groups of values that the input registers hold in the same order.
+//! Archive pages (section 6). A field that is only named in a comment is always 0.
 
-use crate::simulator::ring::image::Format::{self, F32, I16, U8, U16, U32};
-use crate::simulator::ring::image::{Image, Value};
-use crate::simulator::ring::reading::{Fault, Reading};
+use super::flags;
+use super::systems::{
+    counting_time, failure_time, heating_energy, hot_water_energy, measured_energy, unpowered_time,
+};
+use crate::simulator::ring::family::PageStamp;
+use crate::simulator::ring::image::Format::{F32, I16, U8, U16, U32};
+use crate::simulator::ring::image::Image;
+use crate::simulator::ring::measurements::Measurements;
 
-/// The part of each system's energy that goes to heating; the rest is hot water.
-pub const HEATING_SHARE: [f64; 2] = [0.8, 0.3];
+/// In both kinds of page, though 6.2 prints 68 as the size of its own.
+const CHECKSUM_OFFSET: usize = 254;
 
-// Section 7
-const HARDWARE_BITS: &[(Fault, u32)] = &[(Fault::Hardware, 0x0002), (Fault::BatteryLow, 0x2000)];
-const MODE_BITS: &[(Fault, u32)] = &[(Fault::PowerLost, 0x2000)];
-const SETUP_MODE_BIT: u32 = 0x0200;
-const CHANNEL_BITS: [&[(Fault, u32)]; 2] = [
-    &[
-        (Fault::FlowSensor, 0x01),
-        (Fault::EmptyPipe, 0x02),
-        (Fault::PressureSensor, 0x80),
-    ],
-    &[(Fault::TemperatureSensor, 0x20)],
-];
-const SYSTEM_BITS: [&[(Fault, u32)]; 2] = [
-    &[(Fault::PowerLost, 0x1000), (Fault::EmptyPipe, 0x4000)],
-    &[(Fault::PowerLost, 0x1000)],
-];
-
-pub fn usage(stamp: [u8; 4], reading: &Reading) -> Image {
-    let mut page = Image::page();
-    page.all(U8, stamp);
-    counters(&mut page, F32, reading);
-    levels(&mut page, reading);
-    meter_timers(&mut page, U16, reading);
-    flags(&mut page, reading, false);
-    page.zeros(U8, 9);
-    for system in 1..=2 {
-        energies(&mut page, F32, reading, system);
-        system_timers(&mut page, U16, reading, system);
-        page.put(U16, system_flags(reading, system));
-        page.zeros(U8, 8);
-    }
+/// Section 6.1.
+pub fn usage(stamp: PageStamp, usage: &Measurements) -> Image {
+    let mut page = stamp_and_counters(stamp, usage);
+    usage_levels(&mut page, usage);
+    usage_timers_and_flags(&mut page, usage);
+    usage_systems(&mut page, usage);
     page
 }
 
-/// Its offsets run to 256 bytes, though 6.2 prints 68 as its size.
-pub fn totals(stamp: [u8; 4], reading: &Reading) -> Image {
-    let mut page = Image::page();
-    page.all(U8, stamp);
-    counters(&mut page, F32, reading);
-    meter_timers(&mut page, U32, reading);
-    page.zeros(U8, 2);
-    for system in 1..=2 {
-        energies(&mut page, F32, reading, system);
-        system_timers(&mut page, U32, reading, system);
-    }
+/// Section 6.2.
+pub fn totals(stamp: PageStamp, totals: &Measurements) -> Image {
+    let mut page = stamp_and_counters(stamp, totals);
+    page.put(52, U32, totals.on_time());
+    page.put(56, U32, totals.off_time());
+    // 60: the timers of water channels 1 to 5
+    page.put(80, U32, totals.extra_pipes_run_time());
+    // 84: the timers of eight events
+    // 116: reserve
+
+    page.put(118, F32, totals.energy(1));
+    page.put(122, F32, heating_energy(totals, 1));
+    page.put(126, F32, hot_water_energy(totals, 1));
+    page.put(130, F32, measured_energy(totals, 1));
+    // 134: five energies added during faults
+    page.put(154, U32, counting_time(totals, 1));
+    page.put(158, U32, totals.stop_time(1));
+    page.put(162, U32, totals.run_time(1));
+    page.put(166, U32, unpowered_time(totals, 1));
+    page.put(170, U32, failure_time(totals, 1));
+    // 174: three timers of being out of range
+
+    page.put(186, F32, totals.energy(2));
+    page.put(190, F32, heating_energy(totals, 2));
+    page.put(194, F32, hot_water_energy(totals, 2));
+    page.put(198, F32, measured_energy(totals, 2));
+    // 202: five energies added during faults
+    page.put(222, U32, counting_time(totals, 2));
+    page.put(226, U32, totals.stop_time(2));
+    page.put(230, U32, totals.run_time(2));
+    page.put(234, U32, unpowered_time(totals, 2));
+    page.put(238, U32, failure_time(totals, 2));
+    // 242: three timers of being out of range
     page
 }
 
-pub fn counters(image: &mut Image, format: Format, reading: &Reading) {
-    image.each(format, 6, |pipe| reading.volume(pipe));
-    image.each(format, 5, |pipe| reading.mass(pipe));
-    image.put(format, reading.total_energy());
+/// Both kinds of page begin alike.
+fn stamp_and_counters(stamp: PageStamp, measured: &Measurements) -> Image {
+    let mut page = Image::page(0..CHECKSUM_OFFSET);
+    page.put_array(0, U8, stamp);
+    page.put(4, F32, measured.volume(1));
+    page.put(8, F32, measured.volume(2));
+    page.put(12, F32, measured.volume(3));
+    page.put(16, F32, measured.volume(4));
+    page.put(20, F32, measured.volume(5));
+    page.put(24, F32, measured.volume(6));
+    page.put(28, F32, measured.mass(1));
+    page.put(32, F32, measured.mass(2));
+    page.put(36, F32, measured.mass(3));
+    page.put(40, F32, measured.mass(4));
+    page.put(44, F32, measured.mass(5));
+    page.put(48, F32, measured.total_energy());
+    page
 }
 
-pub fn levels(image: &mut Image, reading: &Reading) {
-    image.each(I16, 5, |pipe| reading.temperature(pipe));
-    image.put(I16, reading.cold_water_temperature());
-    image.each(U16, 6, |pipe| reading.pressure(pipe));
-    image.put(U16, reading.cold_water_pressure());
+fn usage_levels(page: &mut Image, usage: &Measurements) {
+    page.put(52, I16, usage.temperature(1));
+    page.put(54, I16, usage.temperature(2));
+    page.put(56, I16, usage.temperature(3));
+    page.put(58, I16, usage.temperature(4));
+    page.put(60, I16, usage.temperature(5));
+    page.put(62, I16, usage.cold_water_temperature());
+    page.put(64, U16, usage.pressure(1));
+    page.put(66, U16, usage.pressure(2));
+    page.put(68, U16, usage.pressure(3));
+    page.put(70, U16, usage.pressure(4));
+    page.put(72, U16, usage.pressure(5));
+    page.put(74, U16, usage.pressure(6));
+    page.put(76, U16, usage.cold_water_pressure());
 }
 
-/// Power on and off, six water channels and eight events.
-pub fn meter_timers(image: &mut Image, format: Format, reading: &Reading) {
-    image.all(format, [reading.on_time(), reading.off_time()]);
-    image.zeros(format, 5);
-    image.put(format, reading.extra_pipes_run_time());
-    image.zeros(format, 8);
+fn usage_timers_and_flags(page: &mut Image, usage: &Measurements) {
+    page.put(78, U16, usage.on_time());
+    page.put(80, U16, usage.off_time());
+    // 82: the timers of water channels 1 to 5
+    page.put(92, U16, usage.extra_pipes_run_time());
+    // 94: the timers of eight events
+    page.put(110, U8, flags::channel(usage, 1));
+    page.put(111, U8, flags::channel(usage, 2));
+    page.put(112, U8, flags::channel(usage, 3));
+    page.put(113, U8, flags::channel(usage, 4));
+    page.put(114, U8, flags::channel(usage, 5));
+    page.put(115, U8, flags::channel(usage, 6));
+    page.put(116, U16, flags::hardware(usage));
+    page.put(118, U16, flags::modes(usage));
+    page.put(120, U8, flags::NO_EVENTS);
+    // 121: reserve
 }
 
-/// Six channels, hardware, modes and events.
-pub fn flags(image: &mut Image, reading: &Reading, unsealed: bool) {
-    image.all(U8, CHANNEL_BITS.map(|bits| reading.faults.word(bits)));
-    image.zeros(U8, 4);
-    image.put(U16, reading.faults.word(HARDWARE_BITS));
-    image.put(
-        U16,
-        reading.faults.word(MODE_BITS) | if unsealed { SETUP_MODE_BIT } else { 0 },
-    );
-    image.put(U8, 0);
-}
+fn usage_systems(page: &mut Image, usage: &Measurements) {
+    page.put(130, F32, usage.energy(1));
+    page.put(134, F32, heating_energy(usage, 1));
+    page.put(138, F32, hot_water_energy(usage, 1));
+    page.put(142, F32, measured_energy(usage, 1));
+    // 146: five energies added during faults
+    page.put(166, U16, counting_time(usage, 1));
+    page.put(168, U16, usage.stop_time(1));
+    page.put(170, U16, usage.run_time(1));
+    page.put(172, U16, unpowered_time(usage, 1));
+    page.put(174, U16, failure_time(usage, 1));
+    // 176: three timers of being out of range
+    page.put(182, U16, flags::system(usage, 1));
+    // 184: reserve
 
-/// The whole, heating, hot water, the measured part, and five parts added during faults.
-pub fn energies(image: &mut Image, format: Format, reading: &Reading, system: usize) {
-    let (energy, heating) = (reading.energy(system), HEATING_SHARE[system - 1]);
-    image.put(format, energy);
-    image.put(format, energy.part("system#_heating_energy", heating));
-    image.put(
-        format,
-        energy.part("system#_hot_water_energy", 1.0 - heating),
-    );
-    image.put(format, energy.unnamed());
-    image.zeros(format, 5);
-}
-
-/// Counting, stopped, working, without power, failed, and three kinds of being out of range.
-pub fn system_timers(image: &mut Image, format: Format, reading: &Reading, system: usize) {
-    let (run, stop) = (reading.run_time(system), reading.stop_time(system));
-    let unpowered = if reading.has_system(system) {
-        reading.off_time().unnamed()
-    } else {
-        Value::from(0)
-    };
-    image.all(
-        format,
-        [run.unnamed(), stop, run, unpowered, stop.unnamed()],
-    );
-    image.zeros(format, 3);
-}
-
-pub fn system_flags(reading: &Reading, system: usize) -> u32 {
-    if reading.has_system(system) {
-        reading.faults.word(SYSTEM_BITS[system - 1])
-    } else {
-        0
-    }
+    page.put(192, F32, usage.energy(2));
+    page.put(196, F32, heating_energy(usage, 2));
+    page.put(200, F32, hot_water_energy(usage, 2));
+    page.put(204, F32, measured_energy(usage, 2));
+    // 208: five energies added during faults
+    page.put(228, U16, counting_time(usage, 2));
+    page.put(230, U16, usage.stop_time(2));
+    page.put(232, U16, usage.run_time(2));
+    page.put(234, U16, unpowered_time(usage, 2));
+    page.put(236, U16, failure_time(usage, 2));
+    // 238: three timers of being out of range
+    page.put(244, U16, flags::system(usage, 2));
+    // 246: reserve
 }

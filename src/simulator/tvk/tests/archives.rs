@@ -1,12 +1,20 @@
 use jiff::civil::date;
 
-use super::{POINTERS, bench};
 use crate::simulator::meter::ExpectedRecord;
-use crate::simulator::ring::test_bench::{float_at, setup, word_at};
-use crate::simulator::tvk::usb_file;
+use crate::simulator::ring::test_bench::{BACKWARDS, Bench, FORWARDS, float_at, setup, word_at};
+use crate::simulator::tvk::{build, usb_file};
 use crate::wire::checksum::{ccitt_crc, verified};
 
-fn hours(records: &[ExpectedRecord]) -> Vec<i8> {
+const POINTERS: u16 = 30029;
+
+// The archives' type codes.
+const HOURLY: u8 = 0;
+const DAILY: u8 = 1;
+const MONTHLY: u8 = 2;
+const DAILY_TOTALS: u8 = 3;
+const ARCHIVE_COUNT: u8 = 7;
+
+fn start_hours(records: &[ExpectedRecord]) -> Vec<i8> {
     records.iter().map(|record| record.start.hour()).collect()
 }
 
@@ -19,53 +27,52 @@ fn energy(records: &[ExpectedRecord]) -> f64 {
 
 #[test]
 fn an_old_meters_rings_are_all_full_and_wrapped() {
-    let mut tvk = bench(None, &[]);
-    for ring in tvk.read(POINTERS, 21).chunks(3) {
-        assert_eq!(ring[2] + 1, ring[1]);
+    let mut tvk = Bench::new(build, None, &[]);
+    for archive in 0..ARCHIVE_COUNT {
+        let pointers = tvk.pointers(POINTERS, archive);
+        assert_eq!(pointers.head + 1, pointers.tail);
     }
-    let counts = ["hourly", "daily", "monthly", "yearly"].map(|archive| tvk.records(archive).len());
-    assert_eq!(
-        (counts, tvk.meter.events(tvk.now).len()),
-        ([1488, 366, 48, 0], 768)
-    );
+    assert_eq!(tvk.records("hourly").len(), 1488);
+    assert_eq!(tvk.records("daily").len(), 366);
+    assert_eq!(tvk.records("monthly").len(), 48);
+    assert_eq!(tvk.records("yearly").len(), 0);
+    assert_eq!(tvk.events().len(), 768);
 }
 
 #[test]
 fn pages_are_laid_out_as_in_section_6() {
-    let mut tvk = bench(Some(72), &[]);
+    let mut tvk = Bench::new(build, Some(72), &[]);
     let record = tvk.records("daily").pop().unwrap();
-    let [usage, totals] = [1, 3].map(|archive| tvk.download(POINTERS, archive).pop().unwrap());
+    let usage = tvk.download(POINTERS, DAILY).pop().unwrap();
+    let totals = tvk.download(POINTERS, DAILY_TOTALS).pop().unwrap();
     for page in [&usage, &totals] {
         assert_eq!(verified(page, ccitt_crc).unwrap().len(), 254);
         assert_eq!(page[..4], [26, 1, 14, 23]);
     }
     assert_eq!(record.start, date(2026, 1, 14).at(0, 0, 0, 0));
-    assert_eq!(float_at(&usage, 44), record.consumption["pipe5_mass"]);
-    assert_eq!(float_at(&usage, 130), record.consumption["system1_energy"]);
-    assert_eq!(
-        float_at(&usage, 196),
-        record.consumption["system2_heating_energy"]
-    );
-    assert_eq!(
-        f64::from(word_at(&usage, 54)) / 100.0,
-        record.values["pipe2_temperature"]
-    );
-    assert_eq!(
-        [78, 170, 232].map(|offset| word_at(&usage, offset)),
-        [1440; 3]
-    );
+
+    let consumption = &record.consumption;
+    assert_eq!(float_at(&usage, 44), consumption["pipe5_mass"]);
+    assert_eq!(float_at(&usage, 130), consumption["system1_energy"]);
+    assert_eq!(float_at(&usage, 196), consumption["system2_heating_energy"]);
+    let degrees = f64::from(word_at(&usage, 54)) / 100.0;
+    assert_eq!(degrees, record.values["pipe2_temperature"]);
+    for timer in [78, 170, 232] {
+        assert_eq!(word_at(&usage, timer), 1440);
+    }
+
     assert_eq!(float_at(&totals, 118), record.totals["system1_energy"]);
     assert_eq!(float_at(&totals, 186), record.totals["system2_energy"]);
-    assert_eq!(
-        [52, 162, 230].map(|offset| word_at(&totals, offset)),
-        [72 * 60 - 12 * 60 - 31; 3]
-    );
+    for timer in [52, 162, 230] {
+        assert_eq!(word_at(&totals, timer), 72 * 60 - 12 * 60 - 31);
+    }
 }
 
 #[test]
 fn hours_add_up_to_the_day_and_to_the_growth_of_the_totals() {
-    let mut tvk = bench(Some(72), &[]);
-    let (days, mut hours) = (tvk.records("daily"), tvk.records("hourly"));
+    let mut tvk = Bench::new(build, Some(72), &[]);
+    let days = tvk.records("daily");
+    let mut hours = tvk.records("hourly");
     hours.retain(|hour| hour.start.day() == 14);
     let growth = days[2].totals["system1_energy"] - days[1].totals["system1_energy"];
     assert!((energy(&hours) - energy(&days[2..])).abs() < 1e-5);
@@ -74,119 +81,106 @@ fn hours_add_up_to_the_day_and_to_the_growth_of_the_totals() {
 
 #[test]
 fn a_report_day_ends_the_month() {
-    let mut tvk = bench(Some(2000), &[("report_day", "25")]);
+    let mut tvk = Bench::new(build, Some(2000), &[("report_day", "25")]);
     let record = tvk.records("monthly").pop().unwrap();
-    assert_eq!(
-        (record.start.date(), record.end.date()),
-        (date(2025, 11, 26), date(2025, 12, 26))
-    );
-    assert_eq!(
-        tvk.download(POINTERS, 2).pop().unwrap()[..4],
-        [25, 12, 25, 23]
-    );
+    assert_eq!(record.start.date(), date(2025, 11, 26));
+    assert_eq!(record.end.date(), date(2025, 12, 26));
+    let page = tvk.download(POINTERS, MONTHLY).pop().unwrap();
+    assert_eq!(page[..4], [25, 12, 25, 23]);
 }
 
 #[test]
 fn reading_backwards_stops_at_the_tail() {
-    let mut tvk = bench(Some(3), &[("pages_per_reply", "4")]);
+    let mut tvk = Bench::new(build, Some(3), &[("pages_per_reply", "4")]);
     let tail = tvk.word(30030);
-    let (next, count, pages) = tvk.pages(0, 1, tail + 1, 9);
-    assert_eq!(
-        (next, count, pages[3], pages[256 + 3]),
-        (tail - 1, 2, 10, 9)
-    );
-    assert_eq!(tvk.pages(0, 0, tail - 1, 1).1, 0);
-    assert_eq!(tvk.ask(&[0x41, 0, 0, 0xD1, 0x05, 1]), [0xC1, 3]);
+    let pages = tvk.pages(HOURLY, BACKWARDS, tail + 1, 9);
+    assert_eq!(pages.next_cell, tail - 1);
+    assert_eq!(pages.count, 2);
+    assert_eq!(pages.bytes[3], 10);
+    assert_eq!(pages.bytes[256 + 3], 9);
+    assert_eq!(tvk.pages(HOURLY, FORWARDS, tail - 1, 1).count, 0);
+    assert_eq!(tvk.ask(&[0x41, HOURLY, FORWARDS, 0xD1, 0x05, 1]), [0xC1, 3]);
 }
 
 #[test]
 fn a_search_finds_the_first_hour_of_the_nearest_date() {
-    let mut tvk = bench(Some(72), &[]);
-    for (asked, found, hour) in [(14, 14, 0), (31, 15, 0), (1, 12, 12)] {
-        let reply = tvk.ask(&[0x42, 0, 26, 1, asked]);
-        assert_eq!(reply[..5], [0x42, 0, 26, 1, found]);
-        assert_eq!(
-            tvk.pages(0, 0, word_at(&reply, 5), 1).2[..4],
-            [26, 1, found, hour]
-        );
+    let mut tvk = Bench::new(build, Some(72), &[]);
+    for (wanted_day, found_day, hour) in [(14, 14, 0), (31, 15, 0), (1, 12, 12)] {
+        let reply = tvk.ask(&[0x42, HOURLY, 26, 1, wanted_day]);
+        assert_eq!(reply[..5], [0x42, HOURLY, 26, 1, found_day]);
+        let page = tvk.pages(HOURLY, FORWARDS, word_at(&reply, 5), 1).bytes;
+        assert_eq!(page[..4], [26, 1, found_day, hour]);
     }
-    assert_eq!(tvk.ask(&[0x42, 2, 26, 1, 1]), [0xC2, 0]);
+    assert_eq!(tvk.ask(&[0x42, MONTHLY, 26, 1, 1]), [0xC2, 0]);
 }
 
 #[test]
 fn a_clock_set_back_repeats_a_stamp_and_an_outage_leaves_a_hole() {
-    let mut tvk = bench(Some(2), &[]);
-    let first = tvk.download(POINTERS, 0);
+    let mut tvk = Bench::new(build, Some(2), &[]);
+    let first_pages = tvk.download(POINTERS, HOURLY);
     tvk.set("clock_offset", "-3600");
     tvk.wait(3600);
     tvk.set("power_off", "3");
     tvk.wait(3 * 3600 + 1798);
     let records = tvk.records("hourly");
-    assert_eq!(hours(&records), [10, 11, 11, 15]);
+    assert_eq!(start_hours(&records), [10, 11, 11, 15]);
     assert!((energy(&records) - tvk.total(30217)).abs() < 1e-5);
     assert_eq!(tvk.long(30162), 180);
     tvk.set("reset_counters", "true");
     assert_eq!(tvk.records("hourly"), records);
-    assert_eq!(tvk.download(POINTERS, 0)[..2], first);
+    assert_eq!(tvk.download(POINTERS, HOURLY)[..2], first_pages);
 }
 
 #[test]
 fn years_may_pass_between_two_requests() {
-    let mut tvk = bench(Some(2), &[]);
+    let mut tvk = Bench::new(build, Some(2), &[]);
     tvk.now = date(2040, 6, 1).at(0, 0, 0, 0);
-    assert_eq!(
-        tvk.records("monthly").pop().unwrap().start.date(),
-        date(2040, 5, 1)
-    );
+    let record = tvk.records("monthly").pop().unwrap();
+    assert_eq!(record.start.date(), date(2040, 5, 1));
 }
 
 #[test]
 fn a_damaged_page_fails_its_crc_and_is_no_record() {
-    let mut tvk = bench(Some(3), &[]);
+    let mut tvk = Bench::new(build, Some(3), &[]);
     tvk.set("damage", "hourly:2");
-    let intact: Vec<_> = tvk
-        .download(POINTERS, 0)
+    let intact: Vec<bool> = tvk
+        .download(POINTERS, HOURLY)
         .iter()
         .map(|page| verified(page, ccitt_crc).is_some())
         .collect();
     assert_eq!(intact, [true, false, true]);
-    assert_eq!(hours(&tvk.records("hourly")), [9, 11]);
+    assert_eq!(start_hours(&tvk.records("hourly")), [9, 11]);
 }
 
 #[test]
 fn another_meter_begins_with_nothing() {
-    let mut tvk = bench(None, &[]);
+    let mut tvk = Bench::new(build, None, &[]);
     tvk.set("serial", "5");
-    assert_eq!(
-        (
-            tvk.long(40037),
-            tvk.total(30217),
-            tvk.download(POINTERS, 0).len()
-        ),
-        (5, 0.0, 0)
-    );
+    assert_eq!(tvk.long(40037), 5);
+    assert_eq!(tvk.total(30217), 0.0);
+    assert_eq!(tvk.download(POINTERS, HOURLY).len(), 0);
 }
 
 #[test]
 fn the_usb_file_holds_what_the_port_gives() {
     for (order, year) in [("little", [26, 0xA5]), ("big", [0xA5, 26])] {
         let options = [("usb_registers", order)];
-        let (file, mut tvk) = (
-            usb_file(&setup(Some(300), &options)).unwrap(),
-            bench(Some(300), &options),
-        );
+        let file = usb_file(&setup(Some(300), &options)).unwrap();
         assert_eq!(file[..8], *b"DEVDAT\x01\x0A");
-        assert_eq!(
-            file[14..32],
-            [
-                4, 0, 2, 0, 0xD9, 1, 3, 0, 2, 0, 0x58, 2, 0x10, 0, 0, 1, 0x2C, 1
-            ]
-        );
+        // The descriptions of the input registers, the holding registers and the hourly archive.
+        assert_eq!(file[14..20], [4, 0, 2, 0, 0xD9, 1]);
+        assert_eq!(file[20..26], [3, 0, 2, 0, 0x58, 2]);
+        assert_eq!(file[26..32], [0x10, 0, 0, 1, 0x2C, 1]);
+
+        // After the header, the descriptions, the identity and the input registers.
         let holding = 8 + 60 + 10 + 2 * 473;
         assert_eq!(file[holding..holding + 2], year);
-        let pages: Vec<u8> = (0..7)
-            .flat_map(|archive| tvk.download(POINTERS, archive).concat())
-            .collect();
+
+        let mut tvk = Bench::new(build, Some(300), &options);
+        let mut pages = Vec::new();
+        for archive in 0..ARCHIVE_COUNT {
+            pages.extend(tvk.download(POINTERS, archive).concat());
+        }
         assert_eq!(file[holding + 2 * 600..], pages);
     }
 }
