@@ -2,8 +2,6 @@
 
 use std::time::Duration;
 
-use serde::Serialize;
-
 use super::url::{LinkUrl, Transport};
 use crate::simulator::notation;
 
@@ -26,7 +24,7 @@ pub struct Caller {
     pub every: Duration,
     /// GPRS: the connection request is sent again when nothing was exchanged for so long.
     pub repeat_after: Duration,
-    /// GPRS
+    /// GPRS: which of the frames inside its packets have a CRC.
     pub inner_crc: InnerCrc,
 }
 
@@ -37,15 +35,16 @@ impl Caller {
     /// The identity as it goes over `link`.
     pub fn identity_bytes(&self, link: &LinkUrl) -> Result<Vec<u8>, String> {
         let mut bytes = notation::bytes(&self.identity)?;
-        if link.transport == Transport::Gprs {
-            if bytes.len() > GPRS_IDENTITY_LENGTH {
-                return Err(format!(
-                    "caller `{}` is longer than {GPRS_IDENTITY_LENGTH} bytes",
-                    self.identity
-                ));
-            }
-            bytes.resize(GPRS_IDENTITY_LENGTH, 0);
+        if link.transport != Transport::Gprs {
+            return Ok(bytes);
         }
+        if bytes.len() > GPRS_IDENTITY_LENGTH {
+            return Err(format!(
+                "caller `{}` is longer than {GPRS_IDENTITY_LENGTH} bytes",
+                self.identity
+            ));
+        }
+        bytes.resize(GPRS_IDENTITY_LENGTH, 0);
         Ok(bytes)
     }
 }
@@ -76,7 +75,8 @@ pub enum Greeting {
     None,
 }
 
-/// Whether the Modbus frame inside a GPRS packet has a CRC of its own, which the manual leaves open.
+/// Whether the Modbus frame inside a GPRS packet has a CRC of its own, which the manual leaves
+/// open.
 #[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
 pub enum InnerCrc {
     Always,
@@ -84,19 +84,9 @@ pub enum InnerCrc {
     Never,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
-pub struct Calls {
-    /// Calls begun; a repeated connection request is not another call.
-    pub made: u64,
-    /// GPRS calls that the gateway accepted, or connections that a modem got.
-    pub accepted: u64,
-    /// Ended by the gateway after it accepted them or, with a modem, sent a request.
-    pub finished: u64,
-    /// Ended by the gateway before that, or with the GPRS reject flag.
-    pub rejected: u64,
-}
-
-pub enum Order {
-    Call { reasons: u8 },
+/// What the operator tells a modem or a GPRS meter to do.
+#[derive(PartialEq)]
+pub enum CallCommand {
+    CallNow { reasons: u8 },
     Redial,
 }

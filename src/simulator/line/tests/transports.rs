@@ -1,52 +1,45 @@
 //! Lines that wait on real sockets and ptys.
 
-use tokio::io::AsyncWriteExt;
-use tokio::net::TcpStream;
+use tokio::io::{AsyncReadExt, AsyncWriteExt};
+use tokio::net::{TcpStream, UdpSocket};
 
-use super::*;
+use super::support::{REPLY, REQUEST, meter, read, receive, until};
 use crate::simulator::{Faults, Line, Traffic, serve};
 use crate::wire::checksum::sealed;
 
 async fn line(url: &str, faults: &str) -> Line {
-    serve(url, vec![meter(2), meter(1)], faults.parse().unwrap())
-        .await
-        .unwrap()
+    let meters = vec![meter(2), meter(1)];
+    serve(url, meters, faults.parse().unwrap()).await.unwrap()
 }
 
 fn place(line: &Line) -> &str {
-    line.url().split_once("://").unwrap().1
+    let (_, place) = line.url().split_once("://").unwrap();
+    place
 }
 
 #[tokio::test]
 async fn each_framing_serves_several_tcp_clients() {
+    let mbap_request = [0xAB, 0xCD, 0, 0, 0, 6, 1, 3, 7, 8, 0, 1];
+    let mbap_reply = [0xAB, 0xCD, 0, 0, 0, 5, 1, 3, 2, 0xD5, 0];
     for (scheme, request, reply) in [
         ("rtu+tcp", &REQUEST[..], &REPLY[..]),
         ("ascii+tcp", b":010307080001EC\r\n", b":010302D50025\r\n"),
-        (
-            "tcp",
-            &[0xAB, 0xCD, 0, 0, 0, 6, 1, 3, 7, 8, 0, 1],
-            &[0xAB, 0xCD, 0, 0, 0, 5, 1, 3, 2, 0xD5, 0],
-        ),
+        ("tcp", &mbap_request, &mbap_reply),
     ] {
         let line = line(&format!("{scheme}://127.0.0.1:0"), "").await;
-        let mut clients = [
-            TcpStream::connect(place(&line)).await.unwrap(),
-            TcpStream::connect(place(&line)).await.unwrap(),
-        ];
-        for client in clients.iter_mut().rev() {
+        let mut first = TcpStream::connect(place(&line)).await.unwrap();
+        let mut second = TcpStream::connect(place(&line)).await.unwrap();
+        for client in [&mut second, &mut first] {
             client.write_all(request).await.unwrap();
             assert_eq!(read(client, reply.len()).await, reply);
         }
-        let (bytes_in, bytes_out) = (2 * request.len() as u64, 2 * reply.len() as u64);
-        assert_eq!(
-            line.traffic(),
-            Traffic {
-                bytes_in,
-                bytes_out,
-                requests: 2,
-                connections: 2
-            }
-        );
+        let expected = Traffic {
+            bytes_in: 2 * request.len() as u64,
+            bytes_out: 2 * reply.len() as u64,
+            requests: 2,
+            connections: 2,
+        };
+        assert_eq!(line.traffic(), expected);
     }
 }
 
@@ -67,7 +60,7 @@ async fn datagrams_are_repeated_in_both_directions() {
     let socket = UdpSocket::bind("127.0.0.1:0").await.unwrap();
     socket.send_to(&REQUEST, place(&line)).await.unwrap();
     for _ in 0..4 {
-        assert_eq!(receive(&socket).await.0, REPLY);
+        assert_eq!(receive(&socket).await.bytes, REPLY);
     }
     assert_eq!(line.traffic().requests, 2);
 }
@@ -79,24 +72,21 @@ async fn reordered_datagram_is_overtaken_by_the_next() {
     socket.send_to(&REQUEST, place(&line)).await.unwrap();
     until(|| line.traffic().bytes_in > 0).await;
     line.set_faults(Faults::default());
-    socket
-        .send_to(&sealed(vec![1, 0x11]), place(&line))
-        .await
-        .unwrap();
-    assert_eq!(
-        [receive(&socket).await.0, receive(&socket).await.0],
-        [sealed(vec![1, 0x91, 3]), REPLY.to_vec()]
-    );
+    let next_request = sealed(vec![1, 0x11]);
+    socket.send_to(&next_request, place(&line)).await.unwrap();
+    assert_eq!(receive(&socket).await.bytes, sealed(vec![1, 0x91, 3]));
+    assert_eq!(receive(&socket).await.bytes, REPLY);
 }
 
 #[cfg(unix)]
 mod pty {
-    use tokio_serial::{SerialStream, StopBits};
+    use tokio_serial::{SerialPort, SerialStream, StopBits};
 
     use super::*;
 
     fn open(line: &Line, baud: u32, stop_bits: StopBits) -> SerialStream {
-        SerialStream::open(&tokio_serial::new(place(line), baud).stop_bits(stop_bits)).unwrap()
+        let settings = tokio_serial::new(place(line), baud).stop_bits(stop_bits);
+        SerialStream::open(&settings).unwrap()
     }
 
     #[tokio::test]
@@ -116,14 +106,8 @@ mod pty {
     #[tokio::test]
     async fn existing_device_is_served() {
         let (mut port, device) = SerialStream::pair().unwrap();
-        let _line = line(
-            &format!(
-                "rtu://{}?baud=19200",
-                tokio_serial::SerialPort::name(&device).unwrap()
-            ),
-            "",
-        )
-        .await;
+        let url = format!("rtu://{}?baud=19200", device.name().unwrap());
+        let _line = line(&url, "").await;
         port.write_all(&REQUEST).await.unwrap();
         assert_eq!(read(&mut port, REPLY.len()).await, REPLY);
     }
@@ -131,13 +115,9 @@ mod pty {
     #[tokio::test]
     async fn strict_meter_hears_only_its_own_baud_rate_and_stop_bits() {
         let meter = meter(1);
-        let line = serve(
-            "rtu://pty",
-            vec![meter.clone()],
-            "strict_serial=4800:2".parse().unwrap(),
-        )
-        .await
-        .unwrap();
+        let meters = vec![meter.clone()];
+        let faults = "strict_serial=4800:2".parse().unwrap();
+        let line = serve("rtu://pty", meters, faults).await.unwrap();
         for (sent, baud, stop_bits, heard) in [
             (1, 9600, StopBits::Two, 0),
             (2, 4800, StopBits::One, 0),
