@@ -1,0 +1,31 @@
+//! A run of columns, one for each point that any row has.
+
+use std::collections::BTreeSet;
+
+use super::table::Cell;
+use crate::model::{Point, Units, Values};
+
+pub struct PointColumns(Vec<Point>);
+
+impl PointColumns {
+    pub fn of<'a>(rows: impl IntoIterator<Item = &'a Values>) -> Self {
+        let points: BTreeSet<_> = rows.into_iter().flat_map(Values::points).collect();
+        Self(points.into_iter().collect())
+    }
+
+    /// Each is the point's name, the suffix, and the unit in brackets.
+    pub fn headings(&self, suffix: &str, units: Units) -> Vec<String> {
+        let mut headings = Vec::new();
+        for point in &self.0 {
+            let unit = units.name_of(point.quantity());
+            headings.push(format!("{}{suffix} ({unit})", point.name()));
+        }
+        headings
+    }
+
+    /// A value that is missing or not good leaves its cell empty.
+    pub fn cells(&self, values: &Values) -> Vec<Cell> {
+        let numbers = self.0.iter().map(|point| values.good(*point));
+        numbers.map(Cell::from).collect()
+    }
+}
