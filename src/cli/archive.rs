@@ -1,90 +1,116 @@
 //! `heatgate archive`.
 
-use super::export::Selection;
-use super::meter::Way;
+use super::failure::Failure;
+use super::meter::Route;
+use super::meter_args::MeterArgs;
 use super::output::{Output, progress_bar};
-use super::{Failure, meter};
-use crate::collector::Download;
+use super::selection::{Selection, all_events};
+use crate::collector::{Direct, Download};
 use crate::link::Tracer;
+use crate::live::MeterInfo;
 use crate::model::{Archive, EventKind};
-use crate::store::Range;
+use crate::store::{Range, Store};
 
 #[derive(clap::Args)]
 pub struct Args {
     #[command(flatten)]
     selection: Selection,
     #[command(flatten)]
-    meter: meter::Args,
+    meter: MeterArgs,
     #[command(flatten)]
     output: Output,
 }
 
-pub async fn run(
-    Args {
-        selection,
-        meter,
-        output,
-    }: Args,
-    tracer: Option<Tracer>,
-) -> Result<(), Failure> {
-    output.check()?;
-    let meter = meter.reach(tracer).await?;
-    let (info, archive) = (meter.settings.info.clone(), selection.kind);
+pub async fn run(args: Args, tracer: Option<Tracer>) -> Result<(), Failure> {
+    args.output.check()?;
+    let meter = args.meter.reach(tracer).await?;
+    let info = meter.settings.info.clone();
+    let units = meter.units;
+    let archive = args.selection.kind;
     if !meter.settings.family.archives.contains(&archive) {
-        return Err(Failure::usage(format!(
-            "a {} meter has no {archive} archive",
-            info.driver
-        )));
+        let message = format!("a {} meter has no {archive} archive", info.driver);
+        return Err(Failure::Usage(message));
     }
-    let Way::Direct(direct, store) = &meter.way else {
+    let Route::Direct(line) = &meter.route else {
         return Err(Failure::failed(
-            "a running gateway holds this meter's bus, and collects its archives; use `heatgate export`",
+            "a running gateway holds this meter's bus, and collects its archives; \
+             use `heatgate export`",
         ));
     };
-    let range = selection.range(&info.zone)?;
-    let [from, to] =
-        [range.from, range.to].map(|bound| bound.map(|time| info.zone.to_datetime(time)));
+    let range = args.selection.range(&info.zone)?;
+
+    let store = line.store.clone();
+    let end = download(&line.collector, &info, archive, range).await;
+    meter.hang_up().await;
+    if let DownloadEnd::FailedAtOnce(failure) = end {
+        return Err(failure);
+    }
+
+    let count = args
+        .selection
+        .write(&store, &info.name, &info.zone, units, &args.output)
+        .await?;
+    warn_of_gaps(&store, &info.name, range).await?;
+    match archive {
+        Archive::Events => eprintln!("events: {count}"),
+        _ => eprintln!("records: {count}"),
+    }
+    if let DownloadEnd::FailedPartWay(failure) = end {
+        return Err(failure);
+    }
+    Ok(())
+}
+
+enum DownloadEnd {
+    Complete,
+    /// What came before the failure is still written.
+    FailedPartWay(Failure),
+    FailedAtOnce(Failure),
+}
+
+/// Into the collector's store, with a progress bar.
+async fn download(
+    collector: &Direct,
+    info: &MeterInfo,
+    archive: Archive,
+    range: Range,
+) -> DownloadEnd {
+    let download = Download {
+        archive,
+        from: range.from.map(|time| info.zone.to_datetime(time)),
+        to: range.to.map(|time| info.zone.to_datetime(time)),
+    };
     let bar = progress_bar(archive.name());
-    let show = |done: u64, left: Option<u64>| {
-        left.into_iter()
-            .for_each(|left| bar.set_length(done + left));
+    let show_progress = |done: u64, left: Option<u64>| {
+        if let Some(left) = left {
+            bar.set_length(done + left);
+        }
         bar.set_position(done);
     };
-    let downloaded = direct.download(Download { archive, from, to }, &show).await;
+    let downloaded = collector.download(download, &show_progress).await;
     bar.finish_and_clear();
-    let (store, units) = (store.clone(), meter.units);
-    meter.leave().await;
 
-    // What came before a failure is still written.
-    if downloaded.is_ok() || bar.position() > 0 {
-        let count = selection
-            .write(&store, &info.name, &info.zone, units, &output)
-            .await?;
-        let events = store
-            .events(
-                &info.name,
-                Range {
-                    to: range.to,
-                    from: None,
-                },
-                false,
-                0,
-                usize::MAX,
-            )
-            .await
-            .map_err(Failure::failed)?;
-        events
-            .iter()
-            .filter(|event| event.kind == EventKind::Gap)
-            .for_each(|gap| eprintln!("warning: {}", gap.text));
-        eprintln!(
-            "{}: {count}",
-            if archive == Archive::Events {
-                "events"
-            } else {
-                "records"
-            }
-        );
+    let Err(error) = downloaded else {
+        return DownloadEnd::Complete;
+    };
+    let failure = Failure::Failed(format!("{}: {error}", info.name));
+    if bar.position() > 0 {
+        DownloadEnd::FailedPartWay(failure)
+    } else {
+        DownloadEnd::FailedAtOnce(failure)
     }
-    downloaded.map_err(|error| Failure::failed(format!("{}: {error}", info.name)))
+}
+
+/// A gap that began before the range may reach into it.
+async fn warn_of_gaps(store: &Store, meter: &str, range: Range) -> Result<(), Failure> {
+    let up_to_end = Range {
+        from: None,
+        to: range.to,
+    };
+    for event in all_events(store, meter, up_to_end).await? {
+        if event.kind == EventKind::Gap {
+            eprintln!("warning: {}", event.text);
+        }
+    }
+    Ok(())
 }

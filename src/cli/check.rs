@@ -1,9 +1,12 @@
 //! `heatgate check`.
 
+use super::config_file::ConfigFile;
+use super::failure::Failure;
 use super::output::print;
-use super::{ConfigFile, Failure};
+use crate::collector::MeterSettings;
+use crate::config::{Config, Link};
 use crate::tables::{Cell, Table};
-use crate::wire::greeting::shown;
+use crate::wire::greeting;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -16,60 +19,63 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<(), Failure> {
     let config = args.file.load()?;
-    config
-        .warnings
-        .iter()
-        .for_each(|warning| eprintln!("warning: {warning}"));
-    if args.list {
-        let mut table = Table::with_header(&[
-            "name", "driver", "link", "caller", "address", "serial", "unit_id", "interval",
-            "timezone", "archives", "labels",
-        ]);
-        table.rows.extend(config.meters().map(|(link, meter)| {
-            let (info, target) = (&meter.info, &meter.target);
-            vec![
-                Cell::text(&info.name),
-                Cell::text(info.driver),
-                Cell::text(&link.settings.url),
-                Cell::list(meter.caller.as_deref().map(shown)),
-                target.address.map(f64::from).into(),
-                Cell::list(
-                    target
-                        .serial
-                        .as_deref()
-                        .map(|serial| serial.trim_start_matches('0')),
-                ),
-                info.unit_id.map(|unit| f64::from(unit.get())).into(),
-                Cell::text(format!("{:?}", info.interval)),
-                Cell::list(info.zone.iana_name()),
-                Cell::list(&info.archives),
-                Cell::list(
-                    info.labels
-                        .iter()
-                        .map(|(key, value)| format!("{key}={value}")),
-                ),
-            ]
-        }));
-        print(table.text())?;
+    for warning in &config.warnings {
+        eprintln!("warning: {warning}");
     }
-    let outputs = [
-        ("modbus", config.modbus.is_some()),
-        ("mqtt", config.mqtt.is_some()),
-        ("http", config.http.is_some()),
-    ];
-    let outputs: Vec<_> = outputs
-        .into_iter()
-        .filter(|(_, on)| *on)
-        .map(|(name, _)| name)
-        .collect();
-    let outputs = if outputs.is_empty() {
-        "none".into()
-    } else {
-        outputs.join(", ")
-    };
+    if args.list {
+        print(meter_table(&config).text())?;
+    }
     print(format!(
-        "ok: meters: {}; links: {}; outputs: {outputs}\n",
+        "ok: meters: {}; links: {}; outputs: {}\n",
         config.meters().count(),
-        config.links.len()
+        config.links.len(),
+        output_names(&config)
     ))
+}
+
+fn meter_table(config: &Config) -> Table {
+    let mut table = Table::with_header(&[
+        "name", "driver", "link", "caller", "address", "serial", "unit_id", "interval", "timezone",
+        "archives", "labels",
+    ]);
+    for (link, meter) in config.meters() {
+        table.rows.push(meter_row(link, meter));
+    }
+    table
+}
+
+fn meter_row(link: &Link, meter: &MeterSettings) -> Vec<Cell> {
+    let info = &meter.info;
+    let serial = meter.target.serial.as_deref();
+    let labels = info.labels.iter();
+    vec![
+        Cell::text(&info.name),
+        Cell::text(info.driver),
+        Cell::text(&link.settings.url),
+        Cell::optional_text(meter.caller.as_deref().map(greeting::shown)),
+        Cell::from(meter.target.address.map(f64::from)),
+        Cell::optional_text(serial.map(|serial| serial.trim_start_matches('0'))),
+        Cell::from(info.unit_id.map(|unit_id| f64::from(unit_id.get()))),
+        Cell::text(format!("{:?}", info.interval)),
+        Cell::optional_text(info.zone.iana_name()),
+        Cell::list(&info.archives),
+        Cell::list(labels.map(|(key, value)| format!("{key}={value}"))),
+    ]
+}
+
+fn output_names(config: &Config) -> String {
+    let mut names = Vec::new();
+    if config.modbus.is_some() {
+        names.push("modbus");
+    }
+    if config.mqtt.is_some() {
+        names.push("mqtt");
+    }
+    if config.http.is_some() {
+        names.push("http");
+    }
+    if names.is_empty() {
+        return "none".into();
+    }
+    names.join(", ")
 }

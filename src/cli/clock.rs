@@ -1,13 +1,19 @@
 //! `heatgate clock`.
 
+use jiff::tz::TimeZone;
+
 use super::confirm::confirm;
-use super::meter::Meter;
+use super::failure::Failure;
+use super::meter::ReachedMeter;
+use super::meter_args::MeterArgs;
 use super::output::Output;
-use super::{Failure, meter};
 use crate::link::Tracer;
 use crate::model::command::{ClockState, Command};
 use crate::model::period::BEYOND_DRIFT;
 use crate::tables::{Cell, Table};
+
+/// A corrected clock that is within this many seconds counts as right.
+const CLOSE_ENOUGH: i64 = 2;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -18,62 +24,60 @@ pub struct Args {
     #[arg(short, long, requires = "sync")]
     yes: bool,
     #[command(flatten)]
-    meter: meter::Args,
+    meter: MeterArgs,
     #[command(flatten)]
     output: Output,
-}
-
-async fn sync(meter: &Meter, yes: bool) -> Result<ClockState, Failure> {
-    let ClockState {
-        meter_time,
-        clock_offset,
-        ..
-    } = meter.command(Command::Clock).await?;
-    if !yes && clock_offset.abs() >= BEYOND_DRIFT {
-        let zone = meter.settings.info.zone.iana_name().unwrap_or_default();
-        let minutes = clock_offset.abs() / 60;
-        confirm(&format!("The meter shows {meter_time}, {minutes} minutes from the time in {zone}. Is that its zone, and shall its clock be set?"))
-            .map_err(|why| meter.failure(why))?;
-    }
-    meter.command(Command::SyncClock).await
 }
 
 pub async fn run(args: Args, tracer: Option<Tracer>) -> Result<(), Failure> {
     let meter = args.meter.reach(tracer).await?;
     let zone = meter.settings.info.zone.clone();
     let clock = if args.sync {
-        sync(&meter, args.yes).await
+        correct(&meter, args.yes).await
     } else {
         meter.command(Command::Clock).await
     };
-    meter.leave().await;
+    meter.hang_up().await;
     let clock = clock?;
-    match clock.offset_before {
-        None if args.sync => eprintln!("the clock is right already, so nothing was written"),
-        Some(_) if clock.clock_offset.abs() > 2 => {
-            eprintln!(
-                "the meter allows no larger step; {} s remain",
-                clock.clock_offset
-            )
-        }
-        _ => {}
+
+    let was_corrected = clock.offset_before.is_some();
+    let offset = clock.clock_offset;
+    if args.sync && !was_corrected {
+        eprintln!("the clock is right already, so nothing was written");
     }
-    args.output.write([&clock], || {
-        let seconds = |offset: Option<i64>| Cell::from(offset.map(|offset| offset as f64));
-        let row = vec![
-            Cell::Time(clock.meter_time),
-            Cell::list(zone.iana_name()),
-            seconds(Some(clock.clock_offset)),
-            seconds(clock.offset_before),
-        ];
-        Table {
-            rows: vec![row],
-            ..Table::with_header(&[
-                "meter_time",
-                "timezone",
-                "clock_offset (s)",
-                "offset_before (s)",
-            ])
-        }
-    })
+    if was_corrected && offset.abs() > CLOSE_ENOUGH {
+        eprintln!("the meter allows no larger step; {offset} s remain");
+    }
+    args.output.write([&clock], || table_of(&clock, &zone))
+}
+
+async fn correct(meter: &ReachedMeter, is_confirmed: bool) -> Result<ClockState, Failure> {
+    let clock: ClockState = meter.command(Command::Clock).await?;
+    if !is_confirmed && clock.clock_offset.abs() >= BEYOND_DRIFT {
+        let meter_time = clock.meter_time;
+        let minutes = clock.clock_offset.abs() / 60;
+        let zone = meter.settings.info.zone.iana_name().unwrap_or_default();
+        let question = format!(
+            "The meter shows {meter_time}, {minutes} minutes from the time in {zone}. \
+             Is that its zone, and shall its clock be set?"
+        );
+        confirm(&question).map_err(|error| meter.failure(error))?;
+    }
+    meter.command(Command::SyncClock).await
+}
+
+fn table_of(clock: &ClockState, zone: &TimeZone) -> Table {
+    let mut table = Table::with_header(&[
+        "meter_time",
+        "timezone",
+        "clock_offset (s)",
+        "offset_before (s)",
+    ]);
+    table.rows.push(vec![
+        Cell::Time(clock.meter_time),
+        Cell::optional_text(zone.iana_name()),
+        Cell::Number(clock.clock_offset as f64),
+        Cell::from(clock.offset_before.map(|offset| offset as f64)),
+    ]);
+    table
 }

@@ -1,15 +1,16 @@
 //! `heatgate decode`.
 
 use std::io::Read;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::ValueEnum;
-use serde_json::json;
+use serde_json::{Value, json};
 
-use super::Failure;
-use super::meter::key_and_value;
+use super::failure::Failure;
+use super::meter_args::key_and_value;
 use super::output::{Format, Output};
-use crate::config::{AdHoc, text};
+use crate::config::{AdHoc, families, text};
+use crate::drivers::Driver;
 use crate::drivers::explain::{Explainer, Explanation};
 use crate::tables::{Cell, Table};
 use crate::wire::Framing;
@@ -23,10 +24,20 @@ enum FramingName {
     Gprs,
 }
 
+impl FramingName {
+    fn framing(self) -> Framing {
+        match self {
+            Self::Rtu => Framing::Rtu,
+            Self::Ascii => Framing::Ascii,
+            Self::Tcp => Framing::Mbap,
+            Self::Gprs => Framing::Gprs { inner_crc: true },
+        }
+    }
+}
+
 #[derive(clap::Args)]
 pub struct Args {
-    /// tvk, tmk-n130, karat, vhm-t, piterflow or modbus
-    #[arg(long)]
+    #[arg(long, help = families::any())]
     driver: String,
     /// [default: ascii for a line that begins with a colon, else rtu]
     #[arg(long)]
@@ -43,111 +54,133 @@ pub struct Args {
     output: Output,
 }
 
-fn transcript(args: &Args) -> Result<String, String> {
-    if let Some(path) = args.file.as_ref().filter(|path| path.as_os_str() != "-") {
+/// One frame of the transcript.
+struct DecodedFrame {
+    line: u32,
+    /// Or how the frame is damaged.
+    explanation: Result<Explanation, String>,
+}
+
+pub fn run(args: &Args) -> Result<(), Failure> {
+    let driver = build_driver(args)?;
+    let mut explainer = Explainer::new(driver, args.framing.map(FramingName::framing));
+    let transcript = read_transcript(args.file.as_deref()).map_err(Failure::failed)?;
+
+    let mut frames = Vec::new();
+    for (line, text) in (1..).zip(transcript.lines()) {
+        if let Some(explanation) = explainer.line(text).transpose() {
+            frames.push(DecodedFrame { line, explanation });
+        }
+    }
+
+    if args.output.format() == Format::Table {
+        let paragraphs: String = frames.iter().map(DecodedFrame::paragraph).collect();
+        args.output.write_bytes(paragraphs.as_bytes())?;
+    } else {
+        let objects = frames.iter().map(DecodedFrame::json);
+        args.output.write(objects, || table_of(&frames))?;
+    }
+    check_frames(&frames)
+}
+
+/// A meter is made up for it, so that its options and its profile are checked as anywhere else.
+fn build_driver(args: &Args) -> Result<Box<dyn Driver>, Failure> {
+    let mut keys = vec![
+        ("name", "meter".to_owned()),
+        ("link", "rtu:///offline".to_owned()),
+        ("address", "1".to_owned()),
+        ("driver", args.driver.clone()),
+    ];
+    if let Some(profile) = &args.profile {
+        keys.push(("profile", profile.clone()));
+    }
+    let ad_hoc = AdHoc {
+        keys,
+        options: args.option.clone(),
+    };
+    let (_, meter) = ad_hoc.build().map_err(Failure::usage)?;
+    Ok((meter.family.build)(&meter.target))
+}
+
+fn read_transcript(file: Option<&Path>) -> Result<String, String> {
+    if let Some(path) = file
+        && path.as_os_str() != "-"
+    {
         return text::read(path);
     }
     let mut bytes = Vec::new();
     std::io::stdin()
         .read_to_end(&mut bytes)
         .map_err(|error| format!("cannot read stdin: {error}"))?;
-    text::decode(&bytes).map_err(|(line, cause)| format!("line {line}: {cause}"))
+    text::decode(&bytes).map_err(|error| format!("line {}: {}", error.line, error.cause))
 }
 
-pub fn run(args: &Args) -> Result<(), Failure> {
-    let keys = [
-        ("name", "meter"),
-        ("link", "rtu:///offline"),
-        ("address", "1"),
-        ("driver", &args.driver),
-    ]
-    .map(|(key, value)| (key, value.to_owned()));
-    let keys = keys
-        .into_iter()
-        .chain(args.profile.clone().map(|profile| ("profile", profile)))
-        .collect();
-    let (_, meter) = AdHoc {
-        keys,
-        options: args.option.clone(),
-    }
-    .build()
-    .map_err(Failure::usage)?;
-    let framing = args.framing.map(|name| match name {
-        FramingName::Rtu => Framing::Rtu,
-        FramingName::Ascii => Framing::Ascii,
-        FramingName::Tcp => Framing::Mbap,
-        FramingName::Gprs => Framing::Gprs { inner_crc: true },
-    });
-    let mut explainer = Explainer::new((meter.family.build)(&meter.target), framing);
-    let text = transcript(args).map_err(Failure::failed)?;
-    let frames: Vec<_> = (1..)
-        .zip(text.lines())
-        .filter_map(|(number, line)| Some((number, explainer.line(line).transpose()?)))
-        .collect();
-    write(&frames, &args.output)?;
-    let damaged: Vec<_> = frames
-        .iter()
-        .filter(|(_, frame)| frame.is_err())
-        .map(|(number, _)| number.to_string())
-        .collect();
-    match (&damaged[..], frames.len()) {
-        (_, 0) => Err(Failure::failed(
+/// The command succeeds only if there are frames, and all of them are whole.
+fn check_frames(frames: &[DecodedFrame]) -> Result<(), Failure> {
+    if frames.is_empty() {
+        return Err(Failure::failed(
             "the transcript holds no frame; each line begins with `> ` or `< `",
-        )),
-        ([], _) => Ok(()),
-        (lines, all) => Err(Failure::failed(format!(
-            "{} of {all} frames are damaged, on line {}",
-            lines.len(),
-            lines.join(", ")
-        ))),
+        ));
+    }
+    let damaged = frames.iter().filter(|frame| frame.explanation.is_err());
+    let damaged_lines: Vec<_> = damaged.map(|frame| frame.line.to_string()).collect();
+    if damaged_lines.is_empty() {
+        return Ok(());
+    }
+    Err(Failure::failed(format!(
+        "{} of {} frames are damaged, on line {}",
+        damaged_lines.len(),
+        frames.len(),
+        damaged_lines.join(", ")
+    )))
+}
+
+impl DecodedFrame {
+    fn paragraph(&self) -> String {
+        let line = self.line;
+        let explanation = match &self.explanation {
+            Ok(explanation) => explanation,
+            Err(cause) => return format!("line {line}: DAMAGED: {cause}\n"),
+        };
+        let mark = explanation.direction.mark();
+        let mut text = format!("line {line}: {mark} {}\n", explanation.summary);
+        for (name, value) in &explanation.details.0 {
+            text += &format!("    {name}: {value}\n");
+        }
+        text
+    }
+
+    fn json(&self) -> Value {
+        match &self.explanation {
+            Ok(explanation) => json!({
+                "line": self.line,
+                "direction": explanation.direction.mark(),
+                "summary": explanation.summary,
+                "details": explanation.details.0,
+            }),
+            Err(cause) => json!({"line": self.line, "error": cause}),
+        }
+    }
+
+    fn row(&self, name: impl ToString, value: &str) -> Vec<Cell> {
+        let line = Cell::Number(self.line.into());
+        vec![line, Cell::text(name), Cell::text(value)]
     }
 }
 
-fn write(frames: &[(u32, Result<Explanation, String>)], output: &Output) -> Result<(), Failure> {
-    if output.format() == Format::Table {
-        let paragraph = |(number, frame): &(u32, Result<Explanation, String>)| match frame {
-            Err(cause) => format!("line {number}: DAMAGED: {cause}\n"),
-            Ok(frame) => {
-                let details: String = frame
-                    .details
-                    .0
-                    .iter()
-                    .map(|(name, value)| format!("    {name}: {value}\n"))
-                    .collect();
-                format!(
-                    "line {number}: {} {}\n{details}",
-                    frame.direction.mark(),
-                    frame.summary
-                )
+fn table_of(frames: &[DecodedFrame]) -> Table {
+    let mut table = Table::with_header(&["line", "name", "value"]);
+    for frame in frames {
+        match &frame.explanation {
+            Ok(explanation) => {
+                let mark = explanation.direction.mark();
+                table.rows.push(frame.row(mark, &explanation.summary));
+                for (name, value) in &explanation.details.0 {
+                    table.rows.push(frame.row(name, value));
+                }
             }
-        };
-        return output.write_bytes(frames.iter().map(paragraph).collect::<String>().as_bytes());
-    }
-    let objects = frames.iter().map(|(number, frame)| match frame {
-        Err(cause) => json!({"line": number, "error": cause}),
-        Ok(frame) => json!({"line": number, "direction": frame.direction.mark(), "summary": frame.summary, "details": frame.details.0}),
-    });
-    output.write(objects, || {
-        let mut table = Table::with_header(&["line", "name", "value"]);
-        for (number, frame) in frames {
-            let pairs = frame.as_ref().map_or_else(
-                |cause| vec![("error".into(), cause.clone())],
-                |frame| {
-                    [
-                        &[(frame.direction.mark().to_string(), frame.summary.clone())],
-                        &frame.details.0[..],
-                    ]
-                    .concat()
-                },
-            );
-            table.rows.extend(pairs.into_iter().map(|(name, value)| {
-                vec![
-                    Cell::Number((*number).into()),
-                    Cell::Text(name),
-                    Cell::Text(value),
-                ]
-            }));
+            Err(cause) => table.rows.push(frame.row("error", cause)),
         }
-        table
-    })
+    }
+    table
 }

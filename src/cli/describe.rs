@@ -1,9 +1,9 @@
 //! `heatgate schema`, `completions` and `manual`: the program describing itself to other programs.
 
-use clap::CommandFactory;
+use clap_mangen::Man;
 
+use super::failure::Failure;
 use super::output::print;
-use super::{Cli, Failure};
 use crate::config;
 
 #[derive(clap::Args)]
@@ -19,54 +19,52 @@ pub struct CompletionArgs {
 }
 
 pub fn schema(args: &SchemaArgs) -> Result<(), Failure> {
-    print(format!(
-        "{:#}\n",
-        if args.profile {
-            config::profile_schema()
-        } else {
-            config::schema()
-        }
-        .as_value()
-    ))
+    let schema = if args.profile {
+        config::profile_schema()
+    } else {
+        config::schema()
+    };
+    print(format!("{:#}\n", schema.as_value()))
 }
 
-pub fn completions(args: &CompletionArgs) -> Result<(), Failure> {
+pub fn completions(args: &CompletionArgs, mut program: clap::Command) -> Result<(), Failure> {
     let mut script = Vec::new();
-    clap_complete::generate(args.shell, &mut Cli::command(), "heatgate", &mut script);
+    clap_complete::generate(args.shell, &mut program, "heatgate", &mut script);
     print(script)
 }
 
 /// One page, with a section for each command.
-pub fn manual() -> Result<(), Failure> {
-    let mut page = Vec::new();
-    let man = clap_mangen::Man::new(Cli::command());
-    for section in [
-        clap_mangen::Man::render_title,
-        clap_mangen::Man::render_name_section,
-        clap_mangen::Man::render_synopsis_section,
-        clap_mangen::Man::render_description_section,
-    ] {
-        section(&man, &mut page).map_err(Failure::failed)?;
-    }
-    let mut cli = Cli::command();
-    cli.build();
-    for command in cli
-        .get_subcommands_mut()
-        .filter(|command| command.get_name() != "help")
-    {
-        let help = command
-            .render_help()
-            .to_string()
-            .replace('\\', "\\e")
-            .replace('-', "\\-");
-        let lines: String = help.lines().map(|line| format!("\\&{line}\n")).collect();
-        page.extend(
-            format!(
-                ".SH \"HEATGATE {}\"\n.nf\n{lines}.fi\n",
-                command.get_name().to_uppercase()
-            )
-            .bytes(),
-        );
+pub fn manual(mut program: clap::Command) -> Result<(), Failure> {
+    let mut page = opening_sections(program.clone()).map_err(Failure::failed)?;
+    // This hands the global options down to the commands.
+    program.build();
+    for command in program.get_subcommands_mut() {
+        if command.get_name() != "help" {
+            page.extend(command_section(command).into_bytes());
+        }
     }
     print(page)
+}
+
+fn opening_sections(program: clap::Command) -> std::io::Result<Vec<u8>> {
+    let man = Man::new(program);
+    let mut roff = Vec::new();
+    man.render_title(&mut roff)?;
+    man.render_name_section(&mut roff)?;
+    man.render_synopsis_section(&mut roff)?;
+    man.render_description_section(&mut roff)?;
+    Ok(roff)
+}
+
+/// The command's help, with its lines as they are.
+fn command_section(command: &mut clap::Command) -> String {
+    let help = command.render_help().to_string();
+    let escaped = help.replace('\\', "\\e").replace('-', "\\-");
+    let name = command.get_name().to_uppercase();
+    let mut roff = format!(".SH \"HEATGATE {name}\"\n.nf\n");
+    for line in escaped.lines() {
+        // After `\&`, a dot or an apostrophe does not begin a request.
+        roff += &format!("\\&{line}\n");
+    }
+    roff + ".fi\n"
 }

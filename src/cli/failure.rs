@@ -20,12 +20,13 @@ impl Failure {
         Self::Usage(cause.to_string())
     }
 
+    /// Prints it, and gives the exit status.
     pub fn report(self) -> ExitCode {
-        let (status, message) = match self {
-            Self::Failed(message) => (1, message),
-            Self::Usage(message) => (2, message),
-        };
+        let (Self::Failed(message) | Self::Usage(message)) = &self;
         eprintln!("error: {message}");
-        ExitCode::from(status)
+        match self {
+            Self::Failed(_) => ExitCode::from(1),
+            Self::Usage(_) => ExitCode::from(2),
+        }
     }
 }

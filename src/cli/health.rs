@@ -2,10 +2,11 @@
 
 use std::time::Duration;
 
-use axum::http::{Method, StatusCode};
+use axum::http::StatusCode;
 
-use super::remote::Remote;
-use super::{ConfigFile, Failure};
+use super::api_client::{ApiClient, ApiRequest};
+use super::config_file::ConfigFile;
+use super::failure::Failure;
 use crate::store::Lock;
 
 const ANSWER_TIME: Duration = Duration::from_secs(4);
@@ -18,21 +19,23 @@ pub struct Args {
 
 pub async fn run(args: Args) -> Result<(), Failure> {
     let config = args.file.load()?;
-    Lock::holder(&config.data_dir).ok_or_else(|| {
-        Failure::failed(format!(
-            "no gateway runs on the folder `{}`",
-            config.data_dir.display()
-        ))
-    })?;
-    let Some(gateway) = Remote::to_gateway(&config) else {
+    if Lock::holder(&config.data_dir).is_none() {
+        let folder = config.data_dir.display();
+        let message = format!("no gateway runs on the folder `{folder}`");
+        return Err(Failure::Failed(message));
+    }
+    // Of a gateway without an API, no more can be known than that it runs.
+    let Some(client) = ApiClient::of_gateway(&config) else {
         return Ok(());
     };
-    match tokio::time::timeout(ANSWER_TIME, gateway.request(Method::GET, "/healthz", None)).await {
-        Ok(Ok((StatusCode::OK, _))) => Ok(()),
-        Ok(Ok((status, _))) => Err(Failure::failed(format!(
-            "the gateway answers with {status}"
-        ))),
-        Ok(Err(error)) => Err(Failure::failed(error)),
-        Err(_) => Err(Failure::failed("the gateway does not answer")),
+    let request = ApiRequest::get("/healthz".into());
+    let Ok(response) = tokio::time::timeout(ANSWER_TIME, client.send(request)).await else {
+        return Err(Failure::failed("the gateway does not answer"));
+    };
+    let status = response.map_err(Failure::failed)?.status;
+    if status != StatusCode::OK {
+        let message = format!("the gateway answers with {status}");
+        return Err(Failure::Failed(message));
     }
+    Ok(())
 }

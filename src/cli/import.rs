@@ -1,11 +1,15 @@
 //! `heatgate import`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
+use super::config_file::ConfigFile;
+use super::failure::Failure;
 use super::output::print;
-use super::{ConfigFile, Failure};
+use crate::collector::MeterSettings;
 use crate::config::text::read_bytes;
 use crate::drivers::tvk;
+use crate::drivers::tvk::usb::Dump;
+use crate::live::MeterInfo;
 use crate::store::{Batch, Cursor, Store};
 
 #[derive(clap::Args)]
@@ -25,58 +29,72 @@ pub struct Args {
 pub async fn run(args: Args) -> Result<(), Failure> {
     let config = args.file.load()?;
     let (_, meter) = config.meter(&args.meter).map_err(Failure::usage)?;
-    let (info, shown) = (&meter.info, args.dump.display());
-    if *meter.family != tvk::FAMILY {
-        return Err(Failure::usage(format!(
-            "`{}` is a {} meter; only a TVK writes USB files",
-            info.name, info.driver
-        )));
-    }
-    let bytes = read_bytes(&args.dump).map_err(Failure::failed)?;
-    let dump = tvk::usb::parse(&bytes, &meter.target.options)
-        .map_err(|error| Failure::failed(format!("{shown}: {error}; nothing was stored")))?;
+    let dump = read_dump(&args.dump, meter)?;
 
     let store = Store::open(&config.data_dir);
-    let known = match meter.target.serial.clone() {
-        None => {
-            store
-                .recall(&info.name, &info.zone)
-                .await
-                .map_err(Failure::failed)?
-                .memory
-                .serial
-        }
-        configured => configured,
-    };
-    let serial = &dump.identity.serial;
-    if let Some(known) =
-        known.filter(|known| !args.other_serial && !dump.identity.has_serial(known))
+    if let Some(known) = known_serial(meter, &store).await?
+        && !dump.identity.has_serial(&known)
+        && !args.other_serial
     {
         return Err(Failure::failed(format!(
-            "{shown} is from meter {serial}, and `{}` is meter {known}; nothing was stored. If it stood there before, add --other-serial",
-            info.name
+            "{} is from meter {}, and `{}` is meter {known}; nothing was stored. \
+             If it stood there before, add --other-serial",
+            args.dump.display(),
+            dump.identity.serial,
+            meter.info.name
         )));
     }
-    let kinds: Vec<_> = dump.archives.iter().map(|(archive, _)| *archive).collect();
-    let batches = dump.archives.into_iter().map(|(archive, entries)| Batch {
-        meter: info.name.to_string(),
-        zone: info.zone.clone(),
-        serial: serial.clone(),
-        archive,
-        entries,
-        cursor: Cursor::default(),
-        saves_cursor: false,
-    });
-    for (archive, counts) in kinds.iter().zip(
-        store
-            .ingest_all(batches.collect())
-            .await
-            .map_err(Failure::failed)?,
-    ) {
+
+    let batches = batches_of(dump, &meter.info);
+    let archives: Vec<_> = batches.iter().map(|batch| batch.archive).collect();
+    let ingested = store.ingest_all(batches).await.map_err(Failure::failed)?;
+    for (archive, counts) in archives.iter().zip(ingested) {
         print(format!(
             "{archive}: {} new, {} revised, {} known, {} damaged\n",
             counts.added, counts.revised, counts.known, counts.damaged
         ))?;
     }
     Ok(())
+}
+
+fn read_dump(path: &Path, meter: &MeterSettings) -> Result<Dump, Failure> {
+    if *meter.family != tvk::FAMILY {
+        return Err(Failure::usage(format!(
+            "`{}` is a {} meter; only a TVK writes USB files",
+            meter.info.name, meter.info.driver
+        )));
+    }
+    let bytes = read_bytes(path).map_err(Failure::failed)?;
+    let shown = path.display();
+    tvk::usb::parse(&bytes, &meter.target.options)
+        .map_err(|error| Failure::failed(format!("{shown}: {error}; nothing was stored")))
+}
+
+/// The one in the configuration, or else the one that the gateway last saw.
+async fn known_serial(meter: &MeterSettings, store: &Store) -> Result<Option<String>, Failure> {
+    if let Some(configured) = &meter.target.serial {
+        return Ok(Some(configured.clone()));
+    }
+    let recalled = store
+        .recall(&meter.info.name, &meter.info.zone)
+        .await
+        .map_err(Failure::failed)?;
+    Ok(recalled.memory.serial)
+}
+
+/// An import leaves the cursors alone: they say how far the gateway has read over the line.
+fn batches_of(dump: Dump, info: &MeterInfo) -> Vec<Batch> {
+    let mut batches = Vec::new();
+    for (archive, entries) in dump.archives {
+        batches.push(Batch {
+            meter: info.name.to_string(),
+            zone: info.zone.clone(),
+            serial: dump.identity.serial.clone(),
+            archive,
+            entries,
+            cursor: Cursor::default(),
+            saves_cursor: false,
+        });
+    }
+    batches
 }

@@ -13,7 +13,7 @@ use tracing_subscriber::filter::Targets;
 use tracing_subscriber::layer::{Context, Layer, SubscriberExt};
 use tracing_subscriber::util::SubscriberInitExt;
 
-use super::Failure;
+use super::failure::Failure;
 use crate::link::Tracer;
 use crate::live::LOG_LINES_DROPPED;
 
@@ -46,12 +46,7 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn start(&self, is_gateway: bool) {
-        let level = self.log_level.unwrap_or(if is_gateway {
-            LevelFilter::INFO
-        } else {
-            LevelFilter::ERROR
-        });
+    pub fn start(&self, default_level: LevelFilter) {
         let lines = tracing_subscriber::fmt::layer()
             .with_writer(std::io::stderr)
             .with_target(false)
@@ -60,52 +55,70 @@ impl Args {
             Format::Text => lines.with_ansi(std::io::stderr().is_terminal()).boxed(),
             Format::Json => lines.json().flatten_event(true).boxed(),
         };
-        let ours = Targets::new().with_target(env!("CARGO_CRATE_NAME"), level);
+        let level = self.log_level.unwrap_or(default_level);
+        let only_this_crate = Targets::new().with_target(env!("CARGO_CRATE_NAME"), level);
+        // It fails only in a process that has a log already, and that one then takes the lines.
         let _ = tracing_subscriber::registry()
             .with(lines)
             .with(RateLimit::new(Instant::now()))
-            .with(ours)
+            .with(only_this_crate)
             .try_init();
     }
 
     pub fn tracer(&self) -> Result<Option<Tracer>, Failure> {
-        let open = |file: &Option<PathBuf>| match file {
-            None => Ok(Tracer::new(std::io::stderr())),
-            Some(path) => std::fs::File::create(path)
-                .map(Tracer::new)
-                .map_err(|error| {
-                    Failure::usage(format!("cannot write {}: {error}", path.display()))
-                }),
+        let Some(file) = &self.trace else {
+            return Ok(None);
         };
-        self.trace.as_ref().map(open).transpose()
+        let Some(path) = file else {
+            return Ok(Some(Tracer::new(std::io::stderr())));
+        };
+        let file = std::fs::File::create(path)
+            .map_err(|error| Failure::usage(format!("cannot write {}: {error}", path.display())))?;
+        Ok(Some(Tracer::new(file)))
     }
 }
 
-/// When the current second began, and how many lines it has had.
-struct RateLimit(Mutex<(Instant, u32)>);
+struct RateLimit(Mutex<CurrentSecond>);
+
+struct CurrentSecond {
+    began: Instant,
+    /// Those that were dropped count too.
+    lines: u32,
+}
+
+impl CurrentSecond {
+    fn new(began: Instant) -> Self {
+        Self { began, lines: 0 }
+    }
+}
 
 impl RateLimit {
     fn new(now: Instant) -> Self {
-        Self(Mutex::new((now, 0)))
+        Self(Mutex::new(CurrentSecond::new(now)))
     }
 
-    fn admits(&self, now: Instant) -> bool {
-        let (began, lines) = &mut *self.0.lock();
-        if now.duration_since(*began) >= Duration::from_secs(1) {
-            (*began, *lines) = (now, 0);
+    /// Counts a line, and says whether it may be written.
+    fn admit(&self, now: Instant) -> bool {
+        let mut second = self.0.lock();
+        if now.duration_since(second.began) >= Duration::from_secs(1) {
+            *second = CurrentSecond::new(now);
         }
-        *lines = lines.saturating_add(1);
-        *lines <= LINES_A_SECOND
+        second.lines = second.lines.saturating_add(1);
+        second.lines <= LINES_A_SECOND
     }
 }
 
 impl<S: Subscriber> Layer<S> for RateLimit {
     fn event_enabled(&self, event: &Event<'_>, _: Context<'_, S>) -> bool {
         // Errors are few, and must not drown in a flood of the rest.
-        let admitted =
-            *event.metadata().level() == tracing::Level::ERROR || self.admits(Instant::now());
-        LOG_LINES_DROPPED.fetch_add(u64::from(!admitted), Relaxed);
-        admitted
+        if *event.metadata().level() == tracing::Level::ERROR {
+            return true;
+        }
+        let is_admitted = self.admit(Instant::now());
+        if !is_admitted {
+            LOG_LINES_DROPPED.fetch_add(1, Relaxed);
+        }
+        is_admitted
     }
 }
 
@@ -117,11 +130,12 @@ mod tests {
     fn a_flood_gets_a_hundred_lines_in_each_second() {
         let start = Instant::now();
         let limit = RateLimit::new(start);
-        assert_eq!(
-            (0..2000)
-                .filter(|tick| limit.admits(start + Duration::from_millis(*tick)))
-                .count(),
-            200
-        );
+        let mut admitted = 0;
+        for millisecond in 0..2000 {
+            if limit.admit(start + Duration::from_millis(millisecond)) {
+                admitted += 1;
+            }
+        }
+        assert_eq!(admitted, 200);
     }
 }

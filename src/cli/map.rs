@@ -4,12 +4,14 @@ use std::path::PathBuf;
 
 use serde_json::{Map, Value, json};
 
-use super::Failure;
+use super::config_file::load_config;
+use super::failure::Failure;
 use super::output::{Format, Output};
+use crate::collector::MeterSettings;
 use crate::config::Config;
 use crate::model::Units;
 use crate::outputs::modbus::map::{self, Tag};
-use crate::tables::Table;
+use crate::tables::{Cell, Table};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -26,53 +28,48 @@ pub struct Args {
     output: Output,
 }
 
-fn describe(tag: &Tag) -> Map<String, Value> {
-    let Tag {
-        name,
-        function,
-        address,
-        kind,
-        registers,
-        unit,
-        note,
-        ..
-    } = tag;
-    let row = json!({"name": name, "function": function, "address": address, "type": kind, "registers": registers, "unit": unit, "note": note});
-    row.as_object().cloned().unwrap_or_default()
+/// The keys are the table's columns, in their order.
+type Row = Map<String, Value>;
+
+pub fn run(args: &Args) -> Result<(), Failure> {
+    let rows = match &args.config {
+        Some(path) => tag_list(&load_config(path)?, args)?,
+        None => register_map(),
+    };
+    args.output.write(&rows, || table_of(&rows))
 }
 
-fn of_meters(config: &Config, args: &Args) -> Result<Vec<Map<String, Value>>, Failure> {
-    let modbus = config.modbus.as_ref().ok_or(Failure::usage(
-        "this configuration has no `modbus` section, so it serves no tags",
-    ))?;
-    args.meter
-        .iter()
-        .try_for_each(|name| config.meter(name).map(drop))
-        .map_err(Failure::usage)?;
+/// What every unit id serves.
+fn register_map() -> Vec<Row> {
+    let tags = map::tags(Units::default(), None);
+    tags.iter().map(describe).collect()
+}
+
+fn tag_list(config: &Config, args: &Args) -> Result<Vec<Row>, Failure> {
+    let Some(modbus) = &config.modbus else {
+        return Err(Failure::usage(
+            "this configuration has no `modbus` section, so it serves no tags",
+        ));
+    };
+    let meters = match &args.meter {
+        Some(name) => vec![config.meter(name).map_err(Failure::usage)?],
+        None => config.meters().collect(),
+    };
     let mut rows = Vec::new();
-    for (link, meter) in config.meters().filter(|(_, meter)| {
-        args.meter
-            .as_ref()
-            .is_none_or(|name| *meter.info.name == **name)
-    }) {
-        let info = &meter.info;
-        let Some(unit_id) = info.unit_id else {
-            eprintln!(
-                "warning: `{}` has no `unit_id`, so it is not served",
-                info.name
-            );
+    for (link, meter) in meters {
+        let name = &meter.info.name;
+        let Some(unit_id) = meter.info.unit_id else {
+            eprintln!("warning: `{name}` has no `unit_id`, so it is not served");
             continue;
         };
-        let tags = map::tags(config.units, Some(info)).into_iter();
-        for tag in tags.filter(|tag| {
-            tag.point.is_none_or(|point| meter.can_have(point))
-                && (args.history || tag.address < map::HISTORY[0].1)
-        }) {
-            let place = json!({
-                "tag": format!("{}.{}", info.name, tag.name), "meter": info.name, "shard": link.shard,
-                "port": info.modbus_port.unwrap_or(modbus.listen.port()), "unit_id": unit_id,
-            });
-            let mut row = place.as_object().cloned().unwrap_or_default();
+        let port = meter.info.modbus_port.unwrap_or(modbus.listen.port());
+        for tag in tags_of(meter, config.units, args) {
+            let mut row = Row::new();
+            row.insert("tag".into(), json!(format!("{name}.{}", tag.name)));
+            row.insert("meter".into(), json!(name));
+            row.insert("shard".into(), json!(link.shard));
+            row.insert("port".into(), json!(port));
+            row.insert("unit_id".into(), json!(unit_id));
             row.extend(describe(&tag));
             if args.output.format() != Format::Table {
                 row.insert("word_order".into(), json!(modbus.word_order));
@@ -83,23 +80,35 @@ fn of_meters(config: &Config, args: &Args) -> Result<Vec<Map<String, Value>>, Fa
     Ok(rows)
 }
 
-pub fn run(args: &Args) -> Result<(), Failure> {
-    let rows = match &args.config {
-        Some(path) => of_meters(&Config::load(path).map_err(Failure::usage)?, args)?,
-        None => map::tags(Units::default(), None)
-            .iter()
-            .map(describe)
-            .collect(),
-    };
-    args.output.write(&rows, || Table {
-        header: rows
-            .first()
-            .into_iter()
-            .flat_map(|row| row.keys().cloned())
-            .collect(),
-        rows: rows
-            .iter()
-            .map(|row| row.values().map(Into::into).collect())
-            .collect(),
-    })
+fn tags_of(meter: &MeterSettings, units: Units, args: &Args) -> Vec<Tag> {
+    let mut tags = map::tags(units, Some(&meter.info));
+    tags.retain(|tag| tag.point.is_none_or(|point| meter.can_have(point)));
+    if !args.history {
+        let (_, start_of_history, _) = map::HISTORY[0];
+        tags.retain(|tag| tag.address < start_of_history);
+    }
+    tags
+}
+
+fn describe(tag: &Tag) -> Row {
+    let mut row = Row::new();
+    row.insert("name".into(), json!(tag.name));
+    row.insert("function".into(), json!(tag.function));
+    row.insert("address".into(), json!(tag.address));
+    row.insert("type".into(), json!(tag.kind));
+    row.insert("registers".into(), json!(tag.registers));
+    row.insert("unit".into(), json!(tag.unit));
+    row.insert("note".into(), json!(tag.note));
+    row
+}
+
+fn table_of(rows: &[Row]) -> Table {
+    let mut table = Table::default();
+    if let Some(first) = rows.first() {
+        table.header = first.keys().cloned().collect();
+    }
+    for row in rows {
+        table.rows.push(row.values().map(Cell::from).collect());
+    }
+    table
 }

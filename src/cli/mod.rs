@@ -1,40 +1,48 @@
-//! The command line: one file for each command.
+//! The command line: one file or folder for each command, and some that they share.
 
+// The commands.
 mod archive;
 mod backup;
 mod check;
 mod clock;
-mod confirm;
 mod decode;
 mod demo;
 mod describe;
 mod export;
-mod failure;
 mod health;
 mod import;
-mod logging;
 mod map;
-mod meter;
-mod output;
 mod read;
-mod remote;
 mod run;
 mod scan;
 mod settings;
-mod signals;
 mod simulate;
 
-use std::path::PathBuf;
+// What they share.
+mod api_client;
+mod config_file;
+mod confirm;
+mod failure;
+mod local_zone;
+mod logging;
+mod meter;
+mod meter_args;
+mod output;
+mod remote;
+mod selection;
+mod signals;
+
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
+use tracing::level_filters::LevelFilter;
 
-use crate::config::Config;
 use failure::Failure;
 
 /// Reads heat and water meters, and republishes them over Modbus-TCP, MQTT and Prometheus.
 ///
-/// Data goes to stdout, progress and logs to stderr. Exit status: 0 done, 1 failed, 2 bad usage or configuration.
+/// Data goes to stdout, progress and logs to stderr.
+/// Exit status: 0 done, 1 failed, 2 bad usage or configuration.
 #[derive(Parser)]
 #[command(name = "heatgate", version)]
 struct Cli {
@@ -84,22 +92,12 @@ enum Command {
     Manual,
 }
 
-#[derive(clap::Args)]
-struct ConfigFile {
-    /// The configuration file
-    #[arg(short, long, value_name = "FILE", env = "HEATGATE_CONFIG")]
-    config: PathBuf,
-}
-
-impl ConfigFile {
-    fn load(&self) -> Result<Config, Failure> {
-        Config::load(&self.config).map_err(Failure::usage)
-    }
-}
-
 async fn dispatch(cli: Cli) -> Result<(), Failure> {
-    cli.logging
-        .start(matches!(cli.command, Command::Run(_) | Command::Demo(_)));
+    let default_log_level = match cli.command {
+        Command::Run(_) | Command::Demo(_) => LevelFilter::INFO,
+        _ => LevelFilter::ERROR,
+    };
+    cli.logging.start(default_log_level);
     let tracer = cli.logging.tracer()?;
     match cli.command {
         Command::Run(args) => run::run(args, tracer).await,
@@ -118,30 +116,36 @@ async fn dispatch(cli: Cli) -> Result<(), Failure> {
         Command::Backup(args) => backup::run(args).await,
         Command::Health(args) => health::run(args).await,
         Command::Schema(args) => describe::schema(&args),
-        Command::Completions(args) => describe::completions(&args),
-        Command::Manual => describe::manual(),
+        Command::Completions(args) => describe::completions(&args, Cli::command()),
+        Command::Manual => describe::manual(Cli::command()),
     }
+}
+
+fn run_to_end(cli: Cli) -> Result<(), Failure> {
+    let runtime = tokio::runtime::Builder::new_multi_thread()
+        .enable_all()
+        .build()
+        .map_err(Failure::failed)?;
+    let outcome = runtime.block_on(dispatch(cli));
+    // A thread that still waits for a name server or for standard input must not hold up the exit.
+    runtime.shutdown_background();
+    outcome
 }
 
 /// Runs the command that the process was started with.
 pub fn main() -> ExitCode {
-    let cli = Cli::parse();
-    let runtime = tokio::runtime::Builder::new_multi_thread()
-        .enable_all()
-        .build();
-    let outcome = runtime.map_err(Failure::failed).and_then(|runtime| {
-        let outcome = runtime.block_on(dispatch(cli));
-        // A thread that still waits for a name server or for standard input must not hold up the exit.
-        runtime.shutdown_background();
-        outcome
-    });
-    outcome.map_or_else(Failure::report, |()| ExitCode::SUCCESS)
+    match run_to_end(Cli::parse()) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(failure) => failure.report(),
+    }
 }
 
 #[cfg(test)]
 mod tests {
+    use super::*;
+
     #[test]
     fn the_arguments_of_every_command_are_consistent() {
-        <super::Cli as clap::CommandFactory>::command().debug_assert();
+        Cli::command().debug_assert();
     }
 }

@@ -1,13 +1,14 @@
 //! `--format`, and writing to standard output.
 
-use std::io::{IsTerminal, Write};
+use std::io::{ErrorKind, IsTerminal, Write};
 use std::path::PathBuf;
+use std::time::Duration;
 
 use clap::ValueEnum;
 use indicatif::{ProgressBar, ProgressStyle};
 use serde::Serialize;
 
-use super::Failure;
+use super::failure::Failure;
 use crate::tables::{CsvStyle, Separator, Table};
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -39,24 +40,29 @@ pub struct Output {
 
 impl Output {
     pub fn format(&self) -> Format {
-        let by_ending =
-            || Format::from_str(self.output.as_ref()?.extension()?.to_str()?, true).ok();
-        self.format.or_else(by_ending).unwrap_or(Format::Table)
+        let chosen = self.format.or_else(|| self.format_by_ending());
+        chosen.unwrap_or(Format::Table)
+    }
+
+    fn format_by_ending(&self) -> Option<Format> {
+        let ending = self.output.as_ref()?.extension()?.to_str()?;
+        let ignore_case = true;
+        // Any other ending is allowed, and says nothing of the format.
+        Format::from_str(ending, ignore_case).ok()
     }
 
     /// For a command to call before it does slow work.
     pub fn check(&self) -> Result<(), Failure> {
-        match self.format() == Format::Xlsx
-            && self.output.is_none()
-            && std::io::stdout().is_terminal()
-        {
-            true => Err(Failure::usage(
+        let goes_to_terminal = self.output.is_none() && std::io::stdout().is_terminal();
+        if self.format() == Format::Xlsx && goes_to_terminal {
+            return Err(Failure::usage(
                 "a workbook cannot be shown in a terminal; add --output FILE.xlsx",
-            )),
-            false => Ok(()),
+            ));
         }
+        Ok(())
     }
 
+    /// Writes the `objects` for JSON, and the `table` for every other format.
     pub fn write<T: Serialize>(
         &self,
         objects: impl IntoIterator<Item = T>,
@@ -64,63 +70,67 @@ impl Output {
     ) -> Result<(), Failure> {
         self.check()?;
         let bytes = match self.format() {
-            Format::Json => objects
-                .into_iter()
-                .map(|object| serde_json::to_string(&object).map(|line| line + "\n"))
-                .collect::<Result<String, _>>()
-                .map_err(Failure::failed)?
-                .into(),
-            Format::Table => table().text().into(),
+            Format::Json => json_lines(objects).map_err(Failure::failed)?,
+            Format::Table => table().text().into_bytes(),
             Format::Xlsx => table().xlsx().map_err(Failure::failed)?,
-            Format::Csv => {
-                let (table, style) = (
-                    table(),
-                    CsvStyle {
-                        separator: self.separator,
-                        decimal_comma: self.decimal_comma,
-                    },
-                );
-                // Excel needs the mark only for what is not ASCII, and scripts are better off without it.
-                let plain = table.csv(style, false).map_err(Failure::failed)?;
-                if plain.is_ascii() {
-                    plain
-                } else {
-                    table.csv(style, true).map_err(Failure::failed)?
-                }
-            }
+            Format::Csv => self.csv(&table()).map_err(Failure::failed)?,
         };
         self.write_bytes(&bytes)
     }
 
-    pub fn write_bytes(&self, bytes: &[u8]) -> Result<(), Failure> {
-        match &self.output {
-            Some(path) => std::fs::write(path, bytes).map_err(|error| {
-                Failure::failed(format!("cannot write {}: {error}", path.display()))
-            }),
-            None => print(bytes),
+    /// Excel needs the byte-order mark only for what is not ASCII, and scripts are better off
+    /// without it.
+    fn csv(&self, table: &Table) -> Result<Vec<u8>, String> {
+        let style = CsvStyle {
+            separator: self.separator,
+            decimal_comma: self.decimal_comma,
+        };
+        let unmarked = table.csv(style, false)?;
+        if unmarked.is_ascii() {
+            return Ok(unmarked);
         }
+        table.csv(style, true)
+    }
+
+    pub fn write_bytes(&self, bytes: &[u8]) -> Result<(), Failure> {
+        let Some(path) = &self.output else {
+            return print(bytes);
+        };
+        std::fs::write(path, bytes)
+            .map_err(|error| Failure::failed(format!("cannot write {}: {error}", path.display())))
     }
 }
 
-/// A reader that has seen enough, as `head` has, is no failure.
+fn json_lines<T: Serialize>(objects: impl IntoIterator<Item = T>) -> serde_json::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    for object in objects {
+        serde_json::to_writer(&mut bytes, &object)?;
+        bytes.push(b'\n');
+    }
+    Ok(bytes)
+}
+
 pub fn print(bytes: impl AsRef<[u8]>) -> Result<(), Failure> {
-    let mut out = std::io::stdout().lock();
-    match out.write_all(bytes.as_ref()).and_then(|()| out.flush()) {
-        Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => {
-            Err(Failure::failed(format!("cannot write the output: {error}")))
-        }
-        _ => Ok(()),
+    let mut stdout = std::io::stdout().lock();
+    let written = stdout.write_all(bytes.as_ref());
+    match written.and_then(|()| stdout.flush()) {
+        Ok(()) => Ok(()),
+        // A reader that has seen enough, as `head` has, is no failure.
+        Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
+        Err(error) => Err(Failure::failed(format!("cannot write the output: {error}"))),
     }
 }
 
 /// On stderr, and only if that is a terminal.
-pub fn progress_bar(what: &str) -> ProgressBar {
+pub fn progress_bar(title: &str) -> ProgressBar {
+    const TEMPLATE: &str = "{prefix} [{bar:30}] {pos}/{len} {elapsed} {wide_msg}";
+    const REDRAW_INTERVAL: Duration = Duration::from_millis(250);
+    // A template that is not understood would cost only the look of the bar.
     let style =
-        ProgressStyle::with_template("{prefix} [{bar:30}] {pos}/{len} {elapsed} {wide_msg}")
-            .unwrap_or_else(|_| ProgressStyle::default_bar());
+        ProgressStyle::with_template(TEMPLATE).unwrap_or_else(|_| ProgressStyle::default_bar());
     let bar = ProgressBar::no_length()
         .with_style(style.progress_chars("=> "))
-        .with_prefix(what.to_owned());
-    bar.enable_steady_tick(std::time::Duration::from_millis(250));
+        .with_prefix(title.to_owned());
+    bar.enable_steady_tick(REDRAW_INTERVAL);
     bar
 }

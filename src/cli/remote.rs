@@ -1,173 +1,106 @@
-//! Reaches a running gateway through its API.
+//! Carries out commands on a link that a running gateway holds, through that gateway's API.
 
-use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
-use std::sync::Arc;
-
-use axum::body::Body;
-use axum::http::{Method, Request, StatusCode, header};
-use hyper_util::rt::TokioIo;
+use axum::http::StatusCode;
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
-use rustls::pki_types::ServerName;
 use serde_json::{Value, json};
-use tokio::io::{AsyncRead, AsyncWrite};
-use tokio::net::TcpStream;
 
-use super::Failure;
+use super::api_client::{ApiClient, ApiRequest};
+use super::failure::Failure;
 use crate::config::{Config, Link};
-use crate::model::command::{Command, CommandError};
-use crate::outputs::http::HttpSettings;
+use crate::link::Tracer;
+use crate::model::command::{Command, CommandError, Found};
 use crate::store::Lock;
 
-const LARGEST_ANSWER: usize = 16 << 20;
-
-pub struct Remote {
-    address: SocketAddr,
-    settings: HttpSettings,
-    link: String,
+pub struct RemoteLink {
+    client: ApiClient,
+    name: String,
 }
 
-impl Remote {
-    /// `Some` while this configuration's gateway runs and has an API.
-    pub fn to_gateway(config: &Config) -> Option<Self> {
-        let (mut address, settings) = (Lock::holder(&config.data_dir)??, config.http.clone()?);
-        if address.ip().is_unspecified() {
-            address.set_ip(if address.is_ipv4() {
-                IpAddr::from(Ipv4Addr::LOCALHOST)
-            } else {
-                Ipv6Addr::LOCALHOST.into()
-            });
-        }
-        Some(Self {
-            address,
-            settings,
-            link: String::new(),
-        })
-    }
-
+impl RemoteLink {
     /// `None` if no gateway holds the link, so that the command may open it itself.
-    pub fn to_holder_of(
+    pub fn if_held(
         config: &Config,
         link: &Link,
-        traces: bool,
+        tracer: Option<&Tracer>,
     ) -> Result<Option<Self>, Failure> {
-        if link.shard != config.shard
-            || link.meters.is_empty()
-            || Lock::holder(&config.data_dir).is_none()
-        {
+        let gateway_opens_it = link.shard == config.shard && !link.meters.is_empty();
+        if !gateway_opens_it || Lock::holder(&config.data_dir).is_none() {
             return Ok(None);
+        }
+        let name = link.settings.name.clone();
+        if tracer.is_some() {
+            return Err(Failure::usage(format!(
+                "a running gateway holds link `{name}`, so this command has no frames to trace; \
+                 stop the gateway, or run it with --trace"
+            )));
+        }
+        if let Some(client) = ApiClient::of_gateway(config)
+            && client.has_control_token()
+        {
+            return Ok(Some(Self { client, name }));
         }
         let lacking = if config.http.is_some() {
             "a `control.token`"
         } else {
             "an `http` section and a `control.token`"
         };
-        match Self::to_gateway(config).filter(|remote| remote.settings.control_token.is_some()) {
-            _ if traces => Err(Failure::usage(format!(
-                "a running gateway holds link `{}`, so this command has no frames to trace; stop the gateway, or run it with --trace",
-                link.settings.name
-            ))),
-            Some(remote) => Ok(Some(Self {
-                link: link.settings.name.clone(),
-                ..remote
-            })),
-            None => Err(Failure::failed(format!(
-                "a running gateway holds link `{}`; to go through it, give it {lacking} and reload it, or else stop it",
-                link.settings.name
-            ))),
-        }
+        Err(Failure::failed(format!(
+            "a running gateway holds link `{name}`; \
+             to go through it, give it {lacking} and reload it, or else stop it"
+        )))
     }
 
     pub async fn command(&self, meter: &str, command: &Command) -> Result<Value, CommandError> {
-        let escaped = |text| utf8_percent_encode(text, NON_ALPHANUMERIC).to_string();
-        let under = |rest: &str| format!("/api/v1/meters/{}/{rest}", escaped(meter));
-        let (method, path, body) = match command {
-            Command::Read => (Method::POST, under("read"), None),
-            Command::Settings(None) => (Method::GET, under("settings"), None),
-            Command::Settings(Some(name)) => (
-                Method::GET,
-                under(&format!("settings/{}", escaped(name))),
-                None,
-            ),
-            Command::Change { name, value } => (
-                Method::PUT,
-                under(&format!("settings/{}", escaped(name))),
-                Some(json!({"value": value})),
-            ),
-            Command::Clock => (Method::GET, under("clock"), None),
-            Command::SyncClock => (Method::POST, under("clock/sync"), None),
-            Command::Probe(address) => (
-                Method::POST,
-                format!("/api/v1/links/{}/scan/{address}", escaped(&self.link)),
-                None,
-            ),
+        let base = format!("/api/v1/meters/{}", escaped(meter));
+        let setting_path = |name: &str| format!("{base}/settings/{}", escaped(name));
+        let request = match command {
+            Command::Read => ApiRequest::post(format!("{base}/read")),
+            Command::Settings(None) => ApiRequest::get(format!("{base}/settings")),
+            Command::Settings(Some(name)) => ApiRequest::get(setting_path(name)),
+            Command::Change { name, value } => {
+                ApiRequest::put(setting_path(name), json!({"value": value}))
+            }
+            Command::Clock => ApiRequest::get(format!("{base}/clock")),
+            Command::SyncClock => ApiRequest::post(format!("{base}/clock/sync")),
+            Command::Probe(address) => self.probe_request(*address),
         };
-        let (status, bytes) = self
-            .request(method, &path, body)
-            .await
-            .map_err(CommandError::Failed)?;
-        let answer: Value = serde_json::from_slice(&bytes)
-            .map_err(|_| CommandError::Failed(format!("the gateway answers with {status}")))?;
-        match (
-            status,
-            answer["error"].as_str().unwrap_or_default().to_owned(),
-        ) {
-            (StatusCode::OK, _) => Ok(answer),
-            (StatusCode::BAD_REQUEST, error) => Err(CommandError::Invalid(error)),
-            (_, error) => Err(CommandError::Failed(error)),
-        }
+        self.answer_to(request).await
     }
 
-    pub async fn request(
-        &self,
-        method: Method,
-        path: &str,
-        body: Option<Value>,
-    ) -> Result<(StatusCode, Vec<u8>), String> {
-        let mut request = Request::builder()
-            .method(method)
-            .uri(path)
-            .header(header::HOST, self.address.to_string())
-            .header(header::CONTENT_TYPE, "application/json");
-        if let Some(token) = &self.settings.control_token {
-            request = request.header(header::AUTHORIZATION, format!("Bearer {}", token.reveal()));
-        }
-        let exchanged = async {
-            let request =
-                request.body(body.map_or(Body::empty(), |body| body.to_string().into()))?;
-            let stream = TcpStream::connect(self.address).await?;
-            match &self.settings.tls {
-                None => exchange(stream, request).await,
-                Some(pair) => {
-                    let connector =
-                        tokio_rustls::TlsConnector::from(Arc::new(pair.trusted_alone()?));
-                    exchange(
-                        connector
-                            .connect(ServerName::from(self.address.ip()), stream)
-                            .await?,
-                        request,
-                    )
-                    .await
-                }
-            }
+    /// Who answers at this address of the link, if anyone does.
+    pub async fn probe(&self, address: u8) -> Result<Option<Found>, Failure> {
+        let request = self.probe_request(address);
+        let answer = self.answer_to(request).await.map_err(Failure::failed)?;
+        serde_json::from_value(answer).map_err(Failure::failed)
+    }
+
+    fn probe_request(&self, address: u8) -> ApiRequest {
+        let link = escaped(&self.name);
+        ApiRequest::post(format!("/api/v1/links/{link}/scan/{address}"))
+    }
+
+    /// The status alone tells a wrong command from one that failed.
+    async fn answer_to(&self, request: ApiRequest) -> Result<Value, CommandError> {
+        let response = self.client.send(request).await;
+        let response = response.map_err(|error| CommandError::Failed(error.to_string()))?;
+        let status = response.status;
+        let Ok(answer) = serde_json::from_slice::<Value>(&response.body) else {
+            let message = format!("the gateway answers with {status}");
+            return Err(CommandError::Failed(message));
         };
-        exchanged
-            .await
-            .map_err(|error| format!("cannot ask the gateway at {}: {error}", self.address))
+        if status == StatusCode::OK {
+            return Ok(answer);
+        }
+        let message = answer["error"].as_str().unwrap_or_default().to_owned();
+        if status == StatusCode::BAD_REQUEST {
+            Err(CommandError::Invalid(message))
+        } else {
+            Err(CommandError::Failed(message))
+        }
     }
 }
 
-async fn exchange(
-    stream: impl AsyncRead + AsyncWrite + Unpin + Send + 'static,
-    request: Request<Body>,
-) -> Result<(StatusCode, Vec<u8>), axum::BoxError> {
-    let (mut sender, connection) =
-        hyper::client::conn::http1::handshake(TokioIo::new(stream)).await?;
-    tokio::spawn(connection);
-    let (head, body) = sender.send_request(request).await?.into_parts();
-    Ok((
-        head.status,
-        axum::body::to_bytes(Body::new(body), LARGEST_ANSWER)
-            .await?
-            .into(),
-    ))
+/// As one segment of a path.
+fn escaped(name: &str) -> String {
+    utf8_percent_encode(name, NON_ALPHANUMERIC).to_string()
 }

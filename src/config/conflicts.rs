@@ -1,216 +1,221 @@
-//! What two meters, links or servers cannot share.
+//! What two meters cannot share. Whoever stands first in the files keeps it.
 
 use std::collections::HashMap;
+use std::fmt;
 use std::hash::Hash;
-use std::net::SocketAddr;
 
-use super::file::{File, Meter};
-use super::links::Links;
-use super::report::{Place, Report};
-use super::section::Given;
+use super::file::MeterSection;
+use super::links::LinkId;
+use super::report::{Location, Report};
 use crate::collector::MeterSettings;
-use crate::link::Endpoint;
 use crate::model::{MeterName, UnitId};
 use crate::wire::request::is_for_anyone;
 
-/// Who claimed something first, and where.
-type Owner = (String, Place);
-/// A link, and the caller on it.
-type Bus = (usize, Option<Vec<u8>>);
-
-#[derive(Default)]
-pub struct Claims {
-    names: HashMap<MeterName, Owner>,
-    /// By shard and port: each shard has a server of its own.
-    units: HashMap<(u32, Option<u16>, UnitId), Owner>,
-    addresses: HashMap<(Bus, u8), Owner>,
-    serials: HashMap<(Bus, &'static str, String), Owner>,
-    /// The first meter of each bus, and its address.
-    buses: HashMap<Bus, (Owner, Option<u8>)>,
+/// A meter, a link or a server that wants something for itself, and where it says so.
+#[derive(Clone)]
+pub struct Owner {
+    /// As it stands in a message.
+    pub name: String,
+    pub location: Location,
 }
 
-/// The earlier owner, if there is one.
-fn claim<K: Hash + Eq>(
-    claims: &mut HashMap<K, Owner>,
-    key: K,
-    name: &str,
-    place: &Place,
-) -> Option<Owner> {
-    let earlier = claims.get(&key).cloned();
-    claims
-        .entry(key)
-        .or_insert_with(|| (name.into(), place.clone()));
-    earlier
-}
-
-impl Claims {
-    pub fn name(&mut self, meter: &Meter, report: &mut Report) {
-        if let Some(name) = &meter.name
-            && let Some((_, first)) = claim(&mut self.names, name.value.clone(), "", &name.place)
-        {
-            report.error(
-                &name.place,
-                format!(
-                    "the name `{}` is used at {first} too; give each meter its own",
-                    name.value
-                ),
-            );
+impl Owner {
+    pub fn new(name: impl Into<String>, location: &Location) -> Self {
+        Self {
+            name: name.into(),
+            location: location.clone(),
         }
     }
 
-    pub fn places(
+    fn meter(name: &MeterName, location: &Location) -> Self {
+        Self::new(format!("`{name}`"), location)
+    }
+}
+
+impl fmt::Display for Owner {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} ({})", self.name, self.location)
+    }
+}
+
+/// The first owner of each `K`.
+pub struct Claims<K>(HashMap<K, Owner>);
+
+impl<K> Default for Claims<K> {
+    fn default() -> Self {
+        Self(HashMap::new())
+    }
+}
+
+impl<K: Hash + Eq> Claims<K> {
+    /// Fails with the earlier owner, if there is one.
+    pub fn claim(&mut self, key: K, owner: Owner) -> Result<(), Owner> {
+        if let Some(earlier) = self.0.get(&key) {
+            return Err(earlier.clone());
+        }
+        self.0.insert(key, owner);
+        Ok(())
+    }
+}
+
+/// Each shard has a Modbus server of its own, and each of its ports has its own unit ids.
+#[derive(PartialEq, Eq, Hash)]
+struct ServedUnit {
+    shard: u32,
+    further_port: Option<u16>,
+    unit_id: UnitId,
+}
+
+/// On a listening link, each caller has a bus of its own behind it.
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct BusId {
+    link: LinkId,
+    caller: Option<Vec<u8>>,
+}
+
+#[derive(PartialEq, Eq, Hash)]
+struct AddressOnBus {
+    bus: BusId,
+    address: u8,
+}
+
+#[derive(PartialEq, Eq, Hash)]
+struct SerialOnBus {
+    bus: BusId,
+    family: &'static str,
+    /// Without leading zeros.
+    serial: String,
+}
+
+struct FirstOnBus {
+    owner: Owner,
+    address: Option<u8>,
+}
+
+#[derive(Default)]
+pub struct MeterClaims {
+    names: Claims<MeterName>,
+    units: Claims<ServedUnit>,
+    addresses: Claims<AddressOnBus>,
+    serials: Claims<SerialOnBus>,
+    first_meters: HashMap<BusId, FirstOnBus>,
+}
+
+impl MeterClaims {
+    pub fn claim_name(&mut self, section: &MeterSection, report: &mut Report) {
+        let Some(name) = &section.name else {
+            return;
+        };
+        let owner = Owner::meter(&name.value, &name.location);
+        if let Err(earlier) = self.names.claim(name.value.clone(), owner) {
+            let message = format!(
+                "the name `{}` is used at {} too; give each meter its own",
+                name.value, earlier.location
+            );
+            report.error(&name.location, message);
+        }
+    }
+
+    pub fn claim_unit_id(
         &mut self,
-        meter: &Meter,
-        settings: &MeterSettings,
-        link: usize,
+        section: &MeterSection,
+        meter: &MeterSettings,
         shard: u32,
         report: &mut Report,
     ) {
-        let (name, bus) = (&settings.info.name, (link, settings.caller.clone()));
-        if let Some(unit) = &meter.unit_id
-            && let Some((other, first)) = claim(
-                &mut self.units,
-                (shard, settings.info.modbus_port, unit.value),
-                name,
-                &unit.place,
-            )
-        {
-            report.error(
-                &unit.place,
-                format!(
-                    "unit id {} is that of `{other}` ({first}) too; choose another, or another `modbus_port`",
-                    unit.value.get()
-                ),
-            );
-        }
-        if let Some(serial) = &meter.serial
-            && let key = (
-                bus.clone(),
-                settings.family.name,
-                serial.value.0.trim_start_matches('0').to_owned(),
-            )
-            && let Some((other, first)) = claim(&mut self.serials, key, name, &serial.place)
-        {
-            report.error(
-                &serial.place,
-                format!("`{other}` ({first}) has this serial number on the same bus; list the meter once"),
-            );
-        }
-        let Some(place) = meter
-            .address
-            .as_ref()
-            .map(|address| &address.place)
-            .or(meter.serial.as_ref().map(|serial| &serial.place))
-        else {
+        let Some(unit_id) = &section.unit_id else {
             return;
         };
-        let address = settings.target.address;
-        if let Some(address) = address
-            && let Some((other, first)) =
-                claim(&mut self.addresses, (bus.clone(), address), name, place)
-        {
-            return report.error(
-                place,
-                format!("`{other}` ({first}) has address {address} on the same bus; two meters cannot share one"),
-            );
-        }
-        match self.buses.get(&bus) {
-            Some(((other, first), theirs))
-                if [address, *theirs].into_iter().flatten().any(is_for_anyone) =>
-            {
-                report.error(place, format!("addresses 0 and 254 are for the only meter on a bus, and `{other}` ({first}) shares this one; use their own addresses"));
-            }
-            Some(_) => {}
-            None => {
-                _ = self
-                    .buses
-                    .insert(bus, ((name.to_string(), place.clone()), address))
-            }
-        }
-    }
-}
-
-/// A serial port or a listening port belongs to one shard's machine, and a converter to all.
-pub fn check_ports(file: &File, links: &Links, report: &mut Report) {
-    let mut endpoints = HashMap::new();
-    let mut listening: Vec<(Option<u32>, bool, SocketAddr, String, Place)> = Vec::new();
-    let modbus = file.modbus.get().and_then(|modbus| modbus.listen.as_ref());
-    let servers = [
-        ("the Modbus server", modbus),
-        (
-            "the HTTP server",
-            file.http.get().and_then(|http| http.listen.as_ref()),
-        ),
-    ];
-    listening.extend(servers.into_iter().filter_map(|(name, listen)| {
-        listen.map(|listen| {
-            (
-                None,
-                true,
-                listen.value.0,
-                name.into(),
-                listen.place.clone(),
-            )
-        })
-    }));
-    if let Some(modbus) = modbus {
-        let ports: std::collections::BTreeSet<_> = links
-            .all
-            .iter()
-            .flat_map(|link| &link.value.meters)
-            .filter_map(|meter| meter.info.modbus_port)
-            .collect();
-        listening.extend(ports.into_iter().map(|port| {
-            (
-                None,
-                true,
-                (modbus.value.0.ip(), port).into(),
-                format!("`modbus_port: {port}`"),
-                modbus.place.clone(),
-            )
-        }));
-    }
-    for link in &links.all {
-        let (name, shard) = (
-            format!("link `{}`", link.value.settings.name),
-            link.value.shard,
-        );
-        let key = match link.value.settings.url.endpoint.clone() {
-            Endpoint::Gprs(address) | Endpoint::Modems(address) => {
-                let is_tcp = matches!(link.value.settings.url.endpoint, Endpoint::Modems(_));
-                listening.push((Some(shard), is_tcp, address, name, link.place.clone()));
-                continue;
-            }
-            Endpoint::Serial(path) => (
-                Some(shard),
-                Endpoint::Serial(
-                    std::fs::canonicalize(&path).map_or(path, |real| real.display().to_string()),
-                ),
-            ),
-            other => (None, other),
+        let unit = ServedUnit {
+            shard,
+            further_port: meter.info.modbus_port,
+            unit_id: unit_id.value,
         };
-        if let Some((other, first)) = claim(&mut endpoints, key, &name, &link.place) {
-            report.error(
-                &link.place,
-                format!("{name} names the same port as {other} ({first}); put all of its meters on one link"),
+        let owner = Owner::meter(&meter.info.name, &unit_id.location);
+        if let Err(earlier) = self.units.claim(unit, owner) {
+            let message = format!(
+                "unit id {} is that of {earlier} too; choose another, or another `modbus_port`",
+                unit_id.value.get()
             );
+            report.error(&unit_id.location, message);
         }
     }
-    for (index, (shard, is_tcp, address, name, place)) in listening.iter().enumerate() {
-        let clashes =
-            |(their_shard, theirs_is_tcp, theirs, ..): &&(Option<u32>, bool, SocketAddr, _, _)| {
-                (shard.is_none() || their_shard.is_none() || shard == their_shard)
-                    && (is_tcp, address.port()) == (theirs_is_tcp, theirs.port())
-                    && address.port() != 0
-                    && (address.ip() == theirs.ip()
-                        || address.ip().is_unspecified()
-                        || theirs.ip().is_unspecified())
-            };
-        if let Some((.., other, first)) = listening[..index].iter().find(clashes) {
-            report.error(
-                place,
-                format!("{name} listens on the same port as {other} ({first}); choose another"),
-            );
+
+    /// Its serial number and its address.
+    pub fn claim_on_bus(
+        &mut self,
+        section: &MeterSection,
+        meter: &MeterSettings,
+        link: LinkId,
+        report: &mut Report,
+    ) {
+        let bus = BusId {
+            link,
+            caller: meter.caller.clone(),
+        };
+        if let Some(serial) = &section.serial {
+            let claimed = self.claim_serial(&bus, meter, &serial.value.0, &serial.location);
+            report.accept(&serial.location, claimed);
         }
+        let location = match (&section.address, &section.serial) {
+            (Some(address), _) => &address.location,
+            (None, Some(serial)) => &serial.location,
+            (None, None) => return,
+        };
+        let claimed = self.claim_address(bus, meter, location);
+        report.accept(location, claimed);
+    }
+
+    fn claim_serial(
+        &mut self,
+        bus: &BusId,
+        meter: &MeterSettings,
+        serial: &str,
+        location: &Location,
+    ) -> Result<(), String> {
+        let key = SerialOnBus {
+            bus: bus.clone(),
+            family: meter.family.name,
+            serial: serial.trim_start_matches('0').to_owned(),
+        };
+        let owner = Owner::meter(&meter.info.name, location);
+        self.serials.claim(key, owner).map_err(|earlier| {
+            format!("{earlier} has this serial number on the same bus; list the meter once")
+        })
+    }
+
+    /// A meter that is asked by its serial number has no address, but shares the bus all the same.
+    fn claim_address(
+        &mut self,
+        bus: BusId,
+        meter: &MeterSettings,
+        location: &Location,
+    ) -> Result<(), String> {
+        let owner = Owner::meter(&meter.info.name, location);
+        let address = meter.target.address;
+        if let Some(address) = address {
+            let key = AddressOnBus {
+                bus: bus.clone(),
+                address,
+            };
+            if let Err(earlier) = self.addresses.claim(key, owner.clone()) {
+                return Err(format!(
+                    "{earlier} has address {address} on the same bus; two meters cannot share one"
+                ));
+            }
+        }
+
+        let Some(first) = self.first_meters.get(&bus) else {
+            self.first_meters.insert(bus, FirstOnBus { owner, address });
+            return Ok(());
+        };
+        if address.is_some_and(is_for_anyone) || first.address.is_some_and(is_for_anyone) {
+            return Err(format!(
+                "addresses 0 and 254 are for the only meter on a bus, and {} shares this one; \
+                 use their own addresses",
+                first.owner
+            ));
+        }
+        Ok(())
     }
 }

@@ -1,35 +1,38 @@
 //! The keys of the configuration file. Their comments are what an editor shows.
 
-use super::scalars::{Driver, Length, Limit, Listen, Network, Ports, Serial, Text, Zone};
-use super::section::{At, Named, section};
+use super::families;
+use super::scalars::{
+    FamilyName, Length, Limit, ListenAddress, Network, PortRange, SerialNumber, Text, Zone,
+};
+use super::section::{Located, Named, section};
 use crate::link::Greeting;
 use crate::model::{Archive, EnergyUnit, MeterName, PressureUnit, Secret, UnitId};
 use crate::outputs::modbus::{WhenOffline, WordOrder};
 use crate::outputs::mqtt::Protocol;
 
 section! {
-    pub struct File requirements [gateway] {
+    pub struct File as "File" requires [gateway] {
         /// The gateway as a whole.
-        gateway: Gateway,
+        gateway: GatewaySection,
         /// Serial ports, converters and listening ports, by name.
-        links: Named<Link>,
+        links: Named<LinkSection>,
         /// The meters.
-        meters: Vec<At<Meter>>,
+        meters: Vec<Located<MeterSection>>,
         /// A CSV file of more meters, with a column for each key.
         meters_file: Text,
         /// The Modbus-TCP server. An output is on when its section is there.
-        modbus: Modbus,
+        modbus: ModbusSection,
         /// The MQTT client.
-        mqtt: Mqtt,
+        mqtt: MqttSection,
         /// The web page, the API and /metrics.
-        http: Http,
+        http: HttpSection,
         /// Who may use the buses through the API, and whether meters may be changed.
-        control: Control,
+        control: ControlSection,
     }
 }
 
 section! {
-    pub struct Gateway requirements [timezone] {
+    pub struct GatewaySection as "Gateway" requires [timezone] {
         /// In topics; required with mqtt.
         name: MeterName,
         /// Of the meters' clocks.
@@ -37,8 +40,9 @@ section! {
         /// Where the store lies; `data` beside this file if not given.
         data_dir: Text,
         /// For all meters and outputs but Prometheus.
-        units: UnitChoice,
-        /// How long records and events are kept: forever, or as in 5y. Undelivered ones are always kept.
+        units: UnitsSection,
+        /// How long records and events are kept: forever, or as in 5y.
+        /// Undelivered ones are always kept.
         retention: Limit,
         /// Run only the links with this shard; 0 if not given.
         shard: u32,
@@ -46,7 +50,7 @@ section! {
 }
 
 section! {
-    pub struct UnitChoice requirements [] {
+    pub struct UnitsSection as "UnitChoice" requires [] {
         /// Power follows it.
         energy: EnergyUnit,
         /// MPa if not given.
@@ -55,7 +59,7 @@ section! {
 }
 
 section! {
-    pub struct Link requirements [url] {
+    pub struct LinkSection as "Link" requires [url] {
         /// As in rtu:///dev/ttyUSB0?baud=9600, rtu+tcp://host:4001 or gprs://0.0.0.0:5030.
         url: Text,
         /// To a reply's first byte; by driver and link if not given.
@@ -69,7 +73,7 @@ section! {
         /// The gateway that runs this link; 0 if not given.
         shard: u32,
         /// The networks that may call a listening link; all if not given.
-        allow: Vec<At<Network>>,
+        allow: Vec<Located<Network>>,
         /// How a TCP modem says who it is; text if not given.
         greeting: Greeting,
         /// What an idle TCP modem sends: text, or hex:B5BC.
@@ -78,27 +82,31 @@ section! {
         handshake_timeout: Length,
         /// gprs: keep a call open and poll at the meter's interval.
         stay_connected: bool,
-        /// gprs: after a complete call, tell the meter not to call again in this window of its schedule.
+        /// gprs: after a complete call, tell the meter not to call again in this window of its
+        /// schedule.
         once_per_window: bool,
         /// gprs: move each call to a port of its own from this range, as in 5100-5199.
-        session_ports: Ports,
+        session_ports: PortRange,
         /// gprs: whether a translated Modbus frame is sent with its own CRC; true if not given.
         inner_crc: bool,
     }
 }
 
 section! {
-    pub struct Meter requirements [name, driver, link] {
+    pub struct MeterSection as "Meter" requires [name, driver, link] {
         /// In any script; no / + # or control characters.
         name: MeterName,
         /// The meter's family.
-        driver: Driver,
+        driver: FamilyName,
         /// The name of a link, or a URL.
         link: Text,
-        /// On its bus. A vhm-t may have only a serial number instead.
+        #[description = format!(
+            "On its bus. A {} may have only a serial number instead.",
+            families::any_asked_by_serial()
+        )]
         address: u8,
         /// Another meter at this address is refused.
-        serial: Serial,
+        serial: SerialNumber,
         /// On a listening link: the identity that its modem sends.
         caller: Text,
         /// For the modbus driver: the YAML file that describes the device.
@@ -109,15 +117,16 @@ section! {
         modbus_port: u16,
         /// Of its clock, if not the gateway's.
         timezone: Zone,
-        /// Between polls; 60s if not given, 10m for karat.
+        #[description = format!("Between polls; {}.", families::default_intervals())]
         interval: Length,
         /// Three failed polls if not given; 25h for a meter that calls in.
         offline_after: Length,
         /// All that it has if not given; [] for none.
-        archives: Vec<At<Archive>>,
+        archives: Vec<Located<Archive>>,
         /// How far back the first download goes: all, or as in 30d.
         backfill: Limit,
-        /// How often its settings are checked for changes: never, or 1h if not given; 24h for a meter that calls in.
+        /// How often its settings are checked for changes: never, or 1h if not given;
+        /// 24h for a meter that calls in.
         settings_interval: Limit,
         /// Lets the gateway correct its clock, under control.enabled.
         clock_sync: bool,
@@ -129,22 +138,22 @@ section! {
 }
 
 section! {
-    pub struct Modbus requirements [listen] {
+    pub struct ModbusSection as "Modbus" requires [listen] {
         /// As in 0.0.0.0:502.
-        listen: Listen,
+        listen: ListenAddress,
         /// low_first reverses all four words of an f64.
         word_order: WordOrder,
         /// What the values of a meter that is not online give.
         offline: WhenOffline,
         /// The networks that may connect; all if not given.
-        allow: Vec<At<Network>>,
+        allow: Vec<Located<Network>>,
         /// On each port; 256 if not given. A new client takes the place of the idlest.
         max_clients: u16,
     }
 }
 
 section! {
-    pub struct Mqtt requirements [url] {
+    pub struct MqttSection as "Mqtt" requires [url] {
         /// mqtt://host:1883 or mqtts://host:8883.
         url: Text,
         /// For the broker.
@@ -174,12 +183,12 @@ section! {
         /// Announce each meter to Home Assistant.
         home_assistant: bool,
         /// Also publish as a Sparkplug B edge node.
-        sparkplug: Sparkplug,
+        sparkplug: SparkplugSection,
     }
 }
 
 section! {
-    pub struct Sparkplug requirements [group] {
+    pub struct SparkplugSection as "Sparkplug" requires [group] {
         /// The group id.
         group: MeterName,
         /// The edge node id; the gateway's name if not given. The shard is added to it.
@@ -190,9 +199,9 @@ section! {
 }
 
 section! {
-    pub struct Http requirements [] {
+    pub struct HttpSection as "Http" requires [] {
         /// 127.0.0.1:8080 if not given.
-        listen: Listen,
+        listen: ListenAddress,
         /// Needed for all but the probes, as a bearer token or a Basic password.
         token: Secret,
         /// Allows listening beyond loopback without a token.
@@ -205,7 +214,7 @@ section! {
 }
 
 section! {
-    pub struct Control requirements [] {
+    pub struct ControlSection as "Control" requires [] {
         /// While false, the gateway changes no meter's settings or clock.
         enabled: bool,
         /// For the API routes that use a bus.

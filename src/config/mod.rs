@@ -1,17 +1,33 @@
 //! Reads and checks the user's files, giving each part its own settings type.
+//!
+//! A file's bytes become text (`text`), the text a tree (`yaml`, `meter_list`), the tree sections
+//! of typed values (`section`, `file`), and the sections settings (`links`, `meters`, `outputs`).
+//! Each step notes what is wrong in one `Report` and goes on, so that the user sees all at once.
 
+mod ad_hoc;
 mod conflicts;
+mod defaults;
+pub mod families;
 mod file;
+mod link_keys;
 mod links;
+mod meter_keys;
 mod meter_list;
 mod meters;
+mod mqtt;
 mod node;
+mod notation;
 mod outputs;
+mod ports;
 mod profile;
+mod profile_file;
 mod report;
 mod scalars;
 mod section;
+mod shared_keys;
 pub mod text;
+mod variables;
+mod yaml;
 
 #[cfg(test)]
 mod tests;
@@ -20,17 +36,27 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
+pub use ad_hoc::AdHoc;
+pub use links::Link;
+pub use report::Problems;
+pub use scalars::Length;
+
 use crate::collector::MeterSettings;
-use crate::link::LinkSettings;
 use crate::model::Units;
+use crate::model::names::unknown;
 use crate::outputs::http::HttpSettings;
 use crate::outputs::modbus::ModbusSettings;
 use crate::outputs::mqtt::MqttSettings;
-pub use meters::AdHoc;
-pub use report::Problems;
+use defaults::Defaults;
+use file::{File, GatewaySection};
+use links::Links;
+use meters::Meters;
+use outputs::Outputs;
 use report::Report;
-pub use scalars::Length;
-use section::{Given, Read};
+use scalars::TextKey;
+use section::OptionalKey;
+
+const DEFAULT_DATA_DIR: &str = "data";
 
 #[derive(Debug)]
 pub struct Config {
@@ -47,13 +73,6 @@ pub struct Config {
     pub warnings: Vec<String>,
 }
 
-#[derive(Debug)]
-pub struct Link {
-    pub settings: LinkSettings,
-    pub shard: u32,
-    pub meters: Vec<Arc<MeterSettings>>,
-}
-
 impl Config {
     pub fn load(path: &Path) -> Result<Self, Problems> {
         let text = text::read(path).map_err(Problems::one)?;
@@ -63,13 +82,13 @@ impl Config {
     /// `path` names the text in messages, and relative paths start at its folder.
     pub fn parse(text: &str, path: &Path) -> Result<Self, Problems> {
         let mut report = Report::new(path);
-        let file = node::parse_yaml(text, &mut report)
-            .and_then(|root| file::File::read(&root, &mut report));
-        let config =
-            file.map(|file| assemble(file, path.parent().unwrap_or(Path::new("")), &mut report));
-        report
-            .conclude(config)
-            .map(|(config, warnings)| Self { warnings, ..config })
+        let Some(file) = yaml::read(text, &mut report) else {
+            return Err(report.into_problems());
+        };
+        let folder = path.parent().unwrap_or(Path::new(""));
+        let mut config = assemble(&file, folder, &mut report);
+        config.warnings = report.conclude()?;
+        Ok(config)
     }
 
     pub fn meters(&self) -> impl Iterator<Item = (&Link, &Arc<MeterSettings>)> {
@@ -79,60 +98,30 @@ impl Config {
     }
 
     pub fn meter(&self, name: &str) -> Result<(&Link, &Arc<MeterSettings>), String> {
-        let found = self.meters().find(|(_, meter)| *meter.info.name == *name);
-        found.ok_or_else(|| {
-            crate::model::names::unknown(
-                "meter",
-                name,
-                self.meters().map(|(_, meter)| &*meter.info.name),
-            )
-        })
+        for (link, meter) in self.meters() {
+            if *meter.info.name == *name {
+                return Ok((link, meter));
+            }
+        }
+        let names = self.meters().map(|(_, meter)| &*meter.info.name);
+        Err(unknown("meter", name, names))
     }
 }
 
-fn assemble(mut file: file::File, folder: &Path, report: &mut Report) -> Config {
-    let gateway = file
-        .gateway
-        .take()
-        .map(|section| section.value)
-        .unwrap_or_default();
-    let units = gateway.units.get().map(|units| Units {
-        energy: units.energy.or_default(),
-        pressure: units.pressure.or_default(),
-    });
-    let defaults = meters::Defaults {
-        zone: gateway.timezone.get().map(|zone| zone.0.clone()),
-        retention: gateway.retention.get().and_then(|retention| retention.0),
-        control_enabled: file
-            .control
-            .get()
-            .is_some_and(|control| control.enabled.or_default()),
-        modbus_port: file
-            .modbus
-            .get()
-            .and_then(|modbus| modbus.listen.get())
-            .map(|listen| listen.0.port()),
-        folder: folder.to_owned(),
-    };
-    let mut links = links::Links::new(file.links.take(), &defaults, report);
-    let mut meters = meters::Meters::new(&defaults);
-    for meter in file.meters.take().into_iter().flat_map(|list| list.value) {
-        meters.add(&meter, &mut links, report);
-    }
-    if let Some(list) = &file.meters_file {
-        meter_list::read(
-            &folder.join(&list.value.0),
-            &list.place,
-            report,
-            |meter, report| meters.add(meter, &mut links, report),
-        );
-    }
-    let outputs = outputs::Outputs::new(&file, &gateway, units.unwrap_or_default(), folder, report);
-    conflicts::check_ports(&file, &links, report);
+fn assemble(file: &File, folder: &Path, report: &mut Report) -> Config {
+    let no_keys = GatewaySection::default();
+    let gateway = file.gateway.get().unwrap_or(&no_keys);
+    let defaults = Defaults::new(file, gateway, folder);
+
+    let links = links_with_meters(file, &defaults, report);
+    let outputs = Outputs::new(file, gateway, &defaults, report);
+    ports::check(file, links.all(), report);
+
+    let data_dir = gateway.data_dir.text().unwrap_or(DEFAULT_DATA_DIR);
     Config {
-        data_dir: folder.join(gateway.data_dir.get().map_or("data", |path| &path.0)),
+        data_dir: folder.join(data_dir),
         retention: defaults.retention,
-        units: units.unwrap_or_default(),
+        units: defaults.units,
         shard: gateway.shard.or_default(),
         links: links.finish(report),
         modbus: outputs.modbus,
@@ -142,10 +131,33 @@ fn assemble(mut file: file::File, folder: &Path, report: &mut Report) -> Config 
     }
 }
 
+fn links_with_meters(file: &File, defaults: &Defaults, report: &mut Report) -> Links {
+    let mut links = Links::new(defaults);
+    if let Some(sections) = file.links.get() {
+        for (name, section) in sections.iter() {
+            links.add_named(name, section, report);
+        }
+    }
+
+    let mut meters = Meters::new(defaults);
+    if let Some(sections) = file.meters.get() {
+        for section in sections {
+            meters.add(section, &mut links, report);
+        }
+    }
+    if let Some(list) = &file.meters_file {
+        let path = defaults.folder.join(&list.value.0);
+        meter_list::read(&path, &list.location, report, |section, report| {
+            meters.add(section, &mut links, report);
+        });
+    }
+    links
+}
+
 pub fn schema() -> schemars::Schema {
-    schemars::schema_for!(file::File)
+    schemars::schema_for!(File)
 }
 
 pub fn profile_schema() -> schemars::Schema {
-    schemars::schema_for!(profile::ProfileFile)
+    schemars::schema_for!(profile_file::ProfileFile)
 }

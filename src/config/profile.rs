@@ -1,268 +1,267 @@
-//! Reads the profile of a standard Modbus device.
+//! Reads and checks the profile of a standard Modbus device.
 
 use std::path::Path;
 
-use super::report::{self, Report};
-use super::scalars::{PointName, Text};
-use super::section::{At, Given, Read, section};
-use super::{node, text};
-use crate::drivers::modbus::profile::{Encoding, First, Meaning, Place, Profile, Value};
+use super::profile_file::{ProfileFile, ValueSection};
+use super::report::{Location, Report};
+use super::scalars::TextKey;
+use super::section::{Located, OptionalKey};
+use super::{text, yaml};
+use crate::drivers::modbus::profile::{Encoding, Meaning, Place, Profile, Value};
 use crate::drivers::modbus::units::unit_for;
-use crate::model::Alarm;
+use crate::model::Point;
 use crate::outputs::modbus::map::MOST_VENDOR_VALUES;
+use crate::wire::request::{READ_HOLDING, READ_INPUT};
 
-section! {
-    pub struct ProfileFile requirements [model, values] {
-        /// Shown as the meter's model.
-        model: Text,
-        /// Where the device keeps its serial number.
-        serial: Entry,
-        /// Of every value that does not give its own: 1 to 4; 3 if not given.
-        function: u8,
-        /// Within a register.
-        byte_order: First,
-        /// Of the registers of one value.
-        word_order: First,
-        /// In one read; 125 if not given.
-        max_registers: u16,
-        /// In one read; 2000 if not given.
-        max_bits: u16,
-        /// How many unlisted registers or bits a read may pass over; 8 if not given.
-        max_gap: u16,
-        /// Each maps to a point, an alarm or a vendor name.
-        values: Vec<At<Entry>>,
-    }
+/// The most that Modbus allows in one read.
+const MOST_REGISTERS: u16 = 125;
+const MOST_BITS: u16 = 2000;
+const DEFAULT_GAP: u16 = 8;
+
+const READ_COILS: u8 = 1;
+const READ_DISCRETE_INPUTS: u8 = 2;
+const ADDRESS_COUNT: u32 = 1 << 16;
+
+/// What is wrong with one of the `values`, sorted by the line on which it is shown.
+enum ValueError {
+    /// On the line of its `unit`, if it has one.
+    Unit(String),
+    /// On the line where the value begins.
+    Other(String),
 }
 
-section! {
-    pub struct Entry requirements [address] {
-        /// The point that it is.
-        point: PointName,
-        /// The alarm that it raises while it is not 0.
-        alarm: Alarm,
-        /// Its name under vendor, in snake_case.
-        vendor: Text,
-        /// 1 coils, 2 discrete inputs, 3 holding registers, 4 input registers.
-        function: u8,
-        /// As on the wire, from 0.
-        address: u16,
-        /// u16 if not given; bit for functions 1 and 2.
-        r#type: Encoding,
-        /// Only this bit of it, from 0.
-        bit: u8,
-        /// Within a register.
-        byte_order: First,
-        /// Of its registers.
-        word_order: First,
-        /// The value is raw × scale + fraction + offset.
-        scale: f64,
-        /// Added after scaling.
-        offset: f64,
-        /// Of the scaled value; required for a point.
-        unit: Text,
-        /// The raw number by which the device says that it has no value.
-        invalid: f64,
-        /// The alarm is raised while the value is 0.
-        invert: bool,
-        /// A fraction that the device keeps apart from the whole part.
-        fraction: Fraction,
-    }
-}
-
-section! {
-    pub struct Fraction requirements [address] {
-        /// As on the wire, from 0.
-        address: u16,
-        /// f32 if not given.
-        r#type: Encoding,
-        /// Of the fraction alone.
-        scale: f64,
-    }
-}
-
-pub fn load(path: &Path, named_at: &report::Place, report: &mut Report) -> Option<Profile> {
+/// `None` after noting why not. `named_at` is where the configuration names the file.
+pub fn load(path: &Path, named_at: &Location, report: &mut Report) -> Option<Profile> {
     let text = report.accept(named_at, text::read(path))?;
-    report.within(path, |report| {
-        let errors = report.count();
-        let file = ProfileFile::read(&node::parse_yaml(&text, report)?, report)?;
-        Some(build(&file, report)).filter(|_| report.count() == errors)
+    report.in_file(path, |report| {
+        let errors_before = report.error_count();
+        let file = yaml::read(&text, report)?;
+        let profile = build(&file, report);
+        (report.error_count() == errors_before).then_some(profile)
     })
 }
 
 fn build(file: &ProfileFile, report: &mut Report) -> Profile {
-    let mut limit = |given: &Option<At<u16>>, highest: u16| match given {
-        Some(At { value, place }) if !(1..=highest).contains(value) => report
-            .accept(place, Err(format!("this must be from 1 to {highest}")))
-            .unwrap_or(highest),
-        given => given.get().copied().unwrap_or(highest),
-    };
+    let model = file.model.text().unwrap_or_default();
     let mut profile = Profile {
-        model: file
-            .model
-            .get()
-            .map(|model| model.0.replace(char::is_control, " "))
-            .unwrap_or_default(),
-        max_registers: limit(&file.max_registers, 125),
-        max_bits: limit(&file.max_bits, 2000),
-        max_gap: file.max_gap.get().copied().unwrap_or(8),
+        model: model.replace(char::is_control, " "),
+        max_registers: read_limit(&file.max_registers, MOST_REGISTERS, report),
+        max_bits: read_limit(&file.max_bits, MOST_BITS, report),
+        max_gap: file.max_gap.get().copied().unwrap_or(DEFAULT_GAP),
         ..Profile::default()
     };
-    let sound = |entry: &&At<Entry>| entry.value.wrong.is_empty() && entry.value.address.is_some();
-    profile.serial = file
-        .serial
-        .iter()
-        .filter(sound)
-        .find_map(|entry| report.accept(&entry.place, place(&entry.value, file)));
-    for entry in file.values.get().into_iter().flatten().filter(sound) {
-        let built = value(&entry.value, file, &profile);
-        // A fault of the unit is shown on the unit's own line.
-        let unit = entry
-            .value
-            .unit
-            .as_ref()
-            .filter(|_| built.as_ref().is_err_and(|error| error.contains("unit")));
-        profile
-            .values
-            .extend(report.accept(unit.map_or(&entry.place, |unit| &unit.place), built));
-    }
-    if let Some(values) = file
-        .values
-        .as_ref()
-        .filter(|values| values.value.is_empty())
+    if let Some(serial) = &file.serial
+        && was_read_whole(&serial.value)
     {
-        report.error(&values.place, "`values` lists nothing to read");
+        profile.serial = report.accept(&serial.location, place_of(&serial.value, file));
+    }
+    if let Some(values) = &file.values {
+        for section in &values.value {
+            add_value(&mut profile, section, file, report);
+        }
+        if values.value.is_empty() {
+            report.error(&values.location, "`values` lists nothing to read");
+        }
     }
     profile
 }
 
-fn checked(place: Place) -> Result<Place, String> {
-    let (span, bits) = (place.span(), 16 * place.encoding.registers());
-    if !(1..=4).contains(&place.function) {
-        Err("`function` must be 1, 2, 3 or 4".into())
-    } else if span.is_bits() != (place.encoding == Encoding::Bit) {
-        Err("functions 1 and 2 have `type: bit`, and only they; for a bit of a register, give `bit`".into())
-    } else if span.end > 1 << 16 {
-        Err(format!(
-            "the address is out of range: a {} at {} runs past 65535",
-            place.encoding, place.address
-        ))
-    } else if place
-        .bit
-        .is_some_and(|bit| span.is_bits() || u32::from(bit) >= bits.min(64))
-    {
-        Err(format!(
-            "`bit` is from 0 to {}, and only for registers",
-            bits.min(64) - 1
-        ))
-    } else if place.scale == 0.0 {
-        Err("a `scale` of 0 would make every value 0".into())
-    } else {
-        Ok(place)
-    }
-}
-
-fn place(entry: &Entry, file: &ProfileFile) -> Result<Place, String> {
-    let function = entry
-        .function
-        .get()
-        .or(file.function.get())
-        .copied()
-        .unwrap_or(3);
-    checked(Place {
-        function,
-        address: entry.address.or_default(),
-        encoding: entry.r#type.get().copied().unwrap_or(if function <= 2 {
-            Encoding::Bit
-        } else {
-            Encoding::U16
-        }),
-        bytes: entry
-            .byte_order
-            .get()
-            .copied()
-            .unwrap_or(file.byte_order.or_default()),
-        words: entry
-            .word_order
-            .get()
-            .copied()
-            .unwrap_or(file.word_order.or_default()),
-        bit: entry.bit.get().copied(),
-        scale: entry.scale.get().copied().unwrap_or(1.0),
-        invalid: entry.invalid.get().copied(),
-    })
-}
-
-fn meaning(entry: &Entry, profile: &Profile) -> Result<Meaning, String> {
-    let is_snake_case = |name: &str| {
-        name.starts_with(|c: char| c.is_ascii_lowercase())
-            && name
-                .chars()
-                .all(|c| matches!(c, 'a'..='z' | '0'..='9' | '_'))
+/// How much one read may ask for.
+fn read_limit(key: &Option<Located<u16>>, highest: u16, report: &mut Report) -> u16 {
+    let Some(limit) = key else {
+        return highest;
     };
-    match (entry.point.get(), entry.alarm.get(), entry.vendor.get()) {
-        (_, None, _) if entry.invert.is_some() => Err("`invert` is only for an alarm".into()),
-        (Some(PointName(point)), None, None) if profile.has(*point) => {
-            Err(format!("{} is given twice; keep one", point.name()))
-        }
-        (Some(PointName(point)), None, None) => Ok(Meaning::Point(
-            *point,
-            unit_for(*point, entry.unit.get().map(|unit| unit.0.as_str()))?,
-        )),
-        (None, Some(alarm), None) => Ok(Meaning::Alarm(*alarm, entry.invert.or_default())),
-        (None, None, Some(Text(name))) => match profile.vendor_names() {
-            _ if !is_snake_case(name) => Err(format!(
-                "write `{name}` in snake_case: small Latin letters, digits and _"
-            )),
-            names if names.contains(name) => Err(format!("`{name}` is given twice; keep one")),
-            names if names.len() == MOST_VENDOR_VALUES => Err(format!(
-                "a profile has at most {MOST_VENDOR_VALUES} vendor values"
-            )),
-            _ => Ok(Meaning::Vendor(name.clone())),
+    if !(1..=highest).contains(&limit.value) {
+        report.error(&limit.location, format!("this must be from 1 to {highest}"));
+        return highest;
+    }
+    limit.value
+}
+
+/// A section that was not has its error already, and more would only follow from that one.
+fn was_read_whole(section: &ValueSection) -> bool {
+    section.wrong_keys.is_empty() && section.address.is_some()
+}
+
+fn add_value(
+    profile: &mut Profile,
+    section: &Located<ValueSection>,
+    file: &ProfileFile,
+    report: &mut Report,
+) {
+    if !was_read_whole(&section.value) {
+        return;
+    }
+    match value_of(&section.value, file, profile) {
+        Ok(value) => profile.values.push(value),
+        Err(ValueError::Unit(message)) => match &section.value.unit {
+            Some(unit) => report.error(&unit.location, message),
+            None => report.error(&section.location, message),
         },
-        _ => Err("give exactly one of `point`, `alarm` and `vendor`".into()),
+        Err(ValueError::Other(message)) => report.error(&section.location, message),
     }
 }
 
-fn value(entry: &Entry, file: &ProfileFile, profile: &Profile) -> Result<Value, String> {
-    let place = place(entry, file)?;
-    let fraction = entry
-        .fraction
-        .get()
-        .filter(|fraction| fraction.address.is_some())
-        .map(|fraction| {
-            let (encoding, scale) = (
-                fraction.r#type.get().copied().unwrap_or(Encoding::F32),
-                fraction.scale.get().copied().unwrap_or(1.0),
-            );
-            checked(Place {
-                address: fraction.address.or_default(),
-                encoding,
-                scale,
-                bit: None,
-                invalid: None,
-                ..place.clone()
-            })
-        });
+/// `profile` holds the values that stand before this one.
+fn value_of(
+    section: &ValueSection,
+    file: &ProfileFile,
+    profile: &Profile,
+) -> Result<Value, ValueError> {
+    let place = place_of(section, file).map_err(ValueError::Other)?;
+    let meaning = meaning_of(section, profile)?;
+    let fraction = fraction_of(section, &place).map_err(ValueError::Other)?;
     let value = Value {
-        meaning: meaning(entry, profile)?,
-        fraction: fraction.transpose()?,
-        offset: entry.offset.or_default(),
+        meaning,
+        fraction,
+        offset: section.offset.or_default(),
         place,
     };
-    let span = value.span();
-    if value
-        .fraction
-        .iter()
-        .chain([&value.place])
-        .any(|place| place.encoding == Encoding::Text)
-    {
-        Err("`type: text` is only for `serial`".into())
-    } else if span.len() > profile.limit_for(span) {
-        Err(format!(
-            "a value is never split between reads, and this one takes {} registers; raise `max_registers`",
-            span.len()
-        ))
-    } else {
-        Ok(value)
+    check_value(&value, profile).map_err(ValueError::Other)?;
+    Ok(value)
+}
+
+fn check_value(value: &Value, profile: &Profile) -> Result<(), String> {
+    let is_text = |place: &Place| place.encoding == Encoding::Text;
+    if is_text(&value.place) || value.fraction.as_ref().is_some_and(is_text) {
+        return Err("`type: text` is only for `serial`".into());
     }
+    let span = value.span();
+    if span.len() > profile.limit_for(span) {
+        return Err(format!(
+            "a value is never split between reads, and this one takes {} registers; \
+             raise `max_registers`",
+            span.len()
+        ));
+    }
+    Ok(())
+}
+
+fn place_of(section: &ValueSection, file: &ProfileFile) -> Result<Place, String> {
+    let function = section.function.get().or(file.function.get());
+    let function = function.copied().unwrap_or(READ_HOLDING);
+    let default_encoding = if function <= READ_DISCRETE_INPUTS {
+        Encoding::Bit
+    } else {
+        Encoding::U16
+    };
+    let byte_order = section.byte_order.get().or(file.byte_order.get());
+    let word_order = section.word_order.get().or(file.word_order.get());
+    let place = Place {
+        function,
+        address: section.address.or_default(),
+        encoding: section.r#type.get().copied().unwrap_or(default_encoding),
+        bytes: byte_order.copied().unwrap_or_default(),
+        words: word_order.copied().unwrap_or_default(),
+        bit: section.bit.get().copied(),
+        scale: section.scale.get().copied().unwrap_or(1.0),
+        invalid: section.invalid.get().copied(),
+    };
+    check_place(&place)?;
+    Ok(place)
+}
+
+/// A fraction has the function and the byte and word orders of its whole part.
+fn fraction_of(section: &ValueSection, whole_part: &Place) -> Result<Option<Place>, String> {
+    let Some(fraction) = section.fraction.get() else {
+        return Ok(None);
+    };
+    let Some(&address) = fraction.address.get() else {
+        // That it is missing or wrong has been noted.
+        return Ok(None);
+    };
+    let place = Place {
+        address,
+        encoding: fraction.r#type.get().copied().unwrap_or(Encoding::F32),
+        scale: fraction.scale.get().copied().unwrap_or(1.0),
+        bit: None,
+        invalid: None,
+        ..whole_part.clone()
+    };
+    check_place(&place)?;
+    Ok(Some(place))
+}
+
+fn check_place(place: &Place) -> Result<(), String> {
+    if !(READ_COILS..=READ_INPUT).contains(&place.function) {
+        return Err("`function` must be 1, 2, 3 or 4".into());
+    }
+    let span = place.span();
+    if span.is_bits() != (place.encoding == Encoding::Bit) {
+        let message = "functions 1 and 2 have `type: bit`, and only they; \
+                       for a bit of a register, give `bit`";
+        return Err(message.into());
+    }
+    if span.end > ADDRESS_COUNT {
+        return Err(format!(
+            "the address is out of range: a {} at {} runs past 65535",
+            place.encoding, place.address
+        ));
+    }
+    let bit_count = (u16::BITS * place.encoding.registers()).min(u64::BITS);
+    if let Some(bit) = place.bit
+        && (span.is_bits() || u32::from(bit) >= bit_count)
+    {
+        let highest = bit_count - 1;
+        return Err(format!(
+            "`bit` is from 0 to {highest}, and only for registers"
+        ));
+    }
+    if place.scale == 0.0 {
+        return Err("a `scale` of 0 would make every value 0".into());
+    }
+    Ok(())
+}
+
+fn meaning_of(section: &ValueSection, profile: &Profile) -> Result<Meaning, ValueError> {
+    if section.invert.is_some() && section.alarm.is_none() {
+        return Err(ValueError::Other("`invert` is only for an alarm".into()));
+    }
+    let point = section.point.get();
+    let alarm = section.alarm.get();
+    let vendor_name = section.vendor.text();
+    match (point, alarm, vendor_name) {
+        (Some(point), None, None) => point_meaning(point.0, section.unit.text(), profile),
+        (None, Some(alarm), None) => Ok(Meaning::Alarm(*alarm, section.invert.or_default())),
+        (None, None, Some(name)) => vendor_meaning(name, profile).map_err(ValueError::Other),
+        _ => Err(ValueError::Other(
+            "give exactly one of `point`, `alarm` and `vendor`".into(),
+        )),
+    }
+}
+
+fn point_meaning(
+    point: Point,
+    unit_name: Option<&str>,
+    profile: &Profile,
+) -> Result<Meaning, ValueError> {
+    if profile.has(point) {
+        let message = format!("{} is given twice; keep one", point.name());
+        return Err(ValueError::Other(message));
+    }
+    let unit = unit_for(point, unit_name).map_err(ValueError::Unit)?;
+    Ok(Meaning::Point(point, unit))
+}
+
+fn vendor_meaning(name: &str, profile: &Profile) -> Result<Meaning, String> {
+    if !is_snake_case(name) {
+        return Err(format!(
+            "write `{name}` in snake_case: small Latin letters, digits and _"
+        ));
+    }
+    let earlier_names = profile.vendor_names();
+    if earlier_names.iter().any(|earlier| earlier == name) {
+        return Err(format!("`{name}` is given twice; keep one"));
+    }
+    if earlier_names.len() == MOST_VENDOR_VALUES {
+        return Err(format!(
+            "a profile has at most {MOST_VENDOR_VALUES} vendor values"
+        ));
+    }
+    Ok(Meaning::Vendor(name.to_owned()))
+}
+
+fn is_snake_case(name: &str) -> bool {
+    let is_allowed = |c: char| matches!(c, 'a'..='z' | '0'..='9' | '_');
+    name.starts_with(|c: char| c.is_ascii_lowercase()) && name.chars().all(is_allowed)
 }

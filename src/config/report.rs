@@ -4,16 +4,18 @@ use std::fmt;
 use std::path::Path;
 use std::sync::Arc;
 
+/// The line number of what comes from the command line.
+pub const NO_LINE: u32 = 0;
+
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Place {
-    pub file: Arc<str>,
-    /// 0 for what comes from the command line.
-    pub line: u32,
+pub struct Location {
+    file: Arc<str>,
+    line: u32,
 }
 
-impl fmt::Display for Place {
+impl fmt::Display for Location {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if self.line == 0 {
+        if self.line == NO_LINE {
             f.write_str(&self.file)
         } else {
             write!(f, "{}:{}", self.file, self.line)
@@ -23,7 +25,7 @@ impl fmt::Display for Place {
 
 /// A line for each error.
 #[derive(Debug, PartialEq)]
-pub struct Problems(pub Vec<String>);
+pub struct Problems(Vec<String>);
 
 impl Problems {
     pub(super) fn one(problem: String) -> Self {
@@ -31,22 +33,31 @@ impl Problems {
     }
 }
 
+/// Whoever prints it puts `error: ` before the first line.
 impl fmt::Display for Problems {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         const MOST_SHOWN: usize = 200;
-        f.write_str(&self.0[..self.0.len().min(MOST_SHOWN)].join("\nerror: "))?;
-        self.0
-            .len()
-            .checked_sub(MOST_SHOWN + 1)
-            .map_or(Ok(()), |more| write!(f, "\nand {} more", more + 1))
+        let (shown, left_out) = self.0.split_at(self.0.len().min(MOST_SHOWN));
+        f.write_str(&shown.join("\nerror: "))?;
+        if !left_out.is_empty() {
+            write!(f, "\nand {} more", left_out.len())?;
+        }
+        Ok(())
     }
+}
+
+/// An error or a warning.
+#[derive(PartialEq)]
+struct Note {
+    location: Location,
+    message: String,
 }
 
 pub struct Report {
     /// The file that is being read.
     file: Arc<str>,
-    errors: Vec<(Place, String)>,
-    warnings: Vec<(Place, String)>,
+    errors: Vec<Note>,
+    warnings: Vec<Note>,
 }
 
 impl Report {
@@ -58,66 +69,86 @@ impl Report {
         }
     }
 
-    pub fn place(&self, line: u32) -> Place {
-        Place {
+    /// That line of the file that is being read.
+    pub fn location(&self, line: u32) -> Location {
+        Location {
             file: self.file.clone(),
             line,
         }
     }
 
-    /// Reads another file.
-    pub fn within<T>(&mut self, path: &Path, read: impl FnOnce(&mut Self) -> T) -> T {
-        let outer = std::mem::replace(&mut self.file, path.display().to_string().into());
+    /// While `read` runs, line numbers are those of the file at `path`.
+    pub fn in_file<T>(&mut self, path: &Path, read: impl FnOnce(&mut Self) -> T) -> T {
+        let outer_file = self.file.clone();
+        self.file = path.display().to_string().into();
         let value = read(self);
-        self.file = outer;
+        self.file = outer_file;
         value
     }
 
-    /// If `naming`, the errors that `read` notes begin with the key that they are about.
-    pub fn about<T>(&mut self, key: &str, naming: bool, read: impl FnOnce(&mut Self) -> T) -> T {
-        let before = self.count();
+    /// The errors that `read` notes begin with the key that they are about.
+    pub fn about_key<T>(&mut self, key: &str, read: impl FnOnce(&mut Self) -> T) -> T {
+        let errors_before = self.error_count();
         let value = read(self);
-        self.errors[before..]
-            .iter_mut()
-            .filter(|_| naming)
-            .for_each(|(_, message)| *message = format!("`{key}`: {message}"));
+        for error in &mut self.errors[errors_before..] {
+            error.message = format!("`{key}`: {}", error.message);
+        }
         value
     }
 
-    pub fn error(&mut self, place: &Place, message: impl Into<String>) {
-        self.errors.push((place.clone(), message.into()));
+    pub fn error(&mut self, location: &Location, message: impl Into<String>) {
+        self.errors.push(Note {
+            location: location.clone(),
+            message: message.into(),
+        });
     }
 
     pub fn error_at(&mut self, line: u32, message: impl Into<String>) {
-        self.error(&self.place(line), message);
+        self.error(&self.location(line), message);
     }
 
-    pub fn warn(&mut self, place: &Place, message: impl Into<String>) {
-        self.warnings.push((place.clone(), message.into()));
+    pub fn warn(&mut self, location: &Location, message: impl Into<String>) {
+        self.warnings.push(Note {
+            location: location.clone(),
+            message: message.into(),
+        });
     }
 
     /// The value, or `None` after noting why not.
-    pub fn accept<T>(&mut self, place: &Place, result: Result<T, String>) -> Option<T> {
-        result.map_err(|message| self.error(place, message)).ok()
+    pub fn accept<T>(&mut self, location: &Location, result: Result<T, String>) -> Option<T> {
+        match result {
+            Ok(value) => Some(value),
+            Err(message) => {
+                self.error(location, message);
+                None
+            }
+        }
     }
 
-    pub fn count(&self) -> usize {
+    pub fn error_count(&self) -> usize {
         self.errors.len()
     }
 
-    /// The value with the warnings, if nothing was wrong.
-    pub fn conclude<T>(self, value: Option<T>) -> Result<(T, Vec<String>), Problems> {
-        let lines = |mut notes: Vec<(Place, String)>| {
-            notes.sort_by(|a, b| a.0.cmp(&b.0));
-            notes.dedup();
-            notes
-                .into_iter()
-                .map(|(place, message)| format!("{place}: {message}"))
-                .collect()
-        };
-        match value {
-            Some(value) if self.errors.is_empty() => Ok((value, lines(self.warnings))),
-            _ => Err(Problems(lines(self.errors))),
+    /// The warnings, if nothing was wrong.
+    pub fn conclude(self) -> Result<Vec<String>, Problems> {
+        if self.errors.is_empty() {
+            Ok(in_file_order(self.warnings))
+        } else {
+            Err(self.into_problems())
         }
     }
+
+    pub fn into_problems(self) -> Problems {
+        Problems(in_file_order(self.errors))
+    }
+}
+
+/// The notes about one line stay in the order in which they were made.
+fn in_file_order(mut notes: Vec<Note>) -> Vec<String> {
+    notes.sort_by(|a, b| a.location.cmp(&b.location));
+    notes.dedup();
+    notes
+        .iter()
+        .map(|note| format!("{}: {}", note.location, note.message))
+        .collect()
 }

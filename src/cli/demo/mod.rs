@@ -3,9 +3,10 @@
 mod broker;
 mod town;
 
+use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
-use super::Failure;
+use super::failure::Failure;
 use super::output::print;
 use super::signals::{Signal, Signals};
 use crate::config::Config;
@@ -24,63 +25,54 @@ pub struct Args {
     http_port: u16,
 }
 
-/// Removed when dropped.
-struct Scratch(PathBuf);
-
-impl Scratch {
-    fn new() -> Result<Self, Failure> {
-        let path = std::env::temp_dir().join(format!("heatgate-demo-{:08x}", fastrand::u32(..)));
-        std::fs::create_dir(&path)
-            .map(|()| Self(path.clone()))
-            .map_err(|error| Failure::failed(format!("cannot make {}: {error}", path.display())))
-    }
-}
-
-impl Drop for Scratch {
-    fn drop(&mut self) {
-        let _ = std::fs::remove_dir_all(&self.0);
-    }
-}
-
 pub async fn run(args: Args, tracer: Option<Tracer>) -> Result<(), Failure> {
-    let busy = |error: String| {
-        Failure::failed(format!(
-            "{error}\nChoose other ports with --modbus-port, --mqtt-port and --http-port; 0 takes a free one."
-        ))
-    };
     let mut signals = Signals::listen()?;
-    let scratch = Scratch::new()?;
-    let mqtt_port = broker::start(args.mqtt_port).await.map_err(busy)?;
-    let mut town = Town::build().await.map_err(Failure::failed)?;
-    let outputs = format!(
-        "modbus: {{listen: \"127.0.0.1:{}\"}}\nmqtt: {{url: \"mqtt://127.0.0.1:{mqtt_port}\"}}\nhttp: {{listen: \"127.0.0.1:{}\"}}\n\
-         control: {{enabled: true, token: \"{:032x}\"}}\n",
-        args.modbus_port,
-        args.http_port,
-        fastrand::u128(..)
-    );
-    let path = scratch.0.join("heatgate.yaml");
-    std::fs::write(&path, town.configuration() + &outputs).map_err(Failure::failed)?;
-    let gateway = Gateway::start(Config::load(&path).map_err(Failure::failed)?, tracer)
+    let folder = TemporaryFolder::new()?;
+    let mqtt_port = broker::start(args.mqtt_port)
         .await
-        .map_err(busy)?;
+        .map_err(with_advice_on_ports)?;
+    let mut town = Town::build().await.map_err(Failure::failed)?;
+
+    let config_path = folder.0.join("heatgate.yaml");
+    let config_text = town.configuration() + &output_sections(&args, mqtt_port);
+    std::fs::write(&config_path, config_text).map_err(Failure::failed)?;
+    let config = Config::load(&config_path).map_err(Failure::failed)?;
+    let gateway = Gateway::start(config, tracer)
+        .await
+        .map_err(with_advice_on_ports)?;
     town.let_meters_call(&gateway)
         .await
         .map_err(Failure::failed)?;
 
-    let port = |address: Option<std::net::SocketAddr>| address.map_or(0, |address| address.port());
-    print(welcome(
-        port(gateway.http_address()),
-        port(gateway.modbus_address()),
-        mqtt_port,
-        &path,
-    ))?;
+    print(welcome(&gateway, mqtt_port, &config_path))?;
+    // The demo has nothing to reload.
     while signals.next().await != Signal::Stop {}
     gateway.stop().await;
     Ok(())
 }
 
-fn welcome(http: u16, modbus: u16, mqtt: u16, config: &Path) -> String {
+fn with_advice_on_ports(error: impl Display) -> Failure {
+    Failure::failed(format!(
+        "{error}\nChoose other ports with --modbus-port, --mqtt-port and --http-port; \
+         0 takes a free one."
+    ))
+}
+
+fn output_sections(args: &Args, mqtt_port: u16) -> String {
+    let modbus_port = args.modbus_port;
+    let http_port = args.http_port;
+    let token = fastrand::u128(..);
+    format!(
+        "modbus: {{listen: \"127.0.0.1:{modbus_port}\"}}\n\
+         mqtt: {{url: \"mqtt://127.0.0.1:{mqtt_port}\"}}\n\
+         http: {{listen: \"127.0.0.1:{http_port}\"}}\n\
+         control: {{enabled: true, token: \"{token:032x}\"}}\n"
+    )
+}
+
+fn welcome(gateway: &Gateway, mqtt: u16, config: &Path) -> String {
+    let http = gateway.http_address().map_or(0, |address| address.port());
+    let modbus = gateway.modbus_address().map_or(0, |address| address.port());
     format!(
         "heatgate runs with simulated meters of all five families. Ctrl-C stops it.
 
@@ -95,4 +87,24 @@ fn welcome(http: u16, modbus: u16, mqtt: u16, config: &Path) -> String {
 ",
         config.display()
     )
+}
+
+/// Removed when dropped.
+struct TemporaryFolder(PathBuf);
+
+impl TemporaryFolder {
+    fn new() -> Result<Self, Failure> {
+        let name = format!("heatgate-demo-{:08x}", fastrand::u32(..));
+        let path = std::env::temp_dir().join(name);
+        std::fs::create_dir(&path)
+            .map_err(|error| Failure::failed(format!("cannot make {}: {error}", path.display())))?;
+        Ok(Self(path))
+    }
+}
+
+impl Drop for TemporaryFolder {
+    fn drop(&mut self) {
+        // What stays behind is simulated data, among the system's temporary files.
+        let _ = std::fs::remove_dir_all(&self.0);
+    }
 }

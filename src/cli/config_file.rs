@@ -1,0 +1,44 @@
+//! `--config`, and the store that a configuration names.
+
+use std::path::{Path, PathBuf};
+
+use super::failure::Failure;
+use crate::config::Config;
+use crate::store::Store;
+
+#[derive(clap::Args)]
+pub struct ConfigFile {
+    /// The configuration file
+    #[arg(short, long, value_name = "FILE", env = "HEATGATE_CONFIG")]
+    config: PathBuf,
+}
+
+impl ConfigFile {
+    pub fn path(&self) -> &Path {
+        &self.config
+    }
+
+    pub fn load(&self) -> Result<Config, Failure> {
+        load_config(&self.config)
+    }
+}
+
+pub fn load_config(path: &Path) -> Result<Config, Failure> {
+    Config::load(path).map_err(Failure::usage)
+}
+
+/// A command that only reads must not make a store, least of all one that the gateway's user
+/// cannot write.
+pub async fn existing_store(config: &Config) -> Result<Store, Failure> {
+    if !Store::exists_in(&config.data_dir) {
+        return Err(Failure::failed(format!(
+            "there is no store in {} yet; the gateway makes it when it first runs",
+            config.data_dir.display()
+        )));
+    }
+    let store = Store::open(&config.data_dir);
+    // This brings an older format up to date. Where nothing can be written, reading may still
+    // work, and gives its own error if it does not.
+    let _ = store.flush().await;
+    Ok(store)
+}

@@ -1,0 +1,75 @@
+//! The choice of records or events that `archive` and `export` share.
+
+use jiff::Timestamp;
+use jiff::tz::TimeZone;
+
+use super::failure::Failure;
+use super::output::Output;
+use crate::model::period::parse_time;
+use crate::model::{Archive, Event, Units};
+use crate::store::{Range, Store};
+use crate::tables;
+
+const SKIP_NONE: usize = 0;
+const NO_LIMIT: usize = usize::MAX;
+
+#[derive(clap::Args)]
+pub struct Selection {
+    /// hourly, daily, monthly, yearly or events
+    #[arg(long)]
+    pub kind: Archive,
+    /// As in 2026-01-15 or 2026-01-15T11:00; in the meter's zone unless it has an offset
+    #[arg(long, value_name = "TIME")]
+    from: Option<String>,
+    /// The first moment that is left out
+    #[arg(long, value_name = "TIME")]
+    to: Option<String>,
+}
+
+impl Selection {
+    pub fn range(&self, zone: &TimeZone) -> Result<Range, Failure> {
+        let from = parse_bound(self.from.as_deref(), zone)?;
+        let to = parse_bound(self.to.as_deref(), zone)?;
+        Range::new(from, to).map_err(Failure::usage)
+    }
+
+    /// Gives how many records or events were written.
+    pub async fn write(
+        &self,
+        store: &Store,
+        meter: &str,
+        zone: &TimeZone,
+        units: Units,
+        output: &Output,
+    ) -> Result<usize, Failure> {
+        let range = self.range(zone)?;
+        if self.kind == Archive::Events {
+            let events = all_events(store, meter, range).await?;
+            output.write(&events, || tables::of_events(&events, zone))?;
+            return Ok(events.len());
+        }
+        let records = store
+            .records(meter, self.kind, range, SKIP_NONE, NO_LIMIT)
+            .await
+            .map_err(Failure::failed)?;
+        let objects = records.iter().map(|record| record.json(units));
+        output.write(objects, || tables::of_records(&records, units, zone))?;
+        Ok(records.len())
+    }
+}
+
+fn parse_bound(text: Option<&str>, zone: &TimeZone) -> Result<Option<Timestamp>, Failure> {
+    let Some(text) = text else {
+        return Ok(None);
+    };
+    let time = parse_time(text, zone).map_err(Failure::usage)?;
+    Ok(Some(time))
+}
+
+pub async fn all_events(store: &Store, meter: &str, range: Range) -> Result<Vec<Event>, Failure> {
+    let newest_first = false;
+    store
+        .events(meter, range, newest_first, SKIP_NONE, NO_LIMIT)
+        .await
+        .map_err(Failure::failed)
+}
