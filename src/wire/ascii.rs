@@ -1,7 +1,13 @@
 //! Modbus ASCII.
 
 use super::checksum::lrc;
-use super::{Fit, Frame, Request, Scan};
+use super::{Fit, Frame, FrameError, Request, Scan};
+
+pub(super) fn frame_size(pdu_size: usize) -> usize {
+    const ADDRESS_AND_LRC: usize = 2;
+    const COLON_AND_LINE_END: usize = 3;
+    2 * (pdu_size + ADDRESS_AND_LRC) + COLON_AND_LINE_END
+}
 
 pub fn encode(address: u8, pdu: &[u8]) -> Vec<u8> {
     let mut body = [&[address], pdu].concat();
@@ -9,42 +15,45 @@ pub fn encode(address: u8, pdu: &[u8]) -> Vec<u8> {
     format!(":{}\r\n", hex::encode_upper(body)).into_bytes()
 }
 
-pub fn open(frame: &[u8]) -> Result<Frame, String> {
-    let digits = frame
-        .trim_ascii()
-        .strip_prefix(b":")
-        .ok_or("an ASCII frame begins with a colon")?;
-    let bytes = hex::decode(digits).map_err(|error| format!("not pairs of hex digits: {error}"))?;
-    let [address, function, data @ .., check] = &bytes[..] else {
-        return Err("too short for a frame".into());
+pub fn open(frame: &[u8]) -> Result<Frame, FrameError> {
+    let Some(digits) = frame.trim_ascii().strip_prefix(b":") else {
+        return Err(FrameError::NoColon);
     };
-    let right = lrc(&bytes[..bytes.len() - 1]);
-    if right != *check {
-        return Err(format!(
-            "bad LRC: the frame has {check:02X}, its bytes give {right:02X}"
-        ));
+    let bytes = hex::decode(digits).map_err(FrameError::NotHex)?;
+    let (&found, body) = bytes.split_last().ok_or(FrameError::TooShort)?;
+    let (&address, pdu) = body.split_first().ok_or(FrameError::TooShort)?;
+    if pdu.is_empty() {
+        return Err(FrameError::TooShort);
+    }
+    let computed = lrc(body);
+    if found != computed {
+        return Err(FrameError::BadLrc { found, computed });
     }
     Ok(Frame {
-        address: *address,
-        pdu: [&[*function], data].concat(),
+        address,
+        pdu: pdu.to_vec(),
     })
 }
 
 pub fn scan(received: &[u8], request: &Request) -> Scan {
     let mut scan = Scan::default();
-    for start in (0..received.len()).filter(|at| received[*at] == b':') {
-        let rest = &received[start + 1..];
-        let Some(end) = rest.iter().position(|byte| matches!(byte, b'\n' | b':')) else {
-            scan.under_way = could_become_the_reply(rest, request);
-            break;
-        };
-        if rest[end] == b':' {
+    for (start, byte) in received.iter().enumerate() {
+        if *byte != b':' {
             continue;
         }
-        let place = start..start + end + 2;
-        match open(&received[place.clone()]) {
-            Ok(frame) if request.is_answered_from(frame.address) && request.accepts(&frame.pdu) => {
-                return Scan::found(&frame.pdu, place);
+        let digits = &received[start + 1..];
+        let Some(offset) = digits.iter().position(|byte| matches!(byte, b'\n' | b':')) else {
+            scan.under_way = could_become_the_reply(digits, request);
+            break;
+        };
+        let last = start + 1 + offset;
+        // A colon begins a frame anew.
+        if received[last] == b':' {
+            continue;
+        }
+        match open(&received[start..=last]) {
+            Ok(frame) if request.is_answered_by(frame.address, &frame.pdu) => {
+                return Scan::found(&frame.pdu, start..last + 1);
             }
             Ok(frame) => scan.note_other(&frame, request),
             Err(_) => scan.damaged = true,
@@ -55,11 +64,12 @@ pub fn scan(received: &[u8], request: &Request) -> Scan {
 
 fn could_become_the_reply(digits: &[u8], request: &Request) -> bool {
     let digits = digits.trim_ascii_end();
-    match hex::decode(&digits[..digits.len() / 2 * 2]).as_deref() {
-        Ok([]) => true,
-        Ok([address, pdu @ ..]) => {
-            request.is_answered_from(*address) && request.fit(pdu) != Fit::No
-        }
-        Err(_) => false,
-    }
+    let whole_pairs = &digits[..digits.len() / 2 * 2];
+    let Ok(bytes) = hex::decode(whole_pairs) else {
+        return false;
+    };
+    let Some((address, pdu)) = bytes.split_first() else {
+        return true;
+    };
+    request.is_answered_from(*address) && request.fit(pdu) != Fit::No
 }

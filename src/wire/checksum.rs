@@ -15,12 +15,14 @@ pub fn ccitt_crc(bytes: &[u8]) -> u16 {
 
 /// The check byte of Modbus ASCII.
 pub fn lrc(bytes: &[u8]) -> u8 {
-    bytes.iter().fold(0u8, |sum, byte| sum.wrapping_sub(*byte))
+    let sum = bytes.iter().copied().fold(0, u8::wrapping_add);
+    sum.wrapping_neg()
 }
 
 /// Appends the Modbus CRC, low byte first.
 pub fn sealed(mut bytes: Vec<u8>) -> Vec<u8> {
-    bytes.extend(modbus_crc(&bytes).to_le_bytes());
+    let crc = modbus_crc(&bytes);
+    bytes.extend(crc.to_le_bytes());
     bytes
 }
 

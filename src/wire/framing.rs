@@ -1,8 +1,12 @@
-//! The ways a PDU travels, behind one face.
+//! The ways a PDU travels, behind one interface.
 
 use std::ops::Range;
 
-use super::{Request, ascii, gprs, mbap, rtu};
+use super::{Frame, FrameError, Request, Scan, ascii, gprs, mbap, rtu};
+
+/// An echo comes first, after at most a few stray bytes. Further in, the same bytes would be a
+/// reply's data.
+const MOST_BYTES_BEFORE_ECHO: usize = 64;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Framing {
@@ -13,43 +17,6 @@ pub enum Framing {
     Gprs {
         inner_crc: bool,
     },
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Frame {
-    pub address: u8,
-    pub pdu: Vec<u8>,
-}
-
-/// What the bytes received so far hold.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Scan {
-    /// The reply's PDU, and where its frame lies.
-    pub reply: Option<(Vec<u8>, Range<usize>)>,
-    /// What looks like the reply has begun and not ended.
-    pub under_way: bool,
-    /// What looked like the reply failed its checksum.
-    pub damaged: bool,
-    /// A sound frame came from the meter, with the right function, and does not fit the request.
-    pub misfit: bool,
-    /// The far end said that it could not reach the meter.
-    pub undelivered: bool,
-    /// How many bytes were the request's own echo.
-    pub echoed: usize,
-}
-
-impl Scan {
-    pub(super) fn note_other(&mut self, frame: &Frame, request: &Request) {
-        self.misfit |= request.is_answered_from(frame.address)
-            && frame.pdu.first() == Some(&request.function());
-    }
-
-    pub(super) fn found(pdu: &[u8], place: Range<usize>) -> Self {
-        Self {
-            reply: Some((pdu.to_vec(), place)),
-            ..Self::default()
-        }
-    }
 }
 
 impl Framing {
@@ -68,7 +35,7 @@ impl Framing {
     }
 
     /// Opens one whole frame.
-    pub fn open(self, frame: &[u8]) -> Result<Frame, String> {
+    pub fn open(self, frame: &[u8]) -> Result<Frame, FrameError> {
         match self {
             Self::Rtu => rtu::open(frame),
             Self::Ascii => ascii::open(frame),
@@ -77,19 +44,19 @@ impl Framing {
         }
     }
 
-    /// How many bytes a PDU takes on the meter's own line.
-    pub fn line_bytes(self, pdu: usize) -> usize {
-        if self == Self::Ascii {
-            2 * (pdu + 2) + 3
-        } else {
-            pdu + 3
+    /// How many bytes a PDU takes on the meter's own line, which is RTU behind a network framing.
+    pub fn line_bytes(self, pdu_size: usize) -> usize {
+        match self {
+            Self::Ascii => ascii::frame_size(pdu_size),
+            Self::Rtu | Self::Mbap | Self::Gprs { .. } => rtu::frame_size(pdu_size),
         }
     }
 
-    /// Looks for the reply to `request`, which went out as `sent`, passing over whatever else is there.
+    /// Looks for the reply to `request`, which went out as `sent`, passing over whatever else is
+    /// there.
     ///
-    /// The request's own bytes are an echo, except that a write is confirmed by a copy of itself: there only
-    /// `echoes` can tell.
+    /// The request's own bytes are an echo, except that a write is confirmed by a copy of itself:
+    /// there only `echoes` can tell.
     pub fn scan(
         self,
         received: &[u8],
@@ -98,50 +65,51 @@ impl Framing {
         number: u16,
         echoes: bool,
     ) -> Scan {
-        let echo = if echoes || !request.accepts(&request.pdu) {
-            echo_in(received, sent)
-        } else {
-            None
-        };
-        let skipped = echo.clone().map_or(0, |echo| echo.end);
-        let rest = &received[skipped..];
-        let mut scan = match self {
-            Self::Rtu => rtu::scan(rest, request),
-            Self::Ascii => ascii::scan(rest, request),
-            Self::Mbap => mbap::scan(rest, request, number),
-            Self::Gprs { .. } => gprs::scan(rest, request, number),
-        };
-        if let Some((_, place)) = &mut scan.reply {
-            *place = place.start + skipped..place.end + skipped;
-            // The first bytes of an echo can pass for a whole reply, when the byte still to come is a zero.
-            if echo.is_none()
-                && received.len() - place.start < sent.len()
-                && sent.starts_with(&received[place.start..])
-            {
-                let rest_is_zeros = sent[received.len() - place.start..]
-                    .iter()
-                    .all(|byte| *byte == 0);
-                if rest_is_zeros {
-                    return Scan {
-                        under_way: true,
-                        ..Scan::default()
-                    };
-                }
+        let copy_is_echo = echoes || !request.accepts(&request.pdu);
+        if copy_is_echo && let Some(echo) = find_echo(received, sent) {
+            let mut scan = self.find_reply(&received[echo.end..], request, number);
+            if let Some((_, place)) = &mut scan.reply {
+                place.start += echo.end;
+                place.end += echo.end;
             }
+            scan.echoed = echo.len();
+            return scan;
         }
-        Scan {
-            echoed: echo.map_or(0, |echo| echo.len()),
-            ..scan
+
+        let scan = self.find_reply(received, request, number);
+        if let Some((_, place)) = &scan.reply
+            && is_echo_short_of_zeros(&received[place.start..], sent)
+        {
+            return Scan {
+                under_way: true,
+                ..Scan::default()
+            };
+        }
+        scan
+    }
+
+    fn find_reply(self, received: &[u8], request: &Request, number: u16) -> Scan {
+        match self {
+            Self::Rtu => rtu::scan(received, request),
+            Self::Ascii => ascii::scan(received, request),
+            Self::Mbap => mbap::scan(received, request, number),
+            Self::Gprs { .. } => gprs::scan(received, request, number),
         }
     }
 }
 
-fn echo_in(received: &[u8], sent: &[u8]) -> Option<Range<usize>> {
-    // An echo comes first, after at most a few stray bytes. Further in, the same bytes would be a reply's data.
-    const MOST_STRAY_BYTES: usize = 64;
-    let at = received
+fn find_echo(received: &[u8], sent: &[u8]) -> Option<Range<usize>> {
+    let start = received
         .windows(sent.len().max(1))
-        .take(MOST_STRAY_BYTES)
+        .take(MOST_BYTES_BEFORE_ECHO)
         .position(|window| window == sent)?;
-    Some(at..at + sent.len())
+    Some(start..start + sent.len())
+}
+
+/// The first bytes of an echo can pass for a whole reply, when the byte still to come is a zero.
+fn is_echo_short_of_zeros(bytes: &[u8], sent: &[u8]) -> bool {
+    let Some(still_to_come) = sent.strip_prefix(bytes) else {
+        return false;
+    };
+    !still_to_come.is_empty() && still_to_come.iter().all(|byte| *byte == 0)
 }

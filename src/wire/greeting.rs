@@ -3,7 +3,11 @@
 use jiff::civil::DateTime;
 
 pub const IRZ_HEARTBEAT: &[u8] = &[0xB5, 0xBC, 0xBD, 0xBE, 0xBF];
+const IRZ_IMEI_KEY: &[u8] = b"AT$IMEI=";
+const IRZ_PASSWORD_KEY: &[u8] = b"PSW=";
 const HEX_PREFIX: &str = "hex:";
+/// A shorter unit, as in 1111, is a name of its own rather than a repetition.
+const SHORTEST_REPEATED: usize = 4;
 
 /// The bytes that a user means by a text, or by `hex:` and digits.
 pub fn bytes_of(text: &str) -> Result<Vec<u8>, String> {
@@ -14,41 +18,58 @@ pub fn bytes_of(text: &str) -> Result<Vec<u8>, String> {
         .map_err(|_| format!("`{text}` is not pairs of hex digits, as in hex:B5BCBD"))
 }
 
-/// An identity as an installer would type it into `caller`, less anything that may be an iRZ modem's password.
+/// An identity as an installer would type it into `caller`, less anything that may be an iRZ
+/// modem's password.
 pub fn shown(identity: &[u8]) -> String {
-    let identity = &identity[..find(identity, b"PSW=").unwrap_or(identity.len())];
+    let password_at = find(identity, IRZ_PASSWORD_KEY).unwrap_or(identity.len());
+    let identity = &identity[..password_at];
     match std::str::from_utf8(identity) {
-        Ok(text) if !text.chars().any(char::is_control) && !text.starts_with(HEX_PREFIX) => {
-            text.to_owned()
-        }
+        Ok(text) if can_be_typed(text) => text.to_owned(),
         _ => format!("{HEX_PREFIX}{}", hex::encode_upper(identity)),
     }
 }
 
-/// The identities that the first bytes of a `text` modem may stand for, the most literal first. There is no
-/// delimiter, and a heartbeat or a second copy may follow at once.
+fn can_be_typed(text: &str) -> bool {
+    !text.contains(char::is_control) && !text.starts_with(HEX_PREFIX)
+}
+
+/// The identities that the first bytes of a `text` modem may stand for, the most literal first.
+/// There is no delimiter, and a heartbeat or a second copy may follow at once.
 pub fn text_identities(received: &[u8], heartbeat: &[u8]) -> Vec<Vec<u8>> {
     let bare = without(received, heartbeat);
-    let end = bare
-        .iter()
-        .rposition(|byte| !matches!(byte, 0 | b'\r' | b'\n' | b' '))
-        .map_or(0, |last| last + 1);
-    let mut candidates = vec![received.to_vec(), bare.clone(), bare[..end].to_vec()];
-    // A short unit, as in 1111, is a name of its own rather than a repetition.
-    const SHORTEST_REPEATED: usize = 4;
-    let repeated = (SHORTEST_REPEATED..=bare.len() / 2)
-        .find(|size| bare.chunks(*size).all(|part| part == &bare[..*size]));
-    candidates.extend(repeated.map(|size| bare[..size].to_vec()));
+    let mut candidates = vec![received.to_vec(), bare.clone(), unpadded(&bare).to_vec()];
+    if let Some(unit) = repeated_unit(&bare) {
+        candidates.push(unit.to_vec());
+    }
     candidates.retain(|candidate| !candidate.is_empty());
     candidates
 }
 
+fn unpadded(mut bytes: &[u8]) -> &[u8] {
+    while let [rest @ .., 0 | b'\r' | b'\n' | b' '] = bytes {
+        bytes = rest;
+    }
+    bytes
+}
+
+/// The shortest part of which `bytes` are two or more whole copies.
+fn repeated_unit(bytes: &[u8]) -> Option<&[u8]> {
+    for size in SHORTEST_REPEATED..=bytes.len() / 2 {
+        let unit = &bytes[..size];
+        if bytes.chunks(size).all(|part| part == unit) {
+            return Some(unit);
+        }
+    }
+    None
+}
+
 /// The IMEI of an iRZ greeting, once it has come whole.
 pub fn irz_identity(received: &[u8]) -> Option<&[u8]> {
-    const MARK: &[u8] = b"AT$IMEI=";
-    let rest = &received[find(received, MARK)? + MARK.len()..];
-    let end = rest.iter().position(|byte| !byte.is_ascii_digit())?;
-    (end > 0 && matches!(rest[end], b',' | b'\r' | b'\n')).then(|| &rest[..end])
+    let start = find(received, IRZ_IMEI_KEY)? + IRZ_IMEI_KEY.len();
+    let rest = &received[start..];
+    let digits = rest.iter().position(|byte| !byte.is_ascii_digit())?;
+    let is_whole = digits > 0 && matches!(rest[digits], b',' | b'\r' | b'\n');
+    is_whole.then_some(&rest[..digits])
 }
 
 pub fn irz_welcome(now: DateTime) -> Vec<u8> {
@@ -66,10 +87,10 @@ pub fn without(mut bytes: &[u8], noise: &[u8]) -> Vec<u8> {
     kept
 }
 
+/// An empty part is found nowhere.
 fn find(bytes: &[u8], part: &[u8]) -> Option<usize> {
     if part.is_empty() {
-        None
-    } else {
-        bytes.windows(part.len()).position(|window| window == part)
+        return None;
     }
+    bytes.windows(part.len()).position(|window| window == part)
 }

@@ -2,13 +2,17 @@
 
 pub mod ascii;
 pub mod checksum;
+mod frame;
 pub mod framing;
 pub mod gprs;
 pub mod greeting;
 pub mod mbap;
 pub mod request;
 pub mod rtu;
+mod scan;
 pub mod transcript;
 
-pub use framing::{Frame, Framing, Scan};
+pub use frame::{Frame, FrameError};
+pub use framing::Framing;
 pub use request::{Fit, Request};
+pub use scan::Scan;

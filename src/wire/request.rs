@@ -1,11 +1,19 @@
 //! A request, with all that a link must know to find its reply.
 
+use std::ops::RangeInclusive;
+
 pub const READ_HOLDING: u8 = 0x03;
 pub const READ_INPUT: u8 = 0x04;
 pub const WRITE_ONE: u8 = 0x06;
 pub const WRITE_MANY: u8 = 0x10;
 pub const REPORT_ID: u8 = 0x11;
+/// Added to the function that a meter refuses.
 pub const EXCEPTION: u8 = 0x80;
+
+/// The function and the exception's code.
+pub const EXCEPTION_SIZE: usize = 2;
+/// The function and the count of the bytes that follow.
+pub(super) const COUNTED_HEADER: usize = 2;
 
 /// What the first bytes of a PDU say about its being the reply.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -41,6 +49,7 @@ impl Fit {
     }
 }
 
+/// Tells the reply to one request from any other PDU.
 type Shape = Box<dyn Fn(&[u8]) -> Fit + Send + Sync>;
 
 pub struct Request {
@@ -58,7 +67,8 @@ pub struct Request {
 }
 
 impl Request {
-    /// `shape` sees each candidate PDU from its function code on. A plain exception fits whatever it says.
+    /// `shape` sees each candidate PDU from its function code on. A plain exception fits whatever
+    /// it says.
     pub fn new(
         address: u8,
         pdu: Vec<u8>,
@@ -85,46 +95,32 @@ impl Request {
     }
 
     /// A request whose reply states its own size in its second byte.
-    pub fn with_counted_reply(
-        address: u8,
-        pdu: Vec<u8>,
-        sizes: std::ops::RangeInclusive<usize>,
-    ) -> Self {
+    pub fn with_counted_reply(address: u8, pdu: Vec<u8>, sizes: RangeInclusive<usize>) -> Self {
         let function = pdu.first().copied().unwrap_or_default();
-        Self::new(address, pdu, 2 + sizes.end(), move |reply| {
-            Fit::after(&[function], reply, || {
-                match reply.get(1).map(|size| usize::from(*size)) {
-                    None => Fit::More,
-                    Some(size) if sizes.contains(&size) => Fit::Length(2 + size),
-                    Some(_) => Fit::No,
-                }
-            })
+        let longest = COUNTED_HEADER + sizes.end();
+        Self::new(address, pdu, longest, move |reply| {
+            Fit::after(&[function], reply, || fit_by_count(reply, &sizes))
         })
     }
 
     pub fn read(address: u8, function: u8, start: u16, count: u16) -> Self {
         let size = 2 * usize::from(count);
-        Self::with_reply(
-            address,
-            pdu(function, &[start, count]),
-            vec![function, size as u8],
-            size,
-        )
+        let reply_header = vec![function, size as u8];
+        Self::with_reply(address, pdu(function, &[start, count]), reply_header, size)
     }
 
+    /// Its reply is a copy of it.
     pub fn write_one(address: u8, register: u16, value: u16) -> Self {
         let pdu = pdu(WRITE_ONE, &[register, value]);
         Self::with_reply(address, pdu.clone(), pdu, 0)
     }
 
+    /// Its reply is a copy of its header.
     pub fn write_many(address: u8, start: u16, data: &[u8]) -> Self {
-        let header = pdu(WRITE_MANY, &[start, (data.len() / 2) as u16]);
-        Self::with_reply(
-            address,
-            [&header[..], &[data.len() as u8], data].concat(),
-            header,
-            0,
-        )
+        let count = (data.len() / 2) as u16;
+        let header = pdu(WRITE_MANY, &[start, count]);
+        let pdu = [&header[..], &[data.len() as u8], data].concat();
+        Self::with_reply(address, pdu, header, 0)
     }
 
     pub fn once(self) -> Self {
@@ -155,27 +151,51 @@ impl Request {
     }
 
     pub fn fit(&self, reply: &[u8]) -> Fit {
-        match ((self.shape)(reply), reply.first()) {
-            (Fit::No, Some(&function)) if function == self.function() | EXCEPTION => Fit::Length(2),
-            (fit, _) => fit,
+        let fit = (self.shape)(reply);
+        let is_exception = reply.first() == Some(&(self.function() | EXCEPTION));
+        if fit == Fit::No && is_exception {
+            return Fit::Length(EXCEPTION_SIZE);
         }
+        fit
     }
 
     /// Whether a PDU whose end the framing gave is the reply.
     pub fn accepts(&self, reply: &[u8]) -> bool {
         self.fit(reply).lengths().contains(&reply.len())
     }
+
+    /// Whether a whole frame is the reply.
+    pub(super) fn is_answered_by(&self, address: u8, pdu: &[u8]) -> bool {
+        self.is_answered_from(address) && self.accepts(pdu)
+    }
 }
 
+fn fit_by_count(reply: &[u8], sizes: &RangeInclusive<usize>) -> Fit {
+    let [_function, size, ..] = *reply else {
+        return Fit::More;
+    };
+    let size = usize::from(size);
+    if sizes.contains(&size) {
+        Fit::Length(COUNTED_HEADER + size)
+    } else {
+        Fit::No
+    }
+}
+
+/// Whether a request to this address is for whichever meter is on the line. Each family takes
+/// one of these, or both.
 pub fn is_for_anyone(address: u8) -> bool {
     matches!(address, 0 | 254)
 }
 
 /// A function code followed by big-endian words.
 pub fn pdu(function: u8, words: &[u16]) -> Vec<u8> {
-    std::iter::once(function)
-        .chain(words.iter().flat_map(|word| word.to_be_bytes()))
-        .collect()
+    let mut pdu = Vec::with_capacity(1 + 2 * words.len());
+    pdu.push(function);
+    for word in words {
+        pdu.extend(word.to_be_bytes());
+    }
+    pdu
 }
 
 pub fn exception_code(reply: &[u8]) -> Option<u8> {

@@ -1,28 +1,31 @@
-//! Modbus RTU. A frame is found by its expected length and its CRC, never by silence: converters and modems keep
-//! no timing.
+//! Modbus RTU. A frame is found by its expected length and its CRC, never by silence: converters
+//! and modems keep no timing.
 
 use super::checksum::{modbus_crc, sealed, verified};
-use super::{Fit, Frame, Request, Scan};
+use super::request::COUNTED_HEADER;
+use super::{Fit, Frame, FrameError, Request, Scan};
+
+pub(super) fn frame_size(pdu_size: usize) -> usize {
+    const ADDRESS_AND_CRC: usize = 3;
+    pdu_size + ADDRESS_AND_CRC
+}
 
 pub fn encode(address: u8, pdu: &[u8]) -> Vec<u8> {
     sealed([&[address], pdu].concat())
 }
 
-pub fn open(frame: &[u8]) -> Result<Frame, String> {
-    let [address, pdu @ .., low, high] = frame else {
-        return Err("too short for a frame".into());
-    };
+pub fn open(frame: &[u8]) -> Result<Frame, FrameError> {
+    let (body, &found) = frame.split_last_chunk().ok_or(FrameError::TooShort)?;
+    let (&address, pdu) = body.split_first().ok_or(FrameError::TooShort)?;
     if pdu.is_empty() {
-        return Err("too short for a frame".into());
+        return Err(FrameError::TooShort);
     }
-    let [right_low, right_high] = modbus_crc(&frame[..frame.len() - 2]).to_le_bytes();
-    if (right_low, right_high) != (*low, *high) {
-        return Err(format!(
-            "bad CRC: the frame has {low:02X} {high:02X}, its bytes give {right_low:02X} {right_high:02X}"
-        ));
+    let computed = modbus_crc(body).to_le_bytes();
+    if found != computed {
+        return Err(FrameError::BadCrc { found, computed });
     }
     Ok(Frame {
-        address: *address,
+        address,
         pdu: pdu.to_vec(),
     })
 }
@@ -33,31 +36,40 @@ pub fn scan(received: &[u8], request: &Request) -> Scan {
         if !request.is_answered_from(*address) {
             continue;
         }
-        let fit = request.fit(&received[start + 1..]);
-        scan.under_way |= fit == Fit::More;
-        // Most replies state their size in their third byte.
-        if let (Fit::No, Some(size)) = (
-            &fit,
-            received
-                .get(start + 2)
-                .filter(|_| received[start + 1] == request.function()),
-        ) && let Some(Ok(frame)) = received
-            .get(start..start + usize::from(*size) + 5)
-            .map(open)
+        let rest = &received[start..];
+        let fit = request.fit(&rest[1..]);
+        if fit == Fit::More {
+            scan.under_way = true;
+        }
+        if fit == Fit::No
+            && let Some(frame) = counted_frame(rest, request.function())
         {
             scan.note_other(&frame, request);
         }
-        for length in fit.lengths() {
-            let place = start..start + length + 3;
-            match received
-                .get(place.clone())
-                .map(|frame| verified(frame, modbus_crc))
-            {
-                Some(Some(body)) => return Scan::found(&body[1..], place),
-                Some(None) => scan.damaged = true,
-                None => scan.under_way = true,
+        for pdu_size in fit.lengths() {
+            let Some(frame) = rest.get(..frame_size(*pdu_size)) else {
+                scan.under_way = true;
+                continue;
+            };
+            match verified(frame, modbus_crc) {
+                Some(body) => return Scan::found(&body[1..], start..start + frame.len()),
+                None => scan.damaged = true,
             }
         }
     }
     scan
+}
+
+/// The sound frame of this function that `bytes` begin with, if it states its size in its third
+/// byte, as most replies do.
+fn counted_frame(bytes: &[u8], function: u8) -> Option<Frame> {
+    let [_address, found_function, data_size, ..] = *bytes else {
+        return None;
+    };
+    if found_function != function {
+        return None;
+    }
+    let frame = bytes.get(..frame_size(COUNTED_HEADER + usize::from(data_size)))?;
+    // The size is a guess, so an error only says that no such frame is here.
+    open(frame).ok()
 }
