@@ -4,9 +4,13 @@ use std::io;
 
 use async_trait::async_trait;
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
+use tokio::time::timeout;
 
 use super::limits;
 use super::stats::Tally;
+
+/// The room that is made for each read from a stream.
+const READ_BYTES: usize = 256;
 
 #[async_trait]
 pub(super) trait Channel: Send {
@@ -29,6 +33,7 @@ pub(super) trait Channel: Send {
     async fn end(&mut self, _complete: bool) {}
 }
 
+/// A serial port or a TCP connection.
 pub(super) struct Stream<S> {
     pub stream: S,
     pub tally: Tally,
@@ -37,23 +42,19 @@ pub(super) struct Stream<S> {
 #[async_trait]
 impl<S: AsyncRead + AsyncWrite + Unpin + Send> Channel for Stream<S> {
     async fn send(&mut self, bytes: &[u8]) -> io::Result<()> {
-        tokio::time::timeout(limits::CONNECT_TIME, self.stream.write_all(bytes)).await??;
+        timeout(limits::CONNECT_TIME, self.stream.write_all(bytes)).await??;
         self.tally.sent(bytes.len());
         Ok(())
     }
 
     async fn receive(&mut self, into: &mut Vec<u8>) -> io::Result<()> {
-        const ROOM: usize = 256;
-        into.reserve(ROOM);
-        match self.stream.read_buf(into).await? {
-            0 => Err(io::Error::new(
-                io::ErrorKind::UnexpectedEof,
-                "closed at the other end",
-            )),
-            count => {
-                self.tally.received(count);
-                Ok(())
-            }
+        into.reserve(READ_BYTES);
+        let size = self.stream.read_buf(into).await?;
+        if size == 0 {
+            let kind = io::ErrorKind::UnexpectedEof;
+            return Err(io::Error::new(kind, "closed at the other end"));
         }
+        self.tally.received(size);
+        Ok(())
     }
 }

@@ -1,35 +1,45 @@
 //! Opens the links that the gateway itself begins: serial ports, TCP and UDP.
 
 use std::io;
-use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr};
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
 
 use async_trait::async_trait;
 use tokio::net::{TcpStream, UdpSocket, lookup_host};
-use tokio_serial::{DataBits, SerialPort, SerialPortBuilderExt, StopBits};
+use tokio::time::timeout;
+use tokio_serial::{
+    DataBits, SerialPort, SerialPortBuilder, SerialPortBuilderExt, SerialStream, StopBits,
+};
 
 use super::channel::{Channel, Stream};
 use super::stats::Tally;
-use super::{Endpoint, LinkUrl, Parity, limits};
+use super::{Endpoint, LinkUrl, Parity, SerialOptions, limits};
+
+/// Why a listening link cannot be opened.
+pub(super) const NO_CALL: &str = "no call is in progress";
 
 /// The error names the port or address, and what to check.
 pub(super) async fn open(url: &LinkUrl, tally: Tally) -> Result<Box<dyn Channel>, String> {
-    let (place, connecting) = match &url.endpoint {
-        Endpoint::Serial(path) => return open_serial(path, url, tally),
-        Endpoint::Tcp(place) => (
-            place,
-            tokio::time::timeout(limits::CONNECT_TIME, open_tcp(place, tally)).await,
-        ),
-        Endpoint::Udp(place) => (
-            place,
-            tokio::time::timeout(limits::CONNECT_TIME, open_udp(place, tally)).await,
-        ),
-        Endpoint::Gprs(_) | Endpoint::Modems(_) => return Err("no call is in progress".into()),
+    match &url.endpoint {
+        Endpoint::Serial(path) => open_serial(path, url, tally),
+        Endpoint::Tcp(place) => connect_in_time(place, open_tcp(place, tally)).await,
+        Endpoint::Udp(place) => connect_in_time(place, open_udp(place, tally)).await,
+        Endpoint::Gprs(_) | Endpoint::Modems(_) => Err(NO_CALL.into()),
+    }
+}
+
+async fn connect_in_time(
+    place: &str,
+    connecting: impl Future<Output = io::Result<Box<dyn Channel>>>,
+) -> Result<Box<dyn Channel>, String> {
+    let error = match timeout(limits::CONNECT_TIME, connecting).await {
+        Ok(Ok(channel)) => return Ok(channel),
+        Ok(Err(error)) => error,
+        Err(elapsed) => io::Error::from(elapsed),
     };
-    connecting.map_err(io::Error::from).flatten().map_err(|error| {
-        format!(
-            "cannot connect to {place}: {error}; check the converter's address and port, and that no one else holds it"
-        )
-    })
+    Err(format!(
+        "cannot connect to {place}: {error}; \
+         check the converter's address and port, and that no one else holds it"
+    ))
 }
 
 async fn open_tcp(place: &str, tally: Tally) -> io::Result<Box<dyn Channel>> {
@@ -39,95 +49,109 @@ async fn open_tcp(place: &str, tally: Tally) -> io::Result<Box<dyn Channel>> {
 }
 
 async fn open_udp(place: &str, tally: Tally) -> io::Result<Box<dyn Channel>> {
-    let peer = lookup_host(place)
-        .await?
-        .min_by_key(SocketAddr::is_ipv6)
-        .ok_or(io::ErrorKind::NotFound)?;
-    Ok(Box::new(Datagrams {
-        socket: socket_to(peer).await?,
+    let addresses = lookup_host(place).await?;
+    let ipv4_if_any = addresses.min_by_key(SocketAddr::is_ipv6);
+    let peer = ipv4_if_any.ok_or(io::ErrorKind::NotFound)?;
+    let socket = socket_to(peer).await?;
+    Ok(Box::new(UdpChannel {
+        socket,
         peer,
         tally,
     }))
 }
 
 fn open_serial(path: &str, url: &LinkUrl, tally: Tally) -> Result<Box<dyn Channel>, String> {
-    let options = url.serial;
-    let builder = tokio_serial::new(path, url.baud())
-        .data_bits(if options.data_bits == Some(7) {
-            DataBits::Seven
-        } else {
-            DataBits::Eight
-        })
-        .stop_bits(if options.stop_bits == Some(2) {
-            StopBits::Two
-        } else {
-            StopBits::One
-        })
-        .parity(match options.parity {
-            Some(Parity::Even) => tokio_serial::Parity::Even,
-            Some(Parity::Odd) => tokio_serial::Parity::Odd,
-            Some(Parity::None) | None => tokio_serial::Parity::None,
-        });
-    let mut stream = builder
+    let mut stream = serial_port(path, url)
         .open_native_async()
-        .map_err(|error| serial_advice(path, &error))?;
+        .map_err(|error| format!("cannot open {path}: {error}; {}", serial_advice(&error)))?;
     // A pty and some adapters have no such signals, and work without them.
-    let signals = [
-        options
-            .dtr
-            .map(|level| stream.write_data_terminal_ready(level)),
-        options.rts.map(|level| stream.write_request_to_send(level)),
-    ];
-    if let Some(error) = signals.into_iter().flatten().find_map(Result::err) {
+    if let Err(error) = set_signals(&mut stream, url.serial) {
         tracing::debug!("cannot set DTR or RTS of {path}: {error}");
     }
     Ok(Box::new(Stream { stream, tally }))
 }
 
-fn serial_advice(path: &str, error: &tokio_serial::Error) -> String {
-    let advice = match error.kind {
+fn serial_port(path: &str, url: &LinkUrl) -> SerialPortBuilder {
+    let data_bits = match url.serial.data_bits {
+        Some(7) => DataBits::Seven,
+        _ => DataBits::Eight,
+    };
+    let stop_bits = match url.serial.stop_bits {
+        Some(2) => StopBits::Two,
+        _ => StopBits::One,
+    };
+    let parity = match url.serial.parity {
+        Some(Parity::Even) => tokio_serial::Parity::Even,
+        Some(Parity::Odd) => tokio_serial::Parity::Odd,
+        Some(Parity::None) | None => tokio_serial::Parity::None,
+    };
+    tokio_serial::new(path, url.baud())
+        .data_bits(data_bits)
+        .stop_bits(stop_bits)
+        .parity(parity)
+}
+
+/// Tries both signals, and returns the first error.
+fn set_signals(stream: &mut SerialStream, options: SerialOptions) -> tokio_serial::Result<()> {
+    let dtr = match options.dtr {
+        Some(level) => stream.write_data_terminal_ready(level),
+        None => Ok(()),
+    };
+    let rts = match options.rts {
+        Some(level) => stream.write_request_to_send(level),
+        None => Ok(()),
+    };
+    dtr.and(rts)
+}
+
+fn serial_advice(error: &tokio_serial::Error) -> &'static str {
+    match error.kind {
         tokio_serial::ErrorKind::Io(io::ErrorKind::PermissionDenied) => {
-            "there is no permission on the port; add this user to its group (`dialout` on Debian) and log in again"
+            "there is no permission on the port; \
+             add this user to its group (`dialout` on Debian) and log in again"
         }
         tokio_serial::ErrorKind::Io(io::ErrorKind::NotFound) => {
             "check that the adapter is plugged in, and the port's name"
         }
         _ => {
-            "check that it is a serial port and that no other program holds it; with -c, commands go through a running gateway"
+            "check that it is a serial port and that no other program holds it; \
+             with -c, commands go through a running gateway"
         }
-    };
-    format!("cannot open {path}: {error}; {advice}")
+    }
 }
 
+/// A socket on any free port.
 async fn socket_to(peer: SocketAddr) -> io::Result<UdpSocket> {
-    let any: SocketAddr = if peer.is_ipv4() {
-        (Ipv4Addr::UNSPECIFIED, 0).into()
-    } else {
-        (Ipv6Addr::UNSPECIFIED, 0).into()
+    let any_host = match peer {
+        SocketAddr::V4(_) => IpAddr::from(Ipv4Addr::UNSPECIFIED),
+        SocketAddr::V6(_) => IpAddr::from(Ipv6Addr::UNSPECIFIED),
     };
-    let socket = UdpSocket::bind(any).await?;
+    let socket = UdpSocket::bind((any_host, 0)).await?;
     socket.connect(peer).await?;
     Ok(socket)
 }
 
-struct Datagrams {
+struct UdpChannel {
     socket: UdpSocket,
     peer: SocketAddr,
     tally: Tally,
 }
 
 #[async_trait]
-impl Channel for Datagrams {
-    /// RTU has no numbers, so each request leaves from a new port: a repeated or overtaken reply finds it closed.
+impl Channel for UdpChannel {
+    /// RTU has no numbers, so each request leaves from a new port: a repeated or overtaken reply
+    /// finds it closed.
     async fn send(&mut self, bytes: &[u8]) -> io::Result<()> {
         self.socket = socket_to(self.peer).await?;
-        self.tally.sent(self.socket.send(bytes).await?);
+        let size = self.socket.send(bytes).await?;
+        self.tally.sent(size);
         Ok(())
     }
 
     async fn receive(&mut self, into: &mut Vec<u8>) -> io::Result<()> {
         into.reserve(limits::DATAGRAM_BYTES);
-        self.tally.received(self.socket.recv_buf(into).await?);
+        let size = self.socket.recv_buf(into).await?;
+        self.tally.received(size);
         Ok(())
     }
 }

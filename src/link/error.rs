@@ -12,10 +12,12 @@ pub enum LinkError {
     NoReply(NoReplyCause),
 }
 
+/// In the order of how much each tells. Of several attempts, the greatest cause is reported.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Error)]
 pub enum NoReplyCause {
     #[error(
-        "no reply: not one byte came back; check the meter's power and address, the A and B wires, and the baud rate; \
+        "no reply: not one byte came back; \
+         check the meter's power and address, the A and B wires, and the baud rate; \
          on a converter, also tcp:// against rtu+tcp://"
     )]
     Nothing,
@@ -35,15 +37,18 @@ pub enum NoReplyCause {
     )]
     Damaged,
     #[error(
-        "no reply that fits the request, though something at this address answers; check the driver and the model"
+        "no reply that fits the request, though something at this address answers; \
+         check the driver and the model"
     )]
     Misfit,
     #[error(
-        "no reply: the converter answers, but the meter behind it does not; check the meter's address and wiring"
+        "no reply: the converter answers, but the meter behind it does not; \
+         check the meter's address and wiring"
     )]
     ConverterOnly,
     #[error(
-        "no reply in the call; check the meter's address and signal, and the link's `timeout` and `inner_crc`"
+        "no reply in the call; \
+         check the meter's address and signal, and the link's `timeout` and `inner_crc`"
     )]
     NothingInCall,
 }

@@ -12,13 +12,27 @@ use crate::wire::{Framing, Request, Scan};
 
 /// Once a reply has begun, a pause inside it may be this long even where the timeout is shorter.
 const SHORTEST_GAP: Duration = Duration::from_millis(750);
+/// However a reply trickles, it ends: after so many gaps, and the time of its bytes.
+const MOST_GAPS: u32 = 10;
+/// At 1200 baud.
+const SLOWEST_BYTE_TIME: Duration = Duration::from_millis(20);
+/// Fewer bytes that happen to match are no frame.
+const SHORTEST_CUT_FRAME: usize = 4;
+
+/// A request as it goes out, the same at each attempt.
+pub(super) struct FramedRequest<'a> {
+    pub request: &'a Request,
+    pub frame: Vec<u8>,
+    /// For the framings that carry one.
+    pub number: u16,
+}
 
 pub(super) struct Exchange<'a> {
     pub settings: &'a LinkSettings,
-    pub request: &'a Request,
-    pub sent: &'a [u8],
-    pub number: u16,
+    pub sent: &'a FramedRequest<'a>,
+    /// The wait for the reply's first byte.
     pub timeout: Duration,
+    /// The line is known to send each request back.
     pub echoes: bool,
 }
 
@@ -30,73 +44,78 @@ pub(super) struct Received {
 }
 
 impl Received {
-    pub fn heard(&self) -> NoReplyCause {
-        let Self { bytes, scan } = self;
-        match bytes.len() {
-            _ if scan.undelivered => NoReplyCause::ConverterOnly,
-            0 => NoReplyCause::Nothing,
-            length if length == scan.echoed => NoReplyCause::Echo,
-            _ if scan.misfit => NoReplyCause::Misfit,
-            _ if scan.damaged => NoReplyCause::Damaged,
-            // One or two bytes that happen to match are no frame.
-            length if scan.under_way && length - scan.echoed > 3 => NoReplyCause::Damaged,
-            _ => NoReplyCause::Noise,
+    /// What came, given that the reply did not.
+    pub fn no_reply_cause(&self) -> NoReplyCause {
+        let scan = &self.scan;
+        let size = self.bytes.len();
+        if scan.undelivered {
+            return NoReplyCause::ConverterOnly;
         }
+        if size == 0 {
+            return NoReplyCause::Nothing;
+        }
+        if size == scan.echoed {
+            return NoReplyCause::Echo;
+        }
+        if scan.misfit {
+            return NoReplyCause::Misfit;
+        }
+        let is_cut_short = scan.under_way && size - scan.echoed >= SHORTEST_CUT_FRAME;
+        if scan.damaged || is_cut_short {
+            return NoReplyCause::Damaged;
+        }
+        NoReplyCause::Noise
+    }
+}
+
+/// When the wait for a reply ends: never before `earliest`, and never after `latest`.
+struct Deadline {
+    at: Instant,
+    earliest: Instant,
+    latest: Instant,
+    /// The longest pause inside a reply.
+    gap: Duration,
+}
+
+impl Deadline {
+    /// More of the reply has come.
+    fn extend(&mut self) {
+        self.at = (Instant::now() + self.gap).clamp(self.earliest, self.latest);
+    }
+
+    /// What has come is not the reply, and earns no time.
+    fn reset(&mut self) {
+        self.at = self.earliest;
     }
 }
 
 impl Exchange<'_> {
     pub async fn run(&self, channel: &mut dyn Channel) -> io::Result<Received> {
-        channel.send(self.sent).await?;
-        let Self {
-            settings, request, ..
-        } = *self;
-        // A converter may pass a reply on only when it has all of it.
-        let held_back = if settings.url.is_serial() {
-            0
-        } else {
-            request.longest
-        };
-        let mut deadline =
-            Instant::now() + self.timeout + settings.line_time(request.pdu.len() + held_back);
-        let first_deadline = deadline;
-        let gap = self.timeout.max(SHORTEST_GAP);
-        // However a reply trickles, it ends: ten gaps, and the time of its bytes at 1200 baud.
-        let last_deadline =
-            deadline + 10 * gap + Duration::from_millis(20) * request.longest as u32;
-
+        channel.send(&self.sent.frame).await?;
+        let mut deadline = self.deadline();
         let mut received = Received::default();
-        // The same bytes less a modem's noise at the start of each packet; the checksum says which is the frame.
+        // The same bytes, less a modem's noise at the start of each packet.
         let mut cleaned = Vec::new();
         while received.bytes.len() <= limits::RECEIVED_BYTES {
-            if matches!(settings.url.framing, Framing::Gprs { .. }) {
+            // Each datagram stands alone.
+            if matches!(self.settings.url.framing, Framing::Gprs { .. }) {
                 received.bytes.clear();
             }
-            let before = received.bytes.len();
-            match timeout_at(deadline, channel.receive(&mut received.bytes)).await {
+            let packet_start = received.bytes.len();
+            match timeout_at(deadline.at, channel.receive(&mut received.bytes)).await {
                 Ok(result) => result?,
-                Err(_) => break,
+                Err(_elapsed) => break,
             }
             received.scan = self.scan(&received.bytes);
-            let mut grew = true;
-            if received.scan.reply.is_none() && !channel.noise().is_empty() {
-                let packet = without_leading(&received.bytes[before..], channel.noise());
-                grew = !packet.is_empty();
+
+            let noise = channel.noise();
+            let packet = without_leading(&received.bytes[packet_start..], noise);
+            let is_only_noise = !noise.is_empty() && packet.is_empty();
+            if !noise.is_empty() && received.scan.reply.is_none() {
                 cleaned.extend(packet);
-                // Packets that arrived together have their noise in the middle.
-                let stripped = channel
-                    .noise()
-                    .iter()
-                    .fold(cleaned.clone(), |bytes, noise| without(&bytes, noise));
-                for bytes in [cleaned.clone(), stripped] {
-                    let scan = self.scan(&bytes);
-                    received.scan.under_way |= scan.under_way;
-                    if scan.reply.is_some() {
-                        received = Received { bytes, scan };
-                        break;
-                    }
-                }
+                self.scan_without_noise(&cleaned, noise, &mut received);
             }
+
             if let Some((_, place)) = &received.scan.reply {
                 received.bytes.truncate(place.end);
                 received.bytes.drain(..place.start);
@@ -106,38 +125,78 @@ impl Exchange<'_> {
                 break;
             }
             if !received.scan.under_way {
-                deadline = first_deadline;
-            } else if grew {
-                deadline = (Instant::now() + gap).clamp(first_deadline, last_deadline);
+                deadline.reset();
+            } else if !is_only_noise {
+                deadline.extend();
             }
         }
+        // A modem's noise alone says nothing of the meter.
         if cleaned.is_empty() && !channel.noise().is_empty() {
-            received = Received::default();
+            return Ok(Received::default());
         }
         Ok(received)
     }
 
+    /// For a request that has just gone out.
+    fn deadline(&self) -> Deadline {
+        let request = self.sent.request;
+        // A converter may pass a reply on only when it has all of it.
+        let held_back = if self.settings.url.is_serial() {
+            0
+        } else {
+            request.longest
+        };
+        let line_time = self.settings.line_time(request.pdu.len() + held_back);
+        let earliest = Instant::now() + self.timeout + line_time;
+        let gap = self.timeout.max(SHORTEST_GAP);
+        Deadline {
+            at: earliest,
+            earliest,
+            latest: earliest + MOST_GAPS * gap + SLOWEST_BYTE_TIME * request.longest as u32,
+            gap,
+        }
+    }
+
     fn scan(&self, bytes: &[u8]) -> Scan {
-        let mut scan = self.settings.url.framing.scan(
-            bytes,
-            self.request,
-            self.sent,
-            self.number,
-            self.echoes,
-        );
+        let sent = self.sent;
+        let framing = self.settings.url.framing;
+        let mut scan = framing.scan(bytes, sent.request, &sent.frame, sent.number, self.echoes);
         // Half an echo looks like the start of a reply, and must not move the deadline.
-        scan.under_way &= !(self.echoes && scan.echoed == 0 && self.sent.starts_with(bytes));
+        let is_half_an_echo = self.echoes && scan.echoed == 0 && sent.frame.starts_with(bytes);
+        if is_half_an_echo {
+            scan.under_way = false;
+        }
         scan
+    }
+
+    /// Looks again with a modem's noise taken out. A frame may hold the same bytes as its own, so
+    /// the checksum says which version is right, and that one takes the place of `received`.
+    fn scan_without_noise(&self, cleaned: &[u8], noise: &[Vec<u8>], received: &mut Received) {
+        // Packets that arrived together have their noise in the middle.
+        let mut stripped = cleaned.to_vec();
+        for pattern in noise {
+            stripped = without(&stripped, pattern);
+        }
+        for bytes in [cleaned, &stripped] {
+            let scan = self.scan(bytes);
+            if scan.reply.is_some() {
+                received.bytes = bytes.to_vec();
+                received.scan = scan;
+                return;
+            }
+            received.scan.under_way |= scan.under_way;
+        }
     }
 }
 
 fn without_leading<'a>(mut packet: &'a [u8], noise: &[Vec<u8>]) -> &'a [u8] {
-    while let Some(rest) = noise
-        .iter()
-        .filter(|noise| !noise.is_empty())
-        .find_map(|noise| packet.strip_prefix(&noise[..]))
-    {
-        packet = rest;
+    loop {
+        let leading = noise
+            .iter()
+            .find(|pattern| !pattern.is_empty() && packet.starts_with(pattern));
+        let Some(pattern) = leading else {
+            return packet;
+        };
+        packet = &packet[pattern.len()..];
     }
-    packet
 }

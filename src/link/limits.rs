@@ -2,14 +2,17 @@
 
 use std::time::Duration;
 
-/// Bytes taken in for one request, junk included. The longest real reply has about 1,030, twice that in ASCII.
+/// Bytes taken in for one request, junk included. The longest real reply has about 1,030, twice
+/// that in ASCII.
 pub const RECEIVED_BYTES: usize = 8192;
 pub const DATAGRAM_BYTES: usize = 2048;
 pub const GREETING_BYTES: usize = 512;
 pub const HANDSHAKE_TIME: Duration = Duration::from_secs(30);
-/// Connections that have not yet said who they are. Each known caller has one session besides.
+/// Connections that have not yet said who they are. Each known caller has one call besides.
 pub const HANDSHAKES: usize = 1024;
+/// So many are listed for the operator.
 pub const UNKNOWN_CALLERS: usize = 256;
+/// For opening a connection, and for each write to one.
 pub const CONNECT_TIME: Duration = Duration::from_secs(5);
 /// A connection on which requests have brought no byte for this long is opened anew.
 pub const DEAD_CONNECTION: Duration = Duration::from_secs(15);

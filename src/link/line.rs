@@ -1,47 +1,53 @@
-//! A bus with one request in flight: pauses, retries, late replies and reconnection.
+//! A link with one request in flight: opening it, keeping its pauses, and making one attempt.
 
 use std::io;
 use std::sync::Arc;
 use std::time::Duration;
 
-use async_trait::async_trait;
 use futures_util::FutureExt;
-use tokio::time::{Instant, sleep, timeout_at};
+use tokio::time::{Instant, timeout_at};
 
 use super::channel::Channel;
-use super::exchange::{Exchange, Received};
-use super::listener::Call;
+use super::exchange::{Exchange, FramedRequest, Received};
+use super::late_replies::LateReplies;
 use super::stats::Tally;
+use super::trace::ExchangedFrames;
 use super::{
-    Endpoint, LineRequirements, LinkError, LinkSettings, LinkStats, NoReplyCause, Outcome, Tracer,
-    dial, limits,
+    Call, Endpoint, LinkError, LinkSettings, LinkStats, NoReplyCause, Tracer, dial, limits,
 };
 use crate::wire::Request;
-use crate::wire::request::{exception_code, is_for_anyone};
-use crate::wire::transcript::Direction;
+use crate::wire::request::{EXCEPTION_SIZE, exception_code};
 
-/// All that a driver knows of its link.
-#[async_trait]
-pub trait Port: Send {
-    /// The PDU that answers `request`, which may be an exception.
-    async fn ask(&mut self, request: &Request) -> Result<Vec<u8>, LinkError>;
-}
-
-const BUSY_CODES: [u8; 2] = [0x05, 0x06];
-const BUSY_WAIT: Duration = Duration::from_millis(250);
+/// The exceptions "gateway path unavailable" and "gateway target failed to respond".
 const CONVERTER_CODES: [u8; 2] = [0x0A, 0x0B];
 const FIRST_REOPEN_DELAY: Duration = Duration::from_millis(250);
+/// A line that never falls quiet must not hold the bus for ever.
+const LONGEST_WAIT_FOR_QUIET: Duration = Duration::from_secs(1);
+/// For so many timeouts after it was given up, a reply may still come.
+const LATE_TIMEOUTS: u32 = 2;
 
-/// A request that went unanswered, and whose reply may still come.
-struct Overdue {
-    address: u8,
-    sent: Vec<u8>,
-    until: Instant,
+/// The times that one meter needs.
+#[derive(Clone, Copy)]
+pub(super) struct Timing {
+    /// The wait for a reply's first byte.
+    pub timeout: Duration,
+    /// The silence before a request.
+    pub pause: Duration,
+}
+
+/// Only a link that the gateway dials can fail to open, and only an opening ends its outage.
+enum LineState {
+    /// The next request opens it. On a listening link, the next call does.
+    Closed,
+    Open(Box<dyn Channel>),
+    /// The last try to open it failed.
+    Down(Outage),
 }
 
 struct Outage {
     cause: String,
     retry_at: Instant,
+    /// From the last try to `retry_at`. It doubles with each failure.
     delay: Duration,
 }
 
@@ -49,14 +55,16 @@ pub struct Line {
     settings: LinkSettings,
     stats: Arc<LinkStats>,
     tracer: Option<Tracer>,
-    channel: Option<Box<dyn Channel>>,
-    outage: Option<Outage>,
+    state: LineState,
     openings: u64,
+    /// That of the last request.
     number: u16,
+    /// Requests come back, as the settings say or as has been seen.
     echoes: bool,
     last_traffic: Instant,
-    unanswered_since: Option<Instant>,
-    overdue: Vec<Overdue>,
+    /// Since then, no request on this connection has brought a byte.
+    silent_since: Option<Instant>,
+    late_replies: LateReplies,
 }
 
 impl Line {
@@ -66,13 +74,12 @@ impl Line {
             settings,
             stats,
             tracer,
-            channel: None,
-            outage: None,
+            state: LineState::Closed,
             openings: 0,
             number: fastrand::u16(..),
             last_traffic: Instant::now(),
-            unanswered_since: None,
-            overdue: Vec::new(),
+            silent_since: None,
+            late_replies: LateReplies::default(),
         }
     }
 
@@ -83,10 +90,8 @@ impl Line {
         stats: Arc<LinkStats>,
     ) -> Self {
         let mut line = Self::new(settings, stats, None);
-        line.adopt(Box::new(super::channel::Stream {
-            stream,
-            tally: Tally::default(),
-        }));
+        let tally = Tally::default();
+        line.adopt(Box::new(super::channel::Stream { stream, tally }));
         line
     }
 
@@ -94,15 +99,8 @@ impl Line {
         &self.settings
     }
 
-    /// The line as one meter's driver sees it. Without `patient`, nothing is asked twice until the meter has
-    /// shown that it is there.
-    pub fn port(&mut self, requirements: &LineRequirements, patient: bool) -> impl Port + '_ {
-        Turn {
-            timeout: self.settings.timeout_for(requirements),
-            pause: self.settings.pause_for(requirements),
-            patient,
-            line: self,
-        }
+    pub(super) fn stats(&self) -> &LinkStats {
+        &self.stats
     }
 
     /// Rises with each new connection, after which another meter may be at the far end.
@@ -110,18 +108,28 @@ impl Line {
         self.openings
     }
 
+    fn is_open(&self) -> bool {
+        matches!(self.state, LineState::Open(_))
+    }
+
+    /// Whether a request that found the link down has a chance at once: its connection was lost,
+    /// and dialling has not failed.
+    pub(super) fn can_reopen(&self) -> bool {
+        !self.settings.url.is_listening() && !matches!(self.state, LineState::Down(_))
+    }
+
     /// False on a listening link between calls.
     pub fn is_reachable(&self) -> bool {
-        !self.settings.url.is_listening() || self.channel.is_some()
+        !self.settings.url.is_listening() || self.is_open()
     }
 
     pub fn is_in_call(&self) -> bool {
-        self.settings.url.is_listening() && self.channel.is_some()
+        self.settings.url.is_listening() && self.is_open()
     }
 
     /// Such a call has no connection whose loss would end it.
     pub fn is_datagram_call(&self) -> bool {
-        self.is_in_call() && matches!(self.settings.url.endpoint, Endpoint::Gprs(_))
+        self.is_in_call() && self.settings.url.is_gprs()
     }
 
     /// Whether the gateway ends this call once there is nothing more to read.
@@ -131,292 +139,232 @@ impl Line {
 
     /// Discards what an idle caller has sent, and notices if it has gone.
     pub async fn take_in_heartbeats(&mut self) {
-        if self.is_in_call() && self.settle(Instant::now(), Duration::ZERO).await.is_err() {
-            self.channel = None;
+        if !self.is_in_call() {
+            return;
+        }
+        let waited = self.wait_for_quiet(Instant::now(), Duration::ZERO).await;
+        if waited.is_err() {
+            self.close();
         }
     }
 
     /// Takes a call in place of any earlier one.
     pub async fn answer(&mut self, mut call: Call) {
-        self.channel = None;
+        self.close();
         match call.channel.begin().await {
             Ok(()) => self.adopt(call.channel),
-            Err(error) => tracing::debug!(
-                link = self.settings.name,
-                "a call ended before it began: {error}"
-            ),
+            Err(error) => {
+                let link = &self.settings.name;
+                tracing::debug!(link, "a call ended before it began: {error}");
+            }
         }
     }
 
+    /// `complete` says that nothing was left to read.
     pub async fn hang_up(&mut self, complete: bool) {
-        if let Some(mut channel) = self.channel.take() {
+        if !self.is_open() {
+            return;
+        }
+        let state = std::mem::replace(&mut self.state, LineState::Closed);
+        if let LineState::Open(mut channel) = state {
             channel.end(complete).await;
         }
     }
 
     fn adopt(&mut self, channel: Box<dyn Channel>) {
-        self.channel = Some(channel);
+        self.state = LineState::Open(channel);
         self.openings += 1;
-        self.unanswered_since = None;
+        self.silent_since = None;
+    }
+
+    /// Drops the channel, if there is one. An outage goes on.
+    fn close(&mut self) {
+        if self.is_open() {
+            self.state = LineState::Closed;
+        }
     }
 
     async fn open(&mut self) -> Result<(), LinkError> {
         if self.settings.url.is_listening() {
-            return Err(LinkError::Down("no call is in progress".into()));
+            return Err(LinkError::Down(dial::NO_CALL.into()));
         }
-        if let Some(outage) = self
-            .outage
-            .as_ref()
-            .filter(|outage| Instant::now() < outage.retry_at)
+        if let LineState::Down(outage) = &self.state
+            && Instant::now() < outage.retry_at
         {
             return Err(LinkError::Down(outage.cause.clone()));
         }
-        match dial::open(
-            &self.settings.url,
-            Tally {
-                link: self.stats.clone(),
-                caller: None,
-            },
-        )
-        .await
-        {
+        match dial::open(&self.settings.url, Tally::of_link(&self.stats)).await {
             Ok(channel) => {
-                if self.outage.take().is_some() {
-                    tracing::info!(
-                        link = self.settings.name,
-                        "{} is open again",
-                        self.settings.url
-                    );
+                if matches!(self.state, LineState::Down(_)) {
+                    let link = &self.settings.name;
+                    tracing::info!(link, "{} is open again", self.settings.url);
                 }
                 self.stats.figures().fault = None;
                 self.adopt(channel);
                 Ok(())
             }
             Err(cause) => {
-                if self.outage.is_none() {
-                    tracing::warn!(link = self.settings.name, "{cause}");
-                }
-                let delay = self
-                    .outage
-                    .as_ref()
-                    .map_or(FIRST_REOPEN_DELAY, |outage| 2 * outage.delay);
-                let delay = delay.min(limits::REOPEN_DELAY);
-                self.outage = Some(Outage {
-                    cause: cause.clone(),
-                    retry_at: Instant::now() + delay,
-                    delay,
-                });
-                self.stats.figures().fault = Some(cause.clone());
+                self.note_outage(&cause);
                 Err(LinkError::Down(cause))
             }
         }
     }
 
+    fn note_outage(&mut self, cause: &str) {
+        let delay = if let LineState::Down(outage) = &self.state {
+            (2 * outage.delay).min(limits::REOPEN_DELAY)
+        } else {
+            tracing::warn!(link = self.settings.name, "{cause}");
+            FIRST_REOPEN_DELAY
+        };
+        self.state = LineState::Down(Outage {
+            cause: cause.to_owned(),
+            retry_at: Instant::now() + delay,
+            delay,
+        });
+        self.stats.figures().fault = Some(cause.to_owned());
+    }
+
     /// Discards what comes until `not_before`, and until the line has been quiet for `pause`.
-    async fn settle(&mut self, not_before: Instant, pause: Duration) -> io::Result<()> {
-        let channel = self.channel.as_mut().ok_or(io::ErrorKind::NotConnected)?;
-        // A line that never falls quiet must not hold the bus for ever.
-        let give_up = not_before.max(Instant::now()) + pause + Duration::from_secs(1);
+    async fn wait_for_quiet(&mut self, not_before: Instant, pause: Duration) -> io::Result<()> {
+        let LineState::Open(channel) = &mut self.state else {
+            return Err(io::ErrorKind::NotConnected.into());
+        };
+        let give_up_at = not_before.max(Instant::now()) + pause + LONGEST_WAIT_FOR_QUIET;
         let mut discarded = Vec::new();
-        while Instant::now() < give_up {
+        while Instant::now() < give_up_at {
             discarded.clear();
-            let quiet = not_before.max(self.last_traffic + pause);
-            let received = match quiet <= Instant::now() {
-                true => channel.receive(&mut discarded).now_or_never(),
-                false => timeout_at(quiet, channel.receive(&mut discarded))
-                    .await
-                    .ok(),
+            let quiet_at = not_before.max(self.last_traffic + pause);
+            let receiving = channel.receive(&mut discarded);
+            let traffic = if quiet_at <= Instant::now() {
+                receiving.now_or_never()
+            } else {
+                // Running out of time is the quiet that is waited for.
+                timeout_at(quiet_at, receiving).await.ok()
             };
-            let Some(result) = received else { break };
+            let Some(result) = traffic else { break };
             result?;
             self.last_traffic = Instant::now();
         }
         Ok(())
     }
 
-    /// When no reply to an earlier request can any longer be taken for the reply to this one.
-    fn safe_from(&mut self, request: &Request, sent: &[u8]) -> Instant {
-        let now = Instant::now();
-        self.overdue.retain(|overdue| overdue.until > now);
-        let same_meter = |address| {
-            address == request.address || is_for_anyone(address) || is_for_anyone(request.address)
-        };
-        // A late reply to the very same question is a right answer.
-        let confusable = |overdue: &&Overdue| {
-            same_meter(overdue.address) && !(request.repeatable && overdue.sent == sent)
-        };
-        self.overdue
-            .iter()
-            .filter(confusable)
-            .map(|overdue| overdue.until)
-            .max()
-            .unwrap_or(now)
+    /// Frames a request under the next number.
+    pub(super) fn frame<'a>(&mut self, request: &'a Request) -> FramedRequest<'a> {
+        self.number = self.number.wrapping_add(1);
+        let framing = self.settings.url.framing;
+        FramedRequest {
+            request,
+            frame: framing.encode(request.address, &request.pdu, self.number),
+            number: self.number,
+        }
     }
 
-    fn note(&mut self, request: &Request, sent: &[u8], received: &Received) {
-        let frames = [
-            (Direction::Sent, sent),
-            (Direction::Received, &received.bytes[..]),
-        ];
-        for (direction, bytes) in frames.iter().filter(|(_, bytes)| !bytes.is_empty()) {
-            self.stats.saw(*direction, bytes, request.secret);
+    /// Sends a request once, and returns the PDU of its reply.
+    pub(super) async fn attempt(
+        &mut self,
+        sent: &FramedRequest<'_>,
+        timing: Timing,
+    ) -> Result<Vec<u8>, LinkError> {
+        self.prepare_for(sent, timing.pause).await?;
+        let LineState::Open(channel) = &mut self.state else {
+            return Err(LinkError::Down("the link is closed".into()));
+        };
+        let began = Instant::now();
+        let exchange = Exchange {
+            settings: &self.settings,
+            sent,
+            timeout: timing.timeout,
+            echoes: self.echoes,
+        };
+        let received = match exchange.run(channel.as_mut()).await {
+            Ok(received) => received,
+            Err(error) => {
+                self.note_traffic(sent, &Received::default());
+                self.expect_late_reply(sent, timing.timeout);
+                self.close();
+                let url = &self.settings.url;
+                return Err(LinkError::Down(format!("{url} was lost: {error}")));
+            }
+        };
+        self.note_traffic(sent, &received);
+
+        let Some((pdu, _)) = received.scan.reply else {
+            let cause = received.no_reply_cause();
+            self.expect_late_reply(sent, timing.timeout);
+            self.close_if_dead(cause, began);
+            return Err(LinkError::NoReply(cause));
+        };
+        self.silent_since = None;
+        // This may have been the late reply to an earlier attempt, with this attempt's own still to
+        // come.
+        let own_reply_until = began + (1 + LATE_TIMEOUTS) * timing.timeout;
+        self.late_replies.prolong(sent, own_reply_until);
+        if is_from_converter(&pdu) {
+            return Err(LinkError::NoReply(NoReplyCause::ConverterOnly));
+        }
+        Ok(pdu)
+    }
+
+    /// Returns once the line is open and quiet, and no late reply could pass for the next one.
+    async fn prepare_for(
+        &mut self,
+        next: &FramedRequest<'_>,
+        pause: Duration,
+    ) -> Result<(), LinkError> {
+        let safe_from = self.late_replies.safe_from(next, Instant::now());
+        if self.wait_for_quiet(safe_from, pause).await.is_ok() {
+            return Ok(());
+        }
+        // Converters close idle connections. Finding that out before sending is no failure.
+        self.close();
+        self.open().await?;
+        // If the new connection is broken as well, the exchange finds that out and reports it.
+        let _ = self.wait_for_quiet(safe_from, pause).await;
+        Ok(())
+    }
+
+    fn note_traffic(&mut self, sent: &FramedRequest, received: &Received) {
+        let frames = ExchangedFrames {
+            sent: &sent.frame,
+            received: &received.bytes,
+            secret: sent.request.secret,
+        };
+        for (direction, bytes) in frames.iter() {
+            self.stats.keep_frame(direction, bytes, frames.secret);
         }
         if let Some(tracer) = &self.tracer {
-            tracer.write(
-                &self.settings.name,
-                self.settings.url.framing,
-                &frames,
-                request.secret,
-            );
+            tracer.write(&self.settings, &frames);
         }
         self.echoes |= received.scan.echoed > 0;
         self.last_traffic = Instant::now();
     }
-}
 
-struct Turn<'a> {
-    line: &'a mut Line,
-    timeout: Duration,
-    pause: Duration,
-    patient: bool,
-}
+    fn expect_late_reply(&mut self, sent: &FramedRequest, timeout: Duration) {
+        let is_numbered = sent.request.numbered || self.settings.url.framing.is_numbered();
+        if !is_numbered {
+            let until = Instant::now() + LATE_TIMEOUTS * timeout;
+            self.late_replies.expect(sent, until);
+        }
+    }
 
-impl Turn<'_> {
-    async fn attempt(&mut self, request: &Request, sent: &[u8]) -> Result<Vec<u8>, LinkError> {
-        let line = &mut *self.line;
-        let safe_from = line.safe_from(request, sent);
-        // Converters close idle connections. Finding that out before sending is no failure.
-        if line.settle(safe_from, self.pause).await.is_err() {
-            line.channel = None;
-            line.open().await?;
-            let _ = line.settle(safe_from, self.pause).await;
+    /// A converter can vanish without closing its connection. Only a long silence shows that.
+    fn close_if_dead(&mut self, cause: NoReplyCause, attempt_began: Instant) {
+        if cause != NoReplyCause::Nothing {
+            self.silent_since = None;
+            return;
         }
-        let Some(channel) = &mut line.channel else {
-            return Err(LinkError::Down("the link is closed".into()));
-        };
-        let began = Instant::now();
-        let (settings, timeout) = (&line.settings, self.timeout);
-        let exchange = Exchange {
-            settings,
-            request,
-            sent,
-            number: line.number,
-            timeout,
-            echoes: line.echoes,
-        };
-        let result = exchange.run(channel.as_mut()).await;
-        let fault = result
-            .as_ref()
-            .err()
-            .map(|error| format!("{} was lost: {error}", line.settings.url));
-        let mut received = result.unwrap_or_default();
-        line.note(request, sent, &received);
-
-        if let Some((pdu, _)) = received.scan.reply.take() {
-            line.unanswered_since = None;
-            // This may have been the late reply to an earlier attempt, with this attempt's own still to come.
-            for overdue in line
-                .overdue
-                .iter_mut()
-                .filter(|overdue| overdue.sent == sent)
-            {
-                overdue.until = overdue.until.max(began + 3 * timeout);
-            }
-            return match exception_code(&pdu) {
-                Some(code) if pdu.len() == 2 && CONVERTER_CODES.contains(&code) => {
-                    Err(LinkError::NoReply(NoReplyCause::ConverterOnly))
-                }
-                _ => Ok(pdu),
-            };
+        let silent_since = *self.silent_since.get_or_insert(attempt_began);
+        let endpoint = &self.settings.url.endpoint;
+        let is_converter = matches!(endpoint, Endpoint::Tcp(_) | Endpoint::Udp(_));
+        if is_converter && silent_since.elapsed() >= limits::DEAD_CONNECTION {
+            self.close();
         }
-        if !request.numbered && !line.settings.url.framing.is_numbered() {
-            line.overdue.push(Overdue {
-                address: request.address,
-                sent: sent.to_vec(),
-                until: Instant::now() + 2 * timeout,
-            });
-        }
-        if let Some(fault) = fault {
-            line.channel = None;
-            return Err(LinkError::Down(fault));
-        }
-        if received.heard() != NoReplyCause::Nothing {
-            line.unanswered_since = None;
-        } else if line.unanswered_since.get_or_insert(began).elapsed() >= limits::DEAD_CONNECTION
-            && matches!(
-                line.settings.url.endpoint,
-                Endpoint::Tcp(_) | Endpoint::Udp(_)
-            )
-        {
-            line.channel = None;
-        }
-        Err(LinkError::NoReply(received.heard()))
     }
 }
 
-#[async_trait]
-impl Port for Turn<'_> {
-    async fn ask(&mut self, request: &Request) -> Result<Vec<u8>, LinkError> {
-        // Retries keep the number, so that a slow reply to the first attempt still counts.
-        self.line.number = self.line.number.wrapping_add(1);
-        let sent =
-            self.line
-                .settings
-                .url
-                .framing
-                .encode(request.address, &request.pdu, self.line.number);
-        let mut most_heard = NoReplyCause::Nothing;
-        let mut retries = if self.patient {
-            self.line.settings.retries
-        } else {
-            0
-        };
-        loop {
-            let began = Instant::now();
-            let result = self.attempt(request, &sent).await;
-            let (outcome, again) = match &result {
-                Ok(pdu) => match exception_code(pdu) {
-                    None => (Outcome::Ok, false),
-                    Some(code) => (Outcome::Refused, BUSY_CODES.contains(&code)),
-                },
-                Err(LinkError::Down(_)) => (
-                    Outcome::LinkDown,
-                    self.line.outage.is_none() && !self.line.settings.url.is_listening(),
-                ),
-                Err(LinkError::NoReply(heard)) => {
-                    most_heard = most_heard.max(*heard);
-                    (
-                        if matches!(
-                            heard,
-                            NoReplyCause::Damaged | NoReplyCause::Noise | NoReplyCause::Misfit
-                        ) {
-                            Outcome::Damaged
-                        } else {
-                            Outcome::Timeout
-                        },
-                        true,
-                    )
-                }
-            };
-            self.patient |= result.is_ok();
-            self.line.stats.count(outcome, began.elapsed());
-            if !again || !request.repeatable || retries == 0 {
-                // A meter in GPRS mode has neither wires nor a converter to check.
-                if matches!(self.line.settings.url.endpoint, Endpoint::Gprs(_)) {
-                    most_heard = NoReplyCause::NothingInCall;
-                }
-                return result.map_err(|error| {
-                    if let LinkError::NoReply(_) = error {
-                        LinkError::NoReply(most_heard)
-                    } else {
-                        error
-                    }
-                });
-            }
-            retries -= 1;
-            if outcome == Outcome::Refused {
-                sleep(BUSY_WAIT).await;
-            }
-        }
-    }
+/// Whether a converter answers for a meter that does not.
+fn is_from_converter(pdu: &[u8]) -> bool {
+    pdu.len() == EXCEPTION_SIZE
+        && exception_code(pdu).is_some_and(|code| CONVERTER_CODES.contains(&code))
 }

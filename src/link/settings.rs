@@ -6,9 +6,17 @@ use std::time::Duration;
 use ipnet::IpNet;
 use jiff::tz::TimeZone;
 
-use super::{LinkUrl, limits};
+use super::{Endpoint, LinkUrl, limits};
 use crate::model::names::named;
 use crate::wire::Framing;
+
+/// What a network adds to a meter's own time to reply.
+const NETWORK_ALLOWANCE: Duration = Duration::from_secs(1);
+pub(super) const CELLULAR_TIMEOUT: Duration = Duration::from_secs(8);
+const RETRIES: u32 = 2;
+/// Datagrams get lost on a cellular network, and a call that fails may be the only one of the day.
+const GPRS_RETRIES: u32 = 5;
+const RS232_ADDRESS: u8 = 0;
 
 /// What a family of meters asks of its line.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -44,6 +52,7 @@ pub struct CallSettings {
     pub handshake_timeout: Duration,
     pub stay_connected: bool,
     pub once_per_window: bool,
+    /// Each GPRS call is moved to one of these.
     pub session_ports: Option<RangeInclusive<u16>>,
     /// For the time that an iRZ modem is told.
     pub zone: TimeZone,
@@ -68,6 +77,7 @@ impl Default for CallSettings {
 pub struct LinkSettings {
     pub name: String,
     pub url: LinkUrl,
+    /// Without it, and without `pause`, each meter has what its family requires.
     pub timeout: Option<Duration>,
     pub retries: u32,
     pub pause: Option<Duration>,
@@ -75,16 +85,11 @@ pub struct LinkSettings {
     pub calls: CallSettings,
 }
 
-const NETWORK_ALLOWANCE: Duration = Duration::from_secs(1);
-pub(super) const CELLULAR_TIMEOUT: Duration = Duration::from_secs(8);
-
 impl LinkSettings {
     pub fn new(name: impl Into<String>, url: LinkUrl) -> Self {
-        // Datagrams get lost on a cellular network, and a call that fails may be the only one of the day.
-        let retries = if matches!(url.framing, Framing::Gprs { .. }) {
-            5
-        } else {
-            2
+        let retries = match url.framing {
+            Framing::Gprs { .. } => GPRS_RETRIES,
+            Framing::Rtu | Framing::Ascii | Framing::Mbap => RETRIES,
         };
         Self {
             name: name.into(),
@@ -97,8 +102,8 @@ impl LinkSettings {
         }
     }
 
-    /// Fills in the serial options that the URL leaves to a meter at `address`. Two stop bits suit every receiver,
-    /// so on a mixed bus they win.
+    /// Fills in the serial options that the URL leaves to a meter at `address`. Two stop bits suit
+    /// every receiver, so on a mixed bus they win.
     pub fn suit(&mut self, requirements: &LineRequirements, address: u8) {
         if !self.url.is_serial() {
             return;
@@ -107,7 +112,7 @@ impl LinkSettings {
         if requirements.stop_bits == 2 {
             serial.stop_bits.get_or_insert(2);
         }
-        if requirements.low_signals_on_rs232 && address == 0 {
+        if requirements.low_signals_on_rs232 && address == RS232_ADDRESS {
             serial.dtr.get_or_insert(false);
             serial.rts.get_or_insert(false);
         }
@@ -115,26 +120,34 @@ impl LinkSettings {
 
     /// The wait for a reply's first byte.
     pub fn timeout_for(&self, requirements: &LineRequirements) -> Duration {
-        self.timeout.unwrap_or(match &self.url {
-            url if url.is_listening() => CELLULAR_TIMEOUT,
-            url if url.is_serial() => requirements.reply_time,
-            _ => requirements.reply_time + NETWORK_ALLOWANCE,
-        })
+        if let Some(timeout) = self.timeout {
+            return timeout;
+        }
+        match self.url.endpoint {
+            Endpoint::Serial(_) => requirements.reply_time,
+            Endpoint::Tcp(_) | Endpoint::Udp(_) => requirements.reply_time + NETWORK_ALLOWANCE,
+            Endpoint::Gprs(_) | Endpoint::Modems(_) => CELLULAR_TIMEOUT,
+        }
     }
 
     /// The silence before a request. Only RTU ends its frames by silence.
     pub fn pause_for(&self, requirements: &LineRequirements) -> Duration {
-        self.pause.unwrap_or(match self.url.framing {
-            Framing::Rtu => requirements
-                .pause
-                .max(self.url.character_time(requirements.pause_characters)),
+        if let Some(pause) = self.pause {
+            return pause;
+        }
+        match self.url.framing {
+            Framing::Rtu => {
+                let characters = self.url.character_time(requirements.pause_characters);
+                requirements.pause.max(characters)
+            }
             Framing::Ascii => self.url.character_time(1),
             Framing::Mbap | Framing::Gprs { .. } => Duration::ZERO,
-        })
+        }
     }
 
     /// The time that a PDU of this size takes on the meter's line.
-    pub fn line_time(&self, pdu: usize) -> Duration {
-        self.url.character_time(self.url.framing.line_bytes(pdu))
+    pub fn line_time(&self, pdu_size: usize) -> Duration {
+        let characters = self.url.framing.line_bytes(pdu_size);
+        self.url.character_time(characters)
     }
 }

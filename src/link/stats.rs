@@ -13,6 +13,7 @@ use super::limits;
 use crate::model::names::named;
 use crate::wire::transcript::Direction;
 
+// How one attempt at a request ended.
 named! {
     pub enum Outcome {
         Ok = "ok",
@@ -47,17 +48,21 @@ pub struct LinkStats(Mutex<Figures>);
 pub struct Figures {
     /// Why the link is down, if it is.
     pub fault: Option<String>,
+    /// In the order of `Outcome::ALL`.
     pub requests: [u64; Outcome::ALL.len()],
     /// Replies by latency; the last count is for those beyond every bound.
     pub latencies: [u64; LATENCY_BOUNDS.len() + 1],
     pub latency_sum: Duration,
+    /// The time spent on requests, answered or not.
     pub busy: Duration,
     pub bytes_sent: u64,
     pub bytes_received: u64,
+    /// In the order of `Rejection::ALL`.
     pub rejections: [u64; Rejection::ALL.len()],
     pub callers: BTreeMap<String, Arc<CallerStats>>,
     /// The most recent last.
     pub unknown_callers: VecDeque<UnknownCaller>,
+    /// The most recent last.
     pub frames: VecDeque<SeenFrame>,
 }
 
@@ -76,6 +81,13 @@ pub struct UnknownCaller {
     pub address: SocketAddr,
     pub last_seen: Timestamp,
     pub calls: u64,
+}
+
+impl UnknownCaller {
+    /// Those that say nothing are told apart by their hosts.
+    fn is(&self, identity: &str, address: SocketAddr) -> bool {
+        self.identity == identity && (!identity.is_empty() || self.address.ip() == address.ip())
+    }
 }
 
 #[derive(Debug)]
@@ -97,22 +109,24 @@ impl LinkStats {
         figures.requests[outcome as usize] += 1;
         figures.busy += took;
         if matches!(outcome, Outcome::Ok | Outcome::Refused) {
-            figures.latencies
-                [LATENCY_BOUNDS.partition_point(|bound| *bound < took.as_secs_f64())] += 1;
+            let bucket = LATENCY_BOUNDS.partition_point(|bound| *bound < took.as_secs_f64());
+            figures.latencies[bucket] += 1;
             figures.latency_sum += took;
         }
     }
 
-    pub(super) fn saw(&self, direction: Direction, frame: &[u8], secret: bool) {
+    pub(super) fn keep_frame(&self, direction: Direction, frame: &[u8], secret: bool) {
         let frames = &mut self.figures().frames;
-        let oldest = if frames.len() < FRAMES_KEPT {
-            None
-        } else {
-            frames.pop_front()
-        };
-        let mut start = oldest.map(|frame| frame.start).unwrap_or_default();
-        start.clear();
-        start.extend(frame.iter().take(if secret { 0 } else { FRAME_BYTES_KEPT }));
+        let mut start = Vec::new();
+        if frames.len() == FRAMES_KEPT {
+            // The buffer of the oldest is used again, so that a poll allocates nothing here.
+            start = std::mem::take(&mut frames[0].start);
+            start.clear();
+            frames.pop_front();
+        }
+        if !secret {
+            start.extend(frame.iter().take(FRAME_BYTES_KEPT));
+        }
         frames.push_back(SeenFrame {
             time: Timestamp::now(),
             direction,
@@ -125,28 +139,36 @@ impl LinkStats {
         self.figures().rejections[why as usize] += 1;
     }
 
-    /// Lists a caller for the operator. True if it was not listed before.
-    pub(super) fn remember(&self, identity: String, address: SocketAddr) -> bool {
+    /// A caller that is listed already keeps its counts.
+    pub(super) fn list_known_caller(&self, identity: String) -> Arc<CallerStats> {
+        let mut figures = self.figures();
+        let unknown_callers = &mut figures.unknown_callers;
+        unknown_callers.retain(|unknown| unknown.identity != identity);
+        figures.callers.entry(identity).or_default().clone()
+    }
+
+    /// Lists a caller for the operator. Returns how often it has called while it was listed, this
+    /// call included.
+    pub(super) fn list_unknown_caller(&self, identity: String, address: SocketAddr) -> u64 {
         let callers = &mut self.figures().unknown_callers;
-        let same = |known: &UnknownCaller| {
-            known.identity == identity
-                && (!identity.is_empty() || known.address.ip() == address.ip())
-        };
-        let earlier = callers
+        let mut calls = 1;
+        let listed_at = callers
             .iter()
-            .position(same)
-            .and_then(|at| callers.remove(at));
+            .position(|caller| caller.is(&identity, address));
+        if let Some(index) = listed_at {
+            calls += callers[index].calls;
+            callers.remove(index);
+        }
         if callers.len() == limits::UNKNOWN_CALLERS {
             callers.pop_front();
         }
-        let calls = earlier.as_ref().map_or(0, |caller| caller.calls) + 1;
         callers.push_back(UnknownCaller {
             identity,
             address,
             last_seen: Timestamp::now(),
             calls,
         });
-        earlier.is_none()
+        calls
     }
 }
 
@@ -158,17 +180,31 @@ pub(super) struct Tally {
 }
 
 impl Tally {
+    pub fn of_link(link: &Arc<LinkStats>) -> Self {
+        Self {
+            link: link.clone(),
+            caller: None,
+        }
+    }
+
+    pub fn called_from(&self, peer: SocketAddr) {
+        if let Some(caller) = &self.caller {
+            caller.calls.fetch_add(1, Relaxed);
+            *caller.last_call.lock() = Some((Timestamp::now(), peer));
+        }
+    }
+
     pub fn sent(&self, bytes: usize) {
         self.link.figures().bytes_sent += bytes as u64;
-        self.caller
-            .iter()
-            .for_each(|caller| _ = caller.bytes_sent.fetch_add(bytes as u64, Relaxed));
+        if let Some(caller) = &self.caller {
+            caller.bytes_sent.fetch_add(bytes as u64, Relaxed);
+        }
     }
 
     pub fn received(&self, bytes: usize) {
         self.link.figures().bytes_received += bytes as u64;
-        self.caller
-            .iter()
-            .for_each(|caller| _ = caller.bytes_received.fetch_add(bytes as u64, Relaxed));
+        if let Some(caller) = &self.caller {
+            caller.bytes_received.fetch_add(bytes as u64, Relaxed);
+        }
     }
 }

@@ -1,57 +1,77 @@
 //! Writes the transcript that `--trace` asks for.
 
-use std::io::Write;
+use std::io::{self, Write};
 use std::sync::Arc;
 
 use parking_lot::Mutex;
 
-use crate::wire::Framing;
+use super::LinkSettings;
 use crate::wire::transcript::{Direction, frame_text};
 
-#[derive(Clone)]
-pub struct Tracer(Arc<Mutex<Sink>>);
+/// The bytes of one exchange.
+pub(super) struct ExchangedFrames<'a> {
+    pub sent: &'a [u8],
+    pub received: &'a [u8],
+    /// One of them holds a password.
+    pub secret: bool,
+}
 
-struct Sink {
+impl ExchangedFrames<'_> {
+    /// Those that are not empty, in the order in which they passed.
+    pub fn iter(&self) -> impl Iterator<Item = (Direction, &[u8])> {
+        let both = [
+            (Direction::Sent, self.sent),
+            (Direction::Received, self.received),
+        ];
+        both.into_iter().filter(|(_, bytes)| !bytes.is_empty())
+    }
+}
+
+/// Clones write to the same transcript.
+#[derive(Clone)]
+pub struct Tracer(Arc<Mutex<Transcript>>);
+
+struct Transcript {
     out: Box<dyn Write + Send>,
-    link: Option<String>,
+    /// The name of the link that wrote last.
+    last_link: Option<String>,
 }
 
 impl Tracer {
     pub fn new(out: impl Write + Send + 'static) -> Self {
-        Self(Arc::new(Mutex::new(Sink {
+        let transcript = Transcript {
             out: Box::new(out),
-            link: None,
-        })))
+            last_link: None,
+        };
+        Self(Arc::new(Mutex::new(transcript)))
     }
 
-    /// Writes one exchange in one piece, so that parallel links do not part a reply from its request.
-    pub(super) fn write(
-        &self,
-        link: &str,
-        framing: Framing,
-        frames: &[(Direction, &[u8])],
-        secret: bool,
-    ) {
-        let mut sink = self.0.lock();
-        let mut text = String::new();
-        if sink.link.as_deref().is_some_and(|last| last != link) {
-            text += &format!("# link {link}\n");
-        }
-        for (direction, bytes) in frames.iter().filter(|(_, bytes)| !bytes.is_empty()) {
-            text += &match secret {
-                true => format!(
-                    "# {} {} bytes that hold a password\n",
-                    direction.mark(),
-                    bytes.len()
-                ),
-                false => format!("{} {}\n", direction.mark(), frame_text(framing, bytes)),
-            };
-        }
-        sink.link = Some(link.to_owned());
+    /// Writes one exchange in one piece, so that parallel links do not part a reply from its
+    /// request.
+    pub(super) fn write(&self, link: &LinkSettings, frames: &ExchangedFrames) {
         // A transcript that cannot be written must not stop the polling.
-        let _ = sink
-            .out
-            .write_all(text.as_bytes())
-            .and_then(|()| sink.out.flush());
+        let _ = self.0.lock().append(link, frames);
+    }
+}
+
+impl Transcript {
+    fn append(&mut self, link: &LinkSettings, frames: &ExchangedFrames) -> io::Result<()> {
+        let mut text = String::new();
+        if let Some(last_link) = &self.last_link
+            && *last_link != link.name
+        {
+            text += &format!("# link {}\n", link.name);
+        }
+        for (direction, bytes) in frames.iter() {
+            let mark = direction.mark();
+            if frames.secret {
+                text += &format!("# {mark} {} bytes that hold a password\n", bytes.len());
+            } else {
+                text += &format!("{mark} {}\n", frame_text(link.url.framing, bytes));
+            }
+        }
+        self.last_link = Some(link.name.clone());
+        self.out.write_all(text.as_bytes())?;
+        self.out.flush()
     }
 }
