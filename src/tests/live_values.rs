@@ -1,8 +1,19 @@
+//! Live values of every family: their variants, addresses, faults and resets, and a poll's cost.
+
 use super::rig::*;
+use crate::drivers::family;
 use crate::live::Status;
 use crate::model::{Alarm, EventKind, Point, Quality};
+use crate::simulator::{Line, Meter};
 
 const LIVE_ONLY: &str = "archives: [], settings_interval: never";
+
+/// The meters on one sound line, and a gateway that does nothing but poll them.
+async fn polling(meters: &[Meter]) -> (Line, Rig) {
+    let line = serve("rtu+tcp", meters, "").await;
+    let rig = Rig::start(&bus(&line, "", meters, LIVE_ONLY)).await;
+    (line, rig)
+}
 
 #[tokio::test(start_paused = true)]
 async fn all_five_families_share_one_bus_on_every_kind_of_link() {
@@ -25,38 +36,27 @@ async fn all_five_families_share_one_bus_on_every_kind_of_link() {
 
 #[tokio::test(start_paused = true)]
 async fn every_variant_of_every_family_reads_as_it_was_set() {
-    for (driver, options, keys) in [
+    // The driver, the simulator's options, and the meter's keys in the configuration.
+    #[rustfmt::skip]
+    let variants = [
         ("tvk", "model=02 systems=1 energy_unit=gj", ""),
-        (
-            "tvk",
-            "pressure_unit=kgf",
-            "options: {pressure_unit: kgf/cm2}",
-        ),
+        ("tvk", "pressure_unit=kgf", "options: {pressure_unit: kgf/cm2}"),
         ("tmk-n130", "systems=1 energy_unit=gj mnemonic=cyrillic", ""),
         ("karat", "model=223 rates_order=big", ""),
         ("karat", "layout=3130C01050B0 rates_order=words", ""),
         ("vhm-t", "model=tsu energy_unit=mwh", ""),
         ("vhm-t", "model=gefest variant=1", ""),
         ("vhm-t", "variant=1 rates=true", ""),
-        (
-            "vhm-t",
-            "variant=0 word_order=high_first serial_order=high_first",
-            "",
-        ),
+        ("vhm-t", "variant=0 word_order=high_first serial_order=high_first", ""),
         ("vhm-t", "energy_unit=gj", ""),
         ("piterflow", "model=sv clock=false", ""),
-        (
-            "piterflow",
-            "model=k function_48=false text_order=plain",
-            "",
-        ),
-    ] {
+        ("piterflow", "model=k function_48=false text_order=plain", ""),
+    ];
+    for (driver, options, keys) in variants {
         let meters = [Site::new().meter(driver, 7, Some(100), options)];
         let line = serve("rtu+tcp", &meters, "").await;
-        Rig::start(&bus(&line, "", &meters, &format!("{LIVE_ONLY}, {keys}")))
-            .await
-            .shows(&meters[0])
-            .await;
+        let rig = Rig::start(&bus(&line, "", &meters, &format!("{LIVE_ONLY}, {keys}"))).await;
+        rig.shows(&meters[0]).await;
     }
 }
 
@@ -69,8 +69,8 @@ async fn a_vhm_is_read_by_its_serial_number_alone_or_as_the_only_meter() {
     ] {
         let meters = [Site::new().meter("vhm-t", 7, Some(30), options)];
         let line = serve("rtu+tcp", &meters, "").await;
-        let rig =
-            Rig::start(&bus(&line, "timeout: 100ms", &meters, "").replace("address: 7", key)).await;
+        let text = bus(&line, "timeout: 100ms", &meters, "").replace("address: 7", key);
+        let rig = Rig::start(&text).await;
         rig.shows(&meters[0]).await;
         rig.holds_everything(&meters[0]).await;
     }
@@ -86,84 +86,65 @@ async fn a_request_to_address_0_may_be_answered_from_either_address() {
     ] {
         let meters = [Site::new().meter(driver, 7, Some(3), options)];
         let line = serve("rtu+tcp", &meters, "").await;
-        Rig::start(&bus(&line, "", &meters, LIVE_ONLY).replace("address: 7", "address: 0"))
-            .await
-            .shows(&meters[0])
-            .await;
+        let text = bus(&line, "", &meters, LIVE_ONLY).replace("address: 7", "address: 0");
+        let rig = Rig::start(&text).await;
+        rig.shows(&meters[0]).await;
     }
 }
 
 #[tokio::test(start_paused = true)]
 async fn each_fault_gives_its_alarm_its_qualities_and_its_events() {
     let meters = Site::new().five(30);
-    let line = serve("rtu+tcp", &meters, "").await;
-    let rig = Rig::start(&bus(&line, "", &meters, LIVE_ONLY)).await;
-    let faults = [
+    let (_line, rig) = polling(&meters).await;
+    let faults_by_family = [
         "temperature_sensor pressure_sensor flow_sensor empty_pipe battery_low hardware",
         "temperature_sensor pressure_sensor flow_sensor",
         "temperature_sensor empty_pipe reverse_flow battery_low hardware",
         "temperature_sensor flow_sensor reverse_flow tamper",
         "flow_sensor empty_pipe tamper hardware",
     ];
-    for (meter, faults) in meters.iter().zip(faults) {
+    for (meter, faults) in meters.iter().zip(faults_by_family) {
         for fault in faults.split(' ').chain(["none"]) {
             meter.set("fault", fault).unwrap();
             rig.shows(meter).await;
         }
     }
-    assert_eq!(
-        rig.first_event("m1", EventKind::AlarmRaised).await.data["alarm"],
-        Alarm::TemperatureSensorFault.name()
-    );
-    assert_eq!(
-        rig.first_event("m1", EventKind::AlarmCleared).await.data["alarm"],
-        Alarm::TemperatureSensorFault.name()
-    );
+    for kind in [EventKind::AlarmRaised, EventKind::AlarmCleared] {
+        let event = rig.first_event("m1", kind).await;
+        assert_eq!(event.data["alarm"], Alarm::TemperatureSensorFault.name());
+    }
 }
 
 #[tokio::test(start_paused = true)]
 async fn nan_in_a_register_is_invalid_and_its_neighbours_are_good() {
-    let meters: Vec<_> = Site::new()
-        .five(3)
-        .into_iter()
-        .filter(|meter| meter.driver() != "vhm-t")
-        .collect();
-    meters
-        .iter()
-        .for_each(|meter| meter.set("nan", "true").unwrap());
-    let line = serve("rtu+tcp", &meters, "").await;
-    let rig = Rig::start(&bus(&line, "", &meters, LIVE_ONLY)).await;
+    let mut meters = Site::new().five(3);
+    meters.retain(|meter| meter.driver() != "vhm-t");
+    set_on_each(&meters, "nan", "true");
+    let (_line, rig) = polling(&meters).await;
     for meter in &meters {
         rig.shows(meter).await;
-        let reading = rig
-            .snapshot(&format!("m{}", meter.address()))
-            .reading
-            .clone()
-            .unwrap();
-        assert_eq!(
-            reading.measurements.values.quality(Point::volume_flow(1)),
-            Quality::Invalid
-        );
+        let snapshot = rig.snapshot(&name_of(meter));
+        let values = &snapshot.reading.as_ref().unwrap().measurements.values;
+        assert_eq!(values.quality(Point::volume_flow(1)), Quality::Invalid);
     }
 }
 
 #[tokio::test(start_paused = true)]
 async fn a_poll_takes_as_few_requests_as_the_meter_allows() {
     let meters = Site::new().five(3);
-    let line = serve("rtu+tcp", &meters, "").await;
-    let rig = Rig::start(&bus(&line, "", &meters, LIVE_ONLY)).await;
+    let (_line, rig) = polling(&meters).await;
     for (meter, requests) in meters.iter().zip([5, 3, 4, 2, 1]) {
-        let (mut news, mut counts) = (rig.gateway.live().news(), Vec::new());
-        while counts.len() < 3 {
-            if news.recv().await.unwrap().0.info.unit_id.unwrap().get() == meter.address() {
-                counts.push(meter.requests());
+        let mut news = rig.gateway.live().news();
+        let mut after_poll = Vec::new();
+        while after_poll.len() < 3 {
+            let (polled, _) = news.recv().await.unwrap();
+            if polled.info.unit_id.unwrap().get() == meter.address() {
+                after_poll.push(meter.requests());
             }
         }
-        assert_eq!(counts[2] - counts[1], requests, "{}", meter.driver());
-        assert_eq!(
-            crate::drivers::family(meter.driver()).unwrap().poll.0 as u64,
-            requests
-        );
+        let driver = meter.driver();
+        assert_eq!(after_poll[2] - after_poll[1], requests, "{driver}");
+        assert_eq!(family(driver).unwrap().poll.0 as u64, requests);
     }
 }
 
@@ -187,11 +168,9 @@ async fn a_silent_a_refusing_and_a_wrong_meter_are_named_as_that_and_harm_no_oth
         ("m4", "is 00001004, not 77"),
     ] {
         let snapshot = rig.status_becomes(name, Status::Offline).await;
-        assert!(
-            snapshot.error.as_ref().unwrap().contains(cause) && snapshot.reading.is_none(),
-            "{name}: {:?}",
-            snapshot.error
-        );
+        let error = snapshot.error.as_ref().unwrap();
+        assert!(error.contains(cause), "{name}: {error}");
+        assert!(snapshot.reading.is_none(), "{name}");
     }
     rig.shows(&meters[4]).await;
     meters[0].set("silent", "false").unwrap();
@@ -203,29 +182,21 @@ async fn no_driver_takes_another_family_for_its_own() {
     let meters = Site::new().five(3);
     let line = serve("rtu+tcp", &meters, "").await;
     for driver in FAMILIES {
-        let others: Vec<_> = meters
-            .iter()
-            .filter(|meter| meter.driver() != driver)
-            .cloned()
-            .collect();
-        let text = others
-            .iter()
-            .fold(bus(&line, "", &others, LIVE_ONLY), |text, other| {
-                text.replace(
-                    &format!("driver: {},", other.driver()),
-                    &format!("driver: {driver},"),
-                )
-            });
+        let mut others = meters.clone();
+        others.retain(|meter| meter.driver() != driver);
+        let mut text = bus(&line, "", &others, LIVE_ONLY);
+        for other in &others {
+            let right_key = format!("driver: {},", other.driver());
+            text = text.replace(&right_key, &format!("driver: {driver},"));
+        }
         let rig = Rig::start(&text).await;
         for other in &others {
-            let snapshot = rig
-                .status_becomes(&format!("m{}", other.address()), Status::Offline)
-                .await;
+            let snapshot = rig.status_becomes(&name_of(other), Status::Offline).await;
+            let error = snapshot.error.as_ref().unwrap();
             assert!(
-                snapshot.error.as_ref().unwrap().contains("another meter"),
-                "{driver} on {}: {:?}",
-                other.driver(),
-                snapshot.error
+                error.contains("another meter"),
+                "{driver} on {}: {error}",
+                other.driver()
             );
         }
     }
@@ -234,76 +205,56 @@ async fn no_driver_takes_another_family_for_its_own() {
 #[tokio::test(start_paused = true)]
 async fn a_refused_block_costs_only_its_own_points() {
     let meters = Site::new().five(3);
+    // For each of the first four families: a register, and a point of its block.
     let cases = [
         ("300", Point::energy(2)),
         ("225", Point::TOTAL_POWER),
         ("5472", Point::volume_flow(1)),
         ("4128", Point::power(1)),
     ];
-    meters
-        .iter()
-        .zip(cases)
-        .for_each(|(meter, (register, _))| meter.set("refuse", register).unwrap());
+    for (meter, (register, _)) in meters.iter().zip(cases) {
+        meter.set("refuse", register).unwrap();
+    }
     let line = serve("rtu+tcp", &meters, "").await;
     let rig = Rig::start(&bus(&line, "", &meters[..4], LIVE_ONLY)).await;
     for (meter, (_, lost)) in meters.iter().zip(cases) {
-        let reading = rig
-            .status_becomes(&format!("m{}", meter.address()), Status::Online)
-            .await
-            .reading
-            .clone()
-            .unwrap();
-        assert_eq!(
-            reading.measurements.values.quality(lost),
-            Quality::Absent,
-            "{}",
-            meter.driver()
-        );
-        assert!(
-            (reading
-                .measurements
-                .values
-                .good(Point::temperature(1))
-                .unwrap()
-                - meter.live().values["pipe1_temperature"])
-                .abs()
-                < 1e-4
-        );
+        let snapshot = rig.status_becomes(&name_of(meter), Status::Online).await;
+        let values = &snapshot.reading.as_ref().unwrap().measurements.values;
+        assert_eq!(values.quality(lost), Quality::Absent, "{}", meter.driver());
+        let temperature = values.good(Point::temperature(1)).unwrap();
+        assert!((temperature - meter.live().values["pipe1_temperature"]).abs() < 1e-4);
     }
 }
 
 #[tokio::test(start_paused = true)]
 async fn a_passing_zero_reaches_no_consumer_and_a_lasting_one_is_a_reset() {
+    let volume = Point::volume(1);
     let meters = Site::new().five(300);
-    let line = serve("rtu+tcp", &meters, "").await;
-    let rig = Rig::start(&bus(&line, "", &meters, LIVE_ONLY)).await;
+    let (_line, rig) = polling(&meters).await;
     for meter in &meters {
-        let name = format!("m{}", meter.address());
+        let name = name_of(meter);
         rig.shows(meter).await;
-        let (total, mut news, mut seen) = (
-            meter.live().values["pipe1_volume"],
-            rig.gateway.live().news(),
-            Vec::new(),
-        );
+        let total = meter.live().values["pipe1_volume"];
+        let mut news = rig.gateway.live().news();
+
         meter.set("zero_totals", "1").unwrap();
-        while !seen.ends_with(&[Quality::Suspect, Quality::Good]) {
+        let mut qualities = Vec::new();
+        while !qualities.ends_with(&[Quality::Suspect, Quality::Good]) {
             let (polled, snapshot) = news.recv().await.unwrap();
             let values = &snapshot.reading.as_ref().unwrap().measurements.values;
-            if *polled.info.name == name {
-                assert!(
-                    values
-                        .good(Point::volume(1))
-                        .is_none_or(|value| (value / total - 1.0).abs() < 1e-6)
-                );
-                seen.push(values.quality(Point::volume(1)));
+            if *polled.info.name != name {
+                continue;
             }
+            if let Some(published) = values.good(volume) {
+                assert!((published / total - 1.0).abs() < 1e-6);
+            }
+            qualities.push(values.quality(volume));
         }
         assert!(rig.events(&name, EventKind::CounterReset).await.is_empty());
+
         meter.set("reset_counters", "true").unwrap();
-        assert_eq!(
-            rig.first_event(&name, EventKind::CounterReset).await.data["points"]["pipe1_volume"]["to"],
-            0.0
-        );
+        let reset = rig.first_event(&name, EventKind::CounterReset).await;
+        assert_eq!(reset.data["points"]["pipe1_volume"]["to"], 0.0);
         rig.shows(meter).await;
     }
 }
@@ -311,19 +262,14 @@ async fn a_passing_zero_reaches_no_consumer_and_a_lasting_one_is_a_reset() {
 #[tokio::test(start_paused = true)]
 async fn a_replaced_meter_is_an_event_and_its_totals_are_taken_at_once() {
     let meters = Site::new().five(3000);
-    let line = serve("rtu+tcp", &meters, "").await;
-    let rig = Rig::start(&bus(&line, "", &meters, LIVE_ONLY)).await;
+    let (_line, rig) = polling(&meters).await;
     for meter in &meters {
-        let name = format!("m{}", meter.address());
+        let name = name_of(meter);
         rig.shows(meter).await;
         meter.set("serial", "555").unwrap();
         rig.shows(meter).await;
-        assert!(
-            rig.first_event(&name, EventKind::MeterReplaced).await.data["new_serial"]
-                .as_str()
-                .unwrap()
-                .ends_with("555")
-        );
+        let event = rig.first_event(&name, EventKind::MeterReplaced).await;
+        assert!(event.data["new_serial"].as_str().unwrap().ends_with("555"));
         assert!(rig.events(&name, EventKind::CounterReset).await.is_empty());
     }
 }

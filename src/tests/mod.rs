@@ -6,6 +6,7 @@ mod commands;
 mod dated_archives;
 mod http;
 mod layers;
+mod line_timing;
 mod lines;
 mod live_values;
 mod modbus_server;
