@@ -15,6 +15,7 @@ const FAMILIES: &[Family] = &[
     Family { driver: "karat",     build: super::karat::build },
     Family { driver: "vhm-t",     build: super::vhm::build },
     Family { driver: "piterflow", build: super::piterflow::build },
+    Family { driver: "vkt-7",     build: super::vkt7::build },
 ];
 
 /// The name of each family's driver.

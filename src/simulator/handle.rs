@@ -5,7 +5,7 @@ use std::sync::Arc;
 use jiff::civil::DateTime;
 use parking_lot::Mutex;
 
-use super::meter::{ExpectedLive, ExpectedRecord, Setup, SimMeter};
+use super::meter::{ExpectedLive, ExpectedRecord, Preamble, Setup, SimMeter};
 use super::{Clock, families, notation};
 
 /// Clones are the same meter.
@@ -69,6 +69,11 @@ impl Meter {
     /// Follows `set("serial", …)`.
     pub fn serial(&self) -> u32 {
         self.0.state.lock().serial
+    }
+
+    /// Whether it takes notice of a request that comes over a line after this preamble.
+    pub fn hears(&self, preamble: &Preamble) -> bool {
+        self.0.state.lock().logic.hears(preamble)
     }
 
     /// The reply's address and PDU, or `None` where the meter stays silent.

@@ -10,6 +10,19 @@ use super::pdu::{self, READ_HOLDING_REGISTERS};
 /// The PDU that reads no registers, from address 0.
 pub const EMPTY_READ: [u8; 5] = [READ_HOLDING_REGISTERS, 0, 0, 0, 0];
 
+/// The byte that is sent before a request to wake a sleeping meter.
+pub const WAKE_UP: u8 = 0xFF;
+
+/// What stood right before a request on an RTU line, outside its CRC.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Preamble {
+    /// Wake-up bytes, then at most one other: an extended address.
+    pub bytes: Vec<u8>,
+    /// The request's own bytes do not tell its length, so only a meter that expects a preamble can
+    /// find it behind one.
+    pub hides_request: bool,
+}
+
 /// Values by point name, in Gcal, Gcal/h, MPa, m³, t, h and °C.
 pub type Points = BTreeMap<String, f64>;
 
@@ -31,6 +44,11 @@ pub struct Setup {
 /// A meter as pure logic. Every call is told the site's wall time, which never runs backwards;
 /// the meter's own clock is that time plus whatever it was set off by.
 pub trait SimMeter: Send {
+    /// Whether it takes notice of a request that comes over a line after this preamble.
+    fn hears(&self, preamble: &Preamble) -> bool {
+        !preamble.hides_request
+    }
+
     /// The reply's address and PDU, or `None` where the meter stays silent, as it does for
     /// another's address.
     fn answer(&mut self, address: u8, pdu: &[u8], now: DateTime) -> Option<(u8, Vec<u8>)>;

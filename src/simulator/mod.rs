@@ -20,6 +20,7 @@ pub mod piterflow;
 pub mod tmk;
 pub mod tvk;
 pub mod vhm;
+pub mod vkt7;
 
 pub use clock::Clock;
 pub use families::DRIVERS;

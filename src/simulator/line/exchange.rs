@@ -10,6 +10,7 @@ use super::bus::BusState;
 use super::faults::Echo;
 use super::framing::{Frame, Framing};
 use super::noise::foreign_reply;
+use crate::simulator::meter::Preamble;
 
 /// A paced reply leaves in bursts of this much wire time, as it does from a USB adapter or a
 /// converter.
@@ -130,7 +131,9 @@ impl BusState {
     fn ask_meters(&mut self, request: &Frame) -> Option<Reply> {
         let mut answers = Vec::new();
         for meter in &self.meters {
-            if let Some(answer) = meter.answer(request.address, &request.pdu) {
+            if meter.hears(&request.preamble)
+                && let Some(answer) = meter.answer(request.address, &request.pdu)
+            {
                 answers.push(answer);
             }
         }
@@ -146,6 +149,7 @@ impl BusState {
         Some(Reply {
             frame: Frame {
                 transaction: request.transaction,
+                preamble: Preamble::default(),
                 address,
                 pdu,
             },

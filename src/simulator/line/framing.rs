@@ -1,5 +1,6 @@
 //! Modbus RTU, ASCII and MBAP as a device speaks them.
 
+use crate::simulator::meter::Preamble;
 use crate::wire::checksum::{lrc, modbus_crc, sealed, verified};
 
 /// The protocol identifier of an MBAP header.
@@ -16,6 +17,8 @@ pub enum Framing {
 pub struct Frame {
     /// Only MBAP carries it.
     pub transaction: u16,
+    /// Only a request in RTU has one.
+    pub preamble: Preamble,
     pub address: u8,
     pub pdu: Vec<u8>,
 }
@@ -29,6 +32,7 @@ impl Frame {
         }
         Some(Self {
             transaction: 0,
+            preamble: Preamble::default(),
             address,
             pdu: pdu.to_vec(),
         })
@@ -78,7 +82,7 @@ impl Framing {
     pub fn encode(self, frame: &Frame) -> Vec<u8> {
         let body = frame.body();
         match self {
-            Self::Rtu => sealed(body),
+            Self::Rtu => [frame.preamble.bytes.as_slice(), &sealed(body)].concat(),
             Self::Ascii => {
                 let digits = hex::encode_upper(&body);
                 format!(":{digits}{:02X}\r\n", lrc(&body)).into_bytes()

@@ -6,6 +6,7 @@ use fastrand::Rng;
 
 use super::faults::Delay;
 use super::framing::Frame;
+use crate::simulator::meter::Preamble;
 
 // The sides of a frame, as bits.
 const BEFORE: u8 = 0b01;
@@ -114,6 +115,7 @@ pub fn foreign_reply(reply: &Frame) -> Frame {
     }
     Frame {
         transaction: reply.transaction ^ FOREIGN_TRANSACTION_BIT,
+        preamble: Preamble::default(),
         address: reply.address % HIGHEST_ADDRESS + 1,
         pdu,
     }

@@ -1,6 +1,7 @@
 //! Finds requests in the bytes that come in, and skips whatever else is there.
 
 use super::framing::{Frame, Framing, MODBUS_PROTOCOL};
+use crate::simulator::meter::{Preamble, WAKE_UP};
 
 /// Room for Piterflow's longest request, with 408 bytes of data, in ASCII.
 const LONGEST_REQUEST: usize = 1024;
@@ -9,6 +10,8 @@ const MBAP_HEADER_BYTES: usize = 6;
 pub struct Receiver {
     framing: Framing,
     buffer: Vec<u8>,
+    /// Wake-up bytes that came alone before the last silence. They count for the next request.
+    early_wake_up: Vec<u8>,
 }
 
 /// What the first bytes of the buffer came to.
@@ -24,6 +27,7 @@ impl Receiver {
         Self {
             framing,
             buffer: Vec::new(),
+            early_wake_up: Vec::new(),
         }
     }
 
@@ -34,7 +38,7 @@ impl Receiver {
         while let Some(found) = self.find() {
             self.buffer.drain(..found.used);
             if let Some(request) = found.request {
-                requests.push(request);
+                requests.push(self.with_early_wake_up(request));
             }
         }
         let excess = self.buffer.len().saturating_sub(LONGEST_REQUEST);
@@ -47,10 +51,24 @@ impl Receiver {
     }
 
     /// Silence ends an RTU frame of any length, so that a malformed request still earns its
-    /// exception.
+    /// exception, and one whose byte count is false is found.
     pub fn end_by_silence(&mut self) -> Option<Frame> {
-        let request = Frame::from_rtu(&self.buffer);
+        let request = Frame::from_rtu(&self.buffer).or_else(|| behind_preamble(&self.buffer));
+        if let Some(request) = request {
+            self.buffer.clear();
+            return Some(self.with_early_wake_up(request));
+        }
+        self.early_wake_up.clear();
+        if self.buffer.iter().all(|&byte| byte == WAKE_UP) {
+            self.early_wake_up.extend(&self.buffer);
+        }
         self.buffer.clear();
+        None
+    }
+
+    fn with_early_wake_up(&mut self, mut request: Frame) -> Frame {
+        let early = self.early_wake_up.drain(..);
+        request.preamble.bytes.splice(..0, early);
         request
     }
 
@@ -74,14 +92,50 @@ fn find_rtu(buffer: &[u8]) -> Option<Found> {
             None => continue,
         };
         for length in lengths {
-            let request = bytes.get(..length).and_then(Frame::from_rtu);
-            if request.is_some() {
-                let used = start + length;
-                return Some(Found { used, request });
+            if let Some(mut request) = bytes.get(..length).and_then(Frame::from_rtu) {
+                request.preamble.bytes = preamble_in(&buffer[..start]).to_vec();
+                return Some(Found {
+                    used: start + length,
+                    request: Some(request),
+                });
             }
         }
     }
     None
+}
+
+/// The end of what was skipped before a request, as far as it can be a preamble. A byte that is no
+/// wake-up byte counts only if it follows one, or came alone.
+fn preamble_in(skipped: &[u8]) -> &[u8] {
+    let Some((&last, earlier)) = skipped.split_last() else {
+        return skipped;
+    };
+    let wake_up_count = count_wake_up(earlier.iter().rev());
+    let is_end_of_noise = last != WAKE_UP && wake_up_count == 0 && !earlier.is_empty();
+    if is_end_of_noise {
+        return &[];
+    }
+    &skipped[earlier.len() - wake_up_count..]
+}
+
+/// The request of any length that fills the buffer but for a preamble.
+fn behind_preamble(buffer: &[u8]) -> Option<Frame> {
+    let wake_up_count = count_wake_up(buffer.iter());
+    for length in [wake_up_count, wake_up_count + 1] {
+        let (preamble, bytes) = buffer.split_at_checked(length)?;
+        if let Some(mut request) = Frame::from_rtu(bytes) {
+            request.preamble = Preamble {
+                bytes: preamble.to_vec(),
+                hides_request: true,
+            };
+            return Some(request);
+        }
+    }
+    None
+}
+
+fn count_wake_up<'a>(bytes: impl Iterator<Item = &'a u8>) -> usize {
+    bytes.take_while(|&&byte| byte == WAKE_UP).count()
 }
 
 /// The lengths that a request starting with `bytes` can have in any family, longest first.

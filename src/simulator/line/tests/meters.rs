@@ -20,7 +20,11 @@ fn every_family_refuses_on_demand_but_only_its_own_requests() {
     for driver in DRIVERS {
         let meter = Meter::new(driver, &setup(1), &frozen_clock()).unwrap();
         meter.set("exception", "6").unwrap();
-        let refusal = Some((1, vec![0x83, 6]));
+        let mut pdu = vec![0x83, 6];
+        if driver == "vkt-7" {
+            pdu.push(0x3F);
+        }
+        let refusal = Some((1, pdu));
         assert_eq!(meter.answer(1, REQUEST_PDU), refusal, "{driver}");
         assert_eq!(meter.answer(2, REQUEST_PDU), None, "{driver}");
     }

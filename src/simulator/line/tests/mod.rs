@@ -7,5 +7,6 @@ mod faults;
 mod gprs;
 mod meters;
 mod modem;
+mod preamble;
 mod support;
 mod transports;
