@@ -10,13 +10,50 @@ use parking_lot::Mutex;
 
 use crate::live::{Health, Live};
 
+/// The clients of one port.
 pub struct Clients {
-    seats: Mutex<Vec<Weak<Seat>>>,
-    most: usize,
+    /// Each is owned by its connection, and ends with it.
+    admitted: Mutex<Vec<Weak<Client>>>,
+    max_clients: usize,
     live: Arc<Live>,
 }
 
-pub struct Seat {
+impl Clients {
+    pub fn new(max_clients: usize, live: Arc<Live>) -> Self {
+        Self {
+            admitted: Mutex::default(),
+            max_clients,
+            live,
+        }
+    }
+
+    pub fn admit(&self) -> Arc<Client> {
+        let mut admitted = self.admitted.lock();
+        admitted.retain(is_served);
+        if admitted.len() >= self.max_clients
+            && let Some(idlest) = idlest(&admitted)
+        {
+            idlest.evict();
+        }
+        let client = Arc::new(Client::new(self.live.clone()));
+        admitted.push(Arc::downgrade(&client));
+        client
+    }
+}
+
+fn is_served(client: &Weak<Client>) -> bool {
+    client.upgrade().is_some_and(|client| !client.is_evicted())
+}
+
+fn idlest(clients: &[Weak<Client>]) -> Option<Arc<Client>> {
+    clients
+        .iter()
+        .filter_map(Weak::upgrade)
+        .min_by_key(|client| client.last_request.load(Relaxed))
+}
+
+/// One connected client. It counts in `modbus_clients` for as long as it exists.
+pub struct Client {
     /// The number of its last request among all that were served; 0 before its first.
     last_request: AtomicU64,
     evicted: AtomicBool,
@@ -24,66 +61,47 @@ pub struct Seat {
     live: Arc<Live>,
 }
 
-impl Clients {
-    pub fn new(most: usize, live: Arc<Live>) -> Self {
+impl Client {
+    fn new(live: Arc<Live>) -> Self {
+        live.health.modbus_clients.fetch_add(1, Relaxed);
         Self {
-            seats: Mutex::default(),
-            most,
+            last_request: AtomicU64::new(0),
+            evicted: AtomicBool::new(false),
+            waker: AtomicWaker::new(),
             live,
         }
     }
 
-    pub fn admit(&self) -> Arc<Seat> {
-        let mut seats = self.seats.lock();
-        seats.retain(|seat| {
-            seat.upgrade()
-                .is_some_and(|seat| !seat.evicted.load(Relaxed))
-        });
-        if seats.len() >= self.most
-            && let Some(idlest) = seats
-                .iter()
-                .filter_map(Weak::upgrade)
-                .min_by_key(|seat| seat.last_request.load(Relaxed))
-        {
-            idlest.evicted.store(true, Relaxed);
-            idlest.waker.wake();
-            self.live
-                .health
-                .modbus_dropped_clients
-                .fetch_add(1, Relaxed);
-        }
-        self.live.health.modbus_clients.fetch_add(1, Relaxed);
-        let seat = Arc::new(Seat {
-            last_request: 0.into(),
-            evicted: false.into(),
-            waker: AtomicWaker::new(),
-            live: self.live.clone(),
-        });
-        seats.push(Arc::downgrade(&seat));
-        seat
-    }
-}
-
-impl Seat {
-    pub fn health(&self) -> &Health {
-        &self.live.health
-    }
-
     pub fn count_request(&self) {
-        self.last_request.store(
-            self.health().modbus_requests.fetch_add(1, Relaxed) + 1,
-            Relaxed,
-        );
+        let earlier_requests = self.health().modbus_requests.fetch_add(1, Relaxed);
+        self.last_request.store(earlier_requests + 1, Relaxed);
     }
 
-    /// If not yet, `waker` is woken when it is.
-    pub fn is_evicted(&self, waker: &Waker) -> bool {
+    pub fn count_exception(&self) {
+        self.health().modbus_exceptions.fetch_add(1, Relaxed);
+    }
+
+    /// It must come before [`Self::is_evicted`], or an eviction between the two is missed.
+    pub fn wake_on_eviction(&self, waker: &Waker) {
         self.waker.register(waker);
+    }
+
+    pub fn is_evicted(&self) -> bool {
         self.evicted.load(Relaxed)
     }
+
+    fn evict(&self) {
+        self.evicted.store(true, Relaxed);
+        self.waker.wake();
+        self.health().modbus_dropped_clients.fetch_add(1, Relaxed);
+    }
+
+    fn health(&self) -> &Health {
+        &self.live.health
+    }
 }
 
-impl Drop for Seat {
+impl Drop for Client {
     fn drop(&mut self) {
         self.health().modbus_clients.fetch_sub(1, Relaxed);
     }

@@ -4,211 +4,191 @@ use std::ops::Range;
 
 use jiff::Timestamp;
 
-use super::{ModbusSettings, WhenOffline, WordOrder, map};
-use crate::live::{MeterInfo, Snapshot};
-use crate::model::{Kind, Point, Quality, Reading, Record, Units, Values};
+use super::map::layout::{
+    DataType, LIVE_AREAS, MAP_VERSION, PointBlock, VENDOR_DOUBLES, VENDOR_FLOATS,
+    WORD_ORDER_SAMPLE, header, record,
+};
+use super::settings::{ModbusSettings, WhenOffline};
+use super::window::Window;
+use crate::live::{MeterInfo, Snapshot, Status};
+use crate::model::{Point, Quality, Reading, Record, Units, Values};
 
-/// The registers that one request asks for. What is written outside them is dropped, and the rest reads as 0.
-pub struct Window<'a> {
-    pub registers: Vec<u16>,
-    start: usize,
+const AGE_BEFORE_FIRST_READING: u32 = u32::MAX;
+const UNKNOWN_CLOCK_OFFSET: i32 = i32::MIN;
+
+/// The part of a meter's map that one request asks for.
+pub struct Image<'a> {
+    window: Window,
     settings: &'a ModbusSettings,
 }
 
-impl<'a> Window<'a> {
-    pub fn new(wanted: Range<usize>, settings: &'a ModbusSettings) -> Self {
+/// Values, and the units that they are in.
+#[derive(Clone, Copy)]
+struct ValuesInUnits<'a> {
+    values: &'a Values,
+    units: Units,
+}
+
+impl ValuesInUnits<'_> {
+    fn good(self, point: Point, wanted_units: Units) -> Option<f64> {
+        let value = self.values.good(point)?;
+        Some(self.units.convert(value, point.quantity(), wanted_units))
+    }
+}
+
+impl<'a> Image<'a> {
+    pub fn new(addresses: Range<usize>, settings: &'a ModbusSettings) -> Self {
         Self {
-            registers: vec![0; wanted.len()],
-            start: wanted.start,
+            window: Window::new(addresses, settings.word_order),
             settings,
         }
     }
 
-    fn touches(&self, place: Range<usize>) -> bool {
-        place.start < self.start + self.registers.len() && self.start < place.end
+    pub fn into_registers(self) -> Vec<u16> {
+        self.window.into_registers()
     }
 
-    fn word(&mut self, address: usize, value: u16) {
-        if let Some(register) = self.registers.get_mut(address.wrapping_sub(self.start)) {
-            *register = value;
+    pub fn put_live(&mut self, info: &MeterInfo, snapshot: &Snapshot) {
+        if self.window.touches(header::ADDRESSES) {
+            self.put_header(info, snapshot);
         }
-    }
-
-    fn number(&mut self, address: usize, words: usize, bits: u64) {
-        for index in 0..words {
-            let place = if self.settings.word_order == WordOrder::LowFirst {
-                index
-            } else {
-                words - 1 - index
-            };
-            self.word(address + place, (bits >> (16 * index)) as u16);
+        let reading = served_reading(snapshot, self.settings);
+        let values = reading.map(|reading| ValuesInUnits {
+            values: &reading.measurements.values,
+            units: reading.measurements.units,
+        });
+        for area in LIVE_AREAS {
+            self.put_values(0, &area.floats, values);
+            self.put_values(0, &area.doubles, values);
+            self.put_qualities(&area.qualities, snapshot);
         }
-    }
-
-    fn long(&mut self, address: usize, value: u32) {
-        self.number(address, 2, value.into());
-    }
-
-    /// An f32 in two words or an f64 in four. What an f32 cannot hold is NaN, not infinity.
-    fn float(&mut self, address: usize, words: usize, value: Option<f64>) {
-        let single = value
-            .map(|value| value as f32)
-            .filter(|value| value.is_finite())
-            .unwrap_or(f32::NAN);
-        self.number(
-            address,
-            words,
-            if words == 2 {
-                single.to_bits().into()
-            } else {
-                value.unwrap_or(f64::NAN).to_bits()
-            },
-        );
-    }
-
-    fn text(&mut self, place: Range<usize>, text: &str) {
-        let bytes = &text.as_bytes()[..text.floor_char_boundary(2 * place.len())];
-        for (address, pair) in place.zip(bytes.chunks(2)) {
-            self.word(
-                address,
-                u16::from_be_bytes([pair[0], pair.get(1).copied().unwrap_or(0)]),
-            );
-        }
-    }
-
-    /// The points of `slots`, from `first` on.
-    fn points(
-        &mut self,
-        first: usize,
-        words: usize,
-        slots: Range<usize>,
-        values: Option<(&Values, Units)>,
-    ) {
-        if !self.touches(first + words * slots.start..first + words * slots.end) {
-            return;
-        }
-        let mut numbers = [None; Point::SLOTS];
-        for (values, units) in values.iter() {
-            for sample in values.iter() {
-                numbers[sample.point.slot()] = sample.good().map(|value| {
-                    units.convert(value, sample.point.quantity(), self.settings.units)
-                });
-            }
-        }
-        slots.for_each(|slot| self.float(first + words * slot, words, numbers[slot]));
-    }
-
-    pub fn live(&mut self, info: &MeterInfo, snapshot: &Snapshot) {
-        let shown = shown(snapshot, self.settings);
-        if self.touches(0..map::FLOATS) {
-            self.header(info, snapshot, shown);
-        }
-        let values =
-            shown.map(|reading| (&reading.measurements.values, reading.measurements.units));
-        self.points(map::FLOATS, 2, 0..map::POINT_SLOTS, values);
-        self.points(map::DOUBLES, 4, 0..map::COUNTER_SLOTS, values);
-        if self.touches(map::QUALITIES..map::LIVE_END) {
-            // What a meter that was never read would have is not known, and none of it is good.
-            let unknown = if snapshot.status == crate::live::Status::Offline {
-                Quality::Stale
-            } else {
-                Quality::Absent
-            };
-            for point in Point::all() {
-                let quality = snapshot.reading.as_ref().map_or(unknown, |reading| {
-                    reading.measurements.values.quality(point)
-                });
-                self.word(map::QUALITIES + point.slot(), quality.code().into());
-            }
-        }
-        for (index, name) in info.served_vendor_values.iter().enumerate() {
-            let value = shown.and_then(|reading| reading.measurements.vendor.get(name)?.number());
-            self.float(map::VENDOR_FLOATS + 2 * index, 2, value);
-            self.float(map::VENDOR_DOUBLES + 4 * index, 4, value);
-        }
-    }
-
-    fn header(&mut self, info: &MeterInfo, snapshot: &Snapshot, shown: Option<&Reading>) {
-        let taken = snapshot.last_taken.as_deref();
-        let age = |reading: &Reading| {
-            Timestamp::now()
-                .duration_since(reading.time)
-                .as_secs()
-                .clamp(0, i64::from(u32::MAX - 1)) as u32
-        };
-        let offset = shown
-            .and_then(|reading| reading.clock_offset)
-            .map(|offset| offset.clamp((-i32::MAX).into(), i32::MAX.into()) as i32);
-        self.word(0, map::VERSION);
-        self.word(map::STATUS, snapshot.status.code().into());
-        self.long(map::AGE, taken.map_or(u32::MAX, age));
-        self.long(map::TIME, taken.map_or(0, |reading| unix(reading.time)));
-        self.long(map::CLOCK_OFFSET, offset.unwrap_or(i32::MIN) as u32);
-        self.long(
-            map::ALARMS,
-            shown.map_or(0, |reading| reading.measurements.alarms.0),
-        );
-        self.word(map::DRIVER, info.driver_code);
-        self.word(map::ENERGY_UNIT, self.settings.units.energy.code().into());
-        self.word(
-            map::PRESSURE_UNIT,
-            self.settings.units.pressure.code().into(),
-        );
-        self.float(map::PATTERN, 2, Some(1234.5678));
-        if let Some(reading) = taken {
-            self.text(map::SERIAL, &reading.identity.serial);
-            self.text(map::MODEL, &reading.identity.model);
-        }
+        self.put_vendor_values(&info.served_vendor_values, reading);
     }
 
     /// Where there is no record, start and end are 0 and every value is NaN.
-    pub fn record(&mut self, first: usize, record: Option<&Record>) {
-        let contents = record.map(|record| &record.contents);
-        let levels = map::COUNTER_SLOTS
-            ..Point::all()
-                .filter(|point| point.kind() != Kind::Rate)
-                .count();
-        self.points(
-            first + map::RECORD_FLOATS,
-            2,
-            0..map::COUNTER_SLOTS,
-            contents.map(|contents| (&contents.consumption, contents.units)),
-        );
-        self.points(
-            first + map::RECORD_FLOATS,
-            2,
-            levels,
-            contents.map(|contents| (&contents.values, contents.units)),
-        );
-        self.points(
-            first + map::RECORD_TOTALS,
-            4,
-            0..map::COUNTER_SLOTS,
-            contents.map(|contents| (&contents.totals, contents.units)),
-        );
-        let Some(record) = record else { return };
-        for half in [first, first + map::RECORD_SECOND_HALF] {
-            self.long(half, unix(record.start));
-            self.long(half + 2, unix(record.end));
+    pub fn put_record(&mut self, base: usize, stored: Option<&Record>) {
+        let Some(stored) = stored else {
+            for block in [&record::CONSUMPTION, &record::LEVELS, &record::TOTALS] {
+                self.put_values(base, block, None);
+            }
+            return;
+        };
+        let contents = &stored.contents;
+        let units = contents.units;
+        for (block, values) in [
+            (&record::CONSUMPTION, &contents.consumption),
+            (&record::LEVELS, &contents.values),
+            (&record::TOTALS, &contents.totals),
+        ] {
+            self.put_values(base, block, Some(ValuesInUnits { values, units }));
         }
-        self.long(first + map::RECORD_ALARMS, record.contents.alarms.0);
-        self.word(first + map::RECORD_FLAGS, record.contents.flags.0);
-        self.word(
-            first + map::RECORD_REVISION,
-            record.revision.try_into().unwrap_or(u16::MAX),
-        );
+
+        let revision = stored.revision.min(u16::MAX.into()) as u16;
+        let window = &mut self.window;
+        window.put_time(base + record::START, stored.start);
+        window.put_time(base + record::END, stored.end);
+        window.put_u32(base + record::ALARMS, contents.alarms.0);
+        window.put_u16(base + record::FLAGS, contents.flags.0);
+        window.put_u16(base + record::REVISION, revision);
+        window.put_time(base + record::TOTALS_START, stored.start);
+        window.put_time(base + record::TOTALS_END, stored.end);
+    }
+
+    fn put_header(&mut self, info: &MeterInfo, snapshot: &Snapshot) {
+        let units = self.settings.units;
+        let reading = served_reading(snapshot, self.settings);
+        let window = &mut self.window;
+        window.put_u16(header::MAP_VERSION, MAP_VERSION);
+        window.put_u16(header::STATUS, snapshot.status.code().into());
+        window.put_i32(header::CLOCK_OFFSET, clock_offset(reading));
+        window.put_u32(header::ALARMS, alarm_bits(reading));
+        window.put_u16(header::DRIVER, info.driver_code);
+        window.put_u16(header::ENERGY_UNIT, units.energy.code().into());
+        window.put_u16(header::PRESSURE_UNIT, units.pressure.code().into());
+        let sample = Some(WORD_ORDER_SAMPLE);
+        window.put_float(header::WORD_ORDER_CHECK, DataType::F32, sample);
+
+        let Some(last_taken) = &snapshot.last_taken else {
+            window.put_u32(header::AGE, AGE_BEFORE_FIRST_READING);
+            return;
+        };
+        window.put_u32(header::AGE, age(last_taken));
+        window.put_time(header::TIME, last_taken.time);
+        window.put_text(header::SERIAL, &last_taken.identity.serial);
+        window.put_text(header::MODEL, &last_taken.identity.model);
+    }
+
+    /// The block's addresses count from `base`. A point that is not good is NaN.
+    fn put_values(&mut self, base: usize, block: &PointBlock, values: Option<ValuesInUnits>) {
+        let offsets = block.addresses();
+        let addresses = base + offsets.start..base + offsets.end;
+        if !self.window.touches(addresses) {
+            return;
+        }
+        for point in block.points() {
+            let address = base + block.address_of(point);
+            let value = values.and_then(|values| values.good(point, self.settings.units));
+            self.window.put_float(address, block.data_type, value);
+        }
+    }
+
+    fn put_qualities(&mut self, block: &PointBlock, snapshot: &Snapshot) {
+        if !self.window.touches(block.addresses()) {
+            return;
+        }
+        for point in block.points() {
+            let code = quality(snapshot, point).code();
+            self.window.put_u16(block.address_of(point), code.into());
+        }
+    }
+
+    fn put_vendor_values(&mut self, names: &[String], reading: Option<&Reading>) {
+        for (index, name) in names.iter().enumerate() {
+            let value = reading.and_then(|reading| reading.measurements.vendor.get(name)?.number());
+            for block in [VENDOR_FLOATS, VENDOR_DOUBLES] {
+                let address = block.address_of(index);
+                self.window.put_float(address, block.data_type, value);
+            }
+        }
     }
 }
 
 /// The reading whose values a client gets.
-pub fn shown<'a>(snapshot: &'a Snapshot, settings: &ModbusSettings) -> Option<&'a Reading> {
-    if settings.offline == WhenOffline::Hold {
-        snapshot.last_taken.as_deref()
-    } else {
-        snapshot.reading.as_deref()
+pub fn served_reading<'a>(
+    snapshot: &'a Snapshot,
+    settings: &ModbusSettings,
+) -> Option<&'a Reading> {
+    match settings.offline {
+        WhenOffline::Hold => snapshot.last_taken.as_deref(),
+        WhenOffline::Exception | WhenOffline::Nan => snapshot.reading.as_deref(),
     }
 }
 
-fn unix(time: Timestamp) -> u32 {
-    time.as_second().clamp(0, u32::MAX.into()) as u32
+pub fn alarm_bits(reading: Option<&Reading>) -> u32 {
+    reading.map_or(0, |reading| reading.measurements.alarms.0)
+}
+
+fn quality(snapshot: &Snapshot, point: Point) -> Quality {
+    match &snapshot.reading {
+        Some(reading) => reading.measurements.values.quality(point),
+        // What a meter that was never read would have is not known, and none of it is good.
+        None if snapshot.status == Status::Offline => Quality::Stale,
+        None => Quality::Absent,
+    }
+}
+
+/// In seconds.
+fn age(reading: &Reading) -> u32 {
+    let seconds = Timestamp::now().duration_since(reading.time).as_secs();
+    let most = AGE_BEFORE_FIRST_READING - 1;
+    seconds.clamp(0, most.into()) as u32
+}
+
+/// In seconds.
+fn clock_offset(reading: Option<&Reading>) -> i32 {
+    let Some(seconds) = reading.and_then(|reading| reading.clock_offset) else {
+        return UNKNOWN_CLOCK_OFFSET;
+    };
+    let least = UNKNOWN_CLOCK_OFFSET + 1;
+    seconds.clamp(least.into(), i32::MAX.into()) as i32
 }

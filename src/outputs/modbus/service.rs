@@ -8,25 +8,66 @@ use futures_util::future::{BoxFuture, Either, Ready, ready};
 use tokio_modbus::ExceptionCode::{self, *};
 use tokio_modbus::{Request, Response, SlaveRequest};
 
-use super::image::{Window, shown};
-use super::{ModbusSettings, WhenOffline, map};
-use crate::live::{Live, LiveMeter, Snapshot, Status};
-use crate::model::Archive;
+use super::image::{Image, alarm_bits, served_reading};
+use super::map::layout::{
+    HistoryBlock, LIVE_AREAS, VENDOR_DOUBLES, VENDOR_FLOATS, lies_within, overlap,
+};
+use super::settings::{ModbusSettings, WhenOffline};
+use crate::live::{Live, LiveMeter, MeterInfo, Snapshot, Status};
 use crate::store::Store;
 
+/// The protocol's limits for one read.
 const MOST_REGISTERS: u16 = 125;
 const MOST_BITS: u16 = 2000;
+const ALARM_BITS: Range<usize> = 0..u32::BITS as usize;
 
-type Answer = Result<Response, ExceptionCode>;
+type Reply = Result<Response, ExceptionCode>;
+/// Only a reply from the store is waited for, so only that one is boxed.
+type FutureReply = Either<Ready<Reply>, BoxFuture<'static, Reply>>;
+/// Functions 03 and 04 read the same registers, and differ only in this.
+type MakeResponse = fn(Vec<u16>) -> Response;
+
+/// What a read of registers asks for.
+enum Content {
+    /// The header or qualities, which are told of a meter in any state.
+    MeterState,
+    LiveValues,
+    History(HistoryBlock),
+}
+
+impl Content {
+    /// `None` unless the addresses lie within one part of this meter's map.
+    fn at(addresses: &Range<usize>, info: &MeterInfo) -> Option<Self> {
+        for area in LIVE_AREAS {
+            if !lies_within(addresses, &area.addresses) {
+                continue;
+            }
+            if overlap(addresses, &area.value_addresses()) {
+                return Some(Self::LiveValues);
+            }
+            return Some(Self::MeterState);
+        }
+        for block in [VENDOR_FLOATS, VENDOR_DOUBLES] {
+            if lies_within(addresses, &block.addresses(info.served_vendor_values.len())) {
+                return Some(Self::LiveValues);
+            }
+        }
+        for block in HistoryBlock::all() {
+            if lies_within(addresses, &block.addresses()) {
+                return Some(Self::History(block));
+            }
+        }
+        None
+    }
+}
 
 pub struct MapService {
     settings: Arc<ModbusSettings>,
+    /// `None` for the main port.
     port: Option<u16>,
     live: Arc<Live>,
     store: Store,
 }
-
-type Pending = Either<Ready<Answer>, BoxFuture<'static, Answer>>;
 
 impl MapService {
     pub fn new(settings: ModbusSettings, port: Option<u16>, live: Arc<Live>, store: Store) -> Self {
@@ -38,124 +79,127 @@ impl MapService {
         }
     }
 
-    fn answer(
-        &self,
-        SlaveRequest { slave, request }: SlaveRequest<'_>,
-    ) -> Result<Pending, ExceptionCode> {
+    fn answer(&self, unit: u8, request: Request<'_>) -> Result<FutureReply, ExceptionCode> {
         let fleet = self.live.fleet();
-        let meter = fleet.unit(self.port, slave).ok_or(GatewayPathUnavailable)?;
-        let (wrap, start, count): (fn(Vec<u16>) -> Response, _, _) = match request {
+        let meter = fleet.unit(self.port, unit).ok_or(GatewayPathUnavailable)?;
+        match request {
             Request::ReadHoldingRegisters(start, count) => {
-                (Response::ReadHoldingRegisters, start, count)
+                self.read_registers(meter, start, count, Response::ReadHoldingRegisters)
             }
             Request::ReadInputRegisters(start, count) => {
-                (Response::ReadInputRegisters, start, count)
+                self.read_registers(meter, start, count, Response::ReadInputRegisters)
             }
             Request::ReadDiscreteInputs(start, count) => {
-                return Ok(Either::Left(ready(Ok(
-                    self.alarm_bits(meter, start, count)?
-                ))));
+                let bits = self.read_alarms(meter, start, count)?;
+                Ok(at_once(Ok(Response::ReadDiscreteInputs(bits))))
             }
-            _ => return Err(IllegalFunction),
-        };
-        let wanted = span(start, count, MOST_REGISTERS)?;
-        let within =
-            |first: usize, size: usize| first <= wanted.start && wanted.end <= first + size;
-        if let Some((archive, first, _)) = map::HISTORY
-            .into_iter()
-            .find(|(_, first, count)| within(*first, count * map::RECORD))
-        {
-            let registers = self.history(meter, archive, first, wanted);
-            return Ok(Either::Right(Box::pin(
-                async move { registers.await.map(wrap) },
-            )));
-        }
-        let vendor_values = meter.info.served_vendor_values.len();
-        if !within(0, map::LIVE_END)
-            && !within(map::VENDOR_FLOATS, 2 * vendor_values)
-            && !within(map::VENDOR_DOUBLES, 4 * vendor_values)
-        {
-            return Err(IllegalDataAddress);
-        }
-        let snapshot = meter.snapshot();
-        if wanted.end > map::FLOATS && !(map::QUALITIES..map::LIVE_END).contains(&wanted.start) {
-            self.insist_on_online(&snapshot)?;
-        }
-        let mut window = Window::new(wanted, &self.settings);
-        window.live(&meter.info, &snapshot);
-        Ok(Either::Left(ready(Ok(wrap(window.registers)))))
-    }
-
-    fn insist_on_online(&self, snapshot: &Snapshot) -> Result<(), ExceptionCode> {
-        if snapshot.status != Status::Online && self.settings.offline == WhenOffline::Exception {
-            Err(GatewayTargetDevice)
-        } else {
-            Ok(())
+            _ => Err(IllegalFunction),
         }
     }
 
-    fn alarm_bits(&self, meter: &LiveMeter, start: u16, count: u16) -> Answer {
-        let wanted = span(start, count, MOST_BITS)?;
-        if wanted.end > u32::BITS as usize {
-            return Err(IllegalDataAddress);
-        }
-        let snapshot = meter.snapshot();
-        self.insist_on_online(&snapshot)?;
-        let alarms =
-            shown(&snapshot, &self.settings).map_or(0, |reading| reading.measurements.alarms.0);
-        Ok(Response::ReadDiscreteInputs(
-            wanted.map(|bit| alarms >> bit & 1 == 1).collect(),
-        ))
-    }
-
-    fn history(
+    fn read_registers(
         &self,
         meter: &LiveMeter,
-        archive: Archive,
-        first: usize,
-        wanted: Range<usize>,
-    ) -> impl Future<Output = Result<Vec<u16>, ExceptionCode>> + use<> {
-        let (name, store, settings, live) = (
-            meter.info.name.clone(),
-            self.store.clone(),
-            self.settings.clone(),
-            self.live.clone(),
-        );
-        async move {
-            let mut window = Window::new(wanted.clone(), &settings);
-            for back in
-                (wanted.start - first) / map::RECORD..=(wanted.end - 1 - first) / map::RECORD
-            {
-                let record = store.record_back(&name, archive, back as u16).await;
-                let record = record.map_err(|_| counted(&live, ServerDeviceFailure))?;
-                window.record(first + back * map::RECORD, record.as_ref());
+        start: u16,
+        count: u16,
+        make_response: MakeResponse,
+    ) -> Result<FutureReply, ExceptionCode> {
+        let addresses = address_range(start, count, MOST_REGISTERS)?;
+        let content = Content::at(&addresses, &meter.info).ok_or(IllegalDataAddress)?;
+        let snapshot = match content {
+            Content::MeterState => meter.snapshot(),
+            Content::LiveValues => self.snapshot_for_values(meter)?,
+            Content::History(block) => {
+                return Ok(self.read_history(meter, block, addresses, make_response));
             }
-            Ok(window.registers)
+        };
+        let mut image = Image::new(addresses, &self.settings);
+        image.put_live(&meter.info, &snapshot);
+        Ok(at_once(Ok(make_response(image.into_registers()))))
+    }
+
+    fn read_alarms(
+        &self,
+        meter: &LiveMeter,
+        start: u16,
+        count: u16,
+    ) -> Result<Vec<bool>, ExceptionCode> {
+        let addresses = address_range(start, count, MOST_BITS)?;
+        if !lies_within(&addresses, &ALARM_BITS) {
+            return Err(IllegalDataAddress);
         }
+        let snapshot = self.snapshot_for_values(meter)?;
+        let alarms = alarm_bits(served_reading(&snapshot, &self.settings));
+        Ok(addresses.map(|bit| alarms & (1 << bit) != 0).collect())
     }
-}
 
-fn span(start: u16, count: u16, most: u16) -> Result<Range<usize>, ExceptionCode> {
-    if (1..=most).contains(&count) {
-        Ok(start.into()..usize::from(start) + usize::from(count))
-    } else {
-        Err(IllegalDataValue)
+    fn read_history(
+        &self,
+        meter: &LiveMeter,
+        block: HistoryBlock,
+        addresses: Range<usize>,
+        make_response: MakeResponse,
+    ) -> FutureReply {
+        let name = meter.info.name.clone();
+        let store = self.store.clone();
+        let settings = self.settings.clone();
+        let live = self.live.clone();
+        let newest = block.record_at(addresses.start);
+        let oldest = block.record_at(addresses.end - 1);
+        Either::Right(Box::pin(async move {
+            let mut image = Image::new(addresses, &settings);
+            for number in newest..=oldest {
+                let found = store.record_back(&name, block.archive, number as u16).await;
+                // An exception has no room for the store's reason.
+                let Ok(record) = found else {
+                    count_exception(&live);
+                    return Err(ServerDeviceFailure);
+                };
+                image.put_record(block.address_of(number), record.as_ref());
+            }
+            Ok(make_response(image.into_registers()))
+        }))
     }
-}
 
-fn counted(live: &Live, exception: ExceptionCode) -> ExceptionCode {
-    live.health.modbus_exceptions.fetch_add(1, Relaxed);
-    exception
+    /// Under `offline: exception`, only a meter that is online gives values.
+    fn snapshot_for_values(&self, meter: &LiveMeter) -> Result<Arc<Snapshot>, ExceptionCode> {
+        let snapshot = meter.snapshot();
+        if snapshot.status != Status::Online && self.settings.offline == WhenOffline::Exception {
+            return Err(GatewayTargetDevice);
+        }
+        Ok(snapshot)
+    }
 }
 
 impl tokio_modbus::server::Service for MapService {
     type Request = SlaveRequest<'static>;
     type Response = Response;
     type Exception = ExceptionCode;
-    type Future = Pending;
+    type Future = FutureReply;
 
-    fn call(&self, request: Self::Request) -> Pending {
-        self.answer(request)
-            .unwrap_or_else(|exception| Either::Left(ready(Err(counted(&self.live, exception)))))
+    fn call(&self, SlaveRequest { slave, request }: Self::Request) -> FutureReply {
+        match self.answer(slave, request) {
+            Ok(reply) => reply,
+            Err(exception) => {
+                count_exception(&self.live);
+                at_once(Err(exception))
+            }
+        }
     }
+}
+
+fn address_range(start: u16, count: u16, most: u16) -> Result<Range<usize>, ExceptionCode> {
+    if count == 0 || count > most {
+        return Err(IllegalDataValue);
+    }
+    let start = usize::from(start);
+    Ok(start..start + usize::from(count))
+}
+
+fn at_once(reply: Reply) -> FutureReply {
+    Either::Left(ready(reply))
+}
+
+fn count_exception(live: &Live) {
+    live.health.modbus_exceptions.fetch_add(1, Relaxed);
 }
