@@ -8,36 +8,12 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 use serde_json::Value;
 
-use super::{Problem, State, access};
+use super::access;
+use super::app::{App, AppState};
+use super::problem::Problem;
 use crate::model::command::Command;
 
-type Outcome = Result<Json<Value>, Problem>;
-
-async fn carry_out(app: State, headers: &HeaderMap, name: &str, command: Command) -> Outcome {
-    access::may_use_bus(&app, headers, command.changes_meter())?;
-    let meter = app.meter(name)?;
-    Ok(Json(app.operator.command(name, command).await?.json(
-        name,
-        meter.info.driver,
-        app.settings.units,
-    )))
-}
-
-pub async fn read(app: State, headers: HeaderMap, Path(name): Path<String>) -> Outcome {
-    carry_out(app, &headers, &name, Command::Read).await
-}
-
-pub async fn settings(app: State, headers: HeaderMap, Path(name): Path<String>) -> Outcome {
-    carry_out(app, &headers, &name, Command::Settings(None)).await
-}
-
-pub async fn setting(
-    app: State,
-    headers: HeaderMap,
-    Path((name, setting)): Path<(String, String)>,
-) -> Outcome {
-    carry_out(app, &headers, &name, Command::Settings(Some(setting))).await
-}
+type JsonResult = Result<Json<Value>, Problem>;
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
@@ -46,54 +22,87 @@ pub struct NewValue {
     value: Value,
 }
 
-pub async fn change(
-    app: State,
+impl NewValue {
+    fn into_text(self) -> Result<String, Problem> {
+        match self.value {
+            Value::String(text) => Ok(text),
+            Value::Number(number) => Ok(number.to_string()),
+            _ => Err(Problem::bad_request("`value` must be a number or a text")),
+        }
+    }
+}
+
+pub async fn read(app: AppState, headers: HeaderMap, Path(meter): Path<String>) -> JsonResult {
+    carry_out(&app, &headers, &meter, Command::Read).await
+}
+
+pub async fn settings(app: AppState, headers: HeaderMap, Path(meter): Path<String>) -> JsonResult {
+    carry_out(&app, &headers, &meter, Command::Settings(None)).await
+}
+
+pub async fn setting(
+    app: AppState,
     headers: HeaderMap,
-    Path((name, setting)): Path<(String, String)>,
+    Path((meter, setting)): Path<(String, String)>,
+) -> JsonResult {
+    carry_out(&app, &headers, &meter, Command::Settings(Some(setting))).await
+}
+
+pub async fn change(
+    app: AppState,
+    headers: HeaderMap,
+    Path((meter, setting)): Path<(String, String)>,
     body: Result<Json<NewValue>, JsonRejection>,
-) -> Outcome {
-    access::may_use_bus(&app, &headers, true)?;
-    let value = match body
-        .map_err(|error| Problem::new(error.status(), error.body_text()))?
-        .0
-        .value
-    {
-        Value::String(text) => text,
-        Value::Number(number) => number.to_string(),
-        _ => return Err(Problem::bad("`value` must be a number or a text")),
+) -> JsonResult {
+    // A client without the right is told that, whatever its body.
+    access::check_may_change_meter(&app.settings, &headers)?;
+    let Json(new_value) = body?;
+    let command = Command::Change {
+        name: setting,
+        value: new_value.into_text()?,
     };
-    carry_out(
-        app,
-        &headers,
-        &name,
-        Command::Change {
-            name: setting,
-            value,
-        },
-    )
-    .await
+    carry_out(&app, &headers, &meter, command).await
+}
+
+pub async fn clock(app: AppState, headers: HeaderMap, Path(meter): Path<String>) -> JsonResult {
+    carry_out(&app, &headers, &meter, Command::Clock).await
+}
+
+pub async fn sync_clock(
+    app: AppState,
+    headers: HeaderMap,
+    Path(meter): Path<String>,
+) -> JsonResult {
+    carry_out(&app, &headers, &meter, Command::SyncClock).await
 }
 
 pub async fn probe(
-    app: State,
+    app: AppState,
     headers: HeaderMap,
     Path((link, address)): Path<(String, String)>,
-) -> Outcome {
-    access::may_use_bus(&app, &headers, false)?;
-    let address = address
-        .parse()
-        .map_err(|_| Problem::bad(format!("`{address}` is no address; use 0 to 255")))?;
+) -> JsonResult {
+    // A client without the right is told that, and not which links there are.
+    access::check_may_use_bus(&app.settings, &headers)?;
+    let Ok(address) = address.parse() else {
+        let why = format!("`{address}` is no address; use 0 to 255");
+        return Err(Problem::bad_request(why));
+    };
+    // A command finds its bus by a meter's name, so any meter of the link will do.
     let fleet = app.live.fleet();
-    let neighbour = fleet.meters.iter().find(|meter| meter.info.link == link);
-    let neighbour = neighbour
-        .ok_or_else(|| Problem::not_found(format!("the gateway holds no link `{link}`")))?;
-    carry_out(app, &headers, &neighbour.info.name, Command::Probe(address)).await
+    let Some(meter) = fleet.meters.iter().find(|meter| meter.info.link == link) else {
+        let why = format!("the gateway holds no link `{link}`");
+        return Err(Problem::not_found(why));
+    };
+    carry_out(&app, &headers, &meter.info.name, Command::Probe(address)).await
 }
 
-pub async fn clock(app: State, headers: HeaderMap, Path(name): Path<String>) -> Outcome {
-    carry_out(app, &headers, &name, Command::Clock).await
-}
-
-pub async fn sync_clock(app: State, headers: HeaderMap, Path(name): Path<String>) -> Outcome {
-    carry_out(app, &headers, &name, Command::SyncClock).await
+async fn carry_out(app: &App, headers: &HeaderMap, name: &str, command: Command) -> JsonResult {
+    if command.changes_meter() {
+        access::check_may_change_meter(&app.settings, headers)?;
+    } else {
+        access::check_may_use_bus(&app.settings, headers)?;
+    }
+    let driver = app.meter(name)?.info.driver;
+    let answer = app.operator.command(name, command).await?;
+    Ok(Json(answer.json(name, driver, app.settings.units)))
 }

@@ -1,44 +1,27 @@
-//! Records, events and statements from the store.
+//! Records and events from the store.
 
 use axum::Json;
 use axum::extract::Path;
-use axum::http::{Uri, header};
+use axum::http::Uri;
 use axum::response::{IntoResponse, Response};
-use jiff::civil::Date;
+use jiff::Timestamp;
 use jiff::tz::TimeZone;
-use jiff::{Timestamp, ToSpan};
-use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::problem::{Asked, Paging};
-use super::{Problem, State};
-use crate::billing::Statement;
-use crate::model::names::named;
-use crate::model::period::{instant, parse_time};
+use super::app::AppState;
+use super::download::{self, FileFormat, Format, MOST_ROWS};
+use super::problem::Problem;
+use super::query::{Paging, Query};
+use crate::model::period::parse_time;
 use crate::model::record::RecordJson;
 use crate::model::{Archive, Event};
 use crate::store::Range;
-use crate::tables::{self, CsvStyle, Separator, Table};
-
-pub const CSV: &str = "text/csv; charset=utf-8";
-pub const XLSX: &str = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet";
-/// A file is not paged. This is over five years of hours.
-const ROWS_IN_A_FILE: usize = 50_000;
-
-named! {
-    #[derive(Default)]
-    pub enum Format {
-        #[default]
-        Json = "json",
-        Csv = "csv",
-        Xlsx = "xlsx",
-    }
-}
+use crate::tables::{self, Separator};
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-pub struct Selection {
+pub struct HistoryQuery {
     /// A date or a time; in the meter's zone unless it has an offset.
     from: Option<String>,
     /// The first moment that is left out.
@@ -57,101 +40,27 @@ pub struct Selection {
     limit: Option<u32>,
 }
 
-impl Selection {
-    fn range(&self, zone: &TimeZone) -> Result<Range, Problem> {
-        let bound = |name, text: &Option<String>| {
-            // A plus that was not escaped arrives as a space.
-            let parse = |text: &String| {
-                parse_time(text, zone)
-                    .or_else(|error| parse_time(&text.replace(' ', "+"), zone).map_err(|_| error))
-            };
-            text.as_ref()
-                .map(parse)
-                .transpose()
-                .map_err(|error| Problem::bad(format!("`{name}`: {error}")))
-        };
-        Range::new(bound("from", &self.from)?, bound("to", &self.to)?).map_err(Problem::bad)
+impl HistoryQuery {
+    fn file_format(&self) -> Option<FileFormat> {
+        FileFormat::wanted(self.format, self.separator, self.decimal_comma)
     }
 
     fn paging(&self) -> Result<Paging, Problem> {
         let paging = Paging::new(self.offset, self.limit)?;
-        Ok(if self.format.unwrap_or_default() == Format::Json {
-            paging
-        } else {
-            Paging {
-                offset: 0,
-                limit: ROWS_IN_A_FILE,
-            }
+        if self.file_format().is_none() {
+            return Ok(paging);
+        }
+        Ok(Paging {
+            offset: 0,
+            limit: MOST_ROWS,
         })
     }
 
-    async fn file(
-        &self,
-        name: String,
-        more: bool,
-        table: impl FnOnce() -> Table + Send + 'static,
-    ) -> Result<Response, Problem> {
-        if more {
-            return Err(Problem::bad(format!(
-                "a file holds at most {ROWS_IN_A_FILE} rows; narrow `from` and `to`, or use `heatgate export`"
-            )));
-        }
-        download(name, self.format, self.separator, self.decimal_comma, table).await
+    fn range(&self, zone: &TimeZone) -> Result<Range, Problem> {
+        let from = parse_bound("from", self.from.as_deref(), zone)?;
+        let to = parse_bound("to", self.to.as_deref(), zone)?;
+        Range::new(from, to).map_err(Problem::bad_request)
     }
-}
-
-async fn download(
-    name: String,
-    format: Option<Format>,
-    separator: Option<Separator>,
-    decimal_comma: Option<bool>,
-    table: impl FnOnce() -> Table + Send + 'static,
-) -> Result<Response, Problem> {
-    let style = CsvStyle {
-        separator: separator.unwrap_or_default(),
-        decimal_comma: decimal_comma.unwrap_or(false),
-    };
-    let (media, ending) = if format == Some(Format::Xlsx) {
-        (XLSX, "xlsx")
-    } else {
-        (CSV, "csv")
-    };
-    let bytes = tokio::task::spawn_blocking(move || {
-        if media == XLSX {
-            table().xlsx()
-        } else {
-            table().csv(style, true)
-        }
-    });
-    let bytes = bytes
-        .await
-        .map_err(Problem::internal)?
-        .map_err(Problem::internal)?;
-    // A name is a user's text: only letters and digits of it reach the header or a file system.
-    let name: String = name
-        .chars()
-        .map(|c| {
-            if c.is_alphanumeric() || c == '-' {
-                c
-            } else {
-                '_'
-            }
-        })
-        .collect();
-    let (ascii, encoded) = (
-        name.replace(|c: char| !c.is_ascii(), "_"),
-        utf8_percent_encode(&name, NON_ALPHANUMERIC),
-    );
-    let disposition =
-        format!("attachment; filename=\"{ascii}.{ending}\"; filename*=UTF-8''{encoded}.{ending}");
-    Ok((
-        [
-            (header::CONTENT_TYPE, media.to_owned()),
-            (header::CONTENT_DISPOSITION, disposition),
-        ],
-        bytes,
-    )
-        .into_response())
 }
 
 #[derive(Serialize, JsonSchema)]
@@ -168,146 +77,94 @@ pub struct Events {
     events: Vec<Event>,
 }
 
-/// Cuts off the one item that was fetched beyond the page, and says whether there was one.
-fn has_more<T>(items: &mut Vec<T>, paging: Paging) -> bool {
-    items
-        .drain(paging.limit.min(items.len())..)
-        .next()
-        .is_some()
-}
-
 pub async fn records(
-    app: State,
+    app: AppState,
     uri: Uri,
     Path((name, kind)): Path<(String, String)>,
-    query: Asked<Selection>,
+    Query(query): Query<HistoryQuery>,
 ) -> Result<Response, Problem> {
     let archive: Archive = kind
         .parse()
-        .map_err(|error| Problem::bad(format!("archive: {error}")))?;
+        .map_err(|error| Problem::bad_request(format!("archive: {error}")))?;
     if archive == Archive::Events {
-        return events(app, uri, Path(name), query).await;
+        return events(app, uri, Path(name), Query(query)).await;
     }
-    let (Asked(query), zone, units) = (
-        query,
-        app.meter(&name)?.info.zone.clone(),
-        app.settings.units,
-    );
+    let zone = app.meter(&name)?.info.zone.clone();
+    let units = app.settings.units;
     let paging = query.paging()?;
+    let range = query.range(&zone)?;
     let mut records = app
         .store
-        .records(
-            &name,
-            archive,
-            query.range(&zone)?,
-            paging.offset,
-            paging.limit + 1,
-        )
+        .records(&name, archive, range, paging.offset, rows_to_fetch(paging))
         .await?;
-    let more = has_more(&mut records, paging);
-    match query.format.unwrap_or_default() {
-        Format::Json => Ok(Json(Records {
-            next: paging.next(&uri, more),
-            records: records.iter().map(|record| record.json(units)).collect(),
-        })
-        .into_response()),
-        _ => {
-            query
-                .file(format!("{name}-{archive}"), more, move || {
-                    tables::of_records(&records, units, &zone)
-                })
-                .await
-        }
+
+    if let Some(format) = query.file_format() {
+        check_fits_a_file(records.len())?;
+        let make_table = move || tables::of_records(&records, units, &zone);
+        return download::file(&format!("{name}-{archive}"), format, make_table).await;
     }
+    let next = paging.next_address(&uri, paging.offset + records.len());
+    records.truncate(paging.limit);
+    let records = records.iter().map(|record| record.json(units)).collect();
+    Ok(Json(Records { next, records }).into_response())
 }
 
 pub async fn events(
-    app: State,
+    app: AppState,
     uri: Uri,
     Path(name): Path<String>,
-    Asked(query): Asked<Selection>,
+    Query(query): Query<HistoryQuery>,
 ) -> Result<Response, Problem> {
-    let (zone, paging) = (app.meter(&name)?.info.zone.clone(), query.paging()?);
+    let zone = app.meter(&name)?.info.zone.clone();
+    let paging = query.paging()?;
+    let range = query.range(&zone)?;
+    let newest_first = query.newest_first.unwrap_or(false);
+    let rows = rows_to_fetch(paging);
     let mut events = app
         .store
-        .events(
-            &name,
-            query.range(&zone)?,
-            query.newest_first.unwrap_or(false),
-            paging.offset,
-            paging.limit + 1,
-        )
+        .events(&name, range, newest_first, paging.offset, rows)
         .await?;
-    let more = has_more(&mut events, paging);
-    match query.format.unwrap_or_default() {
-        Format::Json => Ok(Json(Events {
-            next: paging.next(&uri, more),
-            events,
-        })
-        .into_response()),
-        _ => {
-            query
-                .file(format!("{name}-events"), more, move || {
-                    tables::of_events(&events, &zone)
-                })
-                .await
-        }
+
+    if let Some(format) = query.file_format() {
+        check_fits_a_file(events.len())?;
+        let make_table = move || tables::of_events(&events, &zone);
+        return download::file(&format!("{name}-events"), format, make_table).await;
     }
+    let next = paging.next_address(&uri, paging.offset + events.len());
+    events.truncate(paging.limit);
+    Ok(Json(Events { next, events }).into_response())
 }
 
-#[derive(Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-pub struct Month {
-    /// As 2026-01; the current month if not given.
-    month: Option<String>,
-    format: Option<Format>,
-    /// For CSV.
-    separator: Option<Separator>,
-    /// For CSV.
-    decimal_comma: Option<bool>,
+/// One row beyond the limit shows whether there are more.
+fn rows_to_fetch(paging: Paging) -> usize {
+    paging.limit + 1
 }
 
-pub async fn report(
-    app: State,
-    Path(name): Path<String>,
-    Asked(query): Asked<Month>,
-) -> Result<Response, Problem> {
-    let (zone, now) = (app.meter(&name)?.info.zone.clone(), Timestamp::now());
-    let month: Date = match &query.month {
-        Some(month) => format!("{month}-01")
-            .parse()
-            .map_err(|_| Problem::bad(format!("`month`: `{month}` is no month; write 2026-01")))?,
-        None => zone.to_datetime(now).date().first_of_month(),
+fn check_fits_a_file(rows: usize) -> Result<(), Problem> {
+    if rows > MOST_ROWS {
+        return Err(Problem::bad_request(format!(
+            "a file holds at most {MOST_ROWS} rows; narrow `from` and `to`, \
+             or use `heatgate export`"
+        )));
+    }
+    Ok(())
+}
+
+fn parse_bound(
+    parameter: &str,
+    text: Option<&str>,
+    zone: &TimeZone,
+) -> Result<Option<Timestamp>, Problem> {
+    let Some(text) = text else {
+        return Ok(None);
     };
-    let mut records = Vec::new();
-    for archive in [Archive::Monthly, Archive::Daily, Archive::Hourly] {
-        // The records on either side hold the totals at the month's ends.
-        let (from, to) = (
-            month.at(0, 0, 0, 0).saturating_sub(archive.step()),
-            month.saturating_add(1.month()).at(0, 0, 1, 0),
-        );
-        let range = Range {
-            from: Some(instant(from, &zone, false)),
-            to: Some(instant(to, &zone, false)),
-        };
-        records.extend(
-            app.store
-                .records(&name, archive, range, 0, ROWS_IN_A_FILE)
-                .await?,
-        );
+    let error = match parse_time(text, zone) {
+        Ok(time) => return Ok(Some(time)),
+        Err(error) => error,
+    };
+    // A plus that was not escaped arrives as a space. The error is of the text as it came.
+    if let Ok(time) = parse_time(&text.replace(' ', "+"), zone) {
+        return Ok(Some(time));
     }
-    let statement = Statement::new(&name, month, &zone, app.settings.units, now, records);
-    match query.format.unwrap_or_default() {
-        Format::Json => Ok(Json(statement).into_response()),
-        _ => {
-            download(
-                format!("{name}-{}", statement.month),
-                query.format,
-                query.separator,
-                query.decimal_comma,
-                move || tables::of_statement(&statement, &zone),
-            )
-            .await
-        }
-    }
+    Err(Problem::bad_request(format!("`{parameter}`: {error}")))
 }

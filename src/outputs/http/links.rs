@@ -9,9 +9,10 @@ use jiff::Timestamp;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::problem::{Asked, Paging};
-use super::{Problem, State};
-use crate::link::{Outcome, Rejection};
+use super::app::AppState;
+use super::problem::Problem;
+use super::query::{Paging, Query};
+use crate::link::{LinkStats, Outcome, Rejection};
 use crate::live::LiveLink;
 use crate::model::period::whole_seconds;
 use crate::model::setting::MASK;
@@ -20,7 +21,7 @@ use crate::wire::transcript::frame_text;
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-pub struct Search {
+pub struct LinkQuery {
     /// Part of a name or URL.
     search: Option<String>,
     offset: Option<u32>,
@@ -30,8 +31,7 @@ pub struct Search {
 }
 
 #[derive(Serialize, JsonSchema)]
-#[schemars(rename = "LinkList")]
-pub struct List {
+pub struct LinkList {
     total: usize,
     /// The next page.
     next: Option<String>,
@@ -53,14 +53,15 @@ struct LinkJson {
     busy_seconds: f64,
     running_seconds: f64,
     rejected_calls: BTreeMap<Rejection, u64>,
-    callers: Vec<Caller>,
+    callers: Vec<CallerJson>,
     /// Copy `caller` into a meter's configuration. The most recent comes first.
-    unknown_callers: Vec<Caller>,
-    frames: Vec<Frame>,
+    unknown_callers: Vec<CallerJson>,
+    frames: Vec<FrameJson>,
 }
 
 #[derive(Serialize, JsonSchema)]
-struct Caller {
+#[schemars(rename = "Caller")]
+struct CallerJson {
     caller: String,
     address: Option<String>,
     #[schemars(with = "Option<String>")]
@@ -71,7 +72,8 @@ struct Caller {
 }
 
 #[derive(Serialize, JsonSchema)]
-struct Frame {
+#[schemars(rename = "Frame")]
+struct FrameJson {
     #[schemars(with = "String")]
     time: Timestamp,
     /// `>` to the meter, `<` from it.
@@ -81,47 +83,47 @@ struct Frame {
     text: String,
 }
 
+pub async fn list(
+    app: AppState,
+    uri: Uri,
+    Query(query): Query<LinkQuery>,
+) -> Result<Json<LinkList>, Problem> {
+    let paging = Paging::new(query.offset, query.limit)?;
+    let search = query.search.unwrap_or_default().to_lowercase();
+    let fleet = app.live.fleet();
+
+    let mut found: Vec<&LiveLink> = fleet.links.iter().collect();
+    found.retain(|link| matches_search(link, &search));
+    // Cached, since a link can go up or down during the sort.
+    found.sort_by_cached_key(|link| is_up(link));
+    Ok(Json(LinkList {
+        total: found.len(),
+        next: paging.next_address(&uri, found.len()),
+        links: paging.part_of(&found).map(|link| describe(link)).collect(),
+    }))
+}
+
+/// `search` is in lower case.
+fn matches_search(link: &LiveLink, search: &str) -> bool {
+    link.name.to_lowercase().contains(search) || link.url.to_lowercase().contains(search)
+}
+
+fn is_up(link: &LiveLink) -> bool {
+    link.stats.figures().fault.is_none()
+}
+
 fn describe(link: &LiveLink) -> LinkJson {
+    let callers = known_callers(&link.stats);
+    let unknown_callers = unknown_callers(&link.stats);
+    let frames = latest_frames(link);
+
     let figures = link.stats.figures();
-    let callers = figures.callers.iter().map(|(name, stats)| {
-        let last = *stats.last_call.lock();
-        Caller {
-            caller: name.clone(),
-            address: last.map(|(_, address)| address.to_string()),
-            last_call: last.map(|(time, _)| whole_seconds(time)),
-            calls: stats.calls.load(Relaxed),
-            bytes_sent: Some(stats.bytes_sent.load(Relaxed)),
-            bytes_received: Some(stats.bytes_received.load(Relaxed)),
+    let mut rejected_calls = BTreeMap::new();
+    for (rejection, count) in Rejection::ALL.iter().zip(figures.rejections) {
+        if count > 0 {
+            rejected_calls.insert(*rejection, count);
         }
-    });
-    let unknown = figures.unknown_callers.iter().rev().map(|caller| Caller {
-        caller: caller.identity.clone(),
-        address: Some(caller.address.to_string()),
-        last_call: Some(whole_seconds(caller.last_seen)),
-        calls: caller.calls,
-        bytes_sent: None,
-        bytes_received: None,
-    });
-    let framing = if link.url.starts_with("ascii") {
-        Framing::Ascii
-    } else {
-        Framing::Rtu
-    };
-    let frames = figures.frames.iter().map(|frame| Frame {
-        time: frame.time,
-        direction: frame.direction.mark(),
-        length: frame.length,
-        text: if frame.start.is_empty() {
-            MASK.into()
-        } else {
-            frame_text(framing, &frame.start)
-                + if frame.start.len() < frame.length {
-                    " …"
-                } else {
-                    ""
-                }
-        },
-    });
+    }
     LinkJson {
         name: link.name.clone(),
         url: link.url.clone(),
@@ -131,47 +133,71 @@ fn describe(link: &LiveLink) -> LinkJson {
         bytes_received: figures.bytes_received,
         busy_seconds: figures.busy.as_secs_f64(),
         running_seconds: link.started.elapsed().as_secs_f64(),
-        rejected_calls: Rejection::ALL
-            .iter()
-            .copied()
-            .zip(figures.rejections)
-            .filter(|(_, count)| *count > 0)
-            .collect(),
-        callers: callers.collect(),
-        unknown_callers: unknown.collect(),
-        frames: frames.collect(),
+        rejected_calls,
+        callers,
+        unknown_callers,
+        frames,
     }
 }
 
-pub async fn list(
-    app: State,
-    uri: Uri,
-    Asked(query): Asked<Search>,
-) -> Result<Json<List>, Problem> {
-    let paging = Paging::new(query.offset, query.limit)?;
-    let (fleet, needle) = (
-        app.live.fleet(),
-        query.search.unwrap_or_default().to_lowercase(),
-    );
-    let mut found: Vec<_> = fleet
-        .links
-        .iter()
-        .filter(|link| {
-            [&link.name, &link.url]
-                .iter()
-                .any(|text| text.to_lowercase().contains(&needle))
-        })
-        .collect();
-    found.sort_by_cached_key(|link| link.stats.figures().fault.is_none());
-    let links = found
-        .iter()
-        .skip(paging.offset)
-        .take(paging.limit)
-        .map(|link| describe(link))
-        .collect();
-    Ok(Json(List {
-        total: found.len(),
-        next: paging.next(&uri, found.len() > paging.offset + paging.limit),
-        links,
-    }))
+fn known_callers(stats: &LinkStats) -> Vec<CallerJson> {
+    let mut callers = Vec::new();
+    for (name, caller) in &stats.figures().callers {
+        let last_call = *caller.last_call.lock();
+        callers.push(CallerJson {
+            caller: name.clone(),
+            address: last_call.map(|(_, address)| address.to_string()),
+            last_call: last_call.map(|(time, _)| whole_seconds(time)),
+            calls: caller.calls.load(Relaxed),
+            bytes_sent: Some(caller.bytes_sent.load(Relaxed)),
+            bytes_received: Some(caller.bytes_received.load(Relaxed)),
+        });
+    }
+    callers
+}
+
+fn unknown_callers(stats: &LinkStats) -> Vec<CallerJson> {
+    let mut callers = Vec::new();
+    for caller in stats.figures().unknown_callers.iter().rev() {
+        callers.push(CallerJson {
+            caller: caller.identity.clone(),
+            address: Some(caller.address.to_string()),
+            last_call: Some(whole_seconds(caller.last_seen)),
+            calls: caller.calls,
+            bytes_sent: None,
+            bytes_received: None,
+        });
+    }
+    callers
+}
+
+fn latest_frames(link: &LiveLink) -> Vec<FrameJson> {
+    // Every framing but ASCII is shown as RTU is, in hex.
+    let framing = if link.url.starts_with("ascii") {
+        Framing::Ascii
+    } else {
+        Framing::Rtu
+    };
+    let mut frames = Vec::new();
+    for frame in &link.stats.figures().frames {
+        frames.push(FrameJson {
+            time: frame.time,
+            direction: frame.direction.mark(),
+            length: frame.length,
+            text: shown_text(framing, &frame.start, frame.length),
+        });
+    }
+    frames
+}
+
+/// Of a frame that holds a password, no bytes are kept.
+fn shown_text(framing: Framing, first_bytes: &[u8], frame_length: usize) -> String {
+    if first_bytes.is_empty() {
+        return MASK.into();
+    }
+    let mut text = frame_text(framing, first_bytes);
+    if first_bytes.len() < frame_length {
+        text.push_str(" …");
+    }
+    text
 }

@@ -1,13 +1,11 @@
-//! Errors as JSON that says why, and the reading of queries.
+//! Errors as JSON that says why.
 
 use axum::Json;
-use axum::extract::{FromRequestParts, Query};
+use axum::extract::rejection::{JsonRejection, QueryRejection};
 use axum::http::StatusCode;
-use axum::http::request::Parts;
 use axum::response::{IntoResponse, Response};
 use schemars::JsonSchema;
 use serde::Serialize;
-use serde::de::DeserializeOwned;
 
 use crate::model::command::CommandError;
 use crate::store::StoreError;
@@ -27,8 +25,16 @@ impl Problem {
         }
     }
 
-    pub fn bad(error: impl Into<String>) -> Self {
+    pub fn bad_request(error: impl Into<String>) -> Self {
         Self::new(StatusCode::BAD_REQUEST, error)
+    }
+
+    pub fn unauthorized(error: impl Into<String>) -> Self {
+        Self::new(StatusCode::UNAUTHORIZED, error)
+    }
+
+    pub fn forbidden(error: impl Into<String>) -> Self {
+        Self::new(StatusCode::FORBIDDEN, error)
     }
 
     pub fn not_found(error: impl Into<String>) -> Self {
@@ -49,73 +55,27 @@ impl From<StoreError> for Problem {
 impl From<CommandError> for Problem {
     fn from(error: CommandError) -> Self {
         match error {
-            CommandError::Invalid(error) => Self::bad(error),
+            CommandError::Invalid(error) => Self::bad_request(error),
             CommandError::Failed(error) => Self::new(StatusCode::BAD_GATEWAY, error),
         }
+    }
+}
+
+impl From<QueryRejection> for Problem {
+    fn from(rejection: QueryRejection) -> Self {
+        let text = rejection.body_text();
+        Self::bad_request(text.replace("Failed to deserialize query string", "bad query"))
+    }
+}
+
+impl From<JsonRejection> for Problem {
+    fn from(rejection: JsonRejection) -> Self {
+        Self::new(rejection.status(), rejection.body_text())
     }
 }
 
 impl IntoResponse for Problem {
     fn into_response(self) -> Response {
         (self.status, Json(&self)).into_response()
-    }
-}
-
-/// The query string, refused with its cause if it is wrong.
-pub struct Asked<T>(pub T);
-
-impl<T: DeserializeOwned, S: Sync> FromRequestParts<S> for Asked<T> {
-    type Rejection = Problem;
-
-    async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, Problem> {
-        let query = Query::try_from_uri(&parts.uri);
-        query.map(|Query(query)| Self(query)).map_err(|error| {
-            Problem::bad(
-                error
-                    .body_text()
-                    .replace("Failed to deserialize query string", "bad query"),
-            )
-        })
-    }
-}
-
-const USUAL_PAGE: usize = 1000;
-const LARGEST_PAGE: usize = 10_000;
-
-/// One page of a long list.
-#[derive(Clone, Copy)]
-pub struct Paging {
-    pub offset: usize,
-    pub limit: usize,
-}
-
-impl Paging {
-    pub fn new(offset: Option<u32>, limit: Option<u32>) -> Result<Self, Problem> {
-        match limit.map_or(USUAL_PAGE, |limit| limit as usize) {
-            limit @ 1..=LARGEST_PAGE => Ok(Self {
-                offset: offset.unwrap_or(0) as usize,
-                limit,
-            }),
-            _ => Err(Problem::bad(format!(
-                "`limit` must be from 1 to {LARGEST_PAGE}"
-            ))),
-        }
-    }
-
-    /// The address of the page after this one, if there are `more` items.
-    pub fn next(self, uri: &axum::http::Uri, more: bool) -> Option<String> {
-        let kept = uri
-            .query()
-            .unwrap_or_default()
-            .split('&')
-            .filter(|pair| !pair.is_empty() && !pair.starts_with("offset="));
-        more.then(|| {
-            format!(
-                "{}?{}offset={}",
-                uri.path(),
-                kept.flat_map(|pair| [pair, "&"]).collect::<String>(),
-                self.offset + self.limit
-            )
-        })
     }
 }

@@ -13,60 +13,94 @@ use tokio::net::{TcpListener, TcpStream};
 use tokio::task::{AbortHandle, JoinSet};
 use tokio_rustls::TlsAcceptor;
 
-use super::{App, routes};
+use super::app::{App, HttpSettings};
+use super::routes;
 
 const MOST_CONNECTIONS: usize = 256;
 /// For the TLS handshake, for a request's headers, and between requests.
 const IDLE_TIME: Duration = Duration::from_secs(20);
 const LARGEST_HEADERS: usize = 32 * 1024;
+const PAUSE_AFTER_FAILED_ACCEPT: Duration = Duration::from_millis(50);
 
 /// Serves until the future is dropped.
 pub async fn serve(listener: TcpListener, app: App) {
-    let tls = app
-        .settings
-        .tls
-        .as_ref()
-        .and_then(|pair| pair.server_config().ok())
-        .map(|config| TlsAcceptor::from(Arc::new(config)));
+    let tls = tls_acceptor(&app.settings);
     let router = routes::router(Arc::new(app));
-    let mut tasks = JoinSet::new();
-    let mut open: VecDeque<AbortHandle> = VecDeque::new();
+    let mut connections = Connections::default();
     loop {
         let accepted = listener.accept().await;
-        while tasks.try_join_next().is_some() {}
-        open.retain(|task| !task.is_finished());
-        // The oldest goes, so that a probe always gets in.
-        if accepted.is_err() || open.len() >= MOST_CONNECTIONS {
-            open.pop_front().inspect(|oldest| oldest.abort());
+        connections.forget_closed();
+        // When there is no room or no descriptor, the oldest goes, so that a probe always gets in.
+        let Ok((stream, _peer)) = accepted else {
+            connections.close_oldest();
+            tokio::time::sleep(PAUSE_AFTER_FAILED_ACCEPT).await;
+            continue;
+        };
+        if connections.is_full() {
+            connections.close_oldest();
         }
-        match accepted {
-            Ok((stream, _)) => {
-                open.push_back(tasks.spawn(welcome(stream, tls.clone(), router.clone())))
-            }
-            Err(_) => tokio::time::sleep(Duration::from_millis(50)).await,
+        connections.spawn(serve_connection(stream, tls.clone(), router.clone()));
+    }
+}
+
+/// Dropping it closes them all.
+#[derive(Default)]
+struct Connections {
+    tasks: JoinSet<()>,
+    oldest_first: VecDeque<AbortHandle>,
+}
+
+impl Connections {
+    fn spawn(&mut self, connection: impl Future<Output = ()> + Send + 'static) {
+        let task = self.tasks.spawn(connection);
+        self.oldest_first.push_back(task);
+    }
+
+    fn is_full(&self) -> bool {
+        self.oldest_first.len() >= MOST_CONNECTIONS
+    }
+
+    fn forget_closed(&mut self) {
+        // The set keeps a task that has ended until it is joined.
+        while self.tasks.try_join_next().is_some() {}
+        self.oldest_first.retain(|task| !task.is_finished());
+    }
+
+    fn close_oldest(&mut self) {
+        if let Some(oldest) = self.oldest_first.pop_front() {
+            oldest.abort();
         }
     }
 }
 
-async fn welcome(stream: TcpStream, tls: Option<TlsAcceptor>, router: Router) {
+fn tls_acceptor(settings: &HttpSettings) -> Option<TlsAcceptor> {
+    let pair = settings.tls.as_ref()?;
+    // `KeyPair::read` has refused any pair for which this fails.
+    let config = pair.server_config().ok()?;
+    Some(TlsAcceptor::from(Arc::new(config)))
+}
+
+async fn serve_connection(stream: TcpStream, tls: Option<TlsAcceptor>, router: Router) {
+    // Without the option, replies are only slower.
     let _ = stream.set_nodelay(true);
-    match tls {
-        None => converse(stream, router).await,
-        Some(tls) => {
-            if let Ok(Ok(stream)) = tokio::time::timeout(IDLE_TIME, tls.accept(stream)).await {
-                converse(stream, router).await;
-            }
-        }
+    let Some(tls) = tls else {
+        return serve_requests(stream, router).await;
+    };
+    // A client whose handshake fails or stalls sees that at its own end.
+    let handshake = tokio::time::timeout(IDLE_TIME, tls.accept(stream)).await;
+    if let Ok(Ok(stream)) = handshake {
+        serve_requests(stream, router).await;
     }
 }
 
-async fn converse(stream: impl AsyncRead + AsyncWrite + Unpin + Send, router: Router) {
+async fn serve_requests(stream: impl AsyncRead + AsyncWrite + Unpin + Send, router: Router) {
     let mut builder = http1::Builder::new();
     builder
         .timer(TokioTimer::new())
         .header_read_timeout(IDLE_TIME)
         .max_buf_size(LARGEST_HEADERS);
-    let _ = builder
-        .serve_connection(TokioIo::new(stream), TowerToHyperService::new(router))
-        .await;
+    let service = TowerToHyperService::new(router);
+    let connection = builder.serve_connection(TokioIo::new(stream), service);
+    // An error is of a client that has gone, is idle or speaks no HTTP. A route's is in its reply.
+    let _ = connection.await;
 }

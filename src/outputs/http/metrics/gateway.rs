@@ -1,146 +1,136 @@
-//! The metrics of the gateway itself. They are few, so the `prometheus` crate gathers and writes them.
+//! The metrics of the gateway itself. They are few, so the `prometheus` crate gathers and writes
+//! them.
 
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 
 use prometheus::{Counter, Gauge, Opts, Registry, TextEncoder};
 
-use crate::live::LOG_LINES_DROPPED;
-use crate::outputs::http::App;
-use crate::store::Consumer;
+use super::text::is_counter;
+use crate::live::{Health, LOG_LINES_DROPPED};
+use crate::outputs::http::app::App;
+use crate::store::{Consumer, Store};
 
-/// A name that ends in `_total` is a counter.
-fn add(registry: &Registry, name: &str, help: &str, labels: &[(&str, &str)], value: f64) {
-    let options = labels.iter().fold(
-        Opts::new(name, help).namespace("heatgate"),
-        |options, (key, value)| options.const_label(*key, *value),
-    );
-    let registered = match name.ends_with("_total") {
-        true => Counter::with_opts(options)
-            .inspect(|counter| counter.inc_by(value))
-            .and_then(|counter| registry.register(Box::new(counter))),
-        false => Gauge::with_opts(options)
-            .inspect(|gauge| gauge.set(value))
-            .and_then(|gauge| registry.register(Box::new(gauge))),
-    };
-    registered.unwrap_or_else(|error| tracing::error!("metric {name}: {error}"));
+pub async fn text(app: &App) -> String {
+    let registry = Registry::new();
+    let health = &app.live.health;
+    add_process(&registry, health);
+    add_polls(&registry, health);
+    add_store(&registry, &app.store);
+    if app.settings.modbus_port.is_some() {
+        add_modbus(&registry, health);
+    }
+    if app.settings.topic_root.is_some() {
+        add_mqtt(&registry, health);
+    }
+    for consumer in &app.settings.consumers {
+        add_backlog(&registry, &app.store, *consumer).await;
+    }
+    // It fails only for a metric without a name or a sample, and `gather` gives none.
+    TextEncoder::new()
+        .encode_to_string(&registry.gather())
+        .unwrap_or_default()
 }
 
-pub async fn write(app: &App) -> String {
-    let (registry, health) = (Registry::new(), &app.live.health);
-    let count = |name, help, labels: &[(&str, &str)], counter: &AtomicU64| {
-        add(&registry, name, help, labels, counter.load(Relaxed) as f64)
-    };
-    add(
-        &registry,
-        "build_info",
-        "The gateway's version.",
-        &[("version", env!("CARGO_PKG_VERSION"))],
-        1.0,
-    );
+fn add_process(registry: &Registry, health: &Health) {
+    let metric = Opts::new("build_info", "The gateway's version.");
+    let version = env!("CARGO_PKG_VERSION");
+    add(registry, metric.const_label("version", version), 1.0);
+
+    let metric = Opts::new("reloads_failed_total", "Reloads that were refused.");
+    add_count(registry, metric, &health.reloads_failed);
+
+    let metric = Opts::new("log_lines_dropped_total", "Log lines over the rate limit.");
+    add_count(registry, metric, &LOG_LINES_DROPPED);
+
+    #[cfg(target_os = "linux")]
+    {
+        let collector = prometheus::process_collector::ProcessCollector::for_self();
+        // Only a name that is taken is refused, and no other metric has these.
+        let _ = registry.register(Box::new(collector));
+    }
+}
+
+fn add_polls(registry: &Registry, health: &Health) {
+    let help = "Polls of working meters. \
+        A late one began over a tenth of its interval after it was due.";
     for (timing, polls) in [
         ("on_time", &health.polls_on_time),
         ("late", &health.polls_late),
     ] {
-        count(
-            "polls_total",
-            "Polls of working meters. A late one began over a tenth of its interval after it was due.",
-            &[("timing", timing)],
-            polls,
-        );
+        let metric = Opts::new("polls_total", help).const_label("timing", timing);
+        add_count(registry, metric, polls);
     }
-    count(
-        "reloads_failed_total",
-        "Reloads that were refused.",
-        &[],
-        &health.reloads_failed,
-    );
-    count(
-        "log_lines_dropped_total",
-        "Log lines over the rate limit.",
-        &[],
-        &LOG_LINES_DROPPED,
-    );
-    add(
-        &registry,
-        "store_up",
-        "0 while the store cannot be opened or written.",
-        &[],
-        f64::from(app.store.fault().is_none()),
-    );
-    add(
-        &registry,
-        "store_size_bytes",
-        "The database and its write-ahead log.",
-        &[],
-        app.store.size() as f64,
-    );
-    if app.settings.modbus_port.is_some() {
-        count(
-            "modbus_clients",
-            "Connected Modbus clients.",
-            &[],
-            &health.modbus_clients,
-        );
-        count(
-            "modbus_requests_total",
-            "Modbus requests.",
-            &[],
-            &health.modbus_requests,
-        );
-        count(
-            "modbus_exceptions_total",
-            "Modbus requests answered with an exception.",
-            &[],
-            &health.modbus_exceptions,
-        );
-        count(
-            "modbus_dropped_clients_total",
-            "Idle clients closed to make room.",
-            &[],
-            &health.modbus_dropped_clients,
-        );
+}
+
+fn add_store(registry: &Registry, store: &Store) {
+    let metric = Opts::new("store_up", "0 while the store cannot be opened or written.");
+    add(registry, metric, f64::from(store.fault().is_none()));
+
+    let metric = Opts::new("store_size_bytes", "The database and its write-ahead log.");
+    add(registry, metric, store.size() as f64);
+}
+
+fn add_modbus(registry: &Registry, health: &Health) {
+    let metric = Opts::new("modbus_clients", "Connected Modbus clients.");
+    add_count(registry, metric, &health.modbus_clients);
+
+    let metric = Opts::new("modbus_requests_total", "Modbus requests.");
+    add_count(registry, metric, &health.modbus_requests);
+
+    let help = "Modbus requests answered with an exception.";
+    let metric = Opts::new("modbus_exceptions_total", help);
+    add_count(registry, metric, &health.modbus_exceptions);
+
+    let help = "Idle clients closed to make room.";
+    let metric = Opts::new("modbus_dropped_clients_total", help);
+    add_count(registry, metric, &health.modbus_dropped_clients);
+}
+
+fn add_mqtt(registry: &Registry, health: &Health) {
+    let metric = Opts::new("mqtt_connected", "1 while connected to the broker.");
+    let is_connected = health.mqtt_connected.load(Relaxed);
+    add(registry, metric, f64::from(is_connected));
+
+    let metric = Opts::new("mqtt_published_total", "Messages handed to the connection.");
+    add_count(registry, metric, &health.mqtt_published);
+}
+
+async fn add_backlog(registry: &Registry, store: &Store, consumer: Consumer) {
+    // A backlog that cannot be read has no sample, and the rest of the scrape goes on.
+    let Ok(backlog) = store.backlog(consumer).await else {
+        return;
+    };
+    let name = format!("{consumer}_backlog_messages");
+    let help = "Stored messages that the broker has not acknowledged.";
+    add(registry, Opts::new(name, help), backlog.waiting as f64);
+
+    if consumer == Consumer::Mqtt {
+        let help = "Stored messages that the broker refuses.";
+        let metric = Opts::new("mqtt_set_aside_messages", help);
+        add(registry, metric, backlog.set_aside as f64);
     }
-    if app.settings.topic_root.is_some() {
-        add(
-            &registry,
-            "mqtt_connected",
-            "1 while connected to the broker.",
-            &[],
-            f64::from(health.mqtt_connected.load(Relaxed)),
-        );
-        count(
-            "mqtt_published_total",
-            "Messages handed to the connection.",
-            &[],
-            &health.mqtt_published,
-        );
+}
+
+fn add_count(registry: &Registry, metric: Opts, count: &AtomicU64) {
+    add(registry, metric, count.load(Relaxed) as f64);
+}
+
+fn add(registry: &Registry, metric: Opts, value: f64) {
+    let name = metric.name.clone();
+    if let Err(error) = register(registry, metric.namespace("heatgate"), value) {
+        tracing::error!("metric {name}: {error}");
     }
-    for consumer in &app.settings.consumers {
-        let Ok(backlog) = app.store.backlog(*consumer).await else {
-            continue;
-        };
-        add(
-            &registry,
-            &format!("{consumer}_backlog_messages"),
-            "Stored messages that the broker has not acknowledged.",
-            &[],
-            backlog.waiting as f64,
-        );
-        if *consumer == Consumer::Mqtt {
-            add(
-                &registry,
-                "mqtt_set_aside_messages",
-                "Stored messages that the broker refuses.",
-                &[],
-                backlog.set_aside as f64,
-            );
-        }
+}
+
+fn register(registry: &Registry, metric: Opts, value: f64) -> prometheus::Result<()> {
+    if is_counter(&metric.name) {
+        let counter = Counter::with_opts(metric)?;
+        counter.inc_by(value);
+        registry.register(Box::new(counter))
+    } else {
+        let gauge = Gauge::with_opts(metric)?;
+        gauge.set(value);
+        registry.register(Box::new(gauge))
     }
-    #[cfg(target_os = "linux")]
-    let _ = registry.register(Box::new(
-        prometheus::process_collector::ProcessCollector::for_self(),
-    ));
-    TextEncoder::new()
-        .encode_to_string(&registry.gather())
-        .unwrap_or_default()
 }

@@ -4,274 +4,288 @@ use std::sync::Arc;
 
 use jiff::Timestamp;
 
-use super::text::{Metric, in_chunks, label};
+use super::text::Label::{Escaped, Plain};
+use super::text::{Chunk, Metric, escaped_label, in_chunks};
 use crate::live::{Fleet, LiveMeter, Snapshot, Status};
 use crate::model::Quantity::{self, *};
 use crate::model::{Kind, Reading};
 
-const VALUES: [(Quantity, Metric); 17] = [
-    (
-        Energy,
-        Metric(
-            "energy_joules",
-            "Heat energy of a system. A gauge, since it can fall.",
-        ),
-    ),
-    (
-        TotalEnergy,
-        Metric(
-            "total_energy_joules",
-            "Heat energy as the meter combines its systems.",
-        ),
-    ),
-    (
-        HeatingEnergy,
-        Metric("heating_energy_joules", "Heat energy used for heating."),
-    ),
-    (
-        HotWaterEnergy,
-        Metric("hot_water_energy_joules", "Heat energy used for hot water."),
-    ),
-    (
-        Volume,
-        Metric(
-            "volume_cubic_meters_total",
-            "Volume through a pipe or a pulse input.",
-        ),
-    ),
-    (
-        ReverseVolume,
-        Metric(
-            "reverse_volume_cubic_meters_total",
-            "Volume in the reverse direction.",
-        ),
-    ),
-    (Mass, Metric("mass_grams_total", "Mass through a pipe.")),
-    (
-        RunTime,
-        Metric(
-            "run_time_seconds_total",
-            "Time that a system or the meter has run.",
-        ),
-    ),
-    (
-        StopTime,
-        Metric(
-            "stop_time_seconds_total",
-            "Time that a system has been stopped.",
-        ),
-    ),
-    (
-        OffTime,
-        Metric(
-            "off_time_seconds_total",
-            "Time that the meter has been without power.",
-        ),
-    ),
-    (Temperature, Metric("temperature_celsius", "Temperature.")),
-    (
-        TemperatureDifference,
-        Metric(
-            "temperature_difference_celsius",
-            "Supply minus return temperature.",
-        ),
-    ),
-    (Pressure, Metric("pressure_pascals", "Pressure.")),
-    (Power, Metric("power_watts", "Heat power of a system.")),
-    (
-        TotalPower,
-        Metric(
-            "total_power_watts",
-            "Heat power as the meter combines its systems.",
-        ),
-    ),
-    (
-        VolumeFlow,
-        Metric("volume_flow_cubic_meters_per_second", "Volume flow."),
-    ),
-    (MassFlow, Metric("mass_flow_grams_per_second", "Mass flow.")),
-];
-
 #[derive(Clone, Copy)]
-enum Shows {
-    Value(Quantity),
-    Is(Status),
+enum Subject {
+    HasStatus(Status),
     Info,
     Alarms,
     LastSuccess,
     ClockOffset,
-    ArchiveLag(Timestamp),
+    ArchiveLag,
     VendorValues,
+    /// Every point of this quantity, each with its channel as a label.
+    Value(Quantity),
 }
 
-/// One meter as this scrape sees it.
-struct Seen {
-    meter: Arc<LiveMeter>,
-    snapshot: Arc<Snapshot>,
-    name: String,
-    serial: String,
-}
+const METRICS: &[Metric<Subject>] = &[
+    Metric {
+        name: "meter_up",
+        help: "1 while the meter is online.",
+        subject: Subject::HasStatus(Status::Online),
+    },
+    Metric {
+        name: "meter_unread",
+        help: "1 until the meter is first read or found offline.",
+        subject: Subject::HasStatus(Status::Unread),
+    },
+    Metric {
+        name: "meter_info",
+        help: "The meter's identity and labels.",
+        subject: Subject::Info,
+    },
+    Metric {
+        name: "meter_alarm",
+        help: "1 for each alarm that is raised.",
+        subject: Subject::Alarms,
+    },
+    Metric {
+        name: "meter_last_success_timestamp_seconds",
+        help: "When the meter was last read.",
+        subject: Subject::LastSuccess,
+    },
+    Metric {
+        name: "meter_clock_offset_seconds",
+        help: "The meter's clock minus the gateway's.",
+        subject: Subject::ClockOffset,
+    },
+    Metric {
+        name: "meter_archive_lag_seconds",
+        help: "Time since the end of the newest stored record.",
+        subject: Subject::ArchiveLag,
+    },
+    Metric {
+        name: "vendor_value",
+        help: "A value that a modbus profile names under vendor.",
+        subject: Subject::VendorValues,
+    },
+    Metric {
+        name: "energy_joules",
+        help: "Heat energy of a system. A gauge, since it can fall.",
+        subject: Subject::Value(Energy),
+    },
+    Metric {
+        name: "total_energy_joules",
+        help: "Heat energy as the meter combines its systems.",
+        subject: Subject::Value(TotalEnergy),
+    },
+    Metric {
+        name: "heating_energy_joules",
+        help: "Heat energy used for heating.",
+        subject: Subject::Value(HeatingEnergy),
+    },
+    Metric {
+        name: "hot_water_energy_joules",
+        help: "Heat energy used for hot water.",
+        subject: Subject::Value(HotWaterEnergy),
+    },
+    Metric {
+        name: "volume_cubic_meters_total",
+        help: "Volume through a pipe or a pulse input.",
+        subject: Subject::Value(Volume),
+    },
+    Metric {
+        name: "reverse_volume_cubic_meters_total",
+        help: "Volume in the reverse direction.",
+        subject: Subject::Value(ReverseVolume),
+    },
+    Metric {
+        name: "mass_grams_total",
+        help: "Mass through a pipe.",
+        subject: Subject::Value(Mass),
+    },
+    Metric {
+        name: "run_time_seconds_total",
+        help: "Time that a system or the meter has run.",
+        subject: Subject::Value(RunTime),
+    },
+    Metric {
+        name: "stop_time_seconds_total",
+        help: "Time that a system has been stopped.",
+        subject: Subject::Value(StopTime),
+    },
+    Metric {
+        name: "off_time_seconds_total",
+        help: "Time that the meter has been without power.",
+        subject: Subject::Value(OffTime),
+    },
+    Metric {
+        name: "temperature_celsius",
+        help: "Temperature.",
+        subject: Subject::Value(Temperature),
+    },
+    Metric {
+        name: "temperature_difference_celsius",
+        help: "Supply minus return temperature.",
+        subject: Subject::Value(TemperatureDifference),
+    },
+    Metric {
+        name: "pressure_pascals",
+        help: "Pressure.",
+        subject: Subject::Value(Pressure),
+    },
+    Metric {
+        name: "power_watts",
+        help: "Heat power of a system.",
+        subject: Subject::Value(Power),
+    },
+    Metric {
+        name: "total_power_watts",
+        help: "Heat power as the meter combines its systems.",
+        subject: Subject::Value(TotalPower),
+    },
+    Metric {
+        name: "volume_flow_cubic_meters_per_second",
+        help: "Volume flow.",
+        subject: Subject::Value(VolumeFlow),
+    },
+    Metric {
+        name: "mass_flow_grams_per_second",
+        help: "Mass flow.",
+        subject: Subject::Value(MassFlow),
+    },
+];
 
 pub fn chunks(fleet: &Fleet) -> impl Iterator<Item = String> + Send + use<> {
-    let see = |meter: &Arc<LiveMeter>| {
-        let snapshot = meter.snapshot();
-        let serial = snapshot
-            .reading
-            .as_ref()
-            .map_or("", |reading| &reading.identity.serial);
-        Seen {
-            meter: meter.clone(),
-            name: label("meter", &meter.info.name),
-            serial: format!(",{}", label("serial", serial)),
-            snapshot,
-        }
-    };
-    let mut metrics = vec![
-        (
-            Metric("meter_up", "1 while the meter is online."),
-            Shows::Is(Status::Online),
-        ),
-        (
-            Metric(
-                "meter_unread",
-                "1 until the meter is first read or found offline.",
-            ),
-            Shows::Is(Status::Unread),
-        ),
-        (
-            Metric("meter_info", "The meter's identity and labels."),
-            Shows::Info,
-        ),
-        (
-            Metric("meter_alarm", "1 for each alarm that is raised."),
-            Shows::Alarms,
-        ),
-        (
-            Metric(
-                "meter_last_success_timestamp_seconds",
-                "When the meter was last read.",
-            ),
-            Shows::LastSuccess,
-        ),
-        (
-            Metric(
-                "meter_clock_offset_seconds",
-                "The meter's clock minus the gateway's.",
-            ),
-            Shows::ClockOffset,
-        ),
-        (
-            Metric(
-                "meter_archive_lag_seconds",
-                "Time since the end of the newest stored record.",
-            ),
-            Shows::ArchiveLag(Timestamp::now()),
-        ),
-        (
-            Metric(
-                "vendor_value",
-                "A value that a modbus profile names under vendor.",
-            ),
-            Shows::VendorValues,
-        ),
-    ];
-    metrics.extend(VALUES.map(|(quantity, metric)| (metric, Shows::Value(quantity))));
-    in_chunks(fleet.meters.iter().map(see).collect(), metrics, write)
+    let now = Timestamp::now();
+    let meters = fleet
+        .meters
+        .iter()
+        .map(|meter| ScrapedMeter::new(meter, now))
+        .collect();
+    in_chunks(meters, METRICS, ScrapedMeter::write)
 }
 
-fn write(out: &mut String, metric: Metric, shows: Shows, seen: &Seen) {
-    let Seen {
-        meter,
-        snapshot,
-        name,
-        serial,
-    } = seen;
-    match (shows, snapshot.reading.as_deref()) {
-        (Shows::Is(status), _) => metric.sample(out, &[name], f64::from(snapshot.status == status)),
-        (Shows::Info, reading) => {
-            let (info, model) = (
-                &meter.info,
-                reading.map_or("", |reading| &reading.identity.model),
-            );
-            let own = [
-                ("driver", info.driver),
-                ("model", model),
-                ("link", &info.link),
-            ]
-            .into_iter();
-            let labels = own.chain(
-                info.labels
-                    .iter()
-                    .map(|(key, value)| (key.as_str(), value.as_str())),
-            );
-            metric.sample(
-                out,
-                &[
-                    name,
-                    serial,
-                    &labels
-                        .map(|(key, value)| format!(",{}", label(key, value)))
-                        .collect::<String>(),
-                ],
-                1.0,
-            );
+/// One meter as this scrape sees it: all of its samples come from one snapshot.
+struct ScrapedMeter {
+    meter: Arc<LiveMeter>,
+    snapshot: Arc<Snapshot>,
+    now: Timestamp,
+    name_label: String,
+    serial_label: String,
+}
+
+impl ScrapedMeter {
+    fn new(meter: &Arc<LiveMeter>, now: Timestamp) -> Self {
+        let snapshot = meter.snapshot();
+        let reading = snapshot.reading.as_ref();
+        let serial = reading.map_or("", |reading| &reading.identity.serial);
+        Self {
+            meter: meter.clone(),
+            now,
+            name_label: escaped_label("meter", &meter.info.name),
+            serial_label: escaped_label("serial", serial),
+            snapshot,
         }
-        (Shows::ArchiveLag(now), _) => {
-            snapshot.archive_lags(now).for_each(|(archive, lag)| {
-                metric.sample(
-                    out,
-                    &[name, ",archive=\"", archive.name(), "\""],
-                    lag as f64,
-                )
-            });
+    }
+
+    fn write(&self, subject: Subject, chunk: &mut Chunk) {
+        match subject {
+            Subject::HasStatus(status) => self.write_has_status(status, chunk),
+            Subject::Info => self.write_info(chunk),
+            Subject::Alarms => self.write_alarms(chunk),
+            Subject::LastSuccess => self.write_last_success(chunk),
+            Subject::ClockOffset => self.write_clock_offset(chunk),
+            Subject::ArchiveLag => self.write_archive_lags(chunk),
+            Subject::VendorValues => self.write_vendor_values(chunk),
+            Subject::Value(quantity) => self.write_values(quantity, chunk),
         }
-        (_, None) => {}
-        (Shows::Value(quantity), Some(Reading { measurements, .. })) => {
-            let serial = if quantity.kind() == Kind::Counter {
-                serial.as_str()
-            } else {
-                ""
-            };
-            for sample in measurements
-                .values
-                .iter()
-                .filter(|sample| sample.point.quantity() == quantity)
-            {
-                if let Some(value) = sample
-                    .good()
-                    .map(|value| measurements.units.to_base(value, quantity))
-                    .filter(|value| value.is_finite())
-                {
-                    metric.sample(
-                        out,
-                        &[name, ",channel=\"", sample.point.channel(), "\"", serial],
-                        value,
-                    );
-                }
+    }
+
+    fn reading(&self) -> Option<&Reading> {
+        self.snapshot.reading.as_deref()
+    }
+
+    fn write_has_status(&self, status: Status, chunk: &mut Chunk) {
+        let has_status = self.snapshot.status == status;
+        chunk.sample(&[Escaped(&self.name_label)], f64::from(has_status));
+    }
+
+    fn write_info(&self, chunk: &mut Chunk) {
+        let info = &self.meter.info;
+        let model = self.reading().map_or("", |reading| &reading.identity.model);
+        let mut other_labels = vec![
+            escaped_label("driver", info.driver),
+            escaped_label("model", model),
+            escaped_label("link", &info.link),
+        ];
+        for (key, value) in &info.labels {
+            other_labels.push(escaped_label(key, value));
+        }
+        let mut labels = vec![Escaped(&self.name_label), Escaped(&self.serial_label)];
+        labels.extend(other_labels.iter().map(|label| Escaped(label)));
+        chunk.sample(&labels, 1.0);
+    }
+
+    fn write_alarms(&self, chunk: &mut Chunk) {
+        let Some(reading) = self.reading() else {
+            return;
+        };
+        for alarm in reading.measurements.alarms.iter() {
+            let labels = [Escaped(&self.name_label), Plain("alarm", alarm.name())];
+            chunk.sample(&labels, 1.0);
+        }
+    }
+
+    fn write_last_success(&self, chunk: &mut Chunk) {
+        if let Some(reading) = self.reading() {
+            let unix_time = reading.time.as_second();
+            chunk.sample(&[Escaped(&self.name_label)], unix_time as f64);
+        }
+    }
+
+    fn write_clock_offset(&self, chunk: &mut Chunk) {
+        if let Some(reading) = self.reading()
+            && let Some(offset) = reading.clock_offset
+        {
+            chunk.sample(&[Escaped(&self.name_label)], offset as f64);
+        }
+    }
+
+    fn write_archive_lags(&self, chunk: &mut Chunk) {
+        for (archive, lag) in self.snapshot.archive_lags(self.now) {
+            let labels = [Escaped(&self.name_label), Plain("archive", archive.name())];
+            chunk.sample(&labels, lag as f64);
+        }
+    }
+
+    fn write_vendor_values(&self, chunk: &mut Chunk) {
+        let Some(reading) = self.reading() else {
+            return;
+        };
+        for name in &self.meter.info.served_vendor_values {
+            let value = reading.measurements.vendor.get(name);
+            if let Some(number) = value.and_then(|value| value.number()) {
+                let value_label = escaped_label("name", name);
+                chunk.sample(&[Escaped(&self.name_label), Escaped(&value_label)], number);
             }
         }
-        (Shows::Alarms, Some(reading)) => reading
-            .measurements
-            .alarms
-            .iter()
-            .for_each(|alarm| metric.sample(out, &[name, ",alarm=\"", alarm.name(), "\""], 1.0)),
-        (Shows::LastSuccess, Some(reading)) => {
-            metric.sample(out, &[name], reading.time.as_second() as f64)
-        }
-        (Shows::ClockOffset, Some(reading)) => reading
-            .clock_offset
-            .iter()
-            .for_each(|offset| metric.sample(out, &[name], *offset as f64)),
-        (Shows::VendorValues, Some(reading)) => {
-            for key in &meter.info.served_vendor_values {
-                let value = reading
-                    .measurements
-                    .vendor
-                    .get(key)
-                    .and_then(|value| value.number());
-                value
-                    .into_iter()
-                    .for_each(|value| metric.sample(out, &[name, ",", &label("name", key)], value));
+    }
+
+    fn write_values(&self, quantity: Quantity, chunk: &mut Chunk) {
+        let Some(Reading { measurements, .. }) = self.reading() else {
+            return;
+        };
+        for (point, value) in measurements.values.good_values() {
+            if point.quantity() != quantity {
+                continue;
+            }
+            let value = measurements.units.to_base(value, quantity);
+            if !value.is_finite() {
+                continue;
+            }
+            let name = Escaped(&self.name_label);
+            let channel = Plain("channel", point.channel());
+            // With the serial number, the counters of a replaced meter begin new series.
+            if quantity.kind() == Kind::Counter {
+                chunk.sample(&[name, channel, Escaped(&self.serial_label)], value);
+            } else {
+                chunk.sample(&[name, channel], value);
             }
         }
     }

@@ -1,4 +1,5 @@
-//! `/metrics`. A large fleet has over half a million samples, so they are written out as they are made.
+//! `/metrics`. A large fleet has over half a million samples, so they are written out as they are
+//! made.
 
 mod gateway;
 mod links;
@@ -6,31 +7,30 @@ mod meters;
 mod text;
 
 use std::convert::Infallible;
+use std::iter;
 
 use axum::body::Body;
 use axum::http::header;
 use axum::response::IntoResponse;
 use futures_util::stream::{self, StreamExt};
 
-use super::State;
+use super::app::AppState;
 
-pub async fn scrape(app: State) -> impl IntoResponse {
+const MEDIA_TYPE: &str = "text/plain; version=0.0.4; charset=utf-8";
+
+pub async fn scrape(app: AppState) -> impl IntoResponse {
     let fleet = app.live.fleet();
-    let own = gateway::write(&app).await;
-    let chunks = std::iter::once(own)
-        .chain(links::chunks(fleet.clone()))
+    let gateway_chunk = gateway::text(&app).await;
+    let chunks = iter::once(gateway_chunk)
+        .chain(links::chunks(&fleet))
         .chain(meters::chunks(&fleet))
         .filter(|chunk| !chunk.is_empty());
-    // Polls share these threads, and must get their turn during a long scrape.
-    let body = stream::iter(chunks).then(async |chunk| {
-        tokio::task::yield_now().await;
-        Ok::<_, Infallible>(chunk)
-    });
-    (
-        [(
-            header::CONTENT_TYPE,
-            "text/plain; version=0.0.4; charset=utf-8",
-        )],
-        Body::from_stream(body),
-    )
+    let body = Body::from_stream(stream::iter(chunks).then(after_other_tasks));
+    ([(header::CONTENT_TYPE, MEDIA_TYPE)], body)
+}
+
+/// Polls share these threads, and must get their turn during a long scrape.
+async fn after_other_tasks(chunk: String) -> Result<String, Infallible> {
+    tokio::task::yield_now().await;
+    Ok(chunk)
 }

@@ -1,79 +1,113 @@
-//! Prometheus's text format.
+//! Prometheus's text format, written in chunks.
 
-/// A metric's name less `heatgate_`, and its help. A name that ends in `_total` is a counter.
+const ITEMS_IN_A_CHUNK: usize = 256;
+
+/// One row of a table of metrics.
+pub struct Metric<Subject> {
+    /// Without `heatgate_`. Its ending gives the metric's type.
+    pub name: &'static str,
+    pub help: &'static str,
+    /// What it shows of a meter or a link.
+    pub subject: Subject,
+}
+
+pub fn is_counter(name: &str) -> bool {
+    name.ends_with("_total")
+}
+
+fn type_of(name: &str) -> &'static str {
+    if is_counter(name) {
+        "counter"
+    } else if name.ends_with("_duration_seconds") {
+        "histogram"
+    } else {
+        "gauge"
+    }
+}
+
 #[derive(Clone, Copy)]
-pub struct Metric(pub &'static str, pub &'static str);
+pub enum Label<'a> {
+    /// What [`escaped_label`] has made, so that many samples share that work.
+    Escaped(&'a str),
+    /// A name, and a value that is no user's text and so needs no escaping.
+    Plain(&'static str, &'a str),
+}
 
 /// `name="value"`, with the value kept as text whatever it holds.
-pub fn label(name: &str, value: &str) -> String {
-    format!(
-        "{name}=\"{}\"",
-        value
-            .replace('\\', "\\\\")
-            .replace('"', "\\\"")
-            .replace('\n', "\\n")
-    )
+pub fn escaped_label(name: &str, value: &str) -> String {
+    let value = value
+        .replace('\\', "\\\\")
+        .replace('"', "\\\"")
+        .replace('\n', "\\n");
+    format!("{name}=\"{value}\"")
 }
 
-impl Metric {
-    pub fn header(self, out: &mut String) {
-        let Self(name, help) = self;
-        let kind = match name {
-            _ if name.ends_with("_total") => "counter",
-            _ if name.ends_with("_duration_seconds") => "histogram",
-            _ => "gauge",
-        };
-        out.extend([
-            "# HELP heatgate_",
-            name,
-            " ",
-            help,
-            "\n# TYPE heatgate_",
-            name,
-            " ",
-            kind,
-            "\n",
-        ]);
+/// Some of the samples of one metric.
+pub struct Chunk {
+    metric_name: &'static str,
+    text: String,
+}
+
+impl Chunk {
+    pub fn sample(&mut self, labels: &[Label], value: f64) {
+        self.sample_with_suffix("", labels, value);
     }
 
-    /// `labels` are written one after another, so they bring their own commas.
-    pub fn sample(self, out: &mut String, labels: &[&str], value: f64) {
-        self.part(out, "", labels, value);
-    }
-
-    pub fn part(self, out: &mut String, suffix: &str, labels: &[&str], value: f64) {
-        out.extend(["heatgate_", self.0, suffix]);
+    /// For the parts of a histogram.
+    pub fn sample_with_suffix(&mut self, suffix: &str, labels: &[Label], value: f64) {
+        self.text.extend(["heatgate_", self.metric_name, suffix]);
         if !labels.is_empty() {
-            out.push('{');
-            out.extend(labels.iter().copied());
-            out.push('}');
+            self.write_labels(labels);
         }
-        let mut digits = ryu::Buffer::new();
-        let number = digits.format(value);
-        out.extend([" ", number.strip_suffix(".0").unwrap_or(number), "\n"]);
+        let mut buffer = ryu::Buffer::new();
+        let digits = buffer.format(value);
+        let number = digits.strip_suffix(".0").unwrap_or(digits);
+        self.text.extend([" ", number, "\n"]);
+    }
+
+    fn write_labels(&mut self, labels: &[Label]) {
+        self.text.push('{');
+        for (index, label) in labels.iter().enumerate() {
+            if index > 0 {
+                self.text.push(',');
+            }
+            match *label {
+                Label::Escaped(text) => self.text.push_str(text),
+                Label::Plain(name, value) => self.text.extend([name, "=\"", value, "\""]),
+            }
+        }
+        self.text.push('}');
+    }
+
+    fn write_header(&mut self, help: &str) {
+        let name = self.metric_name;
+        let text = &mut self.text;
+        text.extend(["# HELP heatgate_", name, " ", help, "\n"]);
+        text.extend(["# TYPE heatgate_", name, " ", type_of(name), "\n"]);
     }
 }
 
-/// Writes each metric's samples for all the items, a few hundred items to a chunk.
-pub fn in_chunks<T: Send + 'static, M: Copy + Send + 'static>(
-    items: Vec<T>,
-    metrics: Vec<(Metric, M)>,
-    write: fn(&mut String, Metric, M, &T),
+/// Writes each metric's samples for all the items. A chunk is made only when it is asked for.
+pub fn in_chunks<Item: Send, Subject: Copy + Sync>(
+    items: Vec<Item>,
+    metrics: &'static [Metric<Subject>],
+    write_samples: fn(&Item, Subject, &mut Chunk),
 ) -> impl Iterator<Item = String> + Send {
-    const CHUNK: usize = 256;
-    let starts = (0..items.len()).step_by(CHUNK);
-    metrics
-        .into_iter()
-        .flat_map(move |metric| starts.clone().map(move |start| (metric, start)))
-        .map(move |((metric, how), start)| {
-            let mut out = String::new();
-            if start == 0 {
-                metric.header(&mut out);
-            }
-            items[start..]
-                .iter()
-                .take(CHUNK)
-                .for_each(|item| write(&mut out, metric, how, item));
-            out
-        })
+    let chunks_of_a_metric = items.len().div_ceil(ITEMS_IN_A_CHUNK);
+    let chunk_numbers = 0..metrics.len() * chunks_of_a_metric;
+    chunk_numbers.map(move |number| {
+        let metric = &metrics[number / chunks_of_a_metric];
+        let first_item = (number % chunks_of_a_metric) * ITEMS_IN_A_CHUNK;
+        let mut chunk = Chunk {
+            metric_name: metric.name,
+            text: String::new(),
+        };
+        if first_item == 0 {
+            chunk.write_header(metric.help);
+        }
+        for item in items[first_item..].iter().take(ITEMS_IN_A_CHUNK) {
+            write_samples(item, metric.subject, &mut chunk);
+        }
+        chunk.text
+    })
 }

@@ -1,130 +1,189 @@
 // The frame of the page: which view is shown, and keeping it up to date.
 
-import { api, el, fill, select, view } from "./dom.js";
-import { fleet } from "./fleet.js";
-import { links } from "./links.js";
-import { meter } from "./meter.js";
-import { report } from "./report.js";
+import { ApiError, getJson } from "./api.js";
+import { el, fill, select, viewAddress } from "./dom.js";
+import { FleetView } from "./fleet.js";
+import { LinksView } from "./links.js";
+import { MeterView } from "./meter.js";
+import { ReportView } from "./report.js";
 import { language, t } from "./words.js";
 
+/** @import {Gateway} from "./api.js" */
+/** @import {App, View} from "./dom.js" */
+
 const REFRESH_MS = 3000;
-const part = (/** @type {string} */ id) =>
-  /** @type {HTMLElement} */ (document.getElementById(id));
+const THEMES = [
+  { value: "", text: t("Automatic") },
+  { value: "light", text: t("Light") },
+  { value: "dark", text: t("Dark") },
+];
+const LANGUAGES = [
+  { value: "en", text: "English" },
+  { value: "ru", text: "Русский" },
+];
 
-/** @type {import("./dom.js").Page} */
-const page = { gateway: null, update };
-/** @type {import("./dom.js").View | undefined} */
-let shown;
-let timer = 0;
-let isUpdating = false;
-let isWanted = false;
+/** It has its `gateway` before any view is opened. */
+const app = /** @type {App} */ ({ update });
 
-/** @param {string} key @param {string} value */
+/** @type {View | undefined} */
+let shownView;
+
+/**
+ * One update runs at a time, so that a slow answer never overwrites a newer one. It is `outdated`
+ * if another is asked for meanwhile, which then follows at once.
+ * @type {"idle" | "running" | "outdated"}
+ */
+let updateState = "idle";
+let updateTimer = 0;
+
+/** @param {string} id one of index.html */
+function byId(id) {
+  return /** @type {HTMLElement} */ (document.getElementById(id));
+}
+
+function preferredTheme() {
+  return localStorage.getItem("theme") ?? "";
+}
+
+/**
+ * @param {"theme" | "language"} key
+ * @param {string} value
+ */
 function prefer(key, value) {
   localStorage.setItem(key, value);
   location.reload();
 }
 
+/** @param {Gateway} gateway */
+function brand({ name, shard }) {
+  const shardText = shard !== null && ` · ${t("shard")} ${shard}`;
+  const subtitle = el("small", {}, name, shardText);
+  return el("a.brand", { href: viewAddress() }, "heatgate", subtitle);
+}
+
+/**
+ * @param {string} href
+ * @param {string} text
+ * @param {boolean} isCurrent
+ */
+function tab(href, text, isCurrent) {
+  return el("a", { href, "aria-current": isCurrent && "page" }, text);
+}
+
 /** @param {string} section */
-function header(section) {
-  const { name, shard } = page.gateway;
-  const tab = (/** @type {string} */ target, /** @type {string} */ text) =>
-    el(
-      "a",
-      {
-        href: view(target),
-        "aria-current":
-          (section === "links") === (target === "links") && "page",
-      },
-      text,
-    );
-  /** @type {[string, string][]} */
-  const themes = [
-    ["", t("Automatic")],
-    ["light", t("Light")],
-    ["dark", t("Dark")],
+function showHeader(section) {
+  const showsLinks = section === "links";
+  const tabs = [
+    tab(viewAddress(), t("Meters"), !showsLinks),
+    tab(viewAddress("links"), t("Links"), showsLinks),
   ];
-  fill(
-    part("top"),
-    el(
-      "a.brand",
-      { href: view() },
-      "heatgate",
-      el("small", {}, name, shard !== null && ` · ${t("shard")} ${shard}`),
-    ),
-    el("nav", {}, tab("", t("Meters")), tab("links", t("Links"))),
-    select(t("Theme"), themes, localStorage.getItem("theme") ?? "", (theme) =>
-      prefer("theme", theme),
-    ),
-    select(
-      t("Language"),
-      [
-        ["en", "English"],
-        ["ru", "Русский"],
-      ],
-      language,
-      (chosen) => prefer("language", chosen),
-    ),
+  const themes = select(t("Theme"), THEMES, preferredTheme(), (chosen) =>
+    prefer("theme", chosen),
   );
+  const languages = select(t("Language"), LANGUAGES, language, (chosen) =>
+    prefer("language", chosen),
+  );
+  fill(byId("top"), brand(app.gateway), el("nav", {}, tabs), themes, languages);
 }
 
-function open() {
-  const [section, name, month] = location.hash
-    .slice(2)
-    .split("/")
-    .map(decodeURIComponent);
-  document.title = name ? `${name} · heatgate` : "heatgate";
-  header(section);
-  if (section === "meter") shown = meter(page, name);
-  else if (section === "report") shown = report(page, name, month);
-  else shown = section === "links" ? links(page) : fleet(page);
-  fill(part("view"), shown.element);
-  return shown;
+/**
+ * @param {string} section
+ * @param {string} meterName
+ * @param {string | undefined} month
+ * @returns {View}
+ */
+function makeView(section, meterName, month) {
+  switch (section) {
+    case "meter":
+      return new MeterView(app, meterName);
+    case "report":
+      return new ReportView(app, meterName, month);
+    case "links":
+      return new LinksView(app);
+    default:
+      return new FleetView(app);
+  }
 }
 
-/** @param {string | false} text */
-function notice(text) {
-  part("notice").hidden = !text;
-  part("notice").textContent = text || "";
+/** Shows the view that the address names, as in `#/report/house-12/2026-01`. */
+function openView() {
+  const parts = location.hash.slice("#/".length).split("/");
+  const [section, meterName, month] = parts.map(decodeURIComponent);
+  document.title = meterName ? `${meterName} · heatgate` : "heatgate";
+  showHeader(section);
+  const view = makeView(section, meterName, month);
+  fill(byId("view"), view.element);
+  return view;
 }
 
-/** One at a time, so that a slow answer never overwrites a newer one. */
-async function update() {
-  isWanted = isUpdating;
-  if (isUpdating) return;
-  isUpdating = true;
-  clearTimeout(timer);
+function changeView() {
+  shownView?.leave?.();
+  shownView = undefined;
+  update();
+}
+
+/** @param {string} text empty for no notice */
+function showNotice(text) {
+  const notice = byId("notice");
+  notice.hidden = !text;
+  notice.textContent = text;
+}
+
+/** @param {Gateway} gateway */
+function gatewayNotice(gateway) {
+  if (gateway.store_error) {
+    return `${t("The store does not work:")} ${gateway.store_error}`;
+  }
+  if (gateway.mqtt_root !== null && !gateway.mqtt_connected) {
+    return t("The gateway has no connection to the MQTT broker.");
+  }
+  return "";
+}
+
+/** @param {unknown} error */
+function failureNotice(error) {
+  if (error instanceof ApiError) {
+    return error.message;
+  }
+  return t("The gateway does not answer, so what is shown may be old.");
+}
+
+async function refresh() {
   try {
-    const gateway = (page.gateway = await api(["gateway"]));
-    await (shown ?? open()).refresh();
-    const noBroker = gateway.mqtt_root !== null && !gateway.mqtt_connected;
-    if (gateway.store_error)
-      notice(`${t("The store does not work:")} ${gateway.store_error}`);
-    else
-      notice(
-        noBroker && t("The gateway has no connection to the MQTT broker."),
-      );
+    app.gateway = await getJson(["gateway"]);
+    shownView ??= openView();
+    await shownView.refresh();
+    showNotice(gatewayNotice(app.gateway));
     document.body.classList.remove("stale");
   } catch (error) {
-    const isRefusal = error instanceof Error && error.name === "Error";
-    notice(
-      isRefusal
-        ? error.message
-        : t("The gateway does not answer, so what is shown may be old."),
-    );
+    showNotice(failureNotice(error));
     document.body.classList.add("stale");
   }
-  isUpdating = false;
-  if (isWanted || !document.hidden)
-    timer = setTimeout(update, isWanted ? 0 : REFRESH_MS);
+}
+
+async function update() {
+  if (updateState !== "idle") {
+    updateState = "outdated";
+    return;
+  }
+  updateState = "running";
+  clearTimeout(updateTimer);
+  await refresh();
+  scheduleUpdate();
+}
+
+/** A hidden page rests until it is shown again. */
+function scheduleUpdate() {
+  if (updateState === "outdated") {
+    updateTimer = setTimeout(update, 0);
+  } else if (!document.hidden) {
+    updateTimer = setTimeout(update, REFRESH_MS);
+  }
+  updateState = "idle";
 }
 
 document.documentElement.lang = language;
-document.documentElement.dataset.theme = localStorage.getItem("theme") ?? "";
-addEventListener("hashchange", () => {
-  shown?.leave?.();
-  shown = undefined;
-  update();
-});
+document.documentElement.dataset.theme = preferredTheme();
+addEventListener("hashchange", changeView);
 document.addEventListener("visibilitychange", update);
 update();

@@ -1,8 +1,38 @@
-// Builds the page from elements and text nodes only, so that no name or label is ever read as markup.
+// Builds the page from elements and text nodes only, so that no name or label is ever read as
+// markup.
 
-/** @typedef {Node | string | number | null | undefined | false} Child */
+/** @import {Gateway} from "./api.js" */
 
 /**
+ * What is null, undefined or false is left out.
+ * @typedef {Node | string | number | null | undefined | false} Child
+ */
+
+/**
+ * What a view gives the app.
+ * @typedef {object} View
+ * @property {HTMLElement} element
+ * @property {() => Promise<void>} refresh brings the element up to date
+ * @property {() => void} [leave] frees what would outlive the element
+ */
+
+/**
+ * What the app gives a view.
+ * @typedef {object} App
+ * @property {Gateway} gateway as of the latest update
+ * @property {() => Promise<void>} update asks for a refresh
+ */
+
+/** @typedef {{text: string, isNumber: boolean}} Heading */
+/** @typedef {{value: string, text: string}} Choice */
+
+/** @param {unknown} value */
+function isLeftOut(value) {
+  return value === null || value === undefined || value === false;
+}
+
+/**
+ * Makes an element.
  * @param {string} tag with classes after dots, as in `td.number`
  * @param {Record<string, any>} attributes a function becomes an event listener
  * @param {(Child | Child[])[]} children
@@ -13,43 +43,60 @@ export function el(tag, attributes = {}, ...children) {
   const element = document.createElement(name);
   element.classList.add(...classes);
   for (const [key, value] of Object.entries(attributes)) {
-    if (typeof value === "function") element.addEventListener(key, value);
-    else if (value !== undefined && value !== null && value !== false)
+    if (typeof value === "function") {
+      element.addEventListener(key, value);
+    } else if (!isLeftOut(value)) {
       element.setAttribute(key, value);
+    }
   }
-  return fill(element, ...children);
-}
-
-/**
- * @param {HTMLElement} element
- * @param {(Child | Child[])[]} children
- */
-export function fill(element, ...children) {
-  const shown = children
-    .flat()
-    .filter(
-      (child) => child !== null && child !== undefined && child !== false,
-    );
-  element.replaceChildren(
-    ...shown.map((child) => (child instanceof Node ? child : String(child))),
-  );
+  fill(element, ...children);
   return element;
 }
 
 /**
- * A heading that begins with `#` is of a column of numbers.
- * @param {string[]} headings
+ * Replaces an element's children.
+ * @param {HTMLElement} element
+ * @param {(Child | Child[])[]} children
+ */
+export function fill(element, ...children) {
+  const nodes = [];
+  for (const child of children.flat()) {
+    if (!isLeftOut(child)) {
+      nodes.push(child instanceof Node ? child : String(child));
+    }
+  }
+  element.replaceChildren(...nodes);
+}
+
+/**
+ * @param {string} text
+ * @returns {Heading}
+ */
+export function textHeading(text) {
+  return { text, isNumber: false };
+}
+
+/**
+ * @param {string} text
+ * @returns {Heading}
+ */
+export function numberHeading(text) {
+  return { text, isNumber: true };
+}
+
+/**
+ * @param {Heading[]} headings
  * @param {HTMLElement[]} rows
  */
 export function table(headings, rows) {
-  const heading = (/** @type {string} */ text) =>
-    el(
-      text.startsWith("#") ? "th.number" : "th",
-      { scope: "col" },
-      text.replace(/^#/, ""),
-    );
-  const head = el("thead", {}, el("tr", {}, headings.map(heading)));
-  return el("div.scroll", {}, el("table", {}, head, el("tbody", {}, rows)));
+  const head = el("thead", {}, el("tr", {}, headings.map(headingCell)));
+  const body = el("tbody", {}, rows);
+  return el("div.scroll", {}, el("table", {}, head, body));
+}
+
+/** @param {Heading} heading */
+function headingCell({ text, isNumber }) {
+  return el(isNumber ? "th.number" : "th", { scope: "col" }, text);
 }
 
 /**
@@ -60,62 +107,56 @@ export function card(title, ...children) {
   return el("section.card", {}, el("h2", {}, title), ...children);
 }
 
+/** @param {string} text */
+export function remark(text) {
+  return el("p.quiet", {}, text);
+}
+
 /**
  * @param {string} label
- * @param {[string, string][]} options each a value and its text
- * @param {string} chosen
- * @param {(value: string) => void} choose
+ * @param {Choice[]} choices
+ * @param {string} chosen the value that is chosen at first
+ * @param {(value: string) => void} onChoice
  */
-export function select(label, options, chosen, choose) {
-  const change = (/** @type {any} */ event) => choose(event.target.value);
-  const items = options.map(([value, text]) =>
+export function select(label, choices, chosen, onChoice) {
+  const options = choices.map(({ value, text }) =>
     el("option", { value, selected: value === chosen }, text),
   );
-  return el("select", { "aria-label": label, change }, items);
+  const change = valueListener(onChoice);
+  return el("select", { "aria-label": label, change }, options);
 }
 
 /**
- * The address of an API route. Parameters that are empty are left out.
- * @param {string[]} path
- * @param {Record<string, any>} query
+ * @param {string} label
+ * @param {string | undefined} value what it holds at first
+ * @param {(text: string) => void} onInput
  */
-export function route(path, query = {}) {
-  const given = Object.entries(query).filter(
-    ([, value]) => value !== undefined && value !== "",
-  );
-  return `api/v1/${path.map(encodeURIComponent).join("/")}${given.length ? "?" : ""}${new URLSearchParams(given)}`;
-}
-
-/**
- * @param {string[]} path
- * @param {Record<string, any>} query
- * @returns {Promise<any>}
- */
-export async function api(path, query = {}) {
-  // An address with a user and a password in it cannot be fetched from.
-  const address = new URL(
-    route(path, query),
-    location.origin + location.pathname,
-  );
-  const response = await fetch(address, {
-    signal: AbortSignal.timeout(15_000),
+export function searchBox(label, value, onInput) {
+  return el("input", {
+    type: "search",
+    placeholder: label,
+    "aria-label": label,
+    value,
+    input: valueListener(onInput),
   });
-  const body = await response.json();
-  if (!response.ok) throw new Error(body.error);
-  return body;
+}
+
+/**
+ * An event listener that passes on the value of its field.
+ * @param {(value: string) => void} onValue
+ * @returns {(event: Event) => void}
+ */
+export function valueListener(onValue) {
+  return (event) => {
+    const field = /** @type {HTMLInputElement} */ (event.target);
+    onValue(field.value);
+  };
 }
 
 /**
  * The address of a view of this page.
  * @param {string[]} parts
  */
-export function view(...parts) {
+export function viewAddress(...parts) {
   return `#/${parts.map(encodeURIComponent).join("/")}`;
 }
-
-/**
- * What a view gives the page: its element, and how to bring it up to date.
- * @typedef {{element: HTMLElement, refresh: () => Promise<void>, leave?: () => void}} View
- * What the page gives a view: `/api/v1/gateway`, and a way to ask for a refresh.
- * @typedef {{gateway: any, update: () => void}} Page
- */

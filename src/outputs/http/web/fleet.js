@@ -1,184 +1,241 @@
-// All meters, the troubled ones first. The gateway searches and pages, so the size of the fleet does not matter here.
+// All meters, the troubled ones first. The gateway searches and pages, so the size of the fleet
+// does not matter here.
 
-import { api, el, fill, select, table, view } from "./dom.js";
-import { alarms, badge, number, span, state } from "./format.js";
+import { getJson } from "./api.js";
+import {
+  el,
+  fill,
+  numberHeading,
+  searchBox,
+  select,
+  table,
+  textHeading,
+  viewAddress,
+} from "./dom.js";
+import { badge, durationText, numberText, stateBadges } from "./format.js";
 import { t } from "./words.js";
 
-const PAGE = 50;
-/** A heading, the points that can fill it, and decimal places. @type {[string, string[], number][]} */
-const COLUMNS = [
-  ["Energy", ["total_energy", "system1_energy"], 3],
-  ["Volume", ["pipe1_volume"], 2],
-  ["Supply", ["pipe1_temperature"], 1],
-  ["Return", ["pipe2_temperature"], 1],
-  ["Flow", ["pipe1_volume_flow"], 2],
+/** @import {Gateway, Meter, MeterList} from "./api.js" */
+/** @import {App} from "./dom.js" */
+/** @import {Tone} from "./format.js" */
+
+const METERS_AT_A_TIME = 50;
+
+/** Each shows the first of its points that a meter has. */
+const VALUE_COLUMNS = [
+  { name: "Energy", points: ["total_energy", "system1_energy"], places: 3 },
+  { name: "Volume", points: ["pipe1_volume"], places: 2 },
+  { name: "Supply", points: ["pipe1_temperature"], places: 1 },
+  { name: "Return", points: ["pipe2_temperature"], places: 1 },
+  { name: "Flow", points: ["pipe1_volume_flow"], places: 2 },
 ];
 
-// It outlives the view, so that coming back from a meter finds the list as it was.
+const STATUSES = [
+  { value: "", text: t("Any state") },
+  { value: "online", text: t("online") },
+  { value: "offline", text: t("offline") },
+  { value: "unread", text: t("unread") },
+];
+
+/** It outlives the view, so that coming back from a meter finds the list as it was. */
 const filter = {
   search: "",
   status: "",
   offset: 0,
-  labels: /** @type {Map<string, string>} */ (new Map()),
+  /** @type {Map<string, string>} */
+  labels: new Map(),
 };
 
-/** @param {any} meter @param {string[]} headings */
-function row(meter, headings) {
-  const values = meter.reading?.values ?? {};
-  const cells = COLUMNS.map(([, points, places]) => {
-    const point = points.find((point) => point in values);
-    return point ? number(values[point], places) : "";
-  });
-  cells.push(
-    span(meter.age),
-    "hourly" in meter.archive_lag ? span(meter.archive_lag.hourly) : "",
-  );
-  const about = [
-    meter.reading?.model ?? meter.driver,
-    ...Object.values(meter.labels),
-  ].join(" · ");
-  return el(
-    "tr",
-    {},
-    el(
-      "td.name",
-      {},
-      el("a", { href: view("meter", meter.name) }, meter.name),
-      el("small", {}, about),
-    ),
-    el("td.state", { title: meter.error }, state(meter), alarms(meter)),
-    cells.map((text, index) =>
-      el("td.number", { "data-label": headings[index] }, text),
-    ),
-  );
+export class FleetView {
+  /** @param {App} app */
+  constructor(app) {
+    this.app = app;
+    this.summary = el("p.summary");
+    this.list = el("div.fleet.card");
+    this.position = el("span");
+    this.previous = this.pagerButton(t("Previous"), -METERS_AT_A_TIME);
+    this.next = this.pagerButton(t("Next"), METERS_AT_A_TIME);
+    const pagerParts = [this.previous, this.position, this.next];
+    this.pager = el("div.controls", { hidden: true }, pagerParts);
+
+    const title = el("div.title", {}, el("h1", {}, t("Meters")), this.summary);
+    this.element = el("div", {}, title, this.controls(), this.list, this.pager);
+  }
+
+  async refresh() {
+    const offset = filter.offset;
+    /** @type {MeterList} */
+    const found = await getJson(["meters"], {
+      search: filter.search,
+      status: filter.status,
+      offset,
+      label: JSON.stringify(Object.fromEntries(filter.labels)),
+      sort: "trouble",
+      limit: METERS_AT_A_TIME,
+    });
+    fill(this.summary, countBadges(found));
+    fillKeepingFocus(this.list, meterTable(this.app.gateway, found.meters));
+    this.showPosition(found, offset);
+  }
+
+  controls() {
+    const search = searchBox(t("Search"), filter.search, (text) => {
+      filter.search = text;
+      this.showFrom(0);
+    });
+    const statuses = select(t("State"), STATUSES, filter.status, (status) => {
+      filter.status = status;
+      this.showFrom(0);
+    });
+    const labels = [];
+    for (const [key, values] of Object.entries(this.app.gateway.labels)) {
+      labels.push(this.labelSelect(key, values));
+    }
+    return el("div.controls", {}, search, statuses, labels);
+  }
+
+  /**
+   * @param {string} key
+   * @param {string[]} values
+   */
+  labelSelect(key, values) {
+    const choices = [{ value: "", text: `${key}: ${t("all")}` }];
+    for (const value of values) {
+      choices.push({ value, text: `${key}: ${value}` });
+    }
+    return select(key, choices, filter.labels.get(key) ?? "", (value) => {
+      if (value) {
+        filter.labels.set(key, value);
+      } else {
+        filter.labels.delete(key);
+      }
+      this.showFrom(0);
+    });
+  }
+
+  /**
+   * @param {string} text
+   * @param {number} step
+   */
+  pagerButton(text, step) {
+    const click = () => this.showFrom(Math.max(0, filter.offset + step));
+    return el("button", { click }, text);
+  }
+
+  /** @param {number} offset */
+  showFrom(offset) {
+    filter.offset = offset;
+    this.app.update();
+  }
+
+  /**
+   * @param {MeterList} found
+   * @param {number} offset
+   */
+  showPosition(found, offset) {
+    const first = numberText(offset + 1);
+    const last = numberText(offset + found.meters.length);
+    const total = numberText(found.total);
+    fill(this.position, `${first}–${last} ${t("of")} ${total}`);
+    this.previous.toggleAttribute("disabled", offset === 0);
+    this.next.toggleAttribute("disabled", found.next === null);
+    this.pager.hidden = found.total <= METERS_AT_A_TIME && offset === 0;
+  }
+}
+
+/** @param {MeterList} found */
+function countBadges({ statuses, troubled }) {
+  return [
+    countBadge("good", t("online"), statuses.online),
+    countBadge("bad", t("offline"), statuses.offline),
+    countBadge("plain", t("unread"), statuses.unread),
+    countBadge("warning", t("need attention"), troubled),
+  ];
 }
 
 /**
- * @param {import("./dom.js").Page} page
- * @returns {import("./dom.js").View}
+ * @param {Tone} tone
+ * @param {string} text
+ * @param {number} count
  */
-export function fleet(page) {
-  const change = (/** @type {Partial<typeof filter>} */ changes) => {
-    Object.assign(filter, { offset: 0 }, changes);
-    page.update();
-  };
-  const input = (/** @type {any} */ event) =>
-    change({ search: event.target.value });
-  /** @type {[string, string][]} */
-  const states = [
-    ["", t("Any state")],
-    ["online", t("online")],
-    ["offline", t("offline")],
-    ["unread", t("unread")],
-  ];
-  const labels = Object.entries(page.gateway.labels).map(([key, values]) => {
-    const choices = values.map((/** @type {string} */ value) => [
-      value,
-      `${key}: ${value}`,
-    ]);
-    return select(
-      key,
-      [["", `${key}: ${t("all")}`], ...choices],
-      filter.labels.get(key) ?? "",
-      (value) => {
-        if (value) filter.labels.set(key, value);
-        else filter.labels.delete(key);
-        change({});
-      },
-    );
-  });
-  const controls = el(
-    "div.controls",
-    {},
-    el("input", {
-      type: "search",
-      placeholder: t("Search"),
-      "aria-label": t("Search"),
-      value: filter.search,
-      input,
-    }),
-    select(t("State"), states, filter.status, (status) => change({ status })),
-    labels,
-  );
-  const [summary, list, position] = [
-    el("p.summary"),
-    el("div.fleet.card"),
-    el("span"),
-  ];
-  const turn = (/** @type {string} */ text, /** @type {number} */ step) =>
-    el(
-      "button",
-      { click: () => change({ offset: Math.max(0, filter.offset + step) }) },
-      text,
-    );
-  const [previous, next] = [turn(t("Previous"), -PAGE), turn(t("Next"), PAGE)];
-  const pager = el("div.controls", { hidden: true }, previous, position, next);
+function countBadge(tone, text, count) {
+  return count > 0 ? badge(tone, `${text}: ${numberText(count)}`) : null;
+}
 
-  async function refresh() {
-    const { search, status, offset } = filter;
-    const label = JSON.stringify(Object.fromEntries(filter.labels));
-    const found = await api(["meters"], {
-      search,
-      status,
-      offset,
-      label,
-      sort: "trouble",
-      limit: PAGE,
-    });
-    const count = (
-      /** @type {string} */ kind,
-      /** @type {string} */ key,
-      /** @type {number} */ amount,
-    ) => amount > 0 && badge(kind, `${t(key)}: ${number(amount)}`);
-    const { online, offline, unread } = found.statuses;
-    const counts = [
-      count("good", "online", online),
-      count("bad", "offline", offline),
-      count("plain", "unread", unread),
-    ];
-    fill(summary, counts, count("warning", "need attention", found.troubled));
+/**
+ * Redrawing would take the keyboard's place away.
+ * @param {HTMLElement} list
+ * @param {HTMLElement} content
+ */
+function fillKeepingFocus(list, content) {
+  const focused = document.activeElement;
+  const href = list.contains(focused) ? focused?.getAttribute("href") : null;
+  fill(list, content);
+  const anchors = [...list.querySelectorAll("a")];
+  const same = anchors.find((anchor) => anchor.getAttribute("href") === href);
+  same?.focus({ preventScroll: true });
+}
 
-    const headings = COLUMNS.map(
-      ([name, [point]]) => `${t(name)}, ${t(page.gateway.points[point].unit)}`,
-    );
-    headings.push(t("Age"), t("Archive lag"));
-    const rows = found.meters.map((/** @type {any} */ meter) =>
-      row(meter, headings),
-    );
-    const all = [
-      t("Meter"),
-      t("State"),
-      ...headings.map((heading) => `#${heading}`),
-    ];
-    // Redrawing would take the keyboard's place away.
-    const focused = list.contains(document.activeElement)
-      ? document.activeElement?.getAttribute("href")
-      : null;
-    fill(
-      list,
-      rows.length ? table(all, rows) : el("p", {}, t("No meter matches.")),
-    );
-    [...list.querySelectorAll("a")]
-      .find((link) => link.getAttribute("href") === focused)
-      ?.focus({ preventScroll: true });
-
-    fill(
-      position,
-      `${number(offset + 1)}–${number(offset + rows.length)} ${t("of")} ${number(found.total)}`,
-    );
-    previous.toggleAttribute("disabled", offset === 0);
-    next.toggleAttribute("disabled", found.next === null);
-    pager.hidden = found.total <= PAGE && offset === 0;
+/**
+ * @param {Gateway} gateway
+ * @param {Meter[]} meters
+ */
+function meterTable(gateway, meters) {
+  if (meters.length === 0) {
+    return el("p", {}, t("No meter matches."));
   }
-  return {
-    element: el(
-      "div",
-      {},
-      el("div.title", {}, el("h1", {}, t("Meters")), summary),
-      controls,
-      list,
-      pager,
-    ),
-    refresh,
-  };
+  const titles = figureTitles(gateway);
+  const headings = [
+    textHeading(t("Meter")),
+    textHeading(t("State")),
+    ...titles.map(numberHeading),
+  ];
+  const rows = meters.map((meter) => meterRow(meter, titles));
+  return table(headings, rows);
+}
+
+/** @param {Gateway} gateway */
+function figureTitles(gateway) {
+  const titles = [];
+  for (const { name, points } of VALUE_COLUMNS) {
+    const unit = gateway.points[points[0]].unit;
+    titles.push(`${t(name)}, ${t(unit)}`);
+  }
+  titles.push(t("Age"), t("Archive lag"));
+  return titles;
+}
+
+/**
+ * In the order of `figureTitles`.
+ * @param {Meter} meter
+ */
+function figures(meter) {
+  const values = meter.reading?.values ?? {};
+  const texts = [];
+  for (const { points, places } of VALUE_COLUMNS) {
+    const point = points.find((point) => point in values);
+    texts.push(point ? numberText(values[point], places) : "");
+  }
+  const lag = meter.archive_lag.hourly;
+  texts.push(durationText(meter.age));
+  texts.push(lag === undefined ? "" : durationText(lag));
+  return texts;
+}
+
+/**
+ * @param {Meter} meter
+ * @param {string[]} titles a narrow screen shows them in each cell
+ */
+function meterRow(meter, titles) {
+  const name = el("a", { href: viewAddress("meter", meter.name) }, meter.name);
+  const model = meter.reading?.model ?? meter.driver;
+  const about = [model, ...Object.values(meter.labels)].join(" · ");
+  const cells = [
+    el("td.name", {}, name, el("small", {}, about)),
+    el("td.state", { title: meter.error }, stateBadges(meter)),
+  ];
+  for (const [index, text] of figures(meter).entries()) {
+    cells.push(el("td.number", { "data-label": titles[index] }, text));
+  }
+  return el("tr", {}, cells);
 }

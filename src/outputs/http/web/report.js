@@ -1,185 +1,297 @@
 // The monthly statement, for the screen and for print.
 
-import { api, el, fill, route, select, table, view } from "./dom.js";
-import { moment, number } from "./format.js";
+import { apiAddress, getJson } from "./api.js";
+import {
+  el,
+  fill,
+  numberHeading,
+  select,
+  table,
+  textHeading,
+  valueListener,
+  viewAddress,
+} from "./dom.js";
+import { numberText, timeText } from "./format.js";
 import { pointName, t } from "./words.js";
 
+/** @import {Day, Gateway, Meter, Statement, Totals, Values} from "./api.js" */
+/** @import {App} from "./dom.js" */
+
+/**
+ * @typedef {object} Row
+ * @property {"day" | "marked" | "total" | "reading"} style its class in the style sheet
+ * @property {string} label
+ * @property {Values} values
+ * @property {number} hoursMissing
+ * @property {number} hoursFaulty
+ * @property {string} note
+ */
+
 /** What fits a sheet of paper. */
-const MAIN =
-  /^(system\d_energy|total_energy|pipe[12]_(volume|mass|temperature)|pipe1_reverse_volume|system1_run_time)$/;
+const MAIN_POINTS = [
+  /^(system\d|total)_energy$/,
+  /^pipe[12]_(volume|mass|temperature)$/,
+  /^pipe1_reverse_volume$/,
+  /^system1_run_time$/,
+];
+const COLUMN_CHOICES = [
+  { value: "main", text: t("Main points") },
+  { value: "all", text: t("All points") },
+];
 
-/** @param {any} day */
-function note(day) {
-  /** @type {Record<string, string>} */
-  const notes = {
-    totals: `${t("from the totals, since")} ${day.covers_from}`,
-    covered: t("included in a later row"),
-    incomplete: t("incomplete"),
-  };
-  return [notes[day.basis], ...day.alarms.map(t)].filter(Boolean).join("; ");
-}
-
-/** @param {any} gateway @param {any} statement @param {string} zone @param {boolean} showsAll */
-function sheet(gateway, statement, zone, showsAll) {
-  const parts = [
-    statement.consumption,
-    statement.at_end?.totals ?? {},
-    ...statement.days.map((/** @type {any} */ day) => day.values),
-  ];
-  const present = new Set(parts.flatMap(Object.keys));
-  const slot = (/** @type {string} */ point) => gateway.points[point].slot;
-  const points = [...present]
-    .filter((point) => showsAll || MAIN.test(point))
-    .sort((a, b) => slot(a) - slot(b));
-  const cells = (/** @type {Record<string, number | null>} */ values) =>
-    points.map((point) =>
-      el(
-        "td.number",
-        {},
-        point in values
-          ? number(values[point], point.endsWith("temperature") ? 1 : 3)
-          : "",
-      ),
-    );
-  /** @type {(kind: string, label: string, values: any, marks: (number | string)[], text: string) => HTMLElement} */
-  const row = (kind, label, values, marks, text) =>
-    el(
-      `tr.${kind}`,
-      {},
-      el("td.nowrap", {}, label),
-      cells(values),
-      marks.map((mark) => el("td.number", {}, mark || "")),
-      el("td.note", {}, text),
-    );
-
-  const rows = statement.days.map((/** @type {any} */ day) => {
-    const isMarked =
-      day.hours_missing > 0 || day.hours_faulty > 0 || note(day) !== "";
-    return row(
-      isMarked ? "marked" : "day",
-      day.date,
-      { ...day.consumption, ...day.values },
-      [day.hours_missing, day.hours_faulty],
-      note(day),
-    );
-  });
-  const hours = (/** @type {string} */ key) =>
-    statement.days.reduce(
-      (/** @type {number} */ sum, /** @type {any} */ day) => sum + day[key],
-      0,
-    );
-  rows.push(
-    row(
-      "total",
-      t("Total"),
-      statement.consumption,
-      [hours("hours_missing"), hours("hours_faulty")],
-      statement.complete ? "" : t("incomplete"),
-    ),
-  );
-  for (const [label, readings] of [
-    ["Reading at start", statement.at_start],
-    ["Reading at end", statement.at_end],
-  ]) {
-    if (readings)
-      rows.push(
-        row(
-          "reading",
-          t(label),
-          readings.totals,
-          ["", ""],
-          `${moment(readings.time, zone)}, №\u00a0${readings.serial}`,
-        ),
-      );
+export class ReportView {
+  /**
+   * @param {App} app
+   * @param {string} meterName
+   * @param {string | undefined} month as in `2026-01`; the current one if not given
+   */
+  constructor(app, meterName, month) {
+    this.app = app;
+    this.meterName = meterName;
+    this.month = month;
+    this.isDrawn = false;
+    this.controls = el("div.controls");
+    this.sheet = el("section.card.statement");
+    this.element = el("div", {}, this.controls, this.sheet);
   }
-  const headings = points.map(
-    (point) => `#${pointName(point)}, ${t(gateway.points[point].unit)}`,
-  );
-  return table(
-    [
-      t("Day"),
-      ...headings,
-      `#${t("Hours missing")}`,
-      `#${t("Hours faulty")}`,
-      t("Note"),
-    ],
-    rows,
-  );
+
+  async refresh() {
+    // A statement must not change under the eyes of someone who is checking it.
+    if (this.isDrawn) {
+      return;
+    }
+    const [meter, statement] = await Promise.all([
+      getJson(["meters", this.meterName]),
+      getJson(["meters", this.meterName, "report"], { month: this.month }),
+    ]);
+    this.isDrawn = true;
+    this.showControls(meter, statement);
+    this.showSheet(meter, statement, "main");
+  }
+
+  /**
+   * @param {Meter} meter
+   * @param {Statement} statement
+   */
+  showControls(meter, statement) {
+    const columns = select(t("Columns"), COLUMN_CHOICES, "main", (chosen) =>
+      this.showSheet(meter, statement, chosen),
+    );
+    const path = ["meters", this.meterName, "report"];
+    const href = apiAddress(path, { month: statement.month, format: "xlsx" });
+    fill(this.controls, [
+      monthField(this.meterName, statement.month),
+      columns,
+      el("button", { click: () => print() }, t("Print")),
+      el("a.button", { href, download: "" }, "XLSX"),
+    ]);
+  }
+
+  /**
+   * @param {Meter} meter
+   * @param {Statement} statement
+   * @param {string} columns one of `COLUMN_CHOICES`
+   */
+  showSheet(meter, statement, columns) {
+    const gateway = this.app.gateway;
+    const allPoints = pointsIn(statement, gateway);
+    const points = columns === "all" ? allPoints : allPoints.filter(isMain);
+    const rows = statementRows(statement, meter.timezone);
+    const signature = `${t("Signature")} ____________________`;
+    const date = `${t("Date")} ____________`;
+    fill(this.sheet, [
+      el("h1", {}, `${t("Monthly statement")}: ${monthName(statement.month)}`),
+      meterLine(meter),
+      statementTable(gateway, points, rows),
+      el("p.signature", {}, `${signature}    ${date}`),
+    ]);
+  }
 }
 
 /**
- * @param {import("./dom.js").Page} page
- * @param {string} name
- * @param {string | undefined} month
- * @returns {import("./dom.js").View}
+ * @param {string} meterName
+ * @param {string} month
  */
-export function report(page, name, month) {
-  const [controls, paper] = [el("div.controls"), el("section.card.statement")];
-  let isDrawn = false;
+function monthField(meterName, month) {
+  const change = valueListener((chosen) => {
+    // A browser without a month picker lets anything be typed.
+    if (/^\d{4}-\d\d$/.test(chosen)) {
+      location.assign(viewAddress("report", meterName, chosen));
+    }
+  });
+  return el("input", {
+    type: "month",
+    value: month,
+    "aria-label": t("Month"),
+    change,
+  });
+}
 
-  async function refresh() {
-    // A statement must not change under the eyes of someone who is checking it.
-    if (isDrawn) return;
-    const [meter, statement] = await Promise.all([
-      api(["meters", name]),
-      api(["meters", name, "report"], { month }),
-    ]);
-    isDrawn = true;
-    const show = (/** @type {string} */ columns) =>
-      fill(
-        paper,
-        el(
-          "h1",
-          {},
-          `${t("Monthly statement")}: ${moment(`${statement.month}-15`, "UTC", { month: "long", year: "numeric" })}`,
-        ),
-        el(
-          "p",
-          {},
-          el("a", { href: view("meter", name) }, name),
-          ` · ${[meter.reading?.model, meter.timezone].filter(Boolean).join(" · ")}`,
-        ),
-        sheet(page.gateway, statement, meter.timezone, columns === "all"),
-        el(
-          "p.signature",
-          {},
-          `${t("Signature")} ____________________    ${t("Date")} ____________`,
-        ),
-      );
-    const change = (/** @type {any} */ event) =>
-      /^\d{4}-\d\d$/.test(event.target.value) &&
-      location.assign(view("report", name, event.target.value));
-    fill(
-      controls,
-      el("input", {
-        type: "month",
-        value: statement.month,
-        "aria-label": t("Month"),
-        change,
-      }),
-      select(
-        t("Columns"),
-        [
-          ["main", t("Main points")],
-          ["all", t("All points")],
-        ],
-        "main",
-        show,
-      ),
-      el("button", { click: () => print() }, t("Print")),
-      el(
-        "a.button",
-        {
-          href: route(["meters", name, "report"], {
-            month: statement.month,
-            format: "xlsx",
-          }),
-          download: "",
-        },
-        "XLSX",
-      ),
-    );
-    show("main");
+/** @param {string} month */
+function monthName(month) {
+  return timeText(`${month}-15`, "UTC", { month: "long", year: "numeric" });
+}
+
+/** @param {Meter} meter */
+function meterLine(meter) {
+  const name = el("a", { href: viewAddress("meter", meter.name) }, meter.name);
+  const details = [meter.reading?.model, meter.timezone].filter(Boolean);
+  return el("p", {}, name, ` · ${details.join(" · ")}`);
+}
+
+/** @param {string} point */
+function isMain(point) {
+  return MAIN_POINTS.some((pattern) => pattern.test(point));
+}
+
+/**
+ * In the order of their slots.
+ * @param {Statement} statement
+ * @param {Gateway} gateway
+ */
+function pointsIn(statement, gateway) {
+  const parts = [statement.consumption, statement.at_end?.totals ?? {}];
+  for (const day of statement.days) {
+    parts.push(day.values);
   }
-  return { element: el("div", {}, controls, paper), refresh };
+  const points = [...new Set(parts.flatMap(Object.keys))];
+  return points.sort((a, b) => gateway.points[a].slot - gateway.points[b].slot);
+}
+
+/**
+ * @param {Statement} statement
+ * @param {string} zone
+ */
+function statementRows(statement, zone) {
+  const rows = statement.days.map(dayRow);
+  rows.push(totalRow(statement));
+  if (statement.at_start) {
+    rows.push(readingRow(t("Reading at start"), statement.at_start, zone));
+  }
+  if (statement.at_end) {
+    rows.push(readingRow(t("Reading at end"), statement.at_end, zone));
+  }
+  return rows;
+}
+
+/**
+ * @param {Day} day
+ * @returns {Row}
+ */
+function dayRow(day) {
+  const hoursMissing = day.hours_missing ?? 0;
+  const hoursFaulty = day.hours_faulty;
+  const note = dayNote(day);
+  const isMarked = hoursMissing > 0 || hoursFaulty > 0 || note !== "";
+  return {
+    style: isMarked ? "marked" : "day",
+    label: day.date,
+    values: { ...day.consumption, ...day.values },
+    hoursMissing,
+    hoursFaulty,
+    note,
+  };
+}
+
+/** @param {Day} day */
+function dayNote(day) {
+  const notes = [];
+  if (day.basis === "totals") {
+    notes.push(`${t("from the totals, since")} ${day.covers_from}`);
+  } else if (day.basis === "covered") {
+    notes.push(t("included in a later row"));
+  } else if (day.basis === "incomplete") {
+    notes.push(t("incomplete"));
+  }
+  notes.push(...day.alarms.map(t));
+  return notes.join("; ");
+}
+
+/**
+ * @param {Statement} statement
+ * @returns {Row}
+ */
+function totalRow(statement) {
+  let hoursMissing = 0;
+  let hoursFaulty = 0;
+  for (const day of statement.days) {
+    hoursMissing += day.hours_missing ?? 0;
+    hoursFaulty += day.hours_faulty;
+  }
+  return {
+    style: "total",
+    label: t("Total"),
+    values: statement.consumption,
+    hoursMissing,
+    hoursFaulty,
+    note: statement.complete ? "" : t("incomplete"),
+  };
+}
+
+/**
+ * @param {string} label
+ * @param {Totals} totals
+ * @param {string} zone
+ * @returns {Row}
+ */
+function readingRow(label, { totals, time, serial }, zone) {
+  return {
+    style: "reading",
+    label,
+    values: totals,
+    hoursMissing: 0,
+    hoursFaulty: 0,
+    note: `${timeText(time, zone)}, №\u00a0${serial}`,
+  };
+}
+
+/**
+ * @param {Gateway} gateway
+ * @param {string[]} points
+ * @param {Row[]} rows
+ */
+function statementTable(gateway, points, rows) {
+  const headings = [textHeading(t("Day"))];
+  for (const point of points) {
+    const unit = gateway.points[point].unit;
+    headings.push(numberHeading(`${pointName(point)}, ${t(unit)}`));
+  }
+  headings.push(
+    numberHeading(t("Hours missing")),
+    numberHeading(t("Hours faulty")),
+    textHeading(t("Note")),
+  );
+  const rowElements = rows.map((row) => rowElement(row, points));
+  return table(headings, rowElements);
+}
+
+/**
+ * @param {Row} row
+ * @param {string[]} points
+ */
+function rowElement(row, points) {
+  const figures = points.map((point) => valueText(row.values, point));
+  figures.push(hoursText(row.hoursMissing), hoursText(row.hoursFaulty));
+  return el(`tr.${row.style}`, {}, [
+    el("td.nowrap", {}, row.label),
+    ...figures.map((text) => el("td.number", {}, text)),
+    el("td.note", {}, row.note),
+  ]);
+}
+
+/**
+ * @param {Values} values
+ * @param {string} point
+ */
+function valueText(values, point) {
+  if (!(point in values)) {
+    return "";
+  }
+  const places = point.endsWith("temperature") ? 1 : 3;
+  return numberText(values[point], places);
+}
+
+/** @param {number} hours */
+function hoursText(hours) {
+  return hours === 0 ? "" : String(hours);
 }
