@@ -1,354 +1,309 @@
-//! Walks an archive by seek and read-and-advance (section 2, method 1), which spares the battery.
-
-use std::sync::Arc;
-use std::sync::atomic::{AtomicU16, Ordering::Relaxed};
+//! Walks an archive from old to new, a record at each step of the meter's read pointer.
+//!
+//! **Invariant.** Records are handed over in the meter's own order, and the bookmark names the last
+//! one that has a date to seek by. The pointer cannot be read back, and a lost or repeated request
+//! moves it unseen. So a record is handed over only if its index or its date shows that it follows
+//! the bookmarked one. Any other is doubted: the walk seeks the bookmark again, and believes the
+//! record once new seeks have led to it [`DOUBTS`] more times. If the bookmarked record is gone,
+//! the walk begins again at the oldest. Records may thus come twice, but none is skipped.
 
 use async_trait::async_trait;
 use jiff::civil::DateTime;
 
-use super::records::{Format, STREAMS, Stream};
-use super::{CLOCK, clock_in, structure};
-use crate::drivers::archive::reader::{Bookmark, Decoded, Fetched, Source, Start, follows};
-use crate::drivers::decode::raw::{stamp, stamp_fields};
-use crate::drivers::error::{MeterError, Refusal, Result, ask, ask_data};
-use crate::drivers::explain::Details;
+use super::clock;
+use super::pointer::{ReadPointer, Step};
+use super::records::{MarkedRecord, RecordFormat};
+use super::streams::{Counters, STREAMS, Stream};
+use crate::drivers::archive::decoded::Decoded;
+use crate::drivers::archive::source::{Bookmark, Fetched, MarkedEntry, Source, Start, follows};
+use crate::drivers::error::exception::{NO_SUCH_FUNCTION, NO_SUCH_REGISTER, OUT_OF_RANGE};
+use crate::drivers::error::{MeterError, Refusal, Result};
 use crate::link::{LinkError, Port};
 use crate::model::{Archive, Entry};
-use crate::wire::{Fit, Request};
 
-pub const SEEK: u16 = 0x2060;
-const READ_ONE: u8 = 0x42;
-/// So many advances in a row may lose their replies before the meter counts as silent.
-const MOST_LOSSES: u32 = 5;
-/// What a repeated request could explain is believed only after so many new seeks have shown the same.
+/// So many steps in a row may lose their replies before the meter counts as silent.
+const MOST_LOST_REPLIES: u32 = 5;
+/// What a repeated request could explain is believed only after so many new seeks have shown the
+/// same.
 const DOUBTS: usize = 2;
-/// Added to an archive's register, these move the cursor before the read.
-const STAY: u16 = 0;
-const LATER: u16 = 1;
-const EARLIER: u16 = 2;
+
+/// Where the read pointer stands.
+#[derive(Clone, Copy, PartialEq)]
+enum State {
+    /// Anywhere, so the next request is a seek.
+    Unplaced,
+    /// On its way back to the oldest record. Once the clock has been set back, that need not be the
+    /// one with the earliest date. It shows itself as the record before the archive's end, which is
+    /// doubted until it is believed.
+    Rewinding,
+    /// Before this bookmarked record: within its hour, or on an earlier pass of the clock.
+    CatchingUp(Bookmark),
+    /// Where the next step brings the next record to hand over.
+    Advancing,
+}
+
+struct Walker {
+    address: u8,
+    format: RecordFormat,
+    stream: Stream,
+    pointer: ReadPointer,
+    /// Only one record is wanted.
+    single: bool,
+
+    state: State,
+    bookmark: Option<Bookmark>,
+    /// Where the walk begins while it has no bookmark; `None` for the oldest record.
+    from: Option<DateTime>,
+    /// The record in the reply before; `None` in the reply to a seek.
+    previous: Option<Bookmark>,
+    /// An item for each doubt since the bookmark last moved.
+    doubted: Vec<Bookmark>,
+    lost_replies: u32,
+
+    /// The meter's clock as the walk began. It is read for a stream of totals alone.
+    meter_time: Option<DateTime>,
+    /// Totals of a period that has not ended. They are handed over only if another record follows.
+    held_back: Vec<MarkedEntry>,
+}
 
 pub fn sources(
     address: u8,
-    format: &Format,
+    format: &RecordFormat,
     archive: Archive,
     start: &Start,
 ) -> Vec<Box<dyn Source>> {
-    let walker = Arc::new(AtomicU16::new(0));
-    let walk = |(index, stream): (usize, Stream)| -> Box<dyn Source> {
-        let last = start.mark(index);
-        Box::new(Walk {
+    let pointer = ReadPointer::new(address, format.model.record_size());
+    let streams = STREAMS
+        .into_iter()
+        .filter(|stream| stream.archive == archive);
+    let mut sources: Vec<Box<dyn Source>> = Vec::new();
+    for (index, stream) in streams.enumerate() {
+        let bookmark = start.mark(index);
+        sources.push(Box::new(Walker {
             address,
             format: format.clone(),
             stream,
-            walker: walker.clone(),
-            from: start.from.filter(|_| last.is_none()),
+            pointer: pointer.clone(),
             single: start.single,
-            last,
-            state: State::Lost,
+            state: State::Unplaced,
+            bookmark,
+            from: if bookmark.is_some() { None } else { start.from },
+            previous: None,
             doubted: Vec::new(),
-            losses: 0,
-            seen: None,
-            clock: None,
-            running: Vec::new(),
-        })
-    };
-    STREAMS
-        .into_iter()
-        .filter(|stream| stream.archive == archive)
-        .enumerate()
-        .map(walk)
-        .collect()
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum State {
-    /// Where the meter's cursor stands is not known.
-    Lost,
-    /// Going back to the oldest record. Once the clock has been set back, the earliest date need not be its.
-    Rewinding,
-    /// The cursor is before the last record given, within its hour or on an earlier pass of the clock.
-    CatchingUp,
-    Walking,
-}
-
-struct Walk {
-    address: u8,
-    format: Format,
-    stream: Stream,
-    /// The register of the stream that last moved the cursor, which all archives may share.
-    walker: Arc<AtomicU16>,
-    from: Option<DateTime>,
-    single: bool,
-    /// The last record given that has a date to seek by.
-    last: Option<Bookmark>,
-    state: State,
-    /// A mark for each doubt since the last record given.
-    doubted: Vec<Bookmark>,
-    losses: u32,
-    /// The record in the reply before, since the last seek.
-    seen: Option<Bookmark>,
-    /// The meter's clock as the reading of totals began.
-    clock: Option<DateTime>,
-    /// Totals of a period that has not ended. They are given only if another record follows them.
-    running: Vec<(Entry, Option<Bookmark>)>,
-}
-
-fn date_bytes(time: DateTime) -> [u8; 4] {
-    let [year, month, day, hour, ..] = stamp_fields(time);
-    [hour, day, month, year]
-}
-
-impl Walk {
-    async fn read(&self, port: &mut dyn Port, step: u16) -> Result<Vec<u8>> {
-        let size = self.format.size();
-        let request = structure(
-            self.address,
-            self.stream.register + step,
-            size..=size.next_multiple_of(2),
-        );
-        // After a lost reply the meter has moved on, so a step is never simply asked again.
-        ask_data(
-            port,
-            &if step == STAY {
-                request
-            } else {
-                request.once()
-            },
-            2,
-        )
-        .await
+            lost_replies: 0,
+            meter_time: None,
+            held_back: Vec::new(),
+        }));
     }
-
-    async fn seek(&mut self, port: &mut dyn Port) -> Result<Vec<u8>> {
-        let time = self
-            .last
-            .and_then(|mark| mark.stamp)
-            .or(self.from)
-            .unwrap_or(DateTime::MIN);
-        ask(
-            port,
-            &Request::write_many(self.address, SEEK, &date_bytes(time)),
-        )
-        .await?;
-        self.walker.store(self.stream.register, Relaxed);
-        self.read(port, STAY).await
-    }
-
-    /// Method 2: one search, one record.
-    async fn read_one(&self, port: &mut dyn Port, kind: u8, time: DateTime) -> Result<Fetched> {
-        let question = [&[READ_ONE, kind, 1][..], &date_bytes(time)].concat();
-        let (header, length) = (question.clone(), question.len() + self.format.size());
-        let shape =
-            move |reply: &[u8]| Fit::after(&header, reply, || Fit::AnyOf(vec![length, length + 1]));
-        let record = ask_data(
-            port,
-            &Request::new(self.address, question.clone(), length, shape),
-            question.len(),
-        )
-        .await?;
-        let entries = self
-            .format
-            .decode(self.stream, &record)
-            .0
-            .entries(self.stream.archive, &record);
-        let ended = entries.into_iter().filter(|entry| !self.is_running(entry));
-        Ok(Fetched {
-            entries: ended.map(|entry| (entry, None)).collect(),
-            done: true,
-        })
-    }
-
-    /// Section 6 says that the last values of an integral archive are renewed every hour.
-    fn is_running(&self, entry: &Entry) -> bool {
-        matches!(entry, Entry::Page(page) if self.clock.is_some_and(|clock| page.period.end > clock))
-    }
-
-    /// A request that the network repeated moves the cursor twice, and only the sequence shows it. The index tells
-    /// where the clock was set, and the date where the index wraps.
-    fn is_next(&self, mark: Bookmark) -> bool {
-        self.last
-            .is_none_or(|last| match mark.index.wrapping_sub(last.index) {
-                1 => true,
-                2 => false,
-                _ => follows(self.stream.archive, last.stamp, mark.stamp),
-            })
-    }
-
-    fn is_believed(&self, mark: Bookmark) -> bool {
-        self.doubted
-            .iter()
-            .filter(|doubted| **doubted == mark)
-            .count()
-            >= DOUBTS
-    }
-
-    fn doubt(&mut self, mark: Bookmark) {
-        self.doubted.push(mark);
-        self.state = State::Lost;
-    }
-
-    fn catch_up(&mut self, last: Bookmark, mark: Bookmark, at_end: bool, just_sought: bool) {
-        // A seek knows no minutes.
-        let hour = |mark: Bookmark| mark.stamp.map(|stamp| Archive::Hourly.floor(stamp));
-        if mark == last {
-            self.state = State::Walking;
-        } else if at_end && !just_sought && !self.is_believed(last) {
-            self.doubt(last);
-        } else if at_end || (just_sought && hour(mark) > hour(last)) {
-            // The last record is overwritten or erased, so whatever the meter has may be new.
-            (self.last, self.from, self.state) = (None, None, State::Lost);
-            (self.doubted, self.running) = (Vec::new(), Vec::new());
-        }
-    }
-
-    fn judge(&mut self, record: &[u8]) -> Fetched {
-        let (decoded, mark) = self.format.decode(self.stream, record);
-        let before = self.seen.replace(mark);
-        // A cursor that does not move would be followed for ever.
-        let at_end = matches!(decoded, Decoded::Blank) || before == Some(mark);
-        match (self.state, self.last, before) {
-            (State::CatchingUp, Some(last), _) => {
-                self.catch_up(last, mark, at_end, before.is_none())
-            }
-            (State::Rewinding, _, Some(oldest)) if at_end => self.doubt(oldest),
-            _ if at_end => {
-                return Fetched {
-                    entries: Vec::new(),
-                    done: true,
-                };
-            }
-            _ if self.is_believed(mark) => return self.give(decoded, mark, record),
-            (State::Rewinding, ..) => {}
-            _ if decoded.is_damaged() || !self.is_next(mark) => self.doubt(mark),
-            _ => return self.give(decoded, mark, record),
-        }
-        Fetched::default()
-    }
-
-    fn give(&mut self, decoded: Decoded, mark: Bookmark, record: &[u8]) -> Fetched {
-        self.state = State::Walking;
-        if mark.stamp.is_some() {
-            (self.last, self.doubted) = (Some(mark), Vec::new());
-        }
-        let mut entries = std::mem::take(&mut self.running);
-        for entry in decoded.entries(self.stream.archive, record) {
-            if self.is_running(&entry) {
-                &mut self.running
-            } else {
-                &mut entries
-            }
-            .push((entry, self.last));
-        }
-        Fetched {
-            entries,
-            done: self.single,
-        }
-    }
+    sources
 }
 
 #[async_trait]
-impl Source for Walk {
+impl Source for Walker {
     async fn fetch(&mut self, port: &mut dyn Port) -> Result<Fetched> {
-        if self.stream.totals && self.clock.is_none() {
-            let data = ask_data(port, &structure(self.address, CLOCK, 8..=8), 2)
-                .await
-                .optional()?;
-            self.clock = Some(
-                data.and_then(|data| clock_in(&data))
-                    .unwrap_or(DateTime::MIN),
-            );
+        if self.stream.counters == Counters::Totals && self.meter_time.is_none() {
+            let time = clock::read(port, self.address).await.optional()?.flatten();
+            // Without the clock, no period is known to have ended.
+            self.meter_time = Some(time.unwrap_or(DateTime::MIN));
         }
-        if let (true, Some(kind), Some(time)) = (self.single, self.stream.kind, self.from) {
-            return self.read_one(port, kind, time).await;
-        }
-        if self.state == State::Lost || self.walker.load(Relaxed) != self.stream.register {
-            let record = self.seek(port).await?;
-            self.seen = None;
-            self.state = match (self.last, self.from) {
-                (Some(_), _) => State::CatchingUp,
-                (None, Some(_)) => State::Walking,
-                (None, None) => State::Rewinding,
-            };
-            return Ok(self.judge(&record));
-        }
-        match self
-            .read(
-                port,
-                if self.state == State::Rewinding {
-                    EARLIER
-                } else {
-                    LATER
-                },
-            )
-            .await
+        if self.single
+            && let Some(search_type) = self.stream.search_type
+            && let Some(time) = self.from
         {
-            Ok(record) => {
-                self.losses = 0;
-                Ok(self.judge(&record))
+            return self.search(port, search_type, time).await;
+        }
+        if self.state == State::Unplaced || !self.pointer.is_placed_by(self.stream.register) {
+            return self.seek(port).await;
+        }
+        self.step(port).await
+    }
+}
+
+/// The requests.
+impl Walker {
+    async fn search(
+        &self,
+        port: &mut dyn Port,
+        search_type: u8,
+        time: DateTime,
+    ) -> Result<Fetched> {
+        let record = self.pointer.search(port, search_type, time).await?;
+        let decoded = self.format.decode(self.stream, &record).decoded;
+        let mut fetched = Fetched::end();
+        for entry in decoded.entries(self.stream.archive, &record) {
+            if !self.is_still_running(&entry) {
+                fetched.push(entry, None);
             }
-            Err(MeterError::Link(LinkError::NoReply(_))) if self.losses < MOST_LOSSES => {
-                self.losses += 1;
+        }
+        Ok(fetched)
+    }
+
+    async fn seek(&mut self, port: &mut dyn Port) -> Result<Fetched> {
+        let stamp = self.bookmark.and_then(|bookmark| bookmark.stamp);
+        let time = stamp.or(self.from).unwrap_or(DateTime::MIN);
+        let record = self.pointer.seek(port, self.stream.register, time).await?;
+        self.previous = None;
+        self.state = match (self.bookmark, self.from) {
+            (Some(bookmark), _) => State::CatchingUp(bookmark),
+            (None, Some(_)) => State::Advancing,
+            (None, None) => State::Rewinding,
+        };
+        Ok(self.receive(&record))
+    }
+
+    async fn step(&mut self, port: &mut dyn Port) -> Result<Fetched> {
+        let is_rewinding = self.state == State::Rewinding;
+        let step = if is_rewinding {
+            Step::Earlier
+        } else {
+            Step::Later
+        };
+        match self.pointer.step(port, self.stream.register, step).await {
+            Ok(record) => {
+                self.lost_replies = 0;
+                Ok(self.receive(&record))
+            }
+            Err(MeterError::Link(LinkError::NoReply(_)))
+                if self.lost_replies < MOST_LOST_REPLIES =>
+            {
+                self.lost_replies += 1;
                 // On the way to a record, one that is passed unseen does no harm.
-                if self.state == State::Walking {
-                    self.state = State::Lost;
+                if self.state == State::Advancing {
+                    self.state = State::Unplaced;
                 }
-                Fetched::nothing(false)
+                Ok(Fetched::more())
             }
             // A meter that cannot step back is read from its earliest date.
-            Err(MeterError::Refused { code: 1..=3, .. }) if self.state == State::Rewinding => {
-                (self.from, self.state) = (Some(DateTime::MIN), State::Lost);
-                Fetched::nothing(false)
+            Err(MeterError::Refused {
+                code: NO_SUCH_FUNCTION | NO_SUCH_REGISTER | OUT_OF_RANGE,
+                ..
+            }) if is_rewinding => {
+                self.from = Some(DateTime::MIN);
+                self.state = State::Unplaced;
+                Ok(Fetched::more())
             }
             Err(error) => Err(error),
         }
     }
 }
 
-fn explain_record(format: &Format, stream: Option<&Stream>, record: &[u8]) -> Details {
-    let mut lines = Details::default();
-    if let Some(stream) = stream {
-        let format = Format {
-            wide_indexes: record.len() > 61,
-            ..format.clone()
-        };
-        lines.add(
-            "archive",
-            format!(
-                "{}{}",
-                stream.archive,
-                if stream.totals { " totals" } else { "" }
-            ),
-        );
-        lines.decoded(format.decode(*stream, record).0);
+/// What becomes of the record in a reply.
+impl Walker {
+    fn receive(&mut self, record: &[u8]) -> Fetched {
+        let MarkedRecord {
+            decoded,
+            bookmark: found,
+        } = self.format.decode(self.stream, record);
+        let previous = self.previous;
+        self.previous = Some(found);
+        // A pointer that does not move would be followed for ever.
+        let is_at_end = matches!(decoded, Decoded::Blank) || previous == Some(found);
+
+        match self.state {
+            State::CatchingUp(wanted) if found == wanted => self.state = State::Advancing,
+            State::CatchingUp(wanted) if previous.is_none() => {
+                if is_at_end || hour_of(found) > hour_of(wanted) {
+                    self.begin_again();
+                }
+            }
+            State::CatchingUp(wanted) if is_at_end => self.miss(wanted),
+            State::CatchingUp(_) => {}
+
+            State::Rewinding if is_at_end => match previous {
+                Some(oldest) => self.doubt(oldest),
+                None => return Fetched::end(),
+            },
+            State::Rewinding if self.is_believed(found) => {
+                return self.hand_over(decoded, found, record);
+            }
+            State::Rewinding => {}
+
+            // No record comes while the pointer is unplaced, because a seek places it.
+            State::Advancing | State::Unplaced if is_at_end => return Fetched::end(),
+            State::Advancing | State::Unplaced => {
+                let is_expected = !decoded.is_damaged() && self.follows_bookmark(found);
+                if is_expected || self.is_believed(found) {
+                    return self.hand_over(decoded, found, record);
+                }
+                self.doubt(found);
+            }
+        }
+        Fetched::more()
     }
-    lines
+
+    /// A request that the network repeated moves the pointer twice, and only the sequence shows it.
+    /// The index tells where the clock was set, and the date where the index wraps.
+    fn follows_bookmark(&self, found: Bookmark) -> bool {
+        let Some(bookmark) = self.bookmark else {
+            return true;
+        };
+        match found.index.wrapping_sub(bookmark.index) {
+            1 => true,
+            2 => false,
+            _ => follows(self.stream.archive, bookmark.stamp, found.stamp),
+        }
+    }
+
+    fn is_believed(&self, record: Bookmark) -> bool {
+        let doubts = self.doubted.iter().filter(|doubted| **doubted == record);
+        doubts.count() >= DOUBTS
+    }
+
+    fn doubt(&mut self, record: Bookmark) {
+        self.doubted.push(record);
+        self.state = State::Unplaced;
+    }
+
+    /// The steps have reached the end without the bookmarked record, but may have passed it unseen.
+    fn miss(&mut self, wanted: Bookmark) {
+        if self.is_believed(wanted) {
+            self.begin_again();
+        } else {
+            self.doubt(wanted);
+        }
+    }
+
+    /// The bookmarked record is overwritten or erased, so whatever the meter has may be new.
+    fn begin_again(&mut self) {
+        self.state = State::Unplaced;
+        self.bookmark = None;
+        self.from = None;
+        self.doubted.clear();
+        self.held_back.clear();
+    }
+
+    fn hand_over(&mut self, decoded: Decoded, found: Bookmark, record: &[u8]) -> Fetched {
+        self.state = State::Advancing;
+        if found.stamp.is_some() {
+            self.bookmark = Some(found);
+            self.doubted.clear();
+        }
+        let mut fetched = Fetched::more();
+        fetched.done = self.single;
+        for held in self.held_back.drain(..) {
+            fetched.push(held.entry, held.bookmark);
+        }
+        let bookmark = self.bookmark;
+        for entry in decoded.entries(self.stream.archive, record) {
+            if self.is_still_running(&entry) {
+                self.held_back.push(MarkedEntry { entry, bookmark });
+            } else {
+                fetched.push(entry, bookmark);
+            }
+        }
+        fetched
+    }
+
+    /// Section 6 says that the last values of an integral archive are renewed every hour.
+    fn is_still_running(&self, entry: &Entry) -> bool {
+        match (entry.as_page(), self.meter_time) {
+            (Some(page), Some(meter_time)) => page.period.end > meter_time,
+            _ => false,
+        }
+    }
 }
 
-pub fn explain(format: &Format, register: u16, record: &[u8]) -> Details {
-    explain_record(
-        format,
-        STREAMS
-            .iter()
-            .find(|stream| stream.register == register & 0xFFF0),
-        record,
-    )
-}
-
-pub fn explain_seek(data: &[u8]) -> Details {
-    let fields: Vec<u8> = data.iter().rev().copied().collect();
-    Details::of(
-        "seek",
-        stamp(&fields).map_or("an impossible date".into(), |time| time.to_string()),
-    )
-}
-
-pub fn explain_single(format: &Format, reply: &[u8]) -> Details {
-    let [READ_ONE, kind, _, _, _, _, _, record @ ..] = reply else {
-        return Details::default();
-    };
-    explain_record(
-        format,
-        STREAMS.iter().find(|stream| stream.kind == Some(*kind)),
-        record,
-    )
+/// A seek knows no minutes.
+fn hour_of(record: Bookmark) -> Option<DateTime> {
+    record.stamp.map(|stamp| Archive::Hourly.floor(stamp))
 }

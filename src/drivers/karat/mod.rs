@@ -1,35 +1,39 @@
-//! KARAT-Kompakt 2-213 and 2-223. Section numbers are those of Uraltekhnologiya's Modbus protocol, edition 1.24.
+//! KARAT-Kompakt 2-213 and 2-223. Section numbers are those of Uraltekhnologiya's Modbus protocol,
+//! edition 1.24.
 //!
 //! Data is little-endian, and an address names a whole structure, whatever count is asked for.
 
 mod archive;
+mod clock;
+mod events;
+mod explain;
+mod faults;
 mod layout;
+mod pointer;
 mod rates;
 mod records;
+mod streams;
+mod structures;
 
-use std::ops::RangeInclusive;
-use std::sync::LazyLock;
 use std::time::Duration;
 
 use async_trait::async_trait;
 use jiff::civil::DateTime;
 
-use super::archive::reader::{Source, Start};
-use super::decode::layout::BLOCK_REFUSED;
-use super::decode::raw::{ByteOrder, Raw, number_at, text};
-use super::error::{MeterError, Refusal, Result, ask, ask_data};
-use super::explain::{Details, registers_moved};
-use super::family::{ARCHIVE_STAMP, PollSize};
+use super::archive::source::{Source, Start};
+use super::decode::raw::{ByteOrder, text, unsigned};
+use super::details::Details;
+use super::driver::{Driver, WallClock};
+use super::error::{MeterError, Refusal, Result};
+use super::family::{ARCHIVE_STAMP, Family, PollSize, Target};
 use super::settings_table::SettingsTable;
-use super::{Driver, Family, Target, WallClock};
 use crate::link::{LineRequirements, Port};
 use crate::model::period::StampRule;
-use crate::model::setting::Access;
 use crate::model::{Archive, Identity, Measurements, Point};
-use crate::wire::Request;
-use crate::wire::request::{READ_HOLDING, pdu};
-use layout::RecordLayout;
-use records::Format;
+use layout::{LARGEST_ARRAY, RecordLayout};
+use rates::Rates;
+use records::{Model, RecordFormat};
+use structures::{CURRENT, LAYOUT, LAYOUT_BYTES, MODEL, SERIAL, SETTINGS};
 
 pub static FAMILY: Family = Family {
     name: "karat",
@@ -80,145 +84,81 @@ pub static FAMILY: Family = Family {
     build: |target| Box::new(Karat::new(target)),
 };
 
-const SERIAL: u16 = 0x0000;
-const MODEL: u16 = 0x0708;
-const LAYOUT: u16 = 0x1502;
-const DISPLAY_UNIT: u16 = 0x1532;
-const CURRENT: u16 = 0x1541;
-const CLOCK: u16 = 0x2062;
-const CLOCK_STEP: u16 = 0x2065;
-
-/// Configuration changes only in the meter's test mode (section 3.1).
-static SETTINGS: LazyLock<SettingsTable> = LazyLock::new(|| {
-    let mut table = SettingsTable::new(ByteOrder::Little, 0);
-    table
-        .at(SERIAL, Access::ReadOnly)
-        .add(Raw::Text(8), "serial_number")
-        .at(MODEL, Access::ReadOnly)
-        .add(Raw::U16, "model");
-    table
-        .at(LAYOUT, Access::Setup)
-        .add(Raw::Bytes(13), "record_layout")
-        .at(DISPLAY_UNIT, Access::Setup)
-        .add(Raw::U8, "display_energy_unit");
-    table.choices(&[
-        (0, "Gcal"),
-        (1, "kcal"),
-        (2, "GJ"),
-        (3, "MJ"),
-        (4, "MWh"),
-        (5, "kWh"),
-    ]);
-    table
-});
-
-fn structure(address: u8, register: u16, sizes: RangeInclusive<usize>) -> Request {
-    Request::with_counted_reply(address, pdu(READ_HOLDING, &[register, 1]), sizes)
-}
-
-fn clock_in(data: &[u8]) -> Option<DateTime> {
-    let &[second, minute, hour, day, _weekday, month, low, high] = data else {
-        return None;
-    };
-    let [month, day, hour, minute, second] =
-        [month, day, hour, minute, second].map(|field| field as i8);
-    DateTime::new(
-        i16::from_le_bytes([low, high]),
-        month,
-        day,
-        hour,
-        minute,
-        second,
-        0,
-    )
-    .ok()
-    .filter(|time| (2000..2100).contains(&time.year()))
-}
-
 struct Karat {
     address: u8,
-    format: Format,
-    rates: rates::Rates,
+    format: RecordFormat,
+    rates: Rates,
 }
 
 impl Karat {
     fn new(target: &Target) -> Self {
-        let rule = target.options.stamp_rule(StampRule::Start);
-        let format = Format {
-            layout: RecordLayout::default(),
-            wide_indexes: false,
-            rule,
-        };
         Self {
             address: target.address.unwrap_or_default(),
-            format,
-            rates: rates::Rates::default(),
+            format: RecordFormat {
+                model: Model::Kompakt213,
+                layout: RecordLayout::default(),
+                rule: target.options.stamp_rule(StampRule::Start),
+            },
+            rates: Rates::default(),
         }
     }
 
-    async fn structure(
-        &self,
-        port: &mut dyn Port,
-        register: u16,
-        sizes: RangeInclusive<usize>,
-    ) -> Result<Vec<u8>> {
-        ask_data(port, &structure(self.address, register, sizes), 2).await
+    /// Section 3.1.2.
+    async fn read_model(&self, port: &mut dyn Port) -> Result<Model> {
+        let reply = structures::read(port, self.address, MODEL, 2..=2).await;
+        let code = unsigned(&reply.or_not_a("KARAT")?, ByteOrder::Little);
+        match code {
+            213 => Ok(Model::Kompakt213),
+            223 => Ok(Model::Kompakt223),
+            306..=308 => Err(MeterError::WrongMeter(format!(
+                "it is a KARAT-{code}, not a KARAT-Kompakt"
+            ))),
+            _ => Err(MeterError::WrongMeter(format!(
+                "its model code is {code}, not 213 or 223"
+            ))),
+        }
+    }
+
+    /// Section 3.1.1.
+    async fn read_serial(&self, port: &mut dyn Port) -> Result<String> {
+        let data = structures::read(port, self.address, SERIAL, 8..=8).await?;
+        let serial = text(&data);
+        if serial.is_empty() || !serial.chars().all(|c| c.is_ascii_alphanumeric()) {
+            return Err(MeterError::Nonsense(format!(
+                "`{serial}` is no serial number"
+            )));
+        }
+        Ok(serial)
     }
 }
 
 #[async_trait]
 impl Driver for Karat {
     async fn identify(&mut self, port: &mut dyn Port, _: DateTime) -> Result<Identity> {
-        let model = number_at(
-            &self.structure(port, MODEL, 2..=2).await.or_not_a("KARAT")?,
-            0,
-            2,
-            ByteOrder::Little,
-        );
-        match model {
-            213 | 223 => {}
-            306..=308 => {
-                return Err(MeterError::WrongMeter(format!(
-                    "it is a KARAT-{model}, not a KARAT-Kompakt"
-                )));
-            }
-            _ => {
-                return Err(MeterError::WrongMeter(format!(
-                    "its model code is {model}, not 213 or 223"
-                )));
-            }
-        }
-        let serial = text(&self.structure(port, SERIAL, 8..=8).await?);
-        if serial.is_empty() || !serial.chars().all(|c| c.is_ascii_alphanumeric()) {
-            return Err(MeterError::Nonsense(format!(
-                "`{serial}` is no serial number"
-            )));
-        }
-        self.format.layout = RecordLayout::parse(&self.structure(port, LAYOUT, 13..=56).await?);
-        self.format.wide_indexes = model == 223;
-        self.rates = rates::Rates::default();
+        let model = self.read_model(port).await?;
+        let serial = self.read_serial(port).await?;
+        let layout = structures::read(port, self.address, LAYOUT, LAYOUT_BYTES).await?;
+        self.format.model = model;
+        self.format.layout = RecordLayout::parse(&layout);
+        self.rates = Rates::default();
         Ok(Identity {
-            model: format!("KARAT-Kompakt 2-{model}"),
+            model: model.name().into(),
             serial,
             firmware: None,
         })
     }
 
     async fn read(&mut self, port: &mut dyn Port) -> Result<Option<Measurements>> {
+        let address = self.address;
         let layout = &self.format.layout;
-        let current = self
-            .structure(port, CURRENT, layout.size()..=layout::MOST_BYTES)
+        let sizes = layout.size()..=LARGEST_ARRAY;
+        let array = structures::read(port, address, CURRENT, sizes).await?;
+        let mut measurements = layout.read(&array);
+        self.rates
+            .read_into(&mut measurements, port, address, layout)
             .await?;
-        let mut measurements = layout.read(&current);
-        if !self
-            .rates
-            .read(port, self.address, layout, &mut measurements)
-            .await?
-        {
-            measurements.flag(BLOCK_REFUSED, None, None);
-        }
-        layout::degrade(&mut measurements);
-        measurements.meter_time = self.clock(port).await.optional()?.flatten();
+        faults::degrade(&mut measurements);
+        measurements.meter_time = clock::read(port, address).await.optional()?.flatten();
         Ok(Some(measurements))
     }
 
@@ -237,66 +177,30 @@ impl Driver for Karat {
         count: u16,
     ) -> Result<Vec<u8>> {
         let size = 2 * usize::from(count);
-        self.structure(
-            port,
-            start,
-            size - 1..=if start == LAYOUT { 56 } else { size },
-        )
-        .await
+        // A structure of an odd size may come without its padding.
+        let smallest = size - 1;
+        let largest = if start == LAYOUT {
+            *LAYOUT_BYTES.end()
+        } else {
+            size
+        };
+        structures::read(port, self.address, start, smallest..=largest).await
     }
 
     async fn clock(&mut self, port: &mut dyn Port) -> Result<Option<DateTime>> {
-        Ok(clock_in(&self.structure(port, CLOCK, 8..=8).await?))
+        clock::read(port, self.address).await
     }
 
-    /// Section 3.4.2. Its printed examples are malformed, so this sends the write that its text describes.
     async fn correct_clock(
         &mut self,
         port: &mut dyn Port,
         offset: i64,
         now: WallClock<'_>,
     ) -> Result<()> {
-        const MOST_SECONDS: i64 = 10;
-        let minute = now()
-            .saturating_add(jiff::SignedDuration::from_secs(offset))
-            .minute();
-        if !(2..=58).contains(&minute) {
-            return Err(MeterError::NotPossible(
-                "a KARAT takes no correction in minutes 59 to 1; try again a little later".into(),
-            ));
-        }
-        let step = (-offset).clamp(-MOST_SECONDS, MOST_SECONDS) as i16;
-        ask(
-            port,
-            &Request::write_many(self.address, CLOCK_STEP, &step.to_le_bytes()).once(),
-        )
-        .await
-        .map(drop)
+        clock::correct(port, self.address, offset, now()).await
     }
 
     fn explain(&mut self, request: &[u8], reply: &[u8]) -> Details {
-        let Some((register, data)) = registers_moved(request, reply) else {
-            return archive::explain_single(&self.format, reply);
-        };
-        match register {
-            CURRENT => Details::of_measurements(&self.format.layout.read(data)),
-            CLOCK => Details::of(
-                "clock",
-                clock_in(data).map_or("impossible".into(), |time| time.to_string()),
-            ),
-            archive::SEEK => archive::explain_seek(data),
-            CLOCK_STEP => Details::of(
-                "clock_step",
-                number_at(data, 0, 2, ByteOrder::Little) as i16,
-            ),
-            0x1560..=0x1588 => self.rates.explain(register, data),
-            0x2000..=0x20FF => archive::explain(&self.format, register, data),
-            _ => {
-                if register == LAYOUT {
-                    self.format.layout = RecordLayout::parse(data);
-                }
-                SETTINGS.explain(register, data)
-            }
-        }
+        explain::exchange(&mut self.format, &mut self.rates, request, reply)
     }
 }

@@ -1,0 +1,60 @@
+//! The fault word of current values and records (section 3.1.3).
+
+use crate::drivers::decode::field::Word;
+use crate::drivers::decode::flags::{self, Flag, flag};
+use crate::model::Alarm::*;
+use crate::model::{Measurements, Point, Quality};
+
+pub const FAULT_WORD: Word = Word::named("flags");
+
+const TEMPERATURE_SENSOR_FAILED: Flag =
+    flag(10, "temperature_sensor_failed").raising(TemperatureSensorFault);
+
+const FLAGS: &[Flag] = &[
+    flag(2, "mass_not_computable"),
+    flag(3, "no_water").raising(EmptyPipe),
+    flag(4, "flow_below_minimum").raising(FlowLow),
+    flag(5, "flow_above_maximum").raising(FlowHigh),
+    flag(6, "reverse_flow").raising(ReverseFlow),
+    flag(8, "temperature_below_minimum").raising(TemperatureOutOfRange),
+    flag(9, "temperature_above_maximum").raising(TemperatureOutOfRange),
+    TEMPERATURE_SENSOR_FAILED,
+    flag(11, "temperature_difference_low").raising(TemperatureDifferenceLow),
+    flag(12, "temperature_low_warning").raising(TemperatureOutOfRange),
+    flag(13, "temperature_high_warning").raising(TemperatureOutOfRange),
+    flag(15, "temperature_difference_low_warning").raising(TemperatureDifferenceLow),
+    flag(16, "energy_not_computable"),
+    flag(18, "hardware_failed").raising(HardwareFault),
+    flag(20, "battery_exhausted").raising(BatteryLow),
+    flag(21, "battery_voltage_low").raising(BatteryLow),
+    flag(22, "external_power_connected"),
+    flag(23, "external_power_lost").raising(PowerLost),
+    flag(28, "clock_set").raising(ClockChanged),
+    flag(29, "interface_settings_changed"),
+    flag(30, "archives_cleared"),
+    flag(31, "restarted"),
+];
+
+/// Lists the faults, if the meter's layout has the fault word.
+pub fn decode(measurements: &mut Measurements) {
+    if let Some(word) = FAULT_WORD.of(measurements) {
+        flags::decode(measurements, word, FLAGS, None);
+    }
+}
+
+/// For live values only. The sensor flag names no channel, so it faults both temperatures.
+pub fn degrade(measurements: &mut Measurements) {
+    let Some(word) = FAULT_WORD.of(measurements) else {
+        return;
+    };
+    if !TEMPERATURE_SENSOR_FAILED.is_set_in(word) {
+        return;
+    }
+    for point in [
+        Point::temperature(1),
+        Point::temperature(2),
+        Point::temperature_difference(1),
+    ] {
+        measurements.values.degrade(point, Quality::SensorFault);
+    }
+}
