@@ -1,166 +1,158 @@
-//! Asking by address or by serial number (section 2.3), and the order of words (section 1).
+//! Asking by address or by serial number (section 2.3).
 
-use crate::drivers::Target;
-use crate::drivers::decode::raw::{ByteOrder, number_at, swapped};
-use crate::drivers::error::{Result, ask, ask_data};
+use super::registers::CLOCK;
+use super::word_order::WordOrder;
+use crate::drivers::ask::{ask, ask_data};
+use crate::drivers::error::Result;
+use crate::drivers::family::Target;
 use crate::link::Port;
 use crate::wire::request::{READ_HOLDING, WRITE_MANY, WRITE_ONE, pdu};
 use crate::wire::{Fit, Request};
 
-const BY_SERIAL: u8 = 253;
 pub const READ_JOURNAL: u8 = 0x44;
-/// Each function, and its twin that carries a serial number.
-const TWINS: [(u8, u8); 4] = [
-    (READ_HOLDING, 0x41),
-    (WRITE_ONE, 0x42),
-    (WRITE_MANY, 0x43),
-    (READ_JOURNAL, 0x45),
-];
+
+/// The address of every meter that is asked by its serial number.
+const BY_SERIAL: u8 = 253;
 const SERIAL_BYTES: usize = 6;
+
+/// A function has a second code, which a serial number follows in request and reply.
+struct FunctionCodes {
+    by_address: u8,
+    by_serial: u8,
+}
+
+#[rustfmt::skip]
+const FUNCTIONS: [FunctionCodes; 4] = [
+    FunctionCodes { by_address: READ_HOLDING, by_serial: 0x41 },
+    FunctionCodes { by_address: WRITE_ONE, by_serial: 0x42 },
+    FunctionCodes { by_address: WRITE_MANY, by_serial: 0x43 },
+    FunctionCodes { by_address: READ_JOURNAL, by_serial: 0x45 },
+];
+
+/// The records in a reply, newer first.
+pub struct JournalReply {
+    pub count: usize,
+    pub data: Vec<u8>,
+}
 
 #[derive(Clone, Debug)]
 pub struct Dialect {
     address: u8,
-    /// Three BCD registers in the order sent.
+    /// Three BCD registers in the order sent; `None` for a meter that is asked by its address.
     serial: Option<[u16; 3]>,
-    pub high_first: bool,
+    pub word_order: WordOrder,
 }
 
 impl Dialect {
-    pub fn new(target: &Target) -> Self {
-        let bcd = target
-            .serial
-            .as_deref()
-            .and_then(|digits| u64::from_str_radix(digits, 16).ok());
-        let serial = bcd
-            .filter(|_| target.address.is_none())
-            .map(|bcd| [0, 16, 32].map(|shift| (bcd >> shift) as u16));
-        let high_first = target.options.get("word_order") == Some("high_first");
+    pub fn new(target: &Target, word_order: WordOrder) -> Self {
+        let serial = match target.address {
+            Some(_) => None,
+            None => target.serial.as_deref().and_then(serial_registers),
+        };
         Self {
             address: target.address.unwrap_or(BY_SERIAL),
             serial,
-            high_first,
+            word_order,
         }
     }
 
+    /// `None` for a meter that is asked by its address.
     pub fn with_serial_reversed(&self) -> Option<Self> {
-        self.serial.map(|[a, b, c]| Self {
-            serial: Some([c, b, a]),
+        let mut serial = self.serial?;
+        serial.reverse();
+        Some(Self {
+            serial: Some(serial),
             ..self.clone()
         })
     }
 
-    /// The PDU in this meter's form: as it is, or as its twin.
-    fn addressed(&self, plain: &[u8]) -> Vec<u8> {
-        let twin = TWINS
-            .iter()
-            .find(|(function, _)| plain.first() == Some(function));
-        match (self.serial, twin) {
-            (Some(serial), Some((_, twin))) => [&pdu(*twin, &serial), &plain[1..]].concat(),
-            _ => plain.to_vec(),
-        }
-    }
-
     pub async fn read(&self, port: &mut dyn Port, start: u16, count: u16) -> Result<Vec<u8>> {
-        let header = self.addressed(&[READ_HOLDING, 2 * count as u8]);
+        let size = 2 * usize::from(count);
         let question = self.addressed(&pdu(READ_HOLDING, &[start, count]));
-        ask_data(
-            port,
-            &Request::with_reply(
-                self.address,
-                question,
-                header.clone(),
-                2 * usize::from(count),
-            ),
-            header.len(),
-        )
-        .await
+        let header = self.addressed(&[READ_HOLDING, size as u8]);
+        let header_size = header.len();
+        let request = Request::with_reply(self.address, question, header, size);
+        ask_data(port, &request, header_size).await
     }
 
     /// Writes one little-endian value of 16 or 32 bits.
     pub async fn write(&self, port: &mut dyn Port, start: u16, value: &[u8]) -> Result<()> {
-        let data = if self.high_first {
-            value.iter().rev().copied().collect()
-        } else {
-            swapped(value.to_vec())
-        };
+        /// The reply repeats the function, the first register and the count.
+        const REPEATED_BYTES: usize = 5;
+        let data = self.word_order.to_registers(value);
         let plain = Request::write_many(self.address, start, &data).pdu;
-        let request = Request::with_reply(
-            self.address,
-            self.addressed(&plain),
-            self.addressed(&plain[..5]),
-            0,
-        );
+        let question = self.addressed(&plain);
+        let reply = self.addressed(&plain[..REPEATED_BYTES]);
+        let mut request = Request::with_reply(self.address, question, reply, 0);
         // A repeat would set a clock to a time that has passed.
-        ask(
-            port,
-            &if start == super::CLOCK {
-                request.once()
-            } else {
-                request
-            },
-        )
-        .await
-        .map(drop)
+        if start == CLOCK {
+            request = request.once();
+        }
+        ask(port, &request).await?;
+        Ok(())
     }
 
-    /// The count and the bytes of up to `count` records from `index` back; `sizes` gives the lengths that a number
-    /// of records may have.
+    /// Up to `count` records from `index` back. The reply has no byte count, so `sizes` gives the
+    /// lengths that a number of records may have.
     pub async fn read_journal(
         &self,
         port: &mut dyn Port,
-        kind: u8,
+        journal_type: u8,
         index: u16,
         count: u8,
-        sizes: fn(usize) -> Vec<usize>,
-    ) -> Result<(usize, Vec<u8>)> {
-        let header = self.addressed(&[&[READ_JOURNAL, kind][..], &index.to_be_bytes()].concat());
-        let (question, skip) = ([&header[..], &[count]].concat(), header.len());
-        let longest = question.len() + sizes(count.into()).into_iter().max().unwrap_or(0);
+        sizes: impl Fn(usize) -> Vec<usize> + Send + Sync + 'static,
+    ) -> Result<JournalReply> {
+        let [high, low] = index.to_be_bytes();
+        let header = self.addressed(&[READ_JOURNAL, journal_type, high, low]);
+        let count_at = header.len();
+        let data_at = count_at + 1;
+        let question = [&header[..], &[count]].concat();
+        let longest = data_at + sizes(count.into()).into_iter().max().unwrap_or(0);
+
+        let lengths = move |reply: &[u8]| match reply.get(count_at) {
+            None => Fit::More,
+            Some(&found) if found > count => Fit::No,
+            Some(&found) => {
+                let sizes = sizes(found.into());
+                Fit::AnyOf(sizes.iter().map(|size| data_at + size).collect())
+            }
+        };
         let request = Request::new(self.address, question, longest, move |reply| {
-            Fit::after(&header, reply, || match reply.get(skip) {
-                None => Fit::More,
-                Some(found) if *found > count => Fit::No,
-                Some(found) => Fit::AnyOf(
-                    sizes(usize::from(*found))
-                        .iter()
-                        .map(|size| skip + 1 + size)
-                        .collect(),
-                ),
-            })
+            Fit::after(&header, reply, || lengths(reply))
         });
-        let data = ask_data(port, &request, skip).await?;
-        Ok(data
-            .split_first()
-            .map_or((0, Vec::new()), |(count, records)| {
-                (usize::from(*count), records.to_vec())
-            }))
+        let reply = ask(port, &request).await?;
+        Ok(JournalReply {
+            count: reply.get(count_at).copied().map_or(0, usize::from),
+            data: reply.get(data_at..).unwrap_or_default().to_vec(),
+        })
     }
 
-    /// The 32-bit value at byte `at`.
-    pub fn long(&self, data: &[u8], at: usize) -> u32 {
-        let value = number_at(data, at, 4, ByteOrder::Big) as u32;
-        if self.high_first {
-            value
-        } else {
-            value.rotate_left(16)
+    /// The PDU in this meter's form: as it is, or with the serial number.
+    fn addressed(&self, plain: &[u8]) -> Vec<u8> {
+        if let Some(serial) = &self.serial
+            && let [function, rest @ ..] = plain
+            && let Some(codes) = FUNCTIONS.iter().find(|codes| codes.by_address == *function)
+        {
+            return [&pdu(codes.by_serial, serial), rest].concat();
         }
-    }
-
-    pub fn little_endian_longs(&self, data: &[u8]) -> Vec<u8> {
-        (0..data.len() / 4)
-            .flat_map(|index| self.long(data, 4 * index).to_le_bytes())
-            .collect()
+        plain.to_vec()
     }
 }
 
 /// A PDU as it would be by address.
 pub fn without_serial(pdu: &[u8]) -> Vec<u8> {
-    match (
-        TWINS.iter().find(|(_, twin)| pdu.first() == Some(twin)),
-        pdu.get(1 + SERIAL_BYTES..),
-    ) {
-        (Some((plain, _)), Some(rest)) => [&[*plain], rest].concat(),
-        _ => pdu.to_vec(),
+    if let [function, after_function @ ..] = pdu
+        && let Some(codes) = FUNCTIONS.iter().find(|codes| codes.by_serial == *function)
+        && let Some(rest) = after_function.get(SERIAL_BYTES..)
+    {
+        return [&[codes.by_address], rest].concat();
     }
+    pdu.to_vec()
+}
+
+/// Low register first.
+fn serial_registers(digits: &str) -> Option<[u16; 3]> {
+    // The configuration admits only digits for a meter that is asked by them.
+    let bcd = u64::from_str_radix(digits, 16).ok()?;
+    Some([bcd as u16, (bcd >> 16) as u16, (bcd >> 32) as u16])
 }

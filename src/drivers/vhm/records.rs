@@ -1,172 +1,205 @@
-//! Journal records (section 3.1).
+//! Journal records (section 3.1): how they are asked for, and what they hold.
 
 use jiff::civil::DateTime;
 use serde_json::json;
 
-use super::dialect::READ_JOURNAL;
-use super::{Setup, live, status};
-use crate::drivers::archive::reader::{Decoded, fingerprint};
-use crate::drivers::decode::raw::is_blank;
-use crate::drivers::decode::wall_clock::from_seconds;
-use crate::drivers::explain::Details;
-use crate::model::Fingerprints;
+use super::scale::{ENERGY_AT, Scale};
+use super::setup::Setup;
+use super::status::Status;
+use super::word_order::WordOrder;
+use crate::drivers::archive::decoded::{Decoded, fingerprint};
+use crate::drivers::decode::field::{Field, point};
+use crate::drivers::decode::page_layout::PageLayout;
+use crate::drivers::decode::raw::Raw::{I16, U32};
+use crate::drivers::decode::raw::{ByteOrder, HUNDREDTHS, THOUSANDTHS, is_blank, swapped};
+use crate::drivers::error::{MeterError, Result, exception};
+use crate::link::Port;
 use crate::model::record::{Contents, RecordFlag};
 use crate::model::{
-    Archive, EnergyUnit, Entry, EventKind, JournalEntry, Measurements, Page, Period, Point,
+    Archive, Entry, EventKind, Fingerprints, JournalEntry, Measurements, Page, Period, Point,
 };
 
-const MEASUREMENTS: usize = 20;
-const EVENT: usize = 9;
-/// Journals count energy in Mcal, ten times the step of the registers.
-const ENERGY_STEPS: f64 = 1000.0;
+/// Every record begins with its time.
+const TIME_BYTES: usize = 4;
+const ENERGY_BYTES: usize = 4;
+/// The time and five codes.
+const EVENT_BYTES: usize = 9;
+const PAGE_BYTES: usize = 28;
+/// With pulse inputs 3 and 4.
+const TSU_PAGE_BYTES: usize = 36;
 
-/// So many of a journal's counts make one of this unit.
-#[derive(Clone, Copy)]
-pub struct Scale(pub f64, pub EnergyUnit);
+/// The time at byte 0 and the energy at byte 4 come before them. The energy's step is a [`Scale`].
+const FIELDS: &[Field] = &[
+    point(8, U32, Point::volume(1)).per(THOUSANDTHS),
+    point(12, U32, Point::mass(1)).per(THOUSANDTHS),
+    point(16, I16, Point::temperature(1)).per(HUNDREDTHS),
+    point(18, I16, Point::temperature(2)).per(HUNDREDTHS),
+    point(20, U32, Point::pulse_volume(1)).per(THOUSANDTHS),
+    point(24, U32, Point::pulse_volume(2)).per(THOUSANDTHS),
+    point(28, U32, Point::pulse_volume(3)).per(THOUSANDTHS),
+    point(32, U32, Point::pulse_volume(4)).per(THOUSANDTHS),
+];
+static LITTLE_ENDIAN_PAGE: PageLayout = PageLayout::new(ByteOrder::Little, FIELDS);
+static BIG_ENDIAN_PAGE: PageLayout = PageLayout::new(ByteOrder::Big, FIELDS);
 
-/// The likeliest first. Table 23 says Mcal, and not whether that follows the meter's unit as the registers do.
-pub fn scales(setup: &Setup) -> [Scale; 3] {
-    [
-        Scale(ENERGY_STEPS, setup.energy),
-        Scale(ENERGY_STEPS, EnergyUnit::Gcal),
-        Scale(live::ENERGY_STEPS, setup.energy),
-    ]
-}
-
-pub fn kind_of(archive: Archive) -> u8 {
-    archive as u8 + 1
-}
-
-/// The lengths that `count` records may have. An event may be padded, each or all together.
-pub fn sizes_of(archive: Archive) -> fn(usize) -> Vec<usize> {
+pub fn journal_type(archive: Archive) -> u8 {
     match archive {
-        Archive::Events => |count| {
-            vec![
-                EVENT * count,
-                (EVENT + 1) * count,
-                (EVENT * count).next_multiple_of(2),
-            ]
-        },
-        _ => |count| vec![28 * count, 36 * count],
+        Archive::Hourly => 1,
+        Archive::Daily => 2,
+        Archive::Monthly => 3,
+        Archive::Yearly => 4,
+        Archive::Events => 5,
     }
+}
+
+/// Up to `count` records from `index` back, newer first. A journal's end may show as blank records,
+/// as fewer records or as exception 03.
+pub async fn read(
+    port: &mut dyn Port,
+    setup: &Setup,
+    archive: Archive,
+    index: u16,
+    count: u16,
+) -> Result<Vec<Vec<u8>>> {
+    let dialect = &setup.dialect;
+    let journal = journal_type(archive);
+    let sizes = move |count| possible_sizes(archive, count);
+    for count in (1..=count as u8).rev() {
+        match dialect
+            .read_journal(port, journal, index, count, sizes)
+            .await
+        {
+            Ok(reply) => return Ok(split(archive, reply.count, &reply.data)),
+            Err(MeterError::Refused {
+                code: exception::OUT_OF_RANGE,
+                ..
+            }) => {}
+            Err(error) => return Err(error),
+        }
+    }
+    Ok(Vec::new())
+}
+
+/// The lengths that `count` records may have. Events may be padded, each or all together.
+pub fn possible_sizes(archive: Archive, count: usize) -> Vec<usize> {
+    if archive != Archive::Events {
+        return vec![PAGE_BYTES * count, TSU_PAGE_BYTES * count];
+    }
+    let unpadded = EVENT_BYTES * count;
+    vec![unpadded, unpadded + count, unpadded.next_multiple_of(2)]
 }
 
 /// The records of a reply, less any padding.
 pub fn split(archive: Archive, count: usize, data: &[u8]) -> Vec<Vec<u8>> {
-    let Some(size) = data.len().checked_div(count).filter(|size| *size >= EVENT) else {
+    let size = data.len().checked_div(count).unwrap_or(0);
+    if size < EVENT_BYTES {
         return Vec::new();
-    };
-    let kept = if archive == Archive::Events {
-        EVENT
-    } else {
-        size
+    }
+    let unpadded_size = match archive {
+        Archive::Events => EVENT_BYTES,
+        _ => size,
     };
     data.chunks_exact(size)
-        .map(|record| record[..kept].to_vec())
+        .map(|record| record[..unpadded_size].to_vec())
         .collect()
 }
 
+fn time_bytes(record: &[u8]) -> &[u8] {
+    record.get(..TIME_BYTES).unwrap_or_default()
+}
+
 pub fn is_absent(record: &[u8]) -> bool {
-    is_blank(record.get(..4).unwrap_or_default())
+    is_blank(time_bytes(record))
 }
 
 /// Any 32 bits are a time. One beyond the two-digit years of this century is taken for damage.
 pub fn stamp_of(setup: &Setup, record: &[u8]) -> Option<DateTime> {
-    Some(from_seconds(setup.dialect.long(record, 0)))
-        .filter(|time| time.year() < 2100 && !is_absent(record))
+    const FIRST_IMPOSSIBLE_YEAR: i16 = 2100;
+    let time = setup.word_order().time_in(record);
+    if is_absent(record) || time.year() >= FIRST_IMPOSSIBLE_YEAR {
+        return None;
+    }
+    Some(time)
+}
+
+/// The energy is left out: a meter may convert it when its unit is changed, and the record is still
+/// the same one.
+pub fn fingerprint_of(archive: Archive, record: &[u8]) -> u64 {
+    if archive != Archive::Events
+        && let Some(after_energy) = record.get(ENERGY_AT + ENERGY_BYTES..)
+    {
+        return fingerprint(&[time_bytes(record), after_energy].concat());
+    }
+    fingerprint(record)
 }
 
 /// `scale` is `None` where the meter's own registers contradict every one.
 pub fn decode(setup: &Setup, archive: Archive, record: &[u8], scale: Option<Scale>) -> Decoded {
-    let stamp = match stamp_of(setup, record) {
-        _ if is_absent(record) => return Decoded::Blank,
-        None => return Decoded::impossible_date(record.get(..4).unwrap_or_default()),
-        Some(stamp) => stamp,
+    if is_absent(record) {
+        return Decoded::Blank;
+    }
+    let Some(stamp) = stamp_of(setup, record) else {
+        return Decoded::impossible_date(time_bytes(record));
     };
-    if let (Archive::Events, Some(codes)) = (archive, record.last_chunk::<5>()) {
-        let mut measurements = Measurements::default();
-        status::decode(&mut measurements, *codes);
-        let names: Vec<_> = measurements
-            .faults
-            .iter()
-            .map(|fault| fault.to_string().replace('_', " "))
-            .collect();
-        let (kind, text) = if names.is_empty() {
-            (EventKind::Other, "no faults".into())
-        } else {
-            (EventKind::Fault, names.join(", "))
-        };
-        let data =
-            json!({"codes": codes, "faults": measurements.faults, "alarms": measurements.alarms});
-        return Decoded::Entry(Entry::Journal(JournalEntry {
-            fingerprint: fingerprint(record),
-            time: Some(stamp),
-            kind,
-            text,
-            data,
-        }));
+    if archive == Archive::Events
+        && let Some(codes) = record.last_chunk()
+    {
+        let entry = decode_event(*codes, stamp, fingerprint(record));
+        return Decoded::Entry(Entry::Journal(entry));
     }
-    let Scale(steps, unit) = scale.unwrap_or(scales(setup)[0]);
-    let mut measurements = live::decode(
-        setup,
-        record,
-        steps,
-        record.get(MEASUREMENTS..).unwrap_or_default(),
-    );
-    measurements.units.energy = unit;
-    if scale.is_none() {
-        measurements.values.set(Point::energy(1), f64::NAN);
-        measurements
-            .vendor
-            .push("energy_count", i64::from(setup.dialect.long(record, 4)));
-    }
-    live::drop_unused_inputs(&mut measurements, setup);
-    let mut contents = Contents::of_totals(measurements);
+    let mut contents = Contents::of_totals(measurements_in(setup, record, scale));
     contents
         .flags
         .set_if(RecordFlag::Unverified, scale.is_none());
-    let period = Period::of(archive, stamp, setup.rule, 1);
     Decoded::page(Page {
         archive,
         stamp,
         rule: setup.rule,
-        period,
-        fingerprints: Fingerprints::of_totals(print_of(archive, record)),
+        period: Period::of(archive, stamp, setup.rule, 1),
+        fingerprints: Fingerprints::of_totals(fingerprint_of(archive, record)),
         contents,
     })
 }
 
-/// The energy is left out: a meter may convert it when its unit is changed, and the record is still the same one.
-pub fn print_of(archive: Archive, record: &[u8]) -> u64 {
-    match (record.get(..4), record.get(8..)) {
-        (Some(time), Some(rest)) if archive != Archive::Events => {
-            fingerprint(&[time, rest].concat())
+fn measurements_in(setup: &Setup, record: &[u8], scale: Option<Scale>) -> Measurements {
+    let order = setup.word_order();
+    let mut measurements = match order {
+        WordOrder::LowFirst => LITTLE_ENDIAN_PAGE.read(&swapped(record.to_vec())),
+        WordOrder::HighFirst => BIG_ENDIAN_PAGE.read(record),
+    };
+    let count = order.u32_at(record, ENERGY_AT);
+    match scale {
+        Some(scale) => {
+            let energy = f64::from(count) / scale.steps;
+            measurements.units.energy = scale.unit;
+            measurements.values.set(Point::energy(1), energy);
         }
-        _ => fingerprint(record),
+        None => {
+            measurements.units.energy = setup.energy;
+            measurements.values.set(Point::energy(1), f64::NAN);
+            measurements.vendor.push("energy_count", i64::from(count));
+        }
     }
+    measurements.compute_differences();
+    setup.drop_unused_inputs(&mut measurements);
+    measurements
 }
 
-pub fn explain(setup: &Setup, reply: &[u8]) -> Details {
-    let [READ_JOURNAL, kind, high, low, count, data @ ..] = reply else {
-        return Details::default();
+fn decode_event(codes: [u8; 5], time: DateTime, fingerprint: u64) -> JournalEntry {
+    let mut measurements = Measurements::default();
+    Status::of_event(codes).apply_to(&mut measurements);
+    let Measurements { faults, alarms, .. } = measurements;
+    let mut entry = JournalEntry {
+        fingerprint,
+        time: Some(time),
+        kind: EventKind::Other,
+        text: "no faults".into(),
+        data: json!({"codes": codes, "faults": faults, "alarms": alarms}),
     };
-    let Some(&archive) = Archive::ALL
-        .iter()
-        .find(|archive| kind_of(**archive) == *kind)
-    else {
-        return Details::default();
-    };
-    let mut lines = Details::of(
-        "journal",
-        format!(
-            "{archive}, {count} records back from index {}",
-            u16::from_be_bytes([*high, *low])
-        ),
-    );
-    if sizes_of(archive)(usize::from(*count)).contains(&data.len()) {
-        for record in split(archive, usize::from(*count), data) {
-            lines.decoded(decode(setup, archive, &record, Some(scales(setup)[0])));
-        }
+    if !faults.is_empty() {
+        let names: Vec<String> = faults.iter().map(ToString::to_string).collect();
+        entry.kind = EventKind::Fault;
+        entry.text = names.join(", ").replace('_', " ");
     }
-    lines
+    entry
 }

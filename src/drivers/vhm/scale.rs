@@ -1,0 +1,77 @@
+//! The step in which journals count energy. Table 23 says Mcal, and not whether that follows the
+//! meter's unit as the registers do.
+
+use jiff::civil::DateTime;
+
+use super::live;
+use super::setup::Setup;
+use crate::model::{Archive, EnergyUnit, Period};
+
+/// Journals count energy in Mcal, ten times the step of the registers.
+const JOURNAL_STEPS: f64 = 1000.0;
+
+/// The registers of a snapshot's time and energy.
+pub const TIME_AND_ENERGY: u16 = 4;
+/// The byte at which snapshots and records have their energy.
+pub const ENERGY_AT: usize = 4;
+
+/// So many `steps` of a journal's count make one `unit`.
+#[derive(Clone, Copy)]
+pub struct Scale {
+    pub steps: f64,
+    pub unit: EnergyUnit,
+}
+
+impl Scale {
+    pub fn likeliest(setup: &Setup) -> Self {
+        Self {
+            steps: JOURNAL_STEPS,
+            unit: setup.energy,
+        }
+    }
+
+    /// The likeliest first.
+    fn candidates(setup: &Setup) -> [Self; 3] {
+        let in_mcal = Self {
+            steps: JOURNAL_STEPS,
+            unit: EnergyUnit::Gcal,
+        };
+        let as_registers = Self {
+            steps: live::ENERGY_STEPS,
+            unit: setup.energy,
+        };
+        [Self::likeliest(setup), in_mcal, as_registers]
+    }
+
+    /// Holds the newest hourly record, with its `stamp`, against the snapshot of the start of the
+    /// hour, which has the same energy. `None` if the two are of one time and no scale fits.
+    pub fn settle(
+        setup: &Setup,
+        snapshot: &[u8],
+        record: &[u8],
+        stamp: Option<DateTime>,
+    ) -> Option<Self> {
+        let order = setup.word_order();
+        let energy = f64::from(order.u32_at(snapshot, ENERGY_AT)) / live::ENERGY_STEPS;
+        let joules = energy * setup.energy.joules();
+        let count = order.u32_at(record, ENERGY_AT);
+        for scale in Self::candidates(setup) {
+            if scale.fits(count, joules) {
+                return Some(scale);
+            }
+        }
+        let hour_start = Archive::Hourly.floor(order.time_in(snapshot));
+        let period = stamp.map(|stamp| Period::of(Archive::Hourly, stamp, setup.rule, 1));
+        if period.is_some_and(|period| period.end == hour_start) {
+            return None;
+        }
+        Some(Self::likeliest(setup))
+    }
+
+    fn fits(self, count: u32, joules: f64) -> bool {
+        /// The hour may turn between the two reads. The scales are at least 16 % apart.
+        const TOLERANCE: f64 = 0.03;
+        let step = self.unit.joules() / self.steps;
+        (f64::from(count) * step - joules).abs() <= step + TOLERANCE * joules
+    }
+}

@@ -1,0 +1,135 @@
+//! What one meter's values and records are read by: its options, and what identifying it found.
+
+use super::dialect::Dialect;
+use super::status::NibbleOrder;
+use super::word_order::WordOrder;
+use crate::drivers::decode::channels::{drop_points, drop_unless_measured};
+use crate::drivers::family::{OptionKey, Target};
+use crate::model::period::StampRule;
+use crate::model::{EnergyUnit, Measurements, Point};
+
+pub const WORD_ORDER: OptionKey = OptionKey {
+    name: "word_order",
+    choices: &["low_first", "high_first"],
+};
+
+pub const SWAP_STATUS_NIBBLES: OptionKey = OptionKey {
+    name: "swap_status_nibbles",
+    choices: &["true", "false"],
+};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Model {
+    VhmT,
+    Gefest,
+    Tsu,
+    /// Its code is not in the manual, or it gives none.
+    Unlisted,
+}
+
+impl Model {
+    /// Section 4.3.
+    pub fn of_code(code: u16) -> Self {
+        match code {
+            0x1410..=0x141F => Self::VhmT,
+            0x1020..=0x102F | 0x1320..=0x132F | 0x1420..=0x142F => Self::Gefest,
+            0x2020..=0x202F | 0x2120..=0x212F => Self::Tsu,
+            _ => Self::Unlisted,
+        }
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::VhmT => "VHM-T",
+            Self::Gefest => "Gefest",
+            Self::Tsu => "TSU",
+            Self::Unlisted => "VHM-T family",
+        }
+    }
+
+    /// Each pulse port has a counter of two registers.
+    pub fn pulse_registers(self) -> u16 {
+        let ports = if self == Self::Tsu { 4 } else { 2 };
+        2 * ports
+    }
+}
+
+/// What a pulse port is used for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum PulsePort {
+    Input,
+    /// It is off, it is an output, or the model lacks it.
+    NoInput,
+    /// The meter does not say.
+    Unknown,
+}
+
+#[derive(Clone, Debug)]
+pub struct Setup {
+    pub dialect: Dialect,
+    /// The operator has given the word order, so it is not worked out.
+    pub is_word_order_given: bool,
+    pub nibble_order: NibbleOrder,
+    pub rule: StampRule,
+    pub model: Model,
+    pub energy: EnergyUnit,
+    pub pulse_ports: [PulsePort; 4],
+}
+
+impl Setup {
+    /// For a meter that has yet to be identified.
+    pub fn new(target: &Target) -> Self {
+        let options = &target.options;
+        let given_word_order = options.get(WORD_ORDER.name);
+        let word_order = match given_word_order {
+            Some("high_first") => WordOrder::HighFirst,
+            _ => WordOrder::LowFirst,
+        };
+        let nibble_order = match options.get(SWAP_STATUS_NIBBLES.name) {
+            Some("true") => NibbleOrder::ByLetters,
+            _ => NibbleOrder::ByTable,
+        };
+        Self {
+            dialect: Dialect::new(target, word_order),
+            is_word_order_given: given_word_order.is_some(),
+            nibble_order,
+            rule: options.stamp_rule(StampRule::End),
+            model: Model::Unlisted,
+            energy: EnergyUnit::Gcal,
+            pulse_ports: [PulsePort::Unknown; 4],
+        }
+    }
+
+    pub fn word_order(&self) -> WordOrder {
+        self.dialect.word_order
+    }
+
+    pub fn may_have_inputs(&self) -> bool {
+        self.pulse_ports
+            .iter()
+            .any(|usage| *usage != PulsePort::NoInput)
+    }
+
+    /// A pulse port has a point only while it is an input. Where that is not known, its count must
+    /// tell.
+    pub fn drop_unused_inputs(&self, measurements: &mut Measurements) {
+        for (index, usage) in self.pulse_ports.iter().enumerate() {
+            let points = [Point::pulse_volume(index + 1)];
+            match usage {
+                PulsePort::Input => {}
+                PulsePort::NoInput => drop_points(measurements, &points),
+                PulsePort::Unknown => drop_unless_measured(measurements, &points),
+            }
+        }
+    }
+}
+
+/// The energy unit and the power unit have the same codes.
+pub fn energy_unit_of(code: u16) -> Option<EnergyUnit> {
+    match code {
+        0 => Some(EnergyUnit::Gcal),
+        1 => Some(EnergyUnit::Gj),
+        2 => Some(EnergyUnit::Mwh),
+        _ => None,
+    }
+}
