@@ -1,10 +1,17 @@
-//! Piterflow RS, K, SV and M flow meters. Section numbers are those of Termotronic's protocol, edition 1.05.
+//! Piterflow RS, K, SV and M flow meters. Section numbers are those of Termotronic's protocol,
+//! edition 1.05.
 //!
-//! With the two bytes of each register swapped, the data is packed little-endian memory (section 3.3).
+//! With the two bytes of each register swapped, the data is packed little-endian memory
+//! (section 3.3).
 
+mod archives;
+mod authorization;
 mod dialect;
+mod event_records;
 mod events;
 mod explain;
+mod faults;
+mod identity;
 mod measurements;
 mod settings;
 mod window;
@@ -14,18 +21,19 @@ use std::time::Duration;
 use async_trait::async_trait;
 use jiff::civil::DateTime;
 
-use super::archive::reader::{Source, Start};
-use super::decode::raw::{ByteOrder, number_at, stamp, swapped, text};
-use super::decode::wall_clock::to_seconds;
-use super::error::{MeterError, Refusal, Result};
-use super::explain::Details;
-use super::family::{ARCHIVE_STAMP, OptionKey, PASSWORD, PollSize};
+use super::archive::source::{Source, Start};
+use super::decode::raw::stamp;
+use super::details::Details;
+use super::driver::{Driver, WallClock};
+use super::error::{MeterError, Result};
+use super::family::{ARCHIVE_STAMP, Family, OptionKey, Options, PASSWORD, PollSize, Target};
 use super::settings_table::{SettingRow, SettingsTable};
-use super::{Driver, Family, Options, Target, WallClock};
 use crate::link::{LineRequirements, Port};
 use crate::model::period::StampRule;
 use crate::model::{Archive, Identity, Measurements, Point};
-use dialect::Dialect;
+use authorization::authorize;
+use dialect::{Dialect, Functions};
+use measurements::{AFTER_CLOCK, CLOCK, END};
 
 pub static FAMILY: Family = Family {
     name: "piterflow",
@@ -56,14 +64,7 @@ pub static FAMILY: Family = Family {
         Archive::Yearly,
         Archive::Events,
     ],
-    options: &[
-        OptionKey {
-            name: "function_48",
-            choices: &["auto", "true", "false"],
-        },
-        ARCHIVE_STAMP,
-        PASSWORD,
-    ],
+    options: &[FUNCTION_48, ARCHIVE_STAMP, PASSWORD],
     is_address: |address| address <= 247,
     addresses: "1 to 247, or 0 for the only meter on the bus",
     by_serial: false,
@@ -72,171 +73,81 @@ pub static FAMILY: Family = Family {
     build: |target| Box::new(Piterflow::new(target)),
 };
 
-const TYPE: u16 = 0;
-const STATE: u16 = 6;
-const MINOR_VERSION: u16 = 11;
-const NAMES: u16 = 50;
-const ACCESS_LEVEL: u16 = 200;
-const AUTHORIZATION: u16 = 201;
+const FUNCTION_48: OptionKey = OptionKey {
+    name: "function_48",
+    choices: &["auto", "true", "false"],
+};
+
+/// Section 4.3. Both are in seconds.
 const CORRECTION_LIMIT: u16 = 410;
 const CORRECTION: u16 = 411;
-const SERIAL: u16 = 570;
 
 struct Piterflow {
     dialect: Dialect,
     options: Options,
     has_clock: bool,
+    /// As the meter itself gives it.
     model_name: Option<String>,
 }
 
 impl Piterflow {
     fn new(target: &Target) -> Self {
-        let dialect = Dialect::new(target.address.unwrap_or_default());
         Self {
-            dialect,
+            dialect: Dialect::new(target.address.unwrap_or_default()),
             options: target.options.clone(),
             has_clock: true,
             model_name: None,
         }
     }
 
-    async fn number(&mut self, port: &mut dyn Port, start: u16, count: u16) -> Result<u64> {
-        Ok(number_at(
-            &self.dialect.read(port, start, count).await?,
-            0,
-            2 * usize::from(count),
-            ByteOrder::Little,
-        ))
-    }
-
-    /// The manual does not say whether strings are swapped like numbers. The maker's own name shows it.
-    async fn read_model_name(&mut self, port: &mut dyn Port) -> Result<Option<String>> {
-        const SIZE: usize = 40;
-        let Some(names) = self
-            .dialect
-            .read(port, NAMES, SIZE as u16)
-            .await
-            .optional()?
-        else {
-            return Ok(None);
-        };
-        let readable = [names.clone(), swapped(names)]
-            .into_iter()
-            .find(|names| text(&names[..SIZE]) == "TERMOTRONIC");
-        Ok(readable.map(|names| text(&names[SIZE..])))
-    }
-
-    /// Section 4.2. The block must come before every change, and is written in one piece.
-    async fn authorize(&mut self, port: &mut dyn Port, now: DateTime) -> Result<()> {
-        const PASSWORD_BYTES: usize = 16;
-        let block = |password: &[u8]| {
-            [
-                password,
-                &[0; PASSWORD_BYTES][password.len()..],
-                &to_seconds(now).to_le_bytes(),
-            ]
-            .concat()
-        };
-        if self.number(port, ACCESS_LEVEL, 1).await? != 0 {
-            return self
-                .dialect
-                .write(port, AUTHORIZATION, &block(&[]), true)
-                .await;
-        }
-        // In the encoding that the `password` setting is written in.
-        let password = self
-            .options
-            .password()
-            .map(|text| encoding_rs::WINDOWS_1251.encode(&text).0.into_owned());
-        let password = password.filter(|password| password.len() <= PASSWORD_BYTES);
-        let password = password.ok_or(MeterError::NotPossible(
-            "a change needs the meter's password, of up to 16 characters, in the `password` option"
-                .into(),
-        ))?;
-        self.dialect
-            .write(port, AUTHORIZATION, &block(&password), true)
-            .await?;
-        match self.number(port, ACCESS_LEVEL, 1).await? {
-            0 => Err(MeterError::NotPossible(
-                "the meter does not accept the `password` option".into(),
-            )),
-            _ => Ok(()),
-        }
+    fn stamp_rule(&self) -> StampRule {
+        self.options.stamp_rule(StampRule::End)
     }
 }
 
 #[async_trait]
 impl Driver for Piterflow {
     async fn identify(&mut self, port: &mut dyn Port, _: DateTime) -> Result<Identity> {
-        let profile = self
-            .dialect
-            .read_plainly(port, TYPE, 2)
-            .await
-            .or_not_a("Piterflow")?;
-        let model = match number_at(&profile, 0, 2, ByteOrder::Little) {
-            0x1701 => "Piterflow RS",
-            0x1707 => "Piterflow K",
-            0x1708 => "Piterflow SV",
-            0x1709 => "Piterflow M",
-            code => {
-                return Err(MeterError::WrongMeter(format!(
-                    "its type is 0x{code:04X}, not one of Piterflow's"
-                )));
-            }
-        };
-        match self.options.get("function_48") {
-            Some("true") => self.dialect.numbered = true,
-            Some("false") => self.dialect.numbered = false,
-            _ => self.dialect.try_numbered(port).await,
+        let dialect = &mut self.dialect;
+        let device = identity::read_device(port, dialect).await?;
+        match self.options.get(FUNCTION_48.name) {
+            Some("true") => dialect.functions = Functions::Numbered,
+            Some("false") => dialect.functions = Functions::Standard,
+            _ => dialect.try_numbered(port).await,
         }
-        // A VHM-T with firmware 17.01 has the type of a Piterflow RS in register 0, and lacks these.
-        self.has_clock = self.number(port, STATE, 1).await.or_not_a("Piterflow")? & 1 == 1;
-        let serial = self
-            .number(port, SERIAL, 2)
-            .await
-            .or_not_a("Piterflow")?
-            .to_string();
-        let mut firmware = format!("{:02}.{:02}", profile[3], profile[2]);
-        if let Some(minor @ 1..) = self.number(port, MINOR_VERSION, 1).await.optional()? {
-            firmware += &format!(".{minor:02}");
-        }
-        self.model_name = self.read_model_name(port).await?;
+        // A VHM-T with firmware 17.01 has the type of a Piterflow RS in register 0, and lacks the
+        // registers of the next two reads.
+        self.has_clock = identity::has_clock(port, dialect).await?;
+        let serial = identity::read_serial(port, dialect).await?;
+        let firmware = identity::read_firmware(port, dialect, &device).await?;
+        self.model_name = identity::read_model_name(port, dialect).await?;
         Ok(Identity {
-            model: model.into(),
+            model: device.model.into(),
             serial,
             firmware: Some(firmware),
         })
     }
 
     async fn read(&mut self, port: &mut dyn Port) -> Result<Option<Measurements>> {
-        let start = if self.has_clock {
-            measurements::CLOCK
-        } else {
-            measurements::AFTER_CLOCK
-        };
-        let data = self
-            .dialect
-            .read(port, start, measurements::END - start)
-            .await?;
+        let start = if self.has_clock { CLOCK } else { AFTER_CLOCK };
+        let data = self.dialect.read(port, start, END - start).await?;
         let mut measurements = measurements::current(start, &data);
-        self.model_name
-            .iter()
-            .for_each(|name| measurements.vendor.push("model_name", name.as_str()));
+        if let Some(name) = &self.model_name {
+            measurements.vendor.push("model_name", name.as_str());
+        }
         Ok(Some(measurements))
     }
 
     fn sources(&self, archive: Archive, start: &Start) -> Vec<Box<dyn Source>> {
         let dialect = self.dialect.for_reader();
-        match archive {
-            Archive::Events => vec![Box::new(events::Journal::new(dialect, start))],
-            _ if !self.has_clock => Vec::new(),
-            _ => vec![Box::new(window::Window::new(
-                dialect,
-                archive,
-                self.options.stamp_rule(StampRule::End),
-                start,
-            ))],
+        if archive == Archive::Events {
+            return vec![Box::new(events::Walker::new(dialect, start))];
         }
+        if !self.has_clock {
+            return Vec::new();
+        }
+        let walker = window::Walker::new(dialect, archive, self.stamp_rule(), start);
+        vec![Box::new(walker)]
     }
 
     fn settings_table(&self) -> &'static SettingsTable {
@@ -255,24 +166,25 @@ impl Driver for Piterflow {
     async fn write(
         &mut self,
         port: &mut dyn Port,
-        parameter: &SettingRow,
+        setting: &SettingRow,
         bytes: &[u8],
         now: DateTime,
     ) -> Result<()> {
-        self.authorize(port, now).await?;
-        self.dialect
-            .write(port, parameter.register, bytes, parameter.secret)
-            .await
+        let dialect = &mut self.dialect;
+        authorize(port, dialect, &self.options, now).await?;
+        if setting.secret {
+            dialect.write_secret(port, setting.register, bytes).await
+        } else {
+            dialect.write(port, setting.register, bytes).await
+        }
     }
 
     async fn clock(&mut self, port: &mut dyn Port) -> Result<Option<DateTime>> {
-        if self.has_clock {
-            Ok(stamp(
-                &self.dialect.read(port, measurements::CLOCK, 3).await?,
-            ))
-        } else {
-            Ok(None)
+        if !self.has_clock {
+            return Ok(None);
         }
+        let data = self.dialect.read(port, CLOCK, AFTER_CLOCK - CLOCK).await?;
+        Ok(stamp(&data))
     }
 
     async fn correct_clock(
@@ -281,27 +193,20 @@ impl Driver for Piterflow {
         offset: i64,
         now: WallClock<'_>,
     ) -> Result<()> {
-        let limit = self
-            .number(port, CORRECTION_LIMIT, 1)
-            .await?
-            .min(i16::MAX as u64) as i64;
+        let dialect = &mut self.dialect;
+        let limit = dialect.read_u16(port, CORRECTION_LIMIT).await?;
         if limit == 0 {
             return Err(MeterError::NotPossible(
                 "the meter allows no correction: its limit in register 410 is 0".into(),
             ));
         }
-        self.authorize(port, now()).await?;
-        self.dialect
-            .write(
-                port,
-                CORRECTION,
-                &((-offset).clamp(-limit, limit) as i16).to_le_bytes(),
-                false,
-            )
-            .await
+        let largest_step = i64::from(limit).min(i16::MAX.into());
+        let step = (-offset).clamp(-largest_step, largest_step) as i16;
+        authorize(port, dialect, &self.options, now()).await?;
+        dialect.write(port, CORRECTION, &step.to_le_bytes()).await
     }
 
     fn explain(&mut self, request: &[u8], reply: &[u8]) -> Details {
-        explain::exchange(request, reply, self.options.stamp_rule(StampRule::End))
+        explain::exchange(request, reply, self.stamp_rule())
     }
 }

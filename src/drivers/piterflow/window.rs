@@ -1,336 +1,398 @@
-//! Reads a measurement archive through its window of 32 records, which is placed by date (section 3.5.2).
+//! Walks a measurement archive through its window of 32 slots, which is placed by date
+//! (section 3.5.2).
+//!
+//! **Invariant.** Records are handed over in the order of their slots, and the bookmark names the
+//! last one that has a date. Each new window is placed on that date, and nothing is handed over
+//! until the bookmarked record has come by; only a window that held nothing new is followed by one
+//! further on. Within one reply the order is sure. Between two the ring may have moved under the
+//! window, so a record that does not follow the bookmark's stamp is taken only after a return to
+//! the bookmark. If the bookmarked record is gone, the walk begins again at the oldest. Records may
+//! thus come twice. Those that no date leads to, after the clock was set back, are skipped with a
+//! damaged entry that says so.
 
 use async_trait::async_trait;
 use jiff::ToSpan;
 use jiff::civil::DateTime;
 
+use super::archives::{self, Descriptor, MEASUREMENT_WINDOW, SLOTS};
 use super::dialect::Dialect;
-use super::measurements::{self, RECORD};
-use crate::drivers::archive::reader::{
-    Bookmark, Decoded, Fetched, Source, Start, fingerprint, follows,
-};
-use crate::drivers::decode::raw::{ByteOrder, is_blank, number_at, stamp, stamp_fields};
-use crate::drivers::error::{MeterError, Result};
+use super::measurements::{self, is_absent};
+use crate::drivers::archive::decoded::{Decoded, fingerprint};
+use crate::drivers::archive::source::{Bookmark, Fetched, Source, Start, follows};
+use crate::drivers::decode::raw::stamp_fields;
+use crate::drivers::error::{MeterError, Result, exception};
 use crate::link::Port;
 use crate::model::period::StampRule;
 use crate::model::{Archive, Entry};
 
-const FIRST_DESCRIPTOR: u16 = 10008;
-const PLACE: u16 = 11010;
-pub const FIRST_SLOT: u16 = 14000;
-pub const SLOT: u16 = 40;
-pub const SLOTS: u16 = 32;
-/// A window's date is refused when the ring has just dropped it. More refusals than this in a row are not that.
+/// A window's date is refused when the ring has just dropped it. More refusals than this in a row
+/// are not that.
 const MOST_REFUSALS: u32 = 3;
+/// Most rounds find one new record, and the slots after it are empty.
+const SLOTS_NEAR_THE_END: u16 = 3;
 
 #[derive(Clone, Copy)]
-struct Place {
-    /// The stamps of the archive's oldest and newest records.
-    oldest: DateTime,
-    newest: DateTime,
-    date: DateTime,
-    slot: u16,
-    /// The window was placed on the last record given, which has not come by yet.
-    seeking: bool,
-    /// A record has been given since the window was placed.
-    gave: bool,
+enum State {
+    /// The descriptor has yet to say which dates the archive has.
+    Unplaced,
+    /// The window is on the bookmark's date, and the bookmarked record has not come by yet.
+    CatchingUp(Window),
+    /// The window's next slots hold the next records to hand over.
+    Advancing(Window),
 }
 
-pub struct Window {
+/// The stamps of the archive's oldest and newest records. Once the clock has been set back, another
+/// record's date can lie outside them.
+#[derive(Clone, Copy)]
+struct Extent {
+    oldest: DateTime,
+    newest: DateTime,
+}
+
+impl Extent {
+    fn contains(self, date: DateTime) -> bool {
+        (self.oldest..=self.newest).contains(&date)
+    }
+
+    fn window_at(self, date: DateTime) -> Window {
+        Window {
+            extent: self,
+            date,
+            next_slot: 0,
+            has_moved_bookmark: false,
+        }
+    }
+}
+
+/// One placing of the window.
+#[derive(Clone, Copy)]
+struct Window {
+    extent: Extent,
+    date: DateTime,
+    next_slot: u16,
+    has_moved_bookmark: bool,
+}
+
+pub struct Walker {
     dialect: Dialect,
     archive: Archive,
     rule: StampRule,
+
+    state: State,
+    bookmark: Option<Bookmark>,
+    /// Where the walk begins while it has no bookmark; `None` for the oldest record.
     from: Option<DateTime>,
-    last: Option<Bookmark>,
-    place: Option<Place>,
-    /// The record that was last gone back to, to see whether what follows it really does.
-    confirmed: Option<Bookmark>,
+    /// The bookmark after which a break in the stamps is taken as it comes: the walk has returned
+    /// to it once, or has reported a gap after it.
+    break_allowed_after: Option<Bookmark>,
+    /// The fingerprints of the damaged records that have been asked for again.
     asked_again: Vec<u64>,
-    /// Of the records seen whose date can be asked for.
+    /// The latest stamp seen since the last gap, of those that can be asked for.
     latest_stamp: Option<DateTime>,
-    began_anew: bool,
+    /// A bookmarked record was not where its date leads. A second such loss must not send the walk
+    /// round in a circle.
+    has_begun_again: bool,
     refusals: u32,
 }
 
-impl Window {
+#[async_trait]
+impl Source for Walker {
+    async fn fetch(&mut self, port: &mut dyn Port) -> Result<Fetched> {
+        let Some(window) = self.window() else {
+            return self.place(port).await;
+        };
+        let reply = match self.read(port, window).await {
+            Ok(reply) => reply,
+            Err(error) => return self.recover(window, error),
+        };
+        self.refusals = 0;
+        Ok(match self.state {
+            State::CatchingUp(_) => self.catch_up(window, &reply),
+            _ => self.advance(window, &reply, 0),
+        })
+    }
+
+    fn remaining(&self) -> Option<u64> {
+        let window = self.window()?;
+        let from = self.bookmark_stamp().unwrap_or(window.date);
+        let period = self.period_after(from).duration_since(from);
+        let left = window.extent.newest.duration_since(from);
+        let periods = left.as_secs().checked_div(period.as_secs())?;
+        // Beyond the newest stamp, how many records are left is not known.
+        u64::try_from(periods).ok()
+    }
+}
+
+/// The requests.
+impl Walker {
     pub fn new(dialect: Dialect, archive: Archive, rule: StampRule, start: &Start) -> Self {
-        let (last, from) = (start.mark(0), start.from);
         Self {
             dialect,
             archive,
             rule,
-            from,
-            last,
-            place: None,
-            confirmed: None,
+            state: State::Unplaced,
+            bookmark: start.mark(0),
+            from: start.from,
+            break_allowed_after: None,
             asked_again: Vec::new(),
             latest_stamp: None,
-            began_anew: false,
+            has_begun_again: false,
             refusals: 0,
         }
     }
 
-    fn last_stamp(&self) -> Option<DateTime> {
-        self.last.and_then(|last| last.stamp)
+    async fn place(&mut self, port: &mut dyn Port) -> Result<Fetched> {
+        let Some(descriptor) = Descriptor::read(port, &mut self.dialect, self.archive).await?
+        else {
+            return Ok(Fetched::end());
+        };
+        let extent = self.extent_of(&descriptor)?;
+        match (self.bookmark_stamp(), self.from) {
+            (Some(stamp), _) if extent.contains(stamp) => {
+                self.state = State::CatchingUp(extent.window_at(stamp));
+            }
+            (None, Some(from)) => {
+                let date = from.min(extent.newest).max(extent.oldest);
+                self.state = State::Advancing(extent.window_at(date));
+            }
+            _ => self.begin_at_oldest(extent),
+        }
+        Ok(Fetched::more())
     }
 
-    async fn open(&mut self, port: &mut dyn Port) -> Result<Fetched> {
-        let descriptor = self
-            .dialect
-            .read(port, FIRST_DESCRIPTOR + 8 * self.archive as u16, 8)
-            .await?;
-        let length = number_at(&descriptor, 14, 2, ByteOrder::Little) as usize;
-        let (oldest, newest) = match (stamp(&descriptor[2..8]), stamp(&descriptor[8..14])) {
-            _ if is_blank(&descriptor[2..14]) => return Fetched::nothing(true),
-            _ if length < RECORD => {
-                return Err(MeterError::Nonsense(format!(
-                    "records of {length} bytes, where the manual has {RECORD}"
-                )));
+    /// Where the record at one end is damaged, the bookmark stands in for it.
+    fn extent_of(&self, descriptor: &Descriptor) -> Result<Extent> {
+        let found = descriptor.record_bytes;
+        let expected = MEASUREMENT_WINDOW.record_bytes;
+        if found < expected {
+            return Err(MeterError::Nonsense(format!(
+                "records of {found} bytes, where the manual has {expected}"
+            )));
+        }
+        let bookmarked = self.bookmark_stamp();
+        match (descriptor.oldest, descriptor.newest) {
+            (Some(oldest), Some(newest)) => Ok(Extent { oldest, newest }),
+            (Some(oldest), None) => {
+                let newest = bookmarked.unwrap_or(oldest).max(oldest);
+                Ok(Extent { oldest, newest })
             }
-            (Some(oldest), Some(newest)) => (oldest, newest),
-            (Some(oldest), None) => (oldest, oldest.max(self.last_stamp().unwrap_or(oldest))),
-            (None, Some(newest)) if self.last.is_some() => {
-                (newest.min(self.last_stamp().unwrap_or(newest)), newest)
+            (None, Some(newest)) if self.bookmark.is_some() => {
+                let oldest = bookmarked.unwrap_or(newest).min(newest);
+                Ok(Extent { oldest, newest })
             }
-            _ => {
-                return Err(MeterError::Nonsense(format!(
-                    "the {} archive's descriptor has an impossible date",
-                    self.archive
-                )));
-            }
-        };
-        let (date, seeking) = match (self.last_stamp(), self.from) {
-            (Some(last), _) if (oldest..=newest).contains(&last) => (last, true),
-            (None, Some(from)) => (from.min(newest).max(oldest), false),
-            // The last record is overwritten or erased, so whatever the meter has may be new.
-            _ => {
-                (self.last, self.from) = (None, None);
-                (oldest, false)
-            }
-        };
-        self.place = Some(Place {
-            oldest,
-            newest,
-            date,
-            slot: 0,
-            seeking,
-            gave: false,
-        });
-        Fetched::nothing(false)
+            (None, _) => Err(MeterError::Nonsense(format!(
+                "the {} archive's descriptor has an impossible date",
+                self.archive
+            ))),
+        }
     }
 
-    async fn read(&mut self, port: &mut dyn Port, place: Place) -> Result<Vec<Vec<u8>>> {
-        let record_registers = RECORD as u16 / 2;
-        let slots =
-            ((self.dialect.capacity() - record_registers) / SLOT + 1).min(SLOTS - place.slot);
-        // Most rounds find one new record, and the slots after it are empty.
-        let near_the_end = self
-            .last_stamp()
-            .is_some_and(|last| last.saturating_add(self.archive.step()) >= place.newest);
-        let slots = if near_the_end { slots.min(3) } else { slots };
-        let setting = [
-            &stamp_fields(place.date)[..],
-            &(self.archive as u16 + 1).to_le_bytes(),
-        ]
-        .concat();
-        let read = (
-            FIRST_SLOT + place.slot * SLOT,
-            (slots - 1) * SLOT + record_registers,
-        );
-        let data = self
-            .dialect
-            .read_window(port, (PLACE, &setting), place.slot == 0, read)
-            .await?;
-        let records: Vec<_> = data
-            .chunks(2 * usize::from(SLOT))
-            .map(|slot| slot[..RECORD].to_vec())
-            .collect();
-        match records
-            .iter()
-            .all(|record| record[0] == self.archive as u8 + 1 || is_blank(&record[2..8]))
+    /// The records in the window's next slots.
+    async fn read(&mut self, port: &mut dyn Port, window: Window) -> Result<Vec<Vec<u8>>> {
+        let slot = window.next_slot;
+        let at_once = MEASUREMENT_WINDOW.records_at_once(&self.dialect);
+        let mut count = at_once.min(SLOTS - slot);
+        if let Some(stamp) = self.bookmark_stamp()
+            && self.period_after(stamp) >= window.extent.newest
         {
-            true => Ok(records),
-            false => Err(MeterError::Nonsense(
+            count = count.min(SLOTS_NEAR_THE_END);
+        }
+        let placement = archives::placement_by_date(self.archive, window.date, slot);
+        let reply = MEASUREMENT_WINDOW
+            .read(port, &mut self.dialect, &placement, slot, count)
+            .await?;
+        let own_type = archives::type_of(self.archive);
+        let is_foreign = |record: &Vec<u8>| record[0] != own_type && !is_absent(record);
+        if reply.iter().any(is_foreign) {
+            return Err(MeterError::Nonsense(
                 "the window shows another archive; is a second program reading this meter?".into(),
-            )),
+            ));
         }
+        Ok(reply)
     }
 
-    fn go_back_to_last(&mut self, place: Place) {
-        let on_last = self.last_stamp().map(|date| Place {
-            date,
-            slot: 0,
-            seeking: true,
-            ..place
-        });
-        self.place = Some(on_last.unwrap_or(Place { slot: 0, ..place }));
-    }
-
-    /// The last record given is not where its date leads.
-    fn lose_last(&mut self, place: Place) -> Fetched {
-        if !std::mem::replace(&mut self.began_anew, true) {
-            (self.last, self.from) = (None, None);
-            self.place = Some(Place {
-                date: place.oldest,
-                slot: 0,
-                seeking: false,
-                ..place
-            });
-            return Fetched::default();
-        }
-        self.pass_over(place)
-    }
-
-    /// No date leads to what follows the last record given: the clock was set back by as much as a window holds.
-    fn pass_over(&mut self, place: Place) -> Fetched {
-        let date = self
-            .latest_stamp
-            .take()
-            .unwrap_or(place.newest)
-            .saturating_add(1.second());
-        self.place = Some(Place {
-            date,
-            slot: 0,
-            seeking: false,
-            ..place
-        });
-        let cause = format!(
-            "the clock was set back so far that the records after {} cannot be sought by date",
-            place.date
-        );
-        let entry = Entry::Damaged {
-            archive: self.archive,
-            cause,
-            raw: stamp_fields(place.date).to_vec(),
+    /// The walk can go on after a refusal of the window's date, and after no other error.
+    fn recover(&mut self, window: Window, error: MeterError) -> Result<Fetched> {
+        let MeterError::Refused {
+            code: exception::OUT_OF_RANGE,
+            ..
+        } = error
+        else {
+            return Err(error);
         };
-        self.confirmed = self.last;
-        Fetched {
-            entries: vec![(entry, None)],
-            done: date > place.newest,
+        if !window.extent.contains(window.date) {
+            return Ok(self.report_gap(window));
         }
-    }
-
-    fn take(&mut self, mut place: Place, records: &[Vec<u8>]) -> Fetched {
-        let mut fetched = Fetched::default();
-        // Within one reply the order is sure. Between two, the ring may have moved under the window.
-        let mut order_is_sure = place.slot == 0;
-        place.gave &= place.slot != 0;
-        for record in records {
-            let decoded = measurements::record(self.archive, self.rule, record);
-            let mark = Bookmark {
-                fingerprint: fingerprint(record),
-                stamp: decoded.stamp(),
-                index: 0,
-            };
-            place.slot += 1;
-            self.latest_stamp = self
-                .latest_stamp
-                .max(mark.stamp.filter(|stamp| *stamp <= place.newest));
-            if matches!(decoded, Decoded::Blank) {
-                // Before the newest record, an empty slot is an hour that the meter did not record.
-                if !place.seeking && self.last_stamp() >= Some(place.newest) {
-                    fetched.done = true;
-                    return fetched;
-                }
-            } else if place.seeking {
-                place.seeking = self.last != Some(mark);
-                order_is_sure = true;
-            } else if decoded.is_damaged() && !self.asked_again.contains(&mark.fingerprint) {
-                self.asked_again.push(mark.fingerprint);
-                self.go_back_to_last(place);
-                return fetched;
-            } else if !order_is_sure
-                && self.confirmed != self.last
-                && !follows(self.archive, self.last_stamp(), mark.stamp)
-            {
-                self.confirmed = self.last;
-                self.go_back_to_last(place);
-                return fetched;
-            } else {
-                order_is_sure = true;
-                self.last = Some(mark).filter(|mark| mark.stamp.is_some()).or(self.last);
-                place.gave |= mark.stamp.is_some();
-                fetched.entries.extend(
-                    decoded
-                        .entries(self.archive, record)
-                        .into_iter()
-                        .map(|entry| (entry, self.last)),
-                );
-            }
+        if self.refusals == MOST_REFUSALS {
+            return Err(error);
         }
-        self.place = Some(place);
-        if place.slot < SLOTS {
-            return fetched;
-        }
-        if place.seeking {
-            return self.lose_last(place);
-        }
-        let is_on_last = self.last_stamp() == Some(place.date);
-        if is_on_last
-            && records
-                .last()
-                .is_some_and(|record| !is_blank(&record[2..8]))
-        {
-            let passed = self.pass_over(place);
-            fetched.entries.extend(passed.entries);
-            fetched.done = passed.done;
-        } else if place.gave && !is_on_last {
-            self.go_back_to_last(place);
-        } else {
-            // The whole window held nothing new.
-            let date = (1..SLOTS).fold(place.date, |date, _| {
-                date.saturating_add(self.archive.step())
-            });
-            fetched.done = date >= place.newest;
-            self.place = Some(Place {
-                date,
-                slot: 0,
-                ..place
-            });
-        }
-        fetched
+        self.refusals += 1;
+        self.state = State::Unplaced;
+        Ok(Fetched::more())
     }
 }
 
-#[async_trait]
-impl Source for Window {
-    async fn fetch(&mut self, port: &mut dyn Port) -> Result<Fetched> {
-        let Some(place) = self.place else {
-            return self.open(port).await;
+/// What becomes of the records in a reply.
+impl Walker {
+    fn catch_up(&mut self, mut window: Window, reply: &[Vec<u8>]) -> Fetched {
+        for (position, record) in reply.iter().enumerate() {
+            let decoded = measurements::decode_record(self.archive, self.rule, record);
+            self.note_stamp(window, &decoded);
+            if self.bookmark == Some(bookmark_of(record, &decoded)) {
+                return self.advance(window, reply, position + 1);
+            }
+        }
+        window.next_slot += reply.len() as u16;
+        if window.next_slot < SLOTS {
+            self.state = State::CatchingUp(window);
+            return Fetched::more();
+        }
+        // The bookmarked record is not where its date leads.
+        if self.has_begun_again {
+            return self.report_gap(window);
+        }
+        self.has_begun_again = true;
+        self.begin_at_oldest(window.extent);
+        Fetched::more()
+    }
+
+    /// Hands over the records of `reply` from position `first_new` on.
+    fn advance(&mut self, mut window: Window, reply: &[Vec<u8>], first_new: usize) -> Fetched {
+        let mut fetched = Fetched::more();
+        let mut is_order_sure = window.next_slot == 0 || first_new > 0;
+        for record in &reply[first_new..] {
+            if is_absent(record) {
+                // Before the newest record, an empty slot is a period that went unrecorded.
+                if self.bookmark_stamp() < Some(window.extent.newest) {
+                    continue;
+                }
+                fetched.done = true;
+                return fetched;
+            }
+            let decoded = measurements::decode_record(self.archive, self.rule, record);
+            self.note_stamp(window, &decoded);
+            let found = bookmark_of(record, &decoded);
+            if decoded.is_damaged() && !self.asked_again.contains(&found.fingerprint) {
+                self.asked_again.push(found.fingerprint);
+                self.return_to_bookmark(window);
+                return fetched;
+            }
+            if !is_order_sure && !self.may_follow_bookmark(found) {
+                self.break_allowed_after = self.bookmark;
+                self.return_to_bookmark(window);
+                return fetched;
+            }
+            is_order_sure = true;
+            if found.stamp.is_some() {
+                self.bookmark = Some(found);
+                window.has_moved_bookmark = true;
+            }
+            fetched.push_all(decoded.entries(self.archive, record), self.bookmark);
+        }
+        window.next_slot += reply.len() as u16;
+        self.state = State::Advancing(window);
+        if window.next_slot >= SLOTS {
+            fetched.append(self.leave_window(window, reply));
+        }
+        fetched
+    }
+
+    fn may_follow_bookmark(&self, found: Bookmark) -> bool {
+        self.break_allowed_after == self.bookmark
+            || follows(self.archive, self.bookmark_stamp(), found.stamp)
+    }
+
+    fn note_stamp(&mut self, window: Window, decoded: &Decoded) {
+        if decoded.stamp() <= Some(window.extent.newest) {
+            self.latest_stamp = self.latest_stamp.max(decoded.stamp());
+        }
+    }
+}
+
+/// Where the window goes next.
+impl Walker {
+    /// After `last_reply`, which ends with the window's last slot.
+    fn leave_window(&mut self, window: Window, last_reply: &[Vec<u8>]) -> Fetched {
+        let is_on_bookmark = self.bookmark_stamp() == Some(window.date);
+        let is_full = last_reply.last().is_some_and(|record| !is_absent(record));
+        // Placed on the bookmark, the window would show the same slots again.
+        if is_on_bookmark && is_full {
+            return self.report_gap(window);
+        }
+        if window.has_moved_bookmark && !is_on_bookmark {
+            self.return_to_bookmark(window);
+            return Fetched::more();
+        }
+        // The whole window held nothing new. The next one begins with the date of its last slot.
+        let mut date = window.date;
+        for _ in 1..SLOTS {
+            date = self.period_after(date);
+        }
+        self.state = State::Advancing(window.extent.window_at(date));
+        if date >= window.extent.newest {
+            return Fetched::end();
+        }
+        Fetched::more()
+    }
+
+    /// With no bookmark yet, the same window is read from its first slot.
+    fn return_to_bookmark(&mut self, window: Window) {
+        self.state = match self.bookmark_stamp() {
+            Some(stamp) => State::CatchingUp(window.extent.window_at(stamp)),
+            None => State::Advancing(window.extent.window_at(window.date)),
         };
-        match self.read(port, place).await {
-            Ok(records) => {
-                self.refusals = 0;
-                Ok(self.take(place, &records))
-            }
-            // Once the clock has been set back, a record's own date can lie outside the archive's two.
-            Err(MeterError::Refused { code: 0x03, .. })
-                if !(place.oldest..=place.newest).contains(&place.date) =>
-            {
-                Ok(self.pass_over(place))
-            }
-            Err(MeterError::Refused { code: 0x03, .. }) if self.refusals < MOST_REFUSALS => {
-                self.refusals += 1;
-                self.place = None;
-                Fetched::nothing(false)
-            }
-            Err(error) => Err(error),
+    }
+
+    /// Any bookmarked record is overwritten or erased, so whatever the meter has may be new.
+    fn begin_at_oldest(&mut self, extent: Extent) {
+        self.bookmark = None;
+        self.from = None;
+        self.state = State::Advancing(extent.window_at(extent.oldest));
+    }
+
+    /// No date leads to what follows the bookmarked record: the clock was set back by as much as a
+    /// window holds. The walk goes on after the latest stamp seen.
+    fn report_gap(&mut self, window: Window) -> Fetched {
+        let latest_stamp = self.latest_stamp.unwrap_or(window.extent.newest);
+        let date = latest_stamp.saturating_add(1.second());
+        self.latest_stamp = None;
+        self.break_allowed_after = self.bookmark;
+        self.state = State::Advancing(window.extent.window_at(date));
+
+        let gap = Entry::Damaged {
+            archive: self.archive,
+            cause: format!(
+                "the clock was set back so far that the records after {} cannot be sought by date",
+                window.date
+            ),
+            raw: stamp_fields(window.date).to_vec(),
+        };
+        let mut fetched = Fetched::more();
+        fetched.push(gap, None);
+        fetched.done = date > window.extent.newest;
+        fetched
+    }
+
+    fn window(&self) -> Option<Window> {
+        match self.state {
+            State::Unplaced => None,
+            State::CatchingUp(window) | State::Advancing(window) => Some(window),
         }
     }
 
-    fn remaining(&self) -> Option<u64> {
-        let place = self.place?;
-        let from = self.last_stamp().unwrap_or(place.date);
-        let step = from
-            .saturating_add(self.archive.step())
-            .duration_since(from);
-        u64::try_from(
-            place
-                .newest
-                .duration_since(from)
-                .as_secs()
-                .checked_div(step.as_secs())?,
-        )
-        .ok()
+    fn bookmark_stamp(&self) -> Option<DateTime> {
+        self.bookmark?.stamp
+    }
+
+    fn period_after(&self, date: DateTime) -> DateTime {
+        date.saturating_add(self.archive.step())
+    }
+}
+
+fn bookmark_of(record: &[u8], decoded: &Decoded) -> Bookmark {
+    Bookmark {
+        fingerprint: fingerprint(record),
+        stamp: decoded.stamp(),
+        index: 0,
     }
 }
