@@ -1,7 +1,9 @@
 //! Any standard Modbus device, described by a profile.
 
+mod place;
 mod plan;
 pub mod profile;
+mod span;
 pub mod units;
 
 use std::sync::Arc;
@@ -10,18 +12,18 @@ use std::time::Duration;
 use async_trait::async_trait;
 use jiff::civil::DateTime;
 
-use super::decode::layout::BLOCK_REFUSED;
-use super::decode::raw::register;
-use super::error::{MeterError, Refusal, Result, ask_data, read_registers};
-use super::explain::Details;
-use super::family::PollSize;
-use super::{Driver, Family, Target};
+use super::ask::{COUNTED_HEADER, ask_data, read_registers};
+use super::decode::register_table::BLOCK_REFUSED;
+use super::details::Details;
+use super::driver::Driver;
+use super::error::{MeterError, Result};
+use super::family::{Family, PollSize, Target};
 use crate::link::{LineRequirements, Port};
 use crate::model::{Identity, Measurements};
-use crate::wire::Request;
-use crate::wire::request::{READ_HOLDING, pdu};
+use crate::wire::request::READ_HOLDING;
 use plan::Plan;
-use profile::{Data, Profile, Span};
+use profile::Profile;
+use span::{Block, Span};
 
 pub static FAMILY: Family = Family {
     name: "modbus",
@@ -69,36 +71,32 @@ impl Device {
         }
     }
 
-    async fn fetch(&self, port: &mut dyn Port, span: Span) -> Result<Data> {
-        let count = (span.end - span.start) as u16;
-        let size = if span.is_bits() {
-            count.div_ceil(8)
-        } else {
-            2 * count
+    async fn read_block(&self, port: &mut dyn Port, span: Span) -> Result<Block> {
+        let bytes = ask_data(port, &span.request(self.address), COUNTED_HEADER).await?;
+        Ok(Block { span, bytes })
+    }
+
+    async fn read_serial(&self, port: &mut dyn Port) -> Result<String> {
+        let Some(place) = &self.profile.serial else {
+            return Ok(self.serial.clone().unwrap_or_default());
         };
-        let request = Request::with_reply(
-            self.address,
-            pdu(span.function, &[span.start as u16, count]),
-            vec![span.function, size as u8],
-            size.into(),
-        );
-        Ok(Data {
-            span,
-            bytes: ask_data(port, &request, 2).await?,
-        })
+        let block = self.read_block(port, place.span()).await?;
+        let serial = place.serial_in(&block);
+        serial.ok_or_else(|| MeterError::Nonsense("its serial number is no number".into()))
+    }
+
+    fn empty_measurements(&self) -> Measurements {
+        Measurements {
+            units: self.profile.units(),
+            ..Measurements::default()
+        }
     }
 }
 
 #[async_trait]
 impl Driver for Device {
     async fn identify(&mut self, port: &mut dyn Port, _: DateTime) -> Result<Identity> {
-        let serial =
-            match &self.profile.serial {
-                Some(place) => place.serial(&self.fetch(port, place.span()).await?).ok_or(
-                    MeterError::Nonsense("its serial number is no number".into()),
-                )?,
-                None => self.serial.clone().unwrap_or_default(),
-            };
+        let serial = self.read_serial(port).await?;
         Ok(Identity {
             model: self.profile.model.clone(),
             serial,
@@ -107,34 +105,37 @@ impl Driver for Device {
     }
 
     async fn read(&mut self, port: &mut dyn Port) -> Result<Option<Measurements>> {
-        let mut measurements = Measurements {
-            units: self.profile.units(),
-            ..Measurements::default()
-        };
-        let (mut index, mut refusal, mut answered) = (0, None, false);
-        while let Some(span) = self.plan.span(index) {
-            let reply = self.fetch(port, span).await;
-            let error = reply.as_ref().err().cloned();
-            match reply.optional()? {
-                Some(data) => {
-                    self.plan.values(index).for_each(|value| {
-                        self.profile.values[value].add_to(&mut measurements, &data)
-                    });
-                    answered = true;
+        let mut measurements = self.empty_measurements();
+        let mut has_answered = false;
+        let mut last_refusal = None;
+        let mut request = 0;
+        while let Some(span) = self.plan.span(request) {
+            match self.read_block(port, span).await {
+                Ok(block) => {
+                    has_answered = true;
+                    for index in self.plan.values(request) {
+                        self.profile.values[index].add_to(&mut measurements, &block);
+                    }
                 }
-                None if self.plan.split(index) => continue,
-                None => refusal = error,
+                Err(error) if error.is_lasting_refusal() => {
+                    if let Some(position) = self.plan.where_to_split(request) {
+                        self.plan.split(request, position);
+                        continue;
+                    }
+                    last_refusal = Some(error);
+                }
+                Err(error) => return Err(error),
             }
-            index += 1;
+            request += 1;
         }
-        match refusal {
-            Some(refusal) if !answered => {
-                // A device that refuses everything says nothing about which reads it takes together.
+        if let Some(refusal) = last_refusal {
+            if !has_answered {
+                // A device that refuses everything says nothing about which reads it takes
+                // together.
                 self.plan = Plan::new(&self.profile);
                 return Err(refusal);
             }
-            Some(_) => measurements.flag(BLOCK_REFUSED, None, None),
-            None => {}
+            measurements.flag(BLOCK_REFUSED, None, None);
         }
         measurements.compute_differences();
         Ok(Some(measurements))
@@ -150,27 +151,13 @@ impl Driver for Device {
     }
 
     fn explain(&mut self, request: &[u8], reply: &[u8]) -> Details {
-        let ([function @ 1..=4, range @ ..], [answered, _, bytes @ ..]) = (request, reply) else {
+        let Some(block) = Block::of_exchange(request, reply) else {
             return Details::default();
         };
-        let [start, count] = [0, 1].map(|index| u32::from(register(range, index)));
-        let data = Data {
-            span: Span {
-                function: *function,
-                start,
-                end: start + count,
-            },
-            bytes: bytes.to_vec(),
-        };
-        let mut measurements = Measurements {
-            units: self.profile.units(),
-            ..Measurements::default()
-        };
-        self.profile
-            .values
-            .iter()
-            .filter(|_| function == answered)
-            .for_each(|value| value.add_to(&mut measurements, &data));
+        let mut measurements = self.empty_measurements();
+        for value in &self.profile.values {
+            value.add_to(&mut measurements, &block);
+        }
         Details::of_measurements(&measurements)
     }
 }
