@@ -53,19 +53,37 @@ pub struct Snapshot {
     /// Why the last poll failed.
     pub error: Option<Arc<str>>,
     /// What is wrong with collecting its archives.
-    pub archive_problem: Option<Arc<str>>,
-    /// The end of the newest stored record of each archive that is collected.
-    pub archived: [Option<Timestamp>; 4],
+    pub archive_problem: Option<ArchiveProblem>,
+    pub archived: ArchiveEnds,
 }
 
 impl Snapshot {
     /// Seconds from the end of each archive's newest record.
     pub fn archive_lags(&self, now: Timestamp) -> impl Iterator<Item = (Archive, i64)> {
-        let lag = move |end: Timestamp| (now.as_second() - end.as_second()).max(0);
-        Archive::ALL
-            .iter()
-            .zip(self.archived)
-            .filter_map(move |(archive, end)| Some((*archive, lag(end?))))
+        Archive::ALL.iter().filter_map(move |&archive| {
+            let end = self.archived.get(archive)?;
+            Some((archive, (now.as_second() - end.as_second()).max(0)))
+        })
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct ArchiveProblem {
+    pub archive: Archive,
+    pub text: Arc<str>,
+}
+
+/// The end of the newest stored record of each archive that is collected.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct ArchiveEnds([Option<Timestamp>; Archive::ALL.len()]);
+
+impl ArchiveEnds {
+    pub fn get(&self, archive: Archive) -> Option<Timestamp> {
+        self.0[usize::from(archive.code())]
+    }
+
+    pub fn set(&mut self, archive: Archive, end: Timestamp) {
+        self.0[usize::from(archive.code())] = Some(end);
     }
 }
 
@@ -110,6 +128,7 @@ pub struct Fleet {
     /// The names of the meters that other shards serve.
     pub elsewhere: HashSet<MeterName>,
     by_name: HashMap<MeterName, usize>,
+    /// By `modbus_port` and unit id.
     by_unit: HashMap<(Option<u16>, u8), usize>,
 }
 
@@ -119,13 +138,15 @@ impl Fleet {
         links: Vec<LiveLink>,
         elsewhere: HashSet<MeterName>,
     ) -> Self {
-        let infos = || meters.iter().map(|meter| &meter.info).enumerate();
-        let by_name = infos()
-            .map(|(index, info)| (info.name.clone(), index))
-            .collect();
-        let by_unit = infos()
-            .filter_map(|(index, info)| Some(((info.modbus_port, info.unit_id?.get()), index)))
-            .collect();
+        let mut by_name = HashMap::with_capacity(meters.len());
+        let mut by_unit = HashMap::new();
+        for (index, meter) in meters.iter().enumerate() {
+            let info = &meter.info;
+            by_name.insert(info.name.clone(), index);
+            if let Some(unit) = info.unit_id {
+                by_unit.insert((info.modbus_port, unit.get()), index);
+            }
+        }
         Self {
             meters,
             links,
@@ -176,10 +197,9 @@ pub struct Live {
 
 impl Live {
     pub fn new() -> Arc<Self> {
-        let (fleet, news) = (watch::Sender::default(), broadcast::Sender::new(NEWS_KEPT));
         Arc::new(Self {
-            fleet,
-            news,
+            fleet: watch::Sender::default(),
+            news: broadcast::Sender::new(NEWS_KEPT),
             health: Health::default(),
         })
     }
@@ -198,7 +218,9 @@ impl Live {
 
     /// Changes a meter's snapshot and tells the listeners. It never waits for one.
     pub fn announce(&self, meter: &Arc<LiveMeter>, change: impl FnOnce(&mut Snapshot)) {
-        let _ = self.news.send((meter.clone(), meter.update(change)));
+        let snapshot = meter.update(change);
+        // It fails only while no one listens, and a new listener starts from the snapshots.
+        let _ = self.news.send((meter.clone(), snapshot));
     }
 
     pub fn news(&self) -> broadcast::Receiver<News> {

@@ -73,9 +73,7 @@ pub struct ApiClient {
 impl ApiClient {
     /// `Some` while this configuration's gateway runs and has an API.
     pub fn of_gateway(config: &Config) -> Option<Self> {
-        let Some(Some(mut address)) = Lock::holder(&config.data_dir) else {
-            return None;
-        };
+        let mut address = Lock::holder(&config.data_dir)?.address?;
         let settings = config.http.clone()?;
         if address.ip().is_unspecified() {
             address.set_ip(loopback_like(address.ip()));

@@ -5,7 +5,7 @@ use super::meter::Route;
 use super::meter_args::MeterArgs;
 use super::output::{Output, progress_bar};
 use super::selection::{Selection, all_events};
-use crate::collector::{Direct, Download};
+use crate::collector::{ArchiveRange, Direct};
 use crate::link::Tracer;
 use crate::live::MeterInfo;
 use crate::model::{Archive, EventKind};
@@ -23,7 +23,7 @@ pub struct Args {
 
 pub async fn run(args: Args, tracer: Option<Tracer>) -> Result<(), Failure> {
     args.output.check()?;
-    let meter = args.meter.reach(tracer).await?;
+    let mut meter = args.meter.reach(tracer).await?;
     let info = meter.settings.info.clone();
     let units = meter.units;
     let archive = args.selection.kind;
@@ -31,7 +31,7 @@ pub async fn run(args: Args, tracer: Option<Tracer>) -> Result<(), Failure> {
         let message = format!("a {} meter has no {archive} archive", info.driver);
         return Err(Failure::Usage(message));
     }
-    let Route::Direct(line) = &meter.route else {
+    let Route::Direct(line) = &mut meter.route else {
         return Err(Failure::failed(
             "a running gateway holds this meter's bus, and collects its archives; \
              use `heatgate export`",
@@ -40,7 +40,7 @@ pub async fn run(args: Args, tracer: Option<Tracer>) -> Result<(), Failure> {
     let range = args.selection.range(&info.zone)?;
 
     let store = line.store.clone();
-    let end = download(&line.collector, &info, archive, range).await;
+    let end = download(&mut line.collector, &info, archive, range).await;
     meter.hang_up().await;
     if let DownloadEnd::FailedAtOnce(failure) = end {
         return Err(failure);
@@ -70,12 +70,12 @@ enum DownloadEnd {
 
 /// Into the collector's store, with a progress bar.
 async fn download(
-    collector: &Direct,
+    collector: &mut Direct,
     info: &MeterInfo,
     archive: Archive,
     range: Range,
 ) -> DownloadEnd {
-    let download = Download {
+    let range = ArchiveRange {
         archive,
         from: range.from.map(|time| info.zone.to_datetime(time)),
         to: range.to.map(|time| info.zone.to_datetime(time)),
@@ -87,7 +87,7 @@ async fn download(
         }
         bar.set_position(done);
     };
-    let downloaded = collector.download(download, &show_progress).await;
+    let downloaded = collector.download(range, show_progress).await;
     bar.finish_and_clear();
 
     let Err(error) = downloaded else {

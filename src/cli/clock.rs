@@ -30,10 +30,10 @@ pub struct Args {
 }
 
 pub async fn run(args: Args, tracer: Option<Tracer>) -> Result<(), Failure> {
-    let meter = args.meter.reach(tracer).await?;
+    let mut meter = args.meter.reach(tracer).await?;
     let zone = meter.settings.info.zone.clone();
     let clock = if args.sync {
-        correct(&meter, args.yes).await
+        correct(&mut meter, args.yes).await
     } else {
         meter.command(Command::Clock).await
     };
@@ -51,7 +51,7 @@ pub async fn run(args: Args, tracer: Option<Tracer>) -> Result<(), Failure> {
     args.output.write([&clock], || table_of(&clock, &zone))
 }
 
-async fn correct(meter: &ReachedMeter, is_confirmed: bool) -> Result<ClockState, Failure> {
+async fn correct(meter: &mut ReachedMeter, is_confirmed: bool) -> Result<ClockState, Failure> {
     let clock: ClockState = meter.command(Command::Clock).await?;
     if !is_confirmed && clock.clock_offset.abs() >= BEYOND_DRIFT {
         let meter_time = clock.meter_time;

@@ -75,11 +75,11 @@ async fn known_serial(meter: &MeterSettings, store: &Store) -> Result<Option<Str
     if let Some(configured) = &meter.target.serial {
         return Ok(Some(configured.clone()));
     }
-    let recalled = store
-        .recall(&meter.info.name, &meter.info.zone)
+    let stored = store
+        .load_meter(&meter.info.name, &meter.info.zone)
         .await
         .map_err(Failure::failed)?;
-    Ok(recalled.memory.serial)
+    Ok(stored.state.serial)
 }
 
 /// An import leaves the cursors alone: they say how far the gateway has read over the line.

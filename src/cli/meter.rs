@@ -7,9 +7,8 @@ use serde_json::Value;
 
 use super::failure::Failure;
 use super::remote::RemoteLink;
-use crate::collector::{Context, Direct, MeterSettings};
+use crate::collector::{Direct, MeterSettings};
 use crate::link::{CallListener, Line, LinkSettings, LinkStats, Tracer};
-use crate::live::Live;
 use crate::model::Units;
 use crate::model::command::{Command, CommandError};
 use crate::store::Store;
@@ -63,12 +62,8 @@ impl ReachedMeter {
         }
 
         let store = Store::in_memory();
-        let context = Context {
-            live: Live::new(),
-            store: store.clone(),
-        };
         let own_line = OwnLine {
-            collector: Direct::new(line, (*settings).clone(), context),
+            collector: Direct::new(line, settings.clone(), store.clone()),
             store,
             _listener: listener,
         };
@@ -80,15 +75,15 @@ impl ReachedMeter {
     }
 
     /// The answer as the API gives it, whichever way it came.
-    pub async fn command<T: DeserializeOwned>(&self, command: Command) -> Result<T, Failure> {
+    pub async fn command<T: DeserializeOwned>(&mut self, command: Command) -> Result<T, Failure> {
         let answer = self.answer_to(command).await;
         let answer = answer.map_err(|error| self.failure(error))?;
         serde_json::from_value(answer).map_err(Failure::failed)
     }
 
-    async fn answer_to(&self, command: Command) -> Result<Value, CommandError> {
+    async fn answer_to(&mut self, command: Command) -> Result<Value, CommandError> {
         let info = &self.settings.info;
-        match &self.route {
+        match &mut self.route {
             Route::Gateway(link) => link.command(&info.name, &command).await,
             Route::Direct(line) => {
                 let answer = line.collector.command(command).await?;
@@ -106,7 +101,7 @@ impl ReachedMeter {
     }
 
     pub async fn hang_up(self) {
-        if let Route::Direct(line) = &self.route {
+        if let Route::Direct(mut line) = self.route {
             line.collector.hang_up().await;
         }
     }

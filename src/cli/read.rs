@@ -33,7 +33,7 @@ pub struct Args {
 }
 
 pub async fn run(args: Args, tracer: Option<Tracer>) -> Result<(), Failure> {
-    let meter = args.meter.reach(tracer).await?;
+    let mut meter = args.meter.reach(tracer).await?;
     let reading = meter.command::<Value>(Command::Read).await;
     meter.hang_up().await;
     let reading = reading?;

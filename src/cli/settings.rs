@@ -27,10 +27,10 @@ pub struct Args {
 }
 
 pub async fn run(args: Args, tracer: Option<Tracer>) -> Result<(), Failure> {
-    let meter = args.meter.reach(tracer).await?;
+    let mut meter = args.meter.reach(tracer).await?;
     let settings = match (args.name, args.value) {
         (Some(name), Some(value)) => {
-            let changed = change(&meter, name, value, args.yes).await;
+            let changed = change(&mut meter, name, value, args.yes).await;
             changed.map(|setting| vec![setting])
         }
         (name, _) => meter.command(Command::Settings(name)).await,
@@ -41,7 +41,7 @@ pub async fn run(args: Args, tracer: Option<Tracer>) -> Result<(), Failure> {
 }
 
 async fn change(
-    meter: &ReachedMeter,
+    meter: &mut ReachedMeter,
     name: String,
     value: String,
     is_confirmed: bool,

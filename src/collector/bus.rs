@@ -1,122 +1,201 @@
-//! The task that owns a bus. Polling, slow work and an operator's commands take turns on its one line.
+//! The one owner of a line: it asks the scheduler, takes that step, and waits.
 
-use std::sync::Arc;
-use std::time::Duration;
+use std::future::pending;
+use std::ops::ControlFlow::{Break, Continue};
 
-use futures_util::future::join_all;
-use tokio::sync::{Mutex, Notify, mpsc};
-use tokio::task::JoinHandle;
-use tokio::time::Instant;
+use futures_util::FutureExt;
+use tokio::sync::{mpsc, oneshot};
+use tokio::time::{Instant, sleep_until};
 
-use super::operator::{self, Orders};
-use super::station::Station;
-use super::{MeterSettings, background, polling};
-use crate::link::{Calls, Line};
-use crate::live::{self, Live};
-use crate::store::Store;
+use super::calls::IncomingCalls;
+use super::clocks::Clocks;
+use super::jobs::command::{CommandJob, CommandResult};
+use super::jobs::slow::SlowJob;
+use super::meter::BusMeter;
+use super::poll;
+use super::schedule::JobKind;
+use super::scheduler::{BusState, JobState, LineState, Scheduler, Step};
+use crate::link::Line;
+use crate::model::command::Command;
 
-#[derive(Clone)]
-pub struct Context {
-    pub live: Arc<Live>,
-    pub store: Store,
+pub struct CommandRequest {
+    /// The meter's place on the bus.
+    pub meter: usize,
+    pub command: Command,
+    pub reply: oneshot::Sender<CommandResult>,
 }
 
-/// Whoever holds this has the turn.
-pub(super) struct Turn {
-    pub line: Line,
-    pub stations: Vec<Station>,
-    /// Orders that are being carried out, for which a call must stay open.
-    pub orders: usize,
-    /// An archive or the settings are being read.
-    pub has_slow_work: bool,
+struct RunningCommand {
+    meter: usize,
+    job: CommandJob,
+    reply: oneshot::Sender<CommandResult>,
 }
 
-pub(super) struct Bus {
-    /// Turns are given in the order asked for, so a poll waits for one step of slow work at most.
-    pub turn: Mutex<Turn>,
-    pub wake_polling: Notify,
-    pub wake_background: Notify,
-    pub context: Context,
+struct RunningJob {
+    meter: usize,
+    job: SlowJob,
+}
+
+pub struct Bus {
+    line: Line,
+    meters: Vec<BusMeter>,
+    calls: IncomingCalls,
+    requests: mpsc::Receiver<CommandRequest>,
+    clocks: Clocks,
+    scheduler: Scheduler,
+    command: Option<RunningCommand>,
+    job: Option<RunningJob>,
 }
 
 impl Bus {
-    pub fn new(line: Line, stations: Vec<Station>, context: Context) -> Self {
+    pub fn new(
+        line: Line,
+        meters: Vec<BusMeter>,
+        calls: IncomingCalls,
+        requests: mpsc::Receiver<CommandRequest>,
+        clocks: Clocks,
+    ) -> Self {
         Self {
-            turn: Mutex::new(Turn {
-                line,
-                stations,
-                orders: 0,
-                has_slow_work: false,
-            }),
-            wake_polling: Notify::new(),
-            wake_background: Notify::new(),
-            context,
+            line,
+            meters,
+            calls,
+            requests,
+            clocks,
+            scheduler: Scheduler::default(),
+            command: None,
+            job: None,
         }
     }
-}
 
-/// A running bus. It stops when this is dropped.
-pub struct BusHandle {
-    orders: Orders,
-    task: JoinHandle<()>,
-}
-
-impl BusHandle {
-    pub fn orders(&self) -> Orders {
-        self.orders.clone()
-    }
-
-    /// Returns once the line is closed.
-    pub async fn stop(mut self) {
-        self.task.abort();
-        let _ = (&mut self.task).await;
-    }
-}
-
-impl Drop for BusHandle {
-    fn drop(&mut self) {
-        self.task.abort();
-    }
-}
-
-/// Each meter comes with its live state and the time of its first poll.
-pub fn start(
-    line: Line,
-    calls: Option<Calls>,
-    meters: Vec<(Arc<MeterSettings>, Arc<live::LiveMeter>, Instant)>,
-    context: Context,
-) -> BusHandle {
-    const WAITING_ORDERS: usize = 8;
-    /// A store that is slow to open must not keep live values back.
-    const RECALL_TIME: Duration = Duration::from_secs(20);
-    let (orders, inbox) = mpsc::channel(WAITING_ORDERS);
-    let task = tokio::spawn(async move {
-        let recalling = join_all(meters.iter().map(|(settings, ..)| {
-            context
-                .store
-                .recall(&settings.info.name, &settings.info.zone)
-        }));
-        let recollections = tokio::time::timeout(RECALL_TIME, recalling)
-            .await
-            .unwrap_or_default();
-        let mut stations: Vec<_> = meters
-            .into_iter()
-            .map(|(settings, live, first_poll)| {
-                Station::new(settings, live, context.clone(), first_poll)
-            })
-            .collect();
-        for (station, recollection) in stations.iter_mut().zip(recollections) {
-            station.recall(recollection.unwrap_or_default());
+    /// Commands and jobs are boxed while they step: their futures are large, and a fleet has
+    /// thousands of buses that do neither.
+    pub async fn run(&mut self) {
+        loop {
+            self.take_in_arrivals().await;
+            let state = self.state();
+            let now = self.clocks.now();
+            match self.scheduler.next(&self.meters, state, now) {
+                Step::Poll { meter } => {
+                    poll::when_due(&mut self.meters[meter], &mut self.line, now.instant).await
+                }
+                Step::Expire { meter } => poll::expire(&mut self.meters[meter], now.instant),
+                Step::ContinueCommand => Box::pin(self.continue_command()).await,
+                Step::BeginJob {
+                    meter,
+                    kind,
+                    identify_again,
+                } => self.begin_job(meter, kind, identify_again),
+                Step::ContinueJob => Box::pin(self.continue_job()).await,
+                Step::HangUp { complete } => self.line.hang_up(complete).await,
+                Step::Rest { until } => self.rest(until).await,
+            }
+            // Steps that fail at once never wait, and must not keep other tasks from running.
+            tokio::task::coop::consume_budget().await;
         }
-        let bus = Bus::new(line, stations, context);
-        tokio::join!(
-            polling::run(&bus, calls),
-            background::run(&bus),
-            operator::serve(&bus, inbox)
-        );
-    });
-    BusHandle {
-        orders: Orders(orders),
-        task,
+    }
+
+    /// Takes whatever has come during the last step, without waiting.
+    async fn take_in_arrivals(&mut self) {
+        if let Some(call) = self.calls.waiting() {
+            self.calls
+                .answer(
+                    call,
+                    &mut self.line,
+                    &mut self.meters,
+                    self.clocks.now().instant,
+                )
+                .await;
+        }
+        self.line.take_in_heartbeats().await;
+        while self.command.is_none()
+            && let Ok(request) = self.requests.try_recv()
+        {
+            self.accept(request);
+        }
+    }
+
+    fn state(&mut self) -> BusState {
+        let line = if !self.line.is_reachable() {
+            LineState::BetweenCalls
+        } else if self.line.is_datagram_call() {
+            LineState::DatagramCall {
+                hangs_up: self.line.hangs_up(),
+            }
+        } else if self.line.is_in_call() {
+            LineState::ConnectedCall
+        } else {
+            LineState::Dialled
+        };
+        let job = match &mut self.job {
+            None => JobState::None,
+            Some(running) => match running.job.ready().now_or_never() {
+                Some(()) => JobState::Ready,
+                None => JobState::WaitingForStore,
+            },
+        };
+        BusState {
+            line,
+            job,
+            has_command: self.command.is_some(),
+        }
+    }
+
+    async fn rest(&mut self, until: Instant) {
+        let job_is_ready = async {
+            match &mut self.job {
+                Some(running) => running.job.ready().await,
+                None => pending().await,
+            }
+        };
+        tokio::select! {
+            biased;
+            Some(call) = self.calls.next() => {
+                let now = self.clocks.now().instant;
+                self.calls.answer(call, &mut self.line, &mut self.meters, now).await;
+            }
+            Some(request) = self.requests.recv() => self.accept(request),
+            () = job_is_ready => {}
+            () = sleep_until(until) => {}
+        }
+    }
+
+    fn accept(&mut self, request: CommandRequest) {
+        // No one waits for it any more, so no one would learn what it changed.
+        if request.reply.is_closed() {
+            return;
+        }
+        self.command = Some(RunningCommand {
+            meter: request.meter,
+            job: CommandJob::new(request.command),
+            reply: request.reply,
+        });
+    }
+
+    async fn continue_command(&mut self) {
+        let Some(RunningCommand { meter, job, reply }) = self.command.take() else {
+            return;
+        };
+        match job.step(&mut self.meters[meter], &mut self.line).await {
+            Continue(job) => self.command = Some(RunningCommand { meter, job, reply }),
+            // The operator may have left. Whatever was written is on record as an event.
+            Break(result) => drop(reply.send(result)),
+        }
+    }
+
+    fn begin_job(&mut self, meter: usize, kind: JobKind, identify_again: bool) {
+        if identify_again {
+            self.meters[meter].session.forget_identity();
+        }
+        let job = SlowJob::new(kind, &mut self.meters[meter]);
+        self.job = Some(RunningJob { meter, job });
+    }
+
+    async fn continue_job(&mut self) {
+        let Some(RunningJob { meter, job }) = self.job.take() else {
+            return;
+        };
+        if let Continue(job) = job.step(&mut self.meters[meter], &mut self.line).await {
+            self.job = Some(RunningJob { meter, job });
+        }
     }
 }

@@ -6,7 +6,7 @@ use crate::model::{Kind, Measurements, Point, Quality, Record, Units};
 /// The reading that fell, and two more.
 const READINGS_TO_CONFIRM: u8 = 3;
 
-struct Watched {
+struct Counter {
     point: Point,
     /// The last good value, in the default units.
     value: f64,
@@ -14,12 +14,21 @@ struct Watched {
 }
 
 #[derive(Default)]
-pub struct CounterWatch(Vec<Watched>);
+pub struct CounterWatch(Vec<Counter>);
 
 pub struct Reset {
     pub point: Point,
     pub from: f64,
     pub to: f64,
+}
+
+/// What one reading shows of counters that fell.
+#[derive(Default)]
+pub struct Falls {
+    /// A counter is low that was not in the reading before.
+    pub has_new: bool,
+    /// Those that this reading confirms.
+    pub resets: Vec<Reset>,
 }
 
 impl CounterWatch {
@@ -31,61 +40,53 @@ impl CounterWatch {
             .contents
             .totals
             .converted(record.contents.units, Units::default());
-        Self(
-            totals
-                .iter()
-                .filter_map(|total| {
-                    Some(Watched {
-                        point: total.point,
-                        value: total.good()? * ROUNDING,
-                        low_readings: 0,
-                    })
-                })
-                .collect(),
-        )
+        let counters = totals.good_values().map(|(point, total)| Counter {
+            point,
+            value: total * ROUNDING,
+            low_readings: 0,
+        });
+        Self(counters.collect())
     }
 
-    /// Marks the counters that fell. Gives those whose reset this reading confirms, and whether any has just fallen.
-    pub fn vet(&mut self, measurements: &mut Measurements) -> (Vec<Reset>, bool) {
-        let (mut resets, mut suspects, mut just_fell) = (Vec::new(), Vec::new(), false);
-        for sample in measurements
-            .values
-            .iter()
-            .filter(|sample| sample.point.kind() == Kind::Counter)
-        {
-            let (point, Some(value)) = (sample.point, sample.good()) else {
+    /// Marks the counters that fell as suspect, until their reset is confirmed.
+    pub fn check(&mut self, measurements: &mut Measurements) -> Falls {
+        let mut falls = Falls::default();
+        let mut suspects = Vec::new();
+        for (point, value) in measurements.values.good_values() {
+            if point.kind() != Kind::Counter {
                 continue;
-            };
+            }
             let value = measurements
                 .units
                 .convert(value, point.quantity(), Units::default());
-            let Some(watched) = self.0.iter_mut().find(|watched| watched.point == point) else {
-                self.0.push(Watched {
+            let Some(counter) = self.0.iter_mut().find(|known| known.point == point) else {
+                self.0.push(Counter {
                     point,
                     value,
                     low_readings: 0,
                 });
                 continue;
             };
-            if has_fallen(point, Units::default(), watched.value, value) {
-                watched.low_readings += 1;
-                just_fell |= watched.low_readings == 1;
-                if watched.low_readings < READINGS_TO_CONFIRM {
+            if has_fallen(point, Units::default(), counter.value, value) {
+                counter.low_readings += 1;
+                falls.has_new |= counter.low_readings == 1;
+                if counter.low_readings < READINGS_TO_CONFIRM {
                     suspects.push(point);
                     continue;
                 }
-                resets.push(Reset {
+                falls.resets.push(Reset {
                     point,
-                    from: watched.value,
+                    from: counter.value,
                     to: value,
                 });
             }
-            (watched.value, watched.low_readings) = (value, 0);
+            counter.value = value;
+            counter.low_readings = 0;
         }
-        suspects
-            .into_iter()
-            .for_each(|point| measurements.values.degrade(point, Quality::Suspect));
-        (resets, just_fell)
+        for point in suspects {
+            measurements.values.degrade(point, Quality::Suspect);
+        }
+        falls
     }
 }
 
@@ -93,17 +94,18 @@ impl CounterWatch {
 mod tests {
     use super::*;
 
+    /// What is shown of each reading, and the number of resets.
     fn shown(point: Point, readings: &[f64]) -> (Vec<Option<f64>>, usize) {
-        let (mut watch, mut resets) = (CounterWatch::default(), 0);
-        let mut show = |value: &f64| {
-            let mut measurements = Measurements {
-                values: [(point, *value)].into_iter().collect(),
-                ..Measurements::default()
-            };
-            resets += watch.vet(&mut measurements).0.len();
-            measurements.values.good(point)
-        };
-        (readings.iter().map(&mut show).collect(), resets)
+        let mut watch = CounterWatch::default();
+        let mut shown = Vec::new();
+        let mut resets = 0;
+        for value in readings {
+            let mut measurements = Measurements::default();
+            measurements.values.set(point, *value);
+            resets += watch.check(&mut measurements).resets.len();
+            shown.push(measurements.values.good(point));
+        }
+        (shown, resets)
     }
 
     #[test]

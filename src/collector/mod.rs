@@ -1,20 +1,26 @@
-//! When to ask which meter. One task owns each bus.
+//! When to ask which meter. One task owns each bus, and a pure scheduler tells it what to do next.
 
-mod agenda;
-mod archives;
-mod background;
 mod bus;
+mod calls;
+mod clocks;
+mod context;
 mod counters;
-mod operator;
-mod polling;
-mod presence;
+mod direct;
+mod handle;
+mod jobs;
+mod meter;
+mod poll;
+mod recorder;
 pub mod scan;
+mod schedule;
+mod scheduler;
 mod session;
 mod settings;
-mod station;
 
-pub use archives::Download;
-pub use bus::{BusHandle, Context, start};
-pub use operator::{Direct, Orders};
-pub use presence::whole_beats;
+pub use clocks::Clocks;
+pub use context::Context;
+pub use direct::Direct;
+pub use handle::{BusHandle, CommandSender, MeterOnBus, start};
+pub use jobs::download::ArchiveRange;
+pub use schedule::whole_beats;
 pub use settings::MeterSettings;

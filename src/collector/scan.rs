@@ -1,13 +1,13 @@
 //! Finds the meters on a line and tells their families apart.
 //!
-//! It only reads: functions 03, 04, 0x11, and 0x48 with nothing to write. It never sends 0x42, which reads on three
-//! families and writes on VHM-T.
+//! It only reads: functions 03, 04, 0x11, and 0x48 with nothing to write. It never sends 0x42,
+//! which reads on three families and writes on VHM-T.
 
 use std::time::Duration;
 
 use jiff::civil::DateTime;
 
-use crate::drivers::{FAMILIES, MeterError, Target};
+use crate::drivers::{FAMILIES, Family, MeterError, Target};
 use crate::link::{Line, LineRequirements, LinkError, NoReplyCause, Port};
 use crate::model::Identity;
 use crate::model::command::Found;
@@ -35,21 +35,13 @@ pub async fn knock(line: &mut Line, address: u8) -> Result<(), LinkError> {
 
 pub async fn probe(line: &mut Line, address: u8, now: DateTime) -> Result<Found, LinkError> {
     knock(line, address).await?;
-    // Those that show themselves by a code in a register come first, so the others are not sent what they may ignore.
-    let mut families: Vec<_> = FAMILIES
-        .iter()
-        .filter_map(|family| Some((family.scan_order?, *family)))
-        .collect();
-    families.sort_by_key(|(order, _)| *order);
-    for (_, family) in families
-        .into_iter()
-        .filter(|(_, family)| (family.is_address)(address))
-    {
+    for family in families_at(address) {
         let requirements = LineRequirements {
             pause: REQUIREMENTS.pause,
             ..family.requirements
         };
-        match (family.build)(&Target::at(address))
+        let mut driver = (family.build)(&Target::at(address));
+        match driver
             .identify(&mut line.port(&requirements, true), now)
             .await
         {
@@ -62,6 +54,7 @@ pub async fn probe(line: &mut Line, address: u8, now: DateTime) -> Result<Found,
                 });
             }
             Err(MeterError::Link(down @ LinkError::Down(_))) => return Err(down),
+            // It is not of this family.
             Err(_) => {}
         }
     }
@@ -71,4 +64,13 @@ pub async fn probe(line: &mut Line, address: u8, now: DateTime) -> Result<Found,
         model: None,
         serial: None,
     })
+}
+
+/// Those that show themselves by a code in a register come first, so that the others are not sent
+/// what they may ignore.
+fn families_at(address: u8) -> Vec<&'static Family> {
+    let mut families = FAMILIES.to_vec();
+    families.retain(|family| family.scan_order.is_some() && (family.is_address)(address));
+    families.sort_by_key(|family| family.scan_order);
+    families
 }

@@ -23,13 +23,12 @@ pub struct MeterSettings {
 }
 
 impl MeterSettings {
-    /// Whether a meter of its kind can have this point. Which it really has shows only when it is read.
+    /// Whether a meter of its kind can have this point. Which it really has shows only when it is
+    /// read.
     pub fn can_have(&self, point: Point) -> bool {
-        self.family.can_have(point)
-            || self
-                .target
-                .profile
-                .as_ref()
-                .is_some_and(|profile| profile.gives(point))
+        match &self.target.profile {
+            Some(profile) if profile.gives(point) => true,
+            _ => self.family.can_have(point),
+        }
     }
 }

@@ -1,76 +1,46 @@
 //! The running links and their buses. A reload restarts only the buses whose link or meters differ.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::HashMap;
 use std::net::SocketAddr;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use async_trait::async_trait;
-use parking_lot::RwLock;
+use futures_util::future::join_all;
 
-use crate::collector::{self, BusHandle, Context, MeterSettings, Orders};
+use super::directory::{Destination, Directory};
+use super::link::{RunningLink, meters_by_caller};
+use crate::collector::{self, Context, MeterOnBus, MeterSettings};
 use crate::config::{Config, Link};
-use crate::link::{CallListener, Line, LinkSettings, LinkStats, Tracer};
-use crate::live::{self, Fleet};
+use crate::link::{LinkSettings, Tracer};
+use crate::live::{ArchiveEnds, Fleet, LiveMeter, Snapshot};
 use crate::model::MeterName;
-use crate::model::command::{Answer, Command, CommandError, Operator};
+use crate::model::command::Operator;
 
 /// Each further bus begins this much later, as far as the intervals allow.
 const STAGGER: Duration = Duration::from_millis(20);
 
-type Caller = Option<Vec<u8>>;
-
-struct RunningLink {
-    settings: LinkSettings,
-    stats: Arc<LinkStats>,
-    started: Instant,
-    listener: Option<CallListener>,
-    buses: HashMap<Caller, (Vec<Arc<MeterSettings>>, BusHandle)>,
-}
-
-/// Where each meter's commands go.
-#[derive(Default)]
-struct Directory(RwLock<HashMap<MeterName, (Orders, usize)>>);
-
-#[async_trait]
-impl Operator for Directory {
-    async fn command(&self, meter: &str, command: Command) -> Result<Answer, CommandError> {
-        let (orders, index) = self
-            .0
-            .read()
-            .get(meter)
-            .cloned()
-            .ok_or_else(|| CommandError::Invalid(format!("there is no meter `{meter}`")))?;
-        orders.command(index, command).await
-    }
+struct ServedMeter {
+    settings: Arc<MeterSettings>,
+    live: Arc<LiveMeter>,
 }
 
 pub struct Buses {
     context: Context,
     tracer: Option<Tracer>,
     links: HashMap<String, RunningLink>,
-    meters: HashMap<MeterName, (Arc<MeterSettings>, Arc<live::LiveMeter>)>,
+    meters: HashMap<MeterName, ServedMeter>,
     directory: Arc<Directory>,
 }
 
 /// The listening links that were opened for a new configuration, by name.
-pub type CallListeners = HashMap<String, (CallListener, Arc<LinkStats>)>;
+pub type NewListeners = HashMap<String, RunningLink>;
 
+/// A listening link runs even with no meter, so that it can list who calls.
 fn own_links(config: &Config) -> impl Iterator<Item = &Link> {
     config.links.iter().filter(|link| {
-        link.shard == config.shard && (!link.meters.is_empty() || link.settings.url.is_listening())
+        let has_work = !link.meters.is_empty() || link.settings.url.is_listening();
+        link.shard == config.shard && has_work
     })
-}
-
-fn by_caller(link: &Link) -> BTreeMap<Caller, Vec<Arc<MeterSettings>>> {
-    let mut buses: BTreeMap<_, Vec<_>> = BTreeMap::new();
-    link.meters.iter().for_each(|meter| {
-        buses
-            .entry(meter.caller.clone())
-            .or_default()
-            .push(meter.clone())
-    });
-    buses
 }
 
 impl Buses {
@@ -92,162 +62,136 @@ impl Buses {
         Some(self.links.get(link)?.listener.as_ref()?.address)
     }
 
-    async fn open(
-        &self,
-        settings: &LinkSettings,
-    ) -> Result<(CallListener, Arc<LinkStats>), String> {
-        let stats = Arc::new(LinkStats::default());
-        let listener =
-            CallListener::listen(settings.clone(), stats.clone(), self.tracer.clone()).await?;
-        tracing::info!("link {} listens on {}", settings.name, listener.address);
-        Ok((listener, stats))
-    }
-
-    /// Opens the ports that no running link has yet, so that a configuration can be refused before anything stops.
-    pub async fn listen(&self, config: &Config) -> Result<CallListeners, String> {
+    /// Opens the ports that no running link has yet, so that a configuration can be refused before
+    /// anything stops.
+    pub async fn listen(&self, config: &Config) -> Result<NewListeners, String> {
         let mut opened = HashMap::new();
-        for settings in own_links(config)
-            .map(|link| &link.settings)
-            .filter(|settings| settings.url.is_listening())
-        {
-            if !self
-                .links
-                .values()
-                .any(|running| running.settings.url.endpoint == settings.url.endpoint)
-            {
-                opened.insert(settings.name.clone(), self.open(settings).await?);
+        for Link { settings, .. } in own_links(config) {
+            if settings.url.is_listening() && !self.holds_port_of(settings) {
+                let mut link = RunningLink::new(settings.clone(), self.tracer.clone());
+                link.listen().await?;
+                opened.insert(settings.name.clone(), link);
             }
         }
         Ok(opened)
     }
 
-    pub async fn apply(&mut self, config: &Config, mut listeners: CallListeners) {
+    fn holds_port_of(&self, settings: &LinkSettings) -> bool {
+        let endpoint = &settings.url.endpoint;
+        self.links
+            .values()
+            .any(|running| running.settings.url.endpoint == *endpoint)
+    }
+
+    pub async fn apply(&mut self, config: &Config, listeners: NewListeners) {
         // All that goes is stopped first: a port may pass from one link to another.
+        self.stop_changed(config).await;
+        self.start_links(config, listeners).await;
+        self.renew_fleet(config);
+        self.start_buses(config);
+    }
+
+    async fn stop_changed(&mut self, config: &Config) {
         let wanted: HashMap<_, _> = own_links(config)
             .map(|link| (&link.settings.name, link))
             .collect();
         for (name, mut running) in std::mem::take(&mut self.links) {
-            match wanted
-                .get(&name)
-                .filter(|link| link.settings == running.settings)
-            {
-                Some(link) => {
-                    running.keep_only(&by_caller(link)).await;
+            match wanted.get(&name) {
+                Some(link) if link.settings == running.settings => {
+                    running.keep_only(&meters_by_caller(link)).await;
                     self.links.insert(name, running);
                 }
-                None => running.stop().await,
+                _ => running.stop().await,
             }
         }
-        self.renew_fleet(config, &mut listeners).await;
-
-        let buses: Vec<_> = own_links(config)
-            .flat_map(|link| by_caller(link).into_iter().map(move |bus| (link, bus)))
-            .collect();
-        let (count, mut directory, now) = (
-            buses.len() as u32,
-            HashMap::new(),
-            tokio::time::Instant::now(),
-        );
-        for (number, (link, (caller, meters))) in (0..).zip(buses) {
-            let Some(running) = self.links.get_mut(&link.settings.name) else {
-                continue;
-            };
-            let (_, handle) = running.buses.entry(caller.clone()).or_insert_with(|| {
-                let first_poll =
-                    |meter: &MeterSettings| now + first_delay(meter.info.interval, number, count);
-                let stations = meters
-                    .iter()
-                    .map(|meter| {
-                        (
-                            meter.clone(),
-                            self.meters[&meter.info.name].1.clone(),
-                            first_poll(meter),
-                        )
-                    })
-                    .collect();
-                let calls = running
-                    .listener
-                    .as_ref()
-                    .zip(caller)
-                    .map(|(listener, caller)| listener.expect(&caller));
-                let line = Line::new(
-                    link.settings.clone(),
-                    running.stats.clone(),
-                    self.tracer.clone(),
-                );
-                (
-                    meters.clone(),
-                    collector::start(line, calls, stations, self.context.clone()),
-                )
-            });
-            directory.extend(
-                meters
-                    .iter()
-                    .enumerate()
-                    .map(|(index, meter)| (meter.info.name.clone(), (handle.orders(), index))),
-            );
-        }
-        *self.directory.0.write() = directory;
     }
 
-    async fn renew_fleet(&mut self, config: &Config, listeners: &mut CallListeners) {
-        let mut earlier = std::mem::take(&mut self.meters);
-        let (mut meters, mut links) = (Vec::new(), Vec::new());
-        for link in own_links(config) {
-            let settings = &link.settings;
-            if !self.links.contains_key(&settings.name) {
-                let (listener, stats) = match listeners.remove(&settings.name) {
-                    Some((listener, stats)) => (Some(listener), stats),
-                    None if settings.url.is_listening() => self.reopen(settings).await,
-                    None => (None, Arc::default()),
-                };
-                let running = RunningLink {
-                    settings: settings.clone(),
-                    stats,
-                    started: Instant::now(),
-                    listener,
-                    buses: HashMap::new(),
-                };
-                self.links.insert(settings.name.clone(), running);
+    async fn start_links(&mut self, config: &Config, mut listeners: NewListeners) {
+        for Link { settings, .. } in own_links(config) {
+            if self.links.contains_key(&settings.name) {
+                continue;
             }
-            let RunningLink { stats, started, .. } = &self.links[&settings.name];
-            links.push(live::LiveLink {
-                name: settings.name.clone(),
-                url: settings.url.to_string(),
-                stats: stats.clone(),
-                started: *started,
-            });
-            for meter in &link.meters {
-                let live = carried_over(meter, earlier.remove(&meter.info.name));
+            let link = match listeners.remove(&settings.name) {
+                Some(listening) => listening,
+                None => self.start_link(settings).await,
+            };
+            self.links.insert(settings.name.clone(), link);
+        }
+    }
+
+    /// If it listens, its port was this gateway's own until a moment ago.
+    async fn start_link(&self, settings: &LinkSettings) -> RunningLink {
+        let mut link = RunningLink::new(settings.clone(), self.tracer.clone());
+        if settings.url.is_listening()
+            && let Err(error) = link.listen().await
+        {
+            tracing::error!("{error}");
+        }
+        link
+    }
+
+    fn renew_fleet(&mut self, config: &Config) {
+        let mut earlier = std::mem::take(&mut self.meters);
+        let mut meters = Vec::new();
+        let mut links = Vec::new();
+        for link in own_links(config) {
+            links.push(self.links[&link.settings.name].live());
+            for settings in &link.meters {
+                let name = &settings.info.name;
+                let live = carried_over(settings, earlier.remove(name));
+                meters.push(live.clone());
+                let settings = settings.clone();
                 self.meters
-                    .insert(meter.info.name.clone(), (meter.clone(), live.clone()));
-                meters.push(live);
+                    .insert(name.clone(), ServedMeter { settings, live });
             }
         }
         let elsewhere = config
             .meters()
             .filter(|(link, _)| link.shard != config.shard)
-            .map(|(_, meter)| meter.info.name.clone());
+            .map(|(_, meter)| meter.info.name.clone())
+            .collect();
         self.context
             .live
-            .set_fleet(Fleet::new(meters, links, elsewhere.collect()));
+            .set_fleet(Fleet::new(meters, links, elsewhere));
     }
 
-    /// For a port that was this gateway's own until a moment ago.
-    async fn reopen(&self, settings: &LinkSettings) -> (Option<CallListener>, Arc<LinkStats>) {
-        self.open(settings)
-            .await
-            .map(|(listener, stats)| (Some(listener), stats))
-            .unwrap_or_else(|error| {
-                tracing::error!("{error}");
-                let stats = Arc::new(LinkStats::default());
-                stats.figures().fault = Some(error);
-                (None, stats)
-            })
+    fn start_buses(&mut self, config: &Config) {
+        let mut wanted = Vec::new();
+        for link in own_links(config) {
+            for (caller, meters) in meters_by_caller(link) {
+                wanted.push((&link.settings.name, caller, meters));
+            }
+        }
+        let count = wanted.len() as u32;
+        let now = self.context.clocks.now().instant;
+        let mut destinations = HashMap::new();
+        for (number, (link, caller, meters)) in (0..).zip(wanted) {
+            let Some(link) = self.links.get_mut(link) else {
+                continue;
+            };
+            let on_bus = |settings: &Arc<MeterSettings>| MeterOnBus {
+                settings: settings.clone(),
+                live: self.meters[&settings.info.name].live.clone(),
+                first_poll: now + first_delay(settings.info.interval, number, count),
+            };
+            let bus = match link.commands(&caller) {
+                Some(running) => running,
+                None => link.start_bus(
+                    caller,
+                    meters.iter().map(on_bus).collect(),
+                    self.context.clone(),
+                ),
+            };
+            for (place, meter) in meters.iter().enumerate() {
+                let bus = bus.clone();
+                destinations.insert(meter.info.name.clone(), Destination { bus, place });
+            }
+        }
+        self.directory.replace(destinations);
     }
 
     pub async fn stop(&mut self) {
-        futures_util::future::join_all(self.links.drain().map(|(_, link)| link.stop())).await;
+        join_all(self.links.drain().map(|(_, link)| link.stop())).await;
     }
 }
 
@@ -257,53 +201,29 @@ fn first_delay(interval: Duration, bus: u32, buses: u32) -> Duration {
 }
 
 /// A meter that is still the same device keeps its last reading.
-fn carried_over(
-    meter: &MeterSettings,
-    earlier: Option<(Arc<MeterSettings>, Arc<live::LiveMeter>)>,
-) -> Arc<live::LiveMeter> {
-    match earlier {
-        Some((settings, live)) if *settings == *meter => live,
-        earlier => {
-            let fresh = live::LiveMeter::new(meter.info.clone());
-            let is_same = |old: &MeterSettings| {
-                (old.family, &old.target, &old.caller, &old.info.link)
-                    == (meter.family, &meter.target, &meter.caller, &meter.info.link)
-            };
-            if let Some((_, live)) = earlier.filter(|(settings, _)| is_same(settings)) {
-                fresh.update(|snapshot| {
-                    *snapshot = live::Snapshot {
-                        archived: Default::default(),
-                        ..(*live.snapshot()).clone()
-                    }
-                });
-            }
-            fresh
-        }
+fn carried_over(settings: &MeterSettings, earlier: Option<ServedMeter>) -> Arc<LiveMeter> {
+    let Some(earlier) = earlier else {
+        return LiveMeter::new(settings.info.clone());
+    };
+    if *earlier.settings == *settings {
+        return earlier.live;
     }
+    let live = LiveMeter::new(settings.info.clone());
+    if is_same_device(&earlier.settings, settings) {
+        let kept = Snapshot {
+            archived: ArchiveEnds::default(),
+            ..Snapshot::clone(&earlier.live.snapshot())
+        };
+        live.update(|snapshot| *snapshot = kept);
+    }
+    live
 }
 
-impl RunningLink {
-    async fn keep_only(&mut self, wanted: &BTreeMap<Caller, Vec<Arc<MeterSettings>>>) {
-        let changed: Vec<_> = self
-            .buses
-            .extract_if(|caller, (meters, _)| wanted.get(caller) != Some(meters))
-            .collect();
-        for (caller, (_, handle)) in changed {
-            handle.stop().await;
-            if let (Some(listener), Some(identity), false) =
-                (&self.listener, &caller, wanted.contains_key(&caller))
-            {
-                listener.forget(identity);
-            }
-        }
-    }
-
-    async fn stop(mut self) {
-        self.keep_only(&BTreeMap::new()).await;
-        if let Some(listener) = self.listener {
-            listener.close().await;
-        }
-    }
+fn is_same_device(a: &MeterSettings, b: &MeterSettings) -> bool {
+    a.family == b.family
+        && a.target == b.target
+        && a.caller == b.caller
+        && a.info.link == b.info.link
 }
 
 #[cfg(test)]

@@ -2,6 +2,10 @@
 
 mod buses;
 mod descriptors;
+mod directory;
+mod link;
+mod retention;
+mod running;
 mod servers;
 
 use std::net::SocketAddr;
@@ -10,76 +14,51 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
-use jiff::Timestamp;
-use tokio::task::JoinHandle;
 use tokio_util::sync::CancellationToken;
 
-use crate::collector::Context;
+use crate::collector::{Clocks, Context};
 use crate::config::Config;
 use crate::link::Tracer;
 use crate::live::Live;
 use crate::outputs::mqtt::{self, MqttSettings};
-use crate::store::{Consumer, Lock, Store};
+use crate::store::{Lock, Store};
 use buses::Buses;
+use retention::Retention;
+use running::{Running, settings_of};
 use servers::Servers;
 
-const PRUNE_EVERY: Duration = Duration::from_secs(6 * 3600);
-const STOP_TIME: Duration = Duration::from_secs(2);
-
-/// A part that runs with these settings until it is dropped.
-struct Running<S> {
-    settings: S,
-    task: JoinHandle<()>,
-}
-
-impl<S> Running<S> {
-    fn spawn(settings: S, work: impl Future<Output = ()> + Send + 'static) -> Self {
-        Self {
-            settings,
-            task: tokio::spawn(work),
-        }
-    }
-}
-
-impl<S> Drop for Running<S> {
-    fn drop(&mut self) {
-        self.task.abort();
-    }
-}
+/// The longest wait for the store or the broker, at a start or a stop.
+const PATIENCE: Duration = Duration::from_secs(2);
 
 pub struct Gateway {
     context: Context,
-    /// What only a restart can change.
-    home: (PathBuf, u32),
+    data_dir: PathBuf,
+    shard: u32,
     buses: Buses,
     servers: Servers,
-    mqtt: Option<(Running<MqttSettings>, CancellationToken)>,
-    pruning: Option<Running<(Duration, Vec<Consumer>)>>,
+    mqtt: Option<Running<MqttSettings>>,
+    /// Asks the MQTT client to take its leave of the broker.
+    mqtt_stop: CancellationToken,
+    retention: Option<Running<Retention>>,
     lock: Lock,
 }
 
 impl Gateway {
     pub async fn start(config: Config, tracer: Option<Tracer>) -> Result<Self, String> {
         let lock = Lock::take(&config.data_dir).await?;
-        let context = Context {
-            live: Live::new(),
-            store: Store::open(&config.data_dir),
-        };
-        // A store that cannot be opened has said so itself. Live values flow without it.
-        let _ = tokio::time::timeout(STOP_TIME, context.store.flush()).await;
-        let (home, buses) = (
-            (config.data_dir.clone(), config.shard),
-            Buses::new(context.clone(), tracer),
-        );
+        let context = Context::new(Store::open(&config.data_dir), Clocks::system());
         let mut gateway = Self {
+            buses: Buses::new(context.clone(), tracer),
             context,
-            home,
-            buses,
+            data_dir: config.data_dir.clone(),
+            shard: config.shard,
             servers: Servers::default(),
             mqtt: None,
-            pruning: None,
+            mqtt_stop: CancellationToken::new(),
+            retention: None,
             lock,
         };
+        gateway.flush_store().await;
         gateway.apply(config).await?;
         Ok(gateway)
     }
@@ -87,68 +66,66 @@ impl Gateway {
     /// Changes only what differs. A configuration that is refused changes nothing.
     pub async fn reload(&mut self, config: Result<Config, String>) -> Result<(), String> {
         let outcome = match config {
-            Ok(config) if (config.data_dir.clone(), config.shard) != self.home => {
+            Ok(config) if config.data_dir != self.data_dir || config.shard != self.shard => {
                 Err("`data_dir` and `shard` change only with a restart".into())
             }
             Ok(config) => self.apply(config).await,
             Err(problems) => Err(problems),
         };
-        outcome.inspect_err(|_| {
-            _ = self
-                .context
-                .live
-                .health
-                .reloads_failed
-                .fetch_add(1, Relaxed)
-        })
+        if outcome.is_err() {
+            self.live().health.reloads_failed.fetch_add(1, Relaxed);
+        }
+        outcome
     }
 
     async fn apply(&mut self, mut config: Config) -> Result<(), String> {
-        config
-            .warnings
-            .iter()
-            .for_each(|warning| tracing::warn!("{warning}"));
+        for warning in &config.warnings {
+            tracing::warn!("{warning}");
+        }
         descriptors::make_room(&mut config);
         // All that can fail comes first.
         let sockets = self.servers.bind(&config)?;
         let listeners = self.buses.listen(&config).await?;
 
         // It starts before the buses, so that it misses no reading.
-        if self.mqtt.as_ref().map(|(running, _)| &running.settings) != config.mqtt.as_ref() {
-            self.stop_mqtt().await;
-            self.mqtt = config.mqtt.clone().map(|settings| {
-                let (stop, Context { live, store }) =
-                    (CancellationToken::new(), self.context.clone());
-                (
-                    Running::spawn(
-                        settings.clone(),
-                        mqtt::run(settings, live, store, stop.clone()),
-                    ),
-                    stop,
-                )
-            });
-        }
+        self.apply_mqtt(config.mqtt.as_ref()).await;
         self.buses.apply(&config, listeners).await;
         self.servers
             .apply(&config, sockets, &self.context, self.buses.operator())?;
         self.lock.publish_address(self.http_address());
-
-        let pruning = config.retention.map(|retention| {
-            (
-                retention,
-                config
-                    .mqtt
-                    .iter()
-                    .flat_map(MqttSettings::consumers)
-                    .collect(),
-            )
-        });
-        if self.pruning.as_ref().map(|running| &running.settings) != pruning.as_ref() {
-            self.pruning = pruning.map(|terms| {
-                Running::spawn(terms.clone(), prune(self.context.store.clone(), terms))
-            });
-        }
+        self.apply_retention(Retention::of(&config));
         Ok(())
+    }
+
+    async fn apply_mqtt(&mut self, settings: Option<&MqttSettings>) {
+        if settings_of(&self.mqtt) == settings {
+            return;
+        }
+        if let Some(running) = self.mqtt.take() {
+            self.mqtt_stop.cancel();
+            running.end_within(PATIENCE).await;
+        }
+        if let Some(settings) = settings {
+            self.mqtt_stop = CancellationToken::new();
+            let Context { live, store, .. } = self.context.clone();
+            let work = mqtt::run(settings.clone(), live, store, self.mqtt_stop.clone());
+            self.mqtt = Some(Running::spawn(settings.clone(), work));
+        }
+    }
+
+    fn apply_retention(&mut self, retention: Option<Retention>) {
+        if settings_of(&self.retention) == retention.as_ref() {
+            return;
+        }
+        self.retention = retention.map(|retention| {
+            let work = retention.clone().enforce(self.context.clone());
+            Running::spawn(retention, work)
+        });
+    }
+
+    async fn flush_store(&self) {
+        // A store that fails has said so itself. Live values flow without it.
+        let _ = tokio::time::timeout(PATIENCE, self.context.store.flush()).await;
     }
 
     pub fn live(&self) -> &Arc<Live> {
@@ -168,29 +145,10 @@ impl Gateway {
         self.buses.address_of(link)
     }
 
-    async fn stop_mqtt(&mut self) {
-        if let Some((mut running, stop)) = self.mqtt.take() {
-            stop.cancel();
-            let _ = tokio::time::timeout(STOP_TIME, &mut running.task).await;
-        }
-    }
-
     pub async fn stop(mut self) {
         self.servers = Servers::default();
         self.buses.stop().await;
-        self.stop_mqtt().await;
-        let _ = tokio::time::timeout(STOP_TIME, self.context.store.flush()).await;
-    }
-}
-
-async fn prune(store: Store, (retention, consumers): (Duration, Vec<Consumer>)) {
-    loop {
-        if let Ok(deleted @ 1..) = store
-            .prune(Timestamp::now(), retention, consumers.clone())
-            .await
-        {
-            tracing::info!("retention deleted {deleted} records and events");
-        }
-        tokio::time::sleep(PRUNE_EVERY).await;
+        self.apply_mqtt(None).await;
+        self.flush_store().await;
     }
 }

@@ -1,12 +1,13 @@
 //! The Modbus and HTTP servers, and the sockets that outlive a change of their settings.
 
 use std::collections::{BTreeSet, HashMap};
+use std::io;
 use std::net::{SocketAddr, TcpListener};
 use std::sync::Arc;
 
 use socket2::{Domain, Socket, Type};
 
-use super::Running;
+use super::running::{Running, settings_of};
 use crate::collector::Context;
 use crate::config::Config;
 use crate::model::command::Operator;
@@ -20,8 +21,22 @@ pub enum Role {
     Modbus(Option<u16>),
 }
 
-/// Each with the address that was asked for.
-pub type Sockets = HashMap<Role, (SocketAddr, Arc<TcpListener>)>;
+impl Role {
+    fn protocol(self) -> &'static str {
+        match self {
+            Self::Http => "HTTP",
+            Self::Modbus(_) => "Modbus",
+        }
+    }
+}
+
+pub struct BoundSocket {
+    /// Its own address differs for port 0.
+    asked_for: SocketAddr,
+    listener: Arc<TcpListener>,
+}
+
+pub type Sockets = HashMap<Role, BoundSocket>;
 
 #[derive(Default)]
 pub struct Servers {
@@ -30,56 +45,36 @@ pub struct Servers {
     http: Option<Running<HttpSettings>>,
 }
 
-fn listen(address: SocketAddr) -> std::io::Result<TcpListener> {
-    const BACKLOG: i32 = 1024;
-    let socket = Socket::new(Domain::for_address(address), Type::STREAM, None)?;
-    socket.set_reuse_address(cfg!(unix))?;
-    socket.bind(&address.into())?;
-    socket.listen(BACKLOG)?;
-    socket.set_nonblocking(true)?;
-    Ok(socket.into())
-}
-
 impl Servers {
     /// The sockets that `config` needs: those already held, and new ones.
     pub fn bind(&self, config: &Config) -> Result<Sockets, String> {
-        let own = config
-            .meters()
-            .filter(|(link, _)| link.shard == config.shard);
-        let ports: BTreeSet<_> = own
-            .map(|(_, meter)| meter.info.modbus_port)
-            .chain([None])
-            .collect();
-        let modbus = config.modbus.iter().flat_map(|modbus| {
-            ports.iter().map(|port| {
-                (
-                    Role::Modbus(*port),
-                    SocketAddr::new(modbus.listen.ip(), port.unwrap_or(modbus.listen.port())),
-                )
-            })
-        });
-        let bind = |(role, address): (Role, SocketAddr)| {
-            let held = self.sockets.iter().find(|(own, (asked, _))| {
-                *asked == address && (address.port() != 0 || **own == role)
-            });
-            let socket = held
-                .map_or_else(|| listen(address).map(Arc::new), |(_, (_, socket))| Ok(socket.clone()))
-                .map_err(|error| {
-                    let advice = match error.kind() {
-                        std::io::ErrorKind::PermissionDenied => "a port below 1024 needs root or CAP_NET_BIND_SERVICE",
-                        _ => "check that the address is this machine's and that no other program has the port",
-                    };
-                    format!(
-                        "cannot listen on {address} for {}: {error}; {advice}",
-                        if role == Role::Http { "HTTP" } else { "Modbus" }
-                    )
-                })?;
-            Ok((role, (address, socket)))
-        };
-        modbus
-            .chain(config.http.iter().map(|http| (Role::Http, http.listen)))
-            .map(bind)
-            .collect()
+        let mut sockets = Sockets::new();
+        for (role, asked_for) in wanted_addresses(config) {
+            let listener = match self.held(role, asked_for) {
+                Some(listener) => listener,
+                None => {
+                    listen(asked_for).map_err(|error| cannot_listen(role, asked_for, &error))?
+                }
+            };
+            sockets.insert(
+                role,
+                BoundSocket {
+                    asked_for,
+                    listener,
+                },
+            );
+        }
+        Ok(sockets)
+    }
+
+    /// A port may pass from one role to another, but each that asks for port 0 has its own.
+    fn held(&self, role: Role, address: SocketAddr) -> Option<Arc<TcpListener>> {
+        for (held_for, socket) in &self.sockets {
+            if socket.asked_for == address && (address.port() != 0 || *held_for == role) {
+                return Some(socket.listener.clone());
+            }
+        }
+        None
     }
 
     pub fn apply(
@@ -90,57 +85,66 @@ impl Servers {
         operator: Arc<dyn Operator>,
     ) -> Result<(), String> {
         self.sockets = sockets;
+        self.apply_modbus(config.modbus.as_ref(), context)?;
         let modbus_port = self.modbus_address().map(|address| address.port());
         let http = config.http.clone().map(|http| HttpSettings {
             modbus_port,
             ..http
         });
+        self.apply_http(http, context, operator)
+    }
+
+    fn apply_modbus(
+        &mut self,
+        settings: Option<&ModbusSettings>,
+        context: &Context,
+    ) -> Result<(), String> {
         self.modbus.retain(|port, running| {
-            self.sockets.contains_key(&Role::Modbus(*port))
-                && Some(&running.settings) == config.modbus.as_ref()
+            self.sockets.contains_key(&Role::Modbus(*port)) && Some(&running.settings) == settings
         });
-        self.http
-            .take_if(|running| Some(&running.settings) != http.as_ref());
-        for (role, (_, socket)) in &self.sockets {
-            let Context { live, store } = context.clone();
-            let listener = |name: &str| {
-                let listener = socket
-                    .try_clone()
-                    .and_then(tokio::net::TcpListener::from_std)
-                    .map_err(|error| format!("cannot serve {name}: {error}"))?;
-                listener
-                    .local_addr()
-                    .iter()
-                    .for_each(|address| tracing::info!("{name} listens on {address}"));
-                Ok::<_, String>(listener)
-            };
-            match (role, &config.modbus, &http) {
-                (Role::Modbus(port), Some(settings), _) if !self.modbus.contains_key(port) => {
-                    let serving =
-                        modbus::serve(listener("Modbus")?, settings.clone(), *port, live, store);
-                    self.modbus
-                        .insert(*port, Running::spawn(settings.clone(), serving));
-                }
-                (Role::Http, _, Some(settings)) if self.http.is_none() => {
-                    let app = App {
-                        settings: settings.clone(),
-                        live,
-                        store,
-                        operator: operator.clone(),
-                    };
-                    self.http = Some(Running::spawn(
-                        settings.clone(),
-                        http::serve(listener("HTTP")?, app),
-                    ));
-                }
-                _ => {}
+        let Some(settings) = settings else {
+            return Ok(());
+        };
+        for (&role, socket) in &self.sockets {
+            if let Role::Modbus(port) = role
+                && !self.modbus.contains_key(&port)
+            {
+                let Context { live, store, .. } = context.clone();
+                let work = modbus::serve(socket.serve(role)?, settings.clone(), port, live, store);
+                self.modbus
+                    .insert(port, Running::spawn(settings.clone(), work));
             }
         }
         Ok(())
     }
 
+    fn apply_http(
+        &mut self,
+        settings: Option<HttpSettings>,
+        context: &Context,
+        operator: Arc<dyn Operator>,
+    ) -> Result<(), String> {
+        if settings_of(&self.http) == settings.as_ref() {
+            return Ok(());
+        }
+        self.http = None;
+        let (Some(settings), Some(socket)) = (settings, self.sockets.get(&Role::Http)) else {
+            return Ok(());
+        };
+        let Context { live, store, .. } = context.clone();
+        let app = App {
+            settings: settings.clone(),
+            live,
+            store,
+            operator,
+        };
+        let work = http::serve(socket.serve(Role::Http)?, app);
+        self.http = Some(Running::spawn(settings, work));
+        Ok(())
+    }
+
     fn address(&self, role: Role) -> Option<SocketAddr> {
-        self.sockets.get(&role)?.1.local_addr().ok()
+        self.sockets.get(&role)?.listener.local_addr().ok()
     }
 
     pub fn http_address(&self) -> Option<SocketAddr> {
@@ -150,4 +154,63 @@ impl Servers {
     pub fn modbus_address(&self) -> Option<SocketAddr> {
         self.address(Role::Modbus(None))
     }
+}
+
+impl BoundSocket {
+    /// A copy for a server to accept on.
+    fn serve(&self, role: Role) -> Result<tokio::net::TcpListener, String> {
+        let protocol = role.protocol();
+        let copy = self
+            .listener
+            .try_clone()
+            .and_then(tokio::net::TcpListener::from_std);
+        let listener = copy.map_err(|error| format!("cannot serve {protocol}: {error}"))?;
+        let address = listener.local_addr().unwrap_or(self.asked_for);
+        tracing::info!("{protocol} listens on {address}");
+        Ok(listener)
+    }
+}
+
+fn wanted_addresses(config: &Config) -> Vec<(Role, SocketAddr)> {
+    let mut wanted = Vec::new();
+    if let Some(modbus) = &config.modbus {
+        let mut ports = BTreeSet::from([None]);
+        for (link, meter) in config.meters() {
+            if link.shard == config.shard {
+                ports.insert(meter.info.modbus_port);
+            }
+        }
+        for port in ports {
+            let number = port.unwrap_or(modbus.listen.port());
+            wanted.push((
+                Role::Modbus(port),
+                SocketAddr::new(modbus.listen.ip(), number),
+            ));
+        }
+    }
+    if let Some(http) = &config.http {
+        wanted.push((Role::Http, http.listen));
+    }
+    wanted
+}
+
+fn listen(address: SocketAddr) -> io::Result<Arc<TcpListener>> {
+    const BACKLOG: i32 = 1024;
+    let socket = Socket::new(Domain::for_address(address), Type::STREAM, None)?;
+    socket.set_reuse_address(cfg!(unix))?;
+    socket.bind(&address.into())?;
+    socket.listen(BACKLOG)?;
+    socket.set_nonblocking(true)?;
+    Ok(Arc::new(socket.into()))
+}
+
+fn cannot_listen(role: Role, address: SocketAddr, error: &io::Error) -> String {
+    let advice = match error.kind() {
+        io::ErrorKind::PermissionDenied => "a port below 1024 needs root or CAP_NET_BIND_SERVICE",
+        _ => "check that the address is this machine's and that no other program has the port",
+    };
+    format!(
+        "cannot listen on {address} for {}: {error}; {advice}",
+        role.protocol()
+    )
 }

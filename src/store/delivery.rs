@@ -3,8 +3,9 @@
 use jiff::Timestamp;
 use rusqlite::{Connection, OptionalExtension, params};
 
+use super::Store;
+use super::error::Result;
 use super::rows::{Row, next_seq};
-use super::worker::{Result, Store};
 use crate::model::names::named;
 use crate::model::{Event, Record};
 
@@ -47,7 +48,7 @@ impl Store {
     }
 
     /// Up to `most` rows after `after`, and how far that reaches: numbers may be missing.
-    pub async fn parcels_after(&self, after: i64, most: i64) -> Result<(Vec<OutboxRow>, i64)> {
+    pub async fn rows_after(&self, after: i64, most: i64) -> Result<(Vec<OutboxRow>, i64)> {
         self.read(move |db| {
             let newest = counter(db, LAST_SEQ)?;
             let last = newest.min(after + most).max(after);
@@ -58,7 +59,7 @@ impl Store {
     }
 
     /// Moves the cursor, setting aside the rows before it that the consumer refused.
-    pub fn acknowledge(
+    pub fn save_position(
         &self,
         consumer: Consumer,
         seq: i64,

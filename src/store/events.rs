@@ -5,47 +5,54 @@ use jiff::civil::DateTime;
 use jiff::tz::TimeZone;
 use rusqlite::{Connection, params};
 
+use super::error::Result;
 use super::rows::{next_seq, wall_seconds, wall_time};
-use super::worker::Result;
 use crate::model::Event;
 use crate::model::period::instant;
 
 /// False if an event with this id is there already. One with no time sorts by when it was stored.
 pub fn add(db: &Connection, meter: i64, event: &Event, wall: Option<DateTime>) -> Result<bool> {
-    if db
-        .prepare_cached("SELECT 1 FROM events WHERE id = ?1")?
-        .exists([&event.id])?
-    {
+    let mut known = db.prepare_cached("SELECT 1 FROM events WHERE id = ?1")?;
+    if known.exists([&event.id])? {
         return Ok(false);
     }
-    let at = event.time.unwrap_or_else(Timestamp::now).as_second();
-    let values = params![
+    let mut insert = db.prepare_cached("INSERT INTO events VALUES (?1, ?2, ?3, ?4, ?5, ?6)")?;
+    insert.execute(params![
         next_seq(db)?,
         meter,
         event.id,
-        at,
+        event.time.unwrap_or_else(Timestamp::now).as_second(),
         wall.map(wall_seconds),
         serde_json::to_string(event)?
-    ];
-    db.prepare_cached("INSERT INTO events VALUES (?1, ?2, ?3, ?4, ?5, ?6)")?
-        .execute(values)?;
+    ])?;
     Ok(true)
 }
 
 /// Gives the entries of a meter's journals their times in another zone.
 pub fn move_to_zone(db: &Connection, meter: i64, zone: &TimeZone) -> Result<()> {
-    let mut query =
-        db.prepare("SELECT wall_time, body FROM events WHERE meter = ?1 AND wall_time IS NOT NULL ORDER BY seq")?;
-    let entries: Vec<(i64, String)> = query
-        .query_map([meter], |row| Ok((row.get(0)?, row.get(1)?)))?
-        .collect::<rusqlite::Result<_>>()?;
-    for (wall, body) in entries {
-        let (wall, mut event) = (wall_time(wall), serde_json::from_str::<Event>(&body)?);
+    for (wall, mut event) in journal_of(db, meter)? {
         let time = Some(instant(wall, zone, false));
-        if std::mem::replace(&mut event.time, time) != time {
-            db.execute("DELETE FROM events WHERE id = ?1", [&event.id])?;
-            add(db, meter, &event, Some(wall))?;
+        if event.time == time {
+            continue;
         }
+        event.time = time;
+        db.execute("DELETE FROM events WHERE id = ?1", [&event.id])?;
+        add(db, meter, &event, Some(wall))?;
     }
     Ok(())
+}
+
+/// The events that a meter timed by its own clock, each with that time.
+fn journal_of(db: &Connection, meter: i64) -> Result<Vec<(DateTime, Event)>> {
+    let mut query = db.prepare(
+        "SELECT wall_time, body FROM events \
+         WHERE meter = ?1 AND wall_time IS NOT NULL ORDER BY seq",
+    )?;
+    let mut rows = query.query([meter])?;
+    let mut journal = Vec::new();
+    while let Some(row) = rows.next()? {
+        let body: String = row.get(1)?;
+        journal.push((wall_time(row.get(0)?), serde_json::from_str(&body)?));
+    }
+    Ok(journal)
 }

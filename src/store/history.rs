@@ -2,12 +2,12 @@
 
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
-use rusqlite::{Connection, OptionalExtension, params};
+use rusqlite::{OptionalExtension, params};
 
 use super::Store;
+use super::error::Result;
 use super::meters::id_of;
-use super::rows::{Row, SELECT};
-use super::worker::Result;
+use super::rows::Row;
 use crate::model::{Archive, Event, Record};
 
 /// Records that start, and events that happen, from `from` up to but not at `to`.
@@ -22,19 +22,22 @@ impl Range {
         from: Option<Timestamp>,
         to: Option<Timestamp>,
     ) -> std::result::Result<Self, String> {
-        match from.zip(to) {
-            Some((from, to)) if from >= to => Err(format!(
+        if let (Some(from), Some(to)) = (from, to)
+            && from >= to
+        {
+            return Err(format!(
                 "`from` ({from}) must be before `to` ({to}), which is left out"
-            )),
-            _ => Ok(Self { from, to }),
+            ));
         }
+        Ok(Self { from, to })
     }
 
-    fn seconds(self) -> (i64, i64) {
-        (
-            self.from.unwrap_or(Timestamp::MIN).as_second(),
-            self.to.unwrap_or(Timestamp::MAX).as_second(),
-        )
+    fn first_second(self) -> i64 {
+        self.from.unwrap_or(Timestamp::MIN).as_second()
+    }
+
+    fn end_second(self) -> i64 {
+        self.to.unwrap_or(Timestamp::MAX).as_second()
     }
 }
 
@@ -49,27 +52,9 @@ pub(super) fn slack(archive: Archive) -> i64 {
     }
 }
 
-fn visit_records(
-    db: &Connection,
-    meter: &str,
-    archive: Archive,
-    range: Range,
-    mut visit: impl FnMut(Record) -> bool,
-) -> Result<()> {
-    let (from, to) = range.seconds();
-    let mut query = db.prepare_cached(&format!(
-        "{SELECT} WHERE meter = ?1 AND archive = ?2 AND slot BETWEEN ?3 - ?5 AND ?4 + ?5 AND start >= ?3 AND start < ?4 \
-         ORDER BY slot, start, serial, occurrence"
-    ))?;
-    for row in query.query_and_then(
-        params![id_of(db, meter)?, archive.code(), from, to, slack(archive)],
-        Row::read,
-    )? {
-        if !visit(row?.record) {
-            break;
-        }
-    }
-    Ok(())
+/// SQLite's numbers are signed.
+fn count(number: usize) -> i64 {
+    i64::try_from(number).unwrap_or(i64::MAX)
 }
 
 impl Store {
@@ -82,15 +67,23 @@ impl Store {
         skip: usize,
         limit: usize,
     ) -> Result<Vec<Record>> {
+        const CONDITION: &str = "\
+            meter = ?1 AND archive = ?2 AND slot BETWEEN ?3 - ?5 AND ?4 + ?5 \
+            AND start >= ?3 AND start < ?4 \
+            ORDER BY slot, start, serial, occurrence LIMIT ?6 OFFSET ?7";
         let meter = meter.to_owned();
         self.read(move |db| {
-            let (mut records, mut seen) = (Vec::new(), 0);
-            visit_records(db, &meter, archive, range, |record| {
-                seen += 1;
-                records.extend((seen > skip).then_some(record));
-                records.len() < limit
-            })?;
-            Ok(records)
+            let values = params![
+                id_of(db, &meter)?,
+                archive.code(),
+                range.first_second(),
+                range.end_second(),
+                slack(archive),
+                count(limit),
+                count(skip)
+            ];
+            let rows = Row::all(db, CONDITION, values)?;
+            Ok(rows.into_iter().map(|row| row.record).collect())
         })
         .await
     }
@@ -102,10 +95,14 @@ impl Store {
         archive: Archive,
         back: u16,
     ) -> Result<Option<Record>> {
+        const CONDITION: &str = "\
+            seq = (SELECT seq FROM records WHERE meter = ?1 AND archive = ?2 \
+                   ORDER BY slot DESC, seq DESC LIMIT 1 OFFSET ?3)";
         let meter = meter.to_owned();
         self.read(move |db| {
-            let condition = "seq = (SELECT seq FROM records WHERE meter = ?1 AND archive = ?2 ORDER BY slot DESC, seq DESC LIMIT 1 OFFSET ?3)";
-            Ok(Row::all(db, condition, params![id_of(db, &meter)?, archive.code(), back])?.pop().map(|row| row.record))
+            let values = params![id_of(db, &meter)?, archive.code(), back];
+            let row = Row::all(db, CONDITION, values)?.pop();
+            Ok(row.map(|row| row.record))
         })
         .await
     }
@@ -118,15 +115,27 @@ impl Store {
         skip: usize,
         limit: usize,
     ) -> Result<Vec<Event>> {
-        let (meter, (from, to)) = (meter.to_owned(), range.seconds());
+        let meter = meter.to_owned();
         let order = if newest_first { "DESC" } else { "ASC" };
-        let [skip, limit] = [skip, limit].map(|count| i64::try_from(count).unwrap_or(i64::MAX));
+        let sql = format!(
+            "SELECT body FROM events WHERE meter = ?1 AND at >= ?2 AND at < ?3 \
+             ORDER BY at {order}, seq {order} LIMIT ?4 OFFSET ?5"
+        );
         self.read(move |db| {
-            let mut query = db.prepare_cached(&format!(
-                "SELECT body FROM events WHERE meter = ?1 AND at >= ?2 AND at < ?3 ORDER BY at {order}, seq {order} LIMIT ?4 OFFSET ?5"
-            ))?;
-            let event = |row: &rusqlite::Row| Ok(serde_json::from_str(&row.get::<_, String>(0)?)?);
-            query.query_and_then(params![id_of(db, &meter)?, from, to, limit, skip], event)?.collect()
+            let mut query = db.prepare_cached(&sql)?;
+            let mut rows = query.query(params![
+                id_of(db, &meter)?,
+                range.first_second(),
+                range.end_second(),
+                count(limit),
+                count(skip)
+            ])?;
+            let mut events = Vec::new();
+            while let Some(row) = rows.next()? {
+                let body: String = row.get(0)?;
+                events.push(serde_json::from_str(&body)?);
+            }
+            Ok(events)
         })
         .await
     }
@@ -134,16 +143,12 @@ impl Store {
     /// `None` for a meter that the store has never heard of.
     pub async fn zone_of(&self, meter: &str) -> Result<Option<TimeZone>> {
         let meter = meter.to_owned();
-        let query = move |db: &Connection| {
-            Ok(db
-                .query_row("SELECT zone FROM meters WHERE name = ?1", [meter], |row| {
-                    row.get(0)
-                })
-                .optional()?)
-        };
-        Ok(self
-            .read(query)
-            .await?
-            .map(|name: String| TimeZone::get(&name).unwrap_or(TimeZone::UTC)))
+        self.read(move |db| {
+            let sql = "SELECT zone FROM meters WHERE name = ?1";
+            let name: Option<String> = db.query_row(sql, [meter], |row| row.get(0)).optional()?;
+            // Only names from the zone database that the binary carries are stored.
+            Ok(name.map(|name| TimeZone::get(&name).unwrap_or(TimeZone::UTC)))
+        })
+        .await
     }
 }

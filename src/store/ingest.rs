@@ -1,20 +1,21 @@
 //! Gives what a driver read its place in history: ids, revisions, derived consumption and gaps.
 
 use jiff::Timestamp;
+use jiff::civil::DateTime;
 use jiff::tz::TimeZone;
 use rusqlite::{Connection, params};
-use serde_json::json;
 
-use super::meters::{enrol, save_cursor};
+use super::cursors::{Cursor, RecordKey};
+use super::error::Result;
+use super::gaps::{Damage, Gap};
+use super::meters::enrol;
 use super::rows::{Row, slot_of};
-use super::worker::Result;
-use super::{Cursor, Store, events};
-use crate::model::EventSource;
-use crate::model::Fingerprints;
+use super::{Store, events};
 use crate::model::period::instant;
-use crate::model::period::whole_seconds;
 use crate::model::record::{Contents, RecordFlag};
-use crate::model::{Archive, Entry, Event, EventKind, JournalEntry, Page, Point, Record, Units};
+use crate::model::{
+    Archive, Entry, Event, EventSource, Fingerprints, JournalEntry, Page, Point, Record,
+};
 
 /// Entries of one archive, in the meter's order.
 #[derive(Clone)]
@@ -43,8 +44,8 @@ pub struct Ingested {
 
 impl Store {
     /// The entries and the place reached are saved in one transaction.
-    pub async fn ingest(&self, batch: Batch) -> Result<Ingested> {
-        self.write(move |db| ingest(db, batch)).await
+    pub fn ingest(&self, batch: Batch) -> impl Future<Output = Result<Ingested>> + use<> {
+        self.write(move |db| ingest(db, batch))
     }
 
     /// All the batches, or none.
@@ -56,40 +57,19 @@ impl Store {
 
 fn ingest(db: &Connection, mut batch: Batch) -> Result<Ingested> {
     let entries = std::mem::take(&mut batch.entries);
-    let meter_id = enrol(db, &batch.meter, &batch.zone)?;
-    let outcome = Ingested {
-        cursor: batch.cursor.clone(),
-        ..Ingested::default()
-    };
-    let mut intake = Intake {
-        db,
-        meter_id,
-        batch: &batch,
-        previous: None,
-        outcome,
-    };
-    if let Some((stamp, occurrence)) = batch.cursor.previous {
-        let rows = intake.rows_in(slot_of(batch.archive, stamp))?;
-        intake.previous = rows
-            .into_iter()
-            .map(|row| row.record)
-            .find(|record| (record.stamp, record.occurrence) == (stamp, occurrence));
-    }
+    let mut intake = Intake::begin(db, &batch)?;
     for entry in entries {
         match entry {
-            Entry::Page(page) => intake.page(*page)?,
-            Entry::Journal(entry) => intake.journal_entry(entry)?,
-            Entry::Damaged { cause, raw, .. } => intake.damaged(&cause, &raw)?,
+            Entry::Page(page) => intake.add_page(*page)?,
+            Entry::Journal(entry) => intake.add_journal_entry(entry)?,
+            Entry::Damaged { cause, raw, .. } => intake.add_damage(&cause, &raw)?,
         }
     }
     if batch.saves_cursor {
-        save_cursor(
-            db,
-            meter_id,
-            &batch.serial,
-            batch.archive,
-            &intake.outcome.cursor,
-        )?;
+        intake
+            .outcome
+            .cursor
+            .save(db, intake.meter_id, &batch.serial, batch.archive)?;
     }
     Ok(intake.outcome)
 }
@@ -103,253 +83,197 @@ struct Intake<'a> {
     outcome: Ingested,
 }
 
-/// Whether two sets of fingerprints are of the same record, or of its two halves.
-fn agree(a: Fingerprints, b: Fingerprints) -> Option<bool> {
-    let same = |a: Option<u64>, b: Option<u64>| a.zip(b).map(|(a, b)| a == b);
-    same(a.consumption, b.consumption).or(same(a.totals, b.totals))
-}
+impl<'a> Intake<'a> {
+    fn begin(db: &'a Connection, batch: &'a Batch) -> Result<Self> {
+        let mut intake = Self {
+            db,
+            meter_id: enrol(db, &batch.meter, &batch.zone)?,
+            batch,
+            previous: None,
+            outcome: Ingested {
+                cursor: batch.cursor.clone(),
+                ..Ingested::default()
+            },
+        };
+        if let Some(RecordKey(stamp, occurrence)) = batch.cursor.previous {
+            let mut records = intake
+                .rows_in_slot_of(stamp)?
+                .into_iter()
+                .map(|row| row.record);
+            intake.previous =
+                records.find(|record| record.stamp == stamp && record.occurrence == occurrence);
+        }
+        Ok(intake)
+    }
 
-impl Intake<'_> {
-    fn rows_in(&self, slot: i64) -> Result<Vec<Row>> {
-        let values = params![
-            self.meter_id,
-            self.batch.archive.code(),
-            slot,
-            self.batch.serial
-        ];
+    fn rows_in_slot_of(&self, stamp: DateTime) -> Result<Vec<Row>> {
+        const CONDITION: &str =
+            "meter = ?1 AND archive = ?2 AND slot = ?3 AND serial = ?4 ORDER BY occurrence";
+        let Batch {
+            archive, serial, ..
+        } = self.batch;
+        let slot = slot_of(*archive, stamp);
         Row::all(
             self.db,
-            "meter = ?1 AND archive = ?2 AND slot = ?3 AND serial = ?4 ORDER BY occurrence",
-            values,
+            CONDITION,
+            params![self.meter_id, archive.code(), slot, serial],
         )
     }
 
-    fn page(&mut self, page: Page) -> Result<()> {
-        let rivals = self.rows_in(slot_of(page.archive, page.stamp))?;
-        let with = |verdict| {
-            rivals
-                .iter()
-                .find(|row| agree(row.fingerprints, page.fingerprints) == verdict)
-        };
-        let stored = with(Some(true)).or(with(None));
+    fn add_page(&mut self, page: Page) -> Result<()> {
+        let neighbours = self.rows_in_slot_of(page.stamp)?;
+        let stored = stored_as(&page, &neighbours);
         let mut row = match stored {
             Some(stored) => merged(stored.clone(), page),
-            None => self.new_row(
-                rivals
-                    .iter()
-                    .filter(|row| row.record.stamp == page.stamp)
-                    .map(|row| row.record.occurrence)
-                    .max(),
-                page,
-            ),
+            None => self.new_row(page, &neighbours),
         };
         row.place_in(&self.batch.zone);
-        if let Some(previous) = self.previous.take() {
-            // After a clock was set back the periods overlap, and the totals still run on.
-            let adjacent = previous.end == row.record.start
-                || (stored.is_none() && previous.end > row.record.start);
-            if adjacent && !self.outcome.cursor.broken && row.record.contents.consumption.is_empty()
-            {
-                derive(&mut row, &previous.contents);
-            }
-            if previous.end < row.record.start {
-                self.gap(&previous, &row.record)?;
-            }
+        if let Some(previous) = &self.previous {
+            self.join(previous, &mut row, stored.is_none())?;
         }
         match stored {
             Some(stored) if *stored == row => self.outcome.known += 1,
-            _ => {
-                *(if stored.is_some() {
-                    &mut self.outcome.revised
-                } else {
-                    &mut self.outcome.added
-                }) += 1;
+            Some(_) => {
                 row.save(self.db)?;
+                self.outcome.revised += 1;
+            }
+            None => {
+                row.save(self.db)?;
+                self.outcome.added += 1;
             }
         }
-        let cursor = &mut self.outcome.cursor;
-        (cursor.previous, cursor.broken) = (Some((row.record.stamp, row.record.occurrence)), false);
-        self.outcome.end = Some(row.record.end);
-        self.previous = Some(row.record);
+        let record = row.record;
+        self.outcome.cursor.previous = Some(RecordKey(record.stamp, record.occurrence));
+        self.outcome.cursor.after_damage = false;
+        self.outcome.end = Some(record.end);
+        self.previous = Some(record);
         Ok(())
     }
 
-    fn new_row(&self, occurrences: Option<u32>, page: Page) -> Row {
-        let Page {
-            archive,
-            stamp,
-            rule,
-            period,
-            fingerprints,
-            contents,
-        } = page;
-        let (meter, serial, unplaced) = (
-            self.batch.meter.clone(),
-            self.batch.serial.clone(),
-            Timestamp::UNIX_EPOCH,
-        );
-        let occurrence = occurrences.unwrap_or(0) + 1;
-        let record = Record {
-            meter,
-            serial,
-            archive,
-            stamp,
-            occurrence,
-            revision: 1,
-            start: unplaced,
-            end: unplaced,
-            contents,
-        };
+    fn new_row(&self, page: Page, neighbours: &[Row]) -> Row {
+        let same_stamp = neighbours
+            .iter()
+            .filter(|row| row.record.stamp == page.stamp);
+        let occurrences = same_stamp.map(|row| row.record.occurrence).max();
         Row {
             seq: 0,
             meter_id: self.meter_id,
-            rule,
-            period,
-            fingerprints,
-            record,
+            rule: page.rule,
+            period: page.period,
+            fingerprints: page.fingerprints,
+            record: Record {
+                meter: self.batch.meter.clone(),
+                serial: self.batch.serial.clone(),
+                archive: page.archive,
+                stamp: page.stamp,
+                occurrence: occurrences.unwrap_or(0) + 1,
+                revision: 1,
+                // Until the row is placed in its zone.
+                start: Timestamp::UNIX_EPOCH,
+                end: Timestamp::UNIX_EPOCH,
+                contents: page.contents,
+            },
         }
     }
 
-    fn gap(&mut self, before: &Record, after: &Record) -> Result<()> {
-        let Batch {
-            meter,
-            serial,
-            archive,
-            ..
-        } = self.batch;
-        let (from, to) = (before.end, after.start);
-        // An import, or an earlier download, may hold what this stream lacks.
-        let mut covered = self.db.prepare_cached(
-            "SELECT coalesce(sum(end - start), 0) FROM records WHERE meter = ?1 AND archive = ?2 AND slot BETWEEN ?3 AND ?4 \
-             AND serial = ?5 AND start >= ?6 AND end <= ?7",
-        )?;
-        let [first, last] = [before, after].map(|record| slot_of(*archive, record.stamp));
-        let values = params![
-            self.meter_id,
-            archive.code(),
-            first,
-            last,
-            serial,
-            from.as_second(),
-            to.as_second()
-        ];
-        if covered.query_row(values, |row| row.get::<_, i64>(0))?
-            >= to.as_second() - from.as_second()
-        {
+    /// Derives a record's consumption from the one before, or notes the gap between them.
+    fn join(&self, previous: &Record, row: &mut Row, is_new: bool) -> Result<()> {
+        let after_damage = self.outcome.cursor.after_damage;
+        if previous.end < row.record.start {
+            let gap = Gap {
+                before: previous,
+                after: &row.record,
+                holds_damage: after_damage,
+            };
+            if !gap.is_filled(self.db, self.meter_id)? {
+                events::add(self.db, self.meter_id, &gap.event(), None)?;
+            }
             return Ok(());
         }
-        // The totals at the end of `after` include its own period. Where that is not known apart, the growth runs on
-        // to its end.
-        let own = &after.contents.consumption;
-        let growth = match own.is_empty() {
-            true => after.contents.growth_since(&before.contents),
-            false => Contents {
-                totals: after.contents.totals_at_start(),
-                ..after.contents.clone()
-            }
-            .rough_growth_since(&before.contents),
-        };
-        let data = json!({
-            "archive": archive, "serial": serial, "from": from, "to": to,
-            "cause": if self.outcome.cursor.broken { "damaged" } else { "missing" },
-            "growth": growth.converted(after.contents.units, Units::default()),
-            "growth_until": if own.is_empty() { after.end } else { to },
-            "units": Units::default(),
-        });
-        let id = format!(
-            "{meter}/{serial}/gap/{archive}/{}/{}",
-            before.stamp, after.stamp
-        );
-        let text = format!("the meter has no {archive} records from {from} to {to}");
-        self.gateway_event(id, from, text, data).map(drop)
-    }
-
-    fn damaged(&mut self, cause: &str, raw: &[u8]) -> Result<()> {
-        let Batch {
-            meter,
-            serial,
-            archive,
-            ..
-        } = self.batch;
-        let id = format!(
-            "{meter}/{serial}/damaged/{archive}/{:08x}",
-            crc::Crc::<u32>::new(&crc::CRC_32_ISO_HDLC).checksum(raw)
-        );
-        let after = self.previous.as_ref().map(|record| record.end);
-        let data = json!({"archive": archive, "serial": serial, "from": after, "cause": "damaged", "raw": hex::encode_upper(raw)});
-        let text = format!("a record of the {archive} archive was passed over: {cause}");
-        if self.gateway_event(
-            id,
-            after.unwrap_or(whole_seconds(Timestamp::now())),
-            text.clone(),
-            data,
-        )? {
-            tracing::warn!(meter, "{text}");
+        // After a clock was set back the periods overlap, and the totals still run on.
+        let runs_on = previous.end == row.record.start || is_new;
+        if runs_on && !after_damage && row.record.contents.consumption.is_empty() {
+            derive(row, &previous.contents);
         }
-        self.outcome.damaged += 1;
-        self.outcome.cursor.broken = true;
         Ok(())
     }
 
-    fn gateway_event(
-        &self,
-        id: String,
-        time: Timestamp,
-        text: String,
-        data: serde_json::Value,
-    ) -> Result<bool> {
-        let meter = self.batch.meter.clone();
-        let event = Event {
-            id,
-            meter,
-            time: Some(time),
-            source: EventSource::Gateway,
-            kind: EventKind::Gap,
-            text,
-            data,
+    fn add_damage(&mut self, cause: &str, raw: &[u8]) -> Result<()> {
+        let damage = Damage {
+            meter: &self.batch.meter,
+            serial: &self.batch.serial,
+            archive: self.batch.archive,
+            cause,
+            raw,
+            after: self.previous.as_ref().map(|record| record.end),
         };
-        events::add(self.db, self.meter_id, &event, None)
+        let event = damage.event();
+        let is_new = events::add(self.db, self.meter_id, &event, None)?;
+        if is_new {
+            tracing::warn!(meter = damage.meter, "{}", event.text);
+        }
+        self.outcome.damaged += 1;
+        self.outcome.cursor.after_damage = true;
+        Ok(())
     }
 
-    fn journal_entry(&mut self, entry: JournalEntry) -> Result<()> {
+    fn add_journal_entry(&mut self, entry: JournalEntry) -> Result<()> {
         let Batch {
             meter,
             serial,
             zone,
             ..
         } = self.batch;
-        let JournalEntry {
-            fingerprint,
-            time: wall,
-            kind,
-            text,
-            data,
-        } = entry;
-        let (id, time) = (
-            format!("{meter}/{serial}/event/{fingerprint:016x}"),
-            wall.map(|wall| instant(wall, zone, false)),
-        );
         let event = Event {
-            id,
+            id: format!("{meter}/{serial}/event/{:016x}", entry.fingerprint),
             meter: meter.clone(),
-            time,
+            time: entry.time.map(|wall| instant(wall, zone, false)),
             source: EventSource::Meter,
-            kind,
-            text,
-            data,
+            kind: entry.kind,
+            text: entry.text,
+            data: entry.data,
         };
-        let added = events::add(self.db, self.meter_id, &event, wall)?;
-        *(if added {
-            &mut self.outcome.added
+        let is_new = events::add(self.db, self.meter_id, &event, entry.time)?;
+        if is_new {
+            self.outcome.added += 1;
         } else {
-            &mut self.outcome.known
-        }) += 1;
+            self.outcome.known += 1;
+        }
         Ok(())
     }
 }
 
-/// A stored record with whatever half it lacked. What it has is never replaced: the settings that a page is read by
-/// may have changed since.
+#[derive(PartialEq)]
+enum Likeness {
+    Same,
+    /// One has only consumption and the other only totals.
+    OtherHalf,
+    Different,
+}
+
+fn likeness(a: Fingerprints, b: Fingerprints) -> Likeness {
+    for halves in [(a.consumption, b.consumption), (a.totals, b.totals)] {
+        match halves {
+            (Some(a), Some(b)) if a == b => return Likeness::Same,
+            (Some(_), Some(_)) => return Likeness::Different,
+            _ => {}
+        }
+    }
+    Likeness::OtherHalf
+}
+
+/// The row of its slot that holds this very page, or else the page's other half.
+fn stored_as<'a>(page: &Page, neighbours: &'a [Row]) -> Option<&'a Row> {
+    let find = |wanted| {
+        neighbours
+            .iter()
+            .find(|row| likeness(row.fingerprints, page.fingerprints) == wanted)
+    };
+    find(Likeness::Same).or_else(|| find(Likeness::OtherHalf))
+}
+
+/// A stored record with whatever half it lacked. What it has is never replaced: the settings that
+/// a page is read by may have changed since.
 fn merged(mut row: Row, mut page: Page) -> Row {
     let contents = &mut row.record.contents;
     if row.fingerprints.consumption.is_none() && page.fingerprints.consumption.is_some() {
@@ -361,24 +285,21 @@ fn merged(mut row: Row, mut page: Page) -> Row {
         row.fingerprints.totals = page.fingerprints.totals;
     }
     if row.rule != page.rule {
-        (row.rule, row.period) = (page.rule, page.period);
+        row.rule = page.rule;
+        row.period = page.period;
     }
     row
 }
 
 fn derive(row: &mut Row, previous: &Contents) {
-    let contents = &mut row.record.contents;
+    let record = &mut row.record;
+    let contents = &mut record.contents;
     contents.consumption = contents.growth_since(previous);
     contents.derived = contents.consumption.points().collect();
-    let ran = contents.consumption.good(Point::METER_RUN_TIME);
-    let hours = row
-        .record
-        .end
-        .duration_since(row.record.start)
-        .as_secs_f64()
-        / 3600.0;
-    contents.flags.set_if(
-        RecordFlag::Partial,
-        ran.is_some_and(|ran| row.period.is_longer_than(ran) && ran < hours),
-    );
+    if let Some(ran) = contents.consumption.good(Point::METER_RUN_TIME) {
+        // The day on which summer time begins is shorter than its wall times say.
+        let hours = record.end.duration_since(record.start).as_secs_f64() / 3600.0;
+        let stood_still = row.period.is_longer_than(ran) && ran < hours;
+        contents.flags.set_if(RecordFlag::Partial, stood_still);
+    }
 }

@@ -14,23 +14,25 @@ pub struct Lock {
     _file: Option<File>,
 }
 
+/// A gateway that runs on a folder.
+pub struct Holder {
+    /// Of its API, if it has one.
+    pub address: Option<SocketAddr>,
+}
+
 impl Lock {
-    /// Fails only when another gateway has the folder. One that cannot be written is the store's to report.
+    /// Fails only when another gateway has the folder. One that cannot be written is the store's
+    /// to report.
     pub async fn take(folder: &Path) -> Result<Self, String> {
         // A command that asks whether a gateway runs holds the lock for a moment.
         const TRIES: usize = 10;
-        let open = || {
-            File::options()
-                .create(true)
-                .append(true)
-                .open(folder.join(LOCK))
-        };
-        let file = std::fs::create_dir_all(folder).and_then(|()| open()).ok();
+        let file = open_lock_file(folder).ok();
         for _ in 0..TRIES {
-            if !matches!(
+            let is_taken = matches!(
                 file.as_ref().map(File::try_lock),
                 Some(Err(TryLockError::WouldBlock))
-            ) {
+            );
+            if !is_taken {
                 return Ok(Self {
                     folder: folder.to_owned(),
                     _file: file,
@@ -39,29 +41,36 @@ impl Lock {
             tokio::time::sleep(Duration::from_millis(50)).await;
         }
         Err(format!(
-            "another gateway is using the folder `{}`; stop it, or give this one its own `data_dir`",
+            "another gateway is using the folder `{}`; \
+             stop it, or give this one its own `data_dir`",
             folder.display()
         ))
     }
 
     pub fn publish_address(&self, http: Option<SocketAddr>) {
-        let _ = std::fs::write(
-            self.folder.join(ADDRESS),
-            http.map(|address| address.to_string()).unwrap_or_default(),
-        );
+        let text = http.map(|address| address.to_string()).unwrap_or_default();
+        // The store reports a folder that cannot be written, and commands say that they find no API.
+        let _ = std::fs::write(self.folder.join(ADDRESS), text);
     }
 
-    /// `Some` while a gateway runs on this folder, with the address of its API if it has one.
-    pub fn holder(folder: &Path) -> Option<Option<SocketAddr>> {
-        let held = matches!(
-            File::open(folder.join(LOCK)).ok()?.try_lock_shared(),
-            Err(TryLockError::WouldBlock)
-        );
-        held.then(|| {
-            std::fs::read_to_string(folder.join(ADDRESS))
-                .ok()?
-                .parse()
-                .ok()
+    /// `None` unless a gateway runs on this folder.
+    pub fn holder(folder: &Path) -> Option<Holder> {
+        // A folder on which no gateway has ever run has no such file.
+        let file = File::open(folder.join(LOCK)).ok()?;
+        let Err(TryLockError::WouldBlock) = file.try_lock_shared() else {
+            return None;
+        };
+        let text = std::fs::read_to_string(folder.join(ADDRESS)).unwrap_or_default();
+        Some(Holder {
+            address: text.parse().ok(),
         })
     }
+}
+
+fn open_lock_file(folder: &Path) -> std::io::Result<File> {
+    std::fs::create_dir_all(folder)?;
+    File::options()
+        .create(true)
+        .append(true)
+        .open(folder.join(LOCK))
 }

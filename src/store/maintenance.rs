@@ -6,8 +6,8 @@ use jiff::Timestamp;
 use rusqlite::{Connection, params};
 
 use super::delivery::counter;
+use super::error::Result;
 use super::history::slack;
-use super::worker::Result;
 use super::{Consumer, Store};
 use crate::model::Archive;
 use crate::model::period::clock_is_set;
@@ -15,6 +15,12 @@ use crate::model::period::clock_is_set;
 /// Rows deleted in one transaction, so that saving archives can come between.
 const AT_ONCE: i64 = 5000;
 
+/// A row named `old` that every consumer has taken, up to the third parameter.
+const TAKEN: &str = "\
+    seq <= ?3 AND NOT EXISTS (SELECT 1 FROM set_aside \
+        WHERE consumer IN ('mqtt', 'sparkplug') AND set_aside.seq = old.seq)";
+
+/// In Unix seconds. A host that has no clock yet deletes nothing.
 fn cutoff(now: Timestamp, age: Duration) -> Option<i64> {
     clock_is_set(now).then(|| now.as_second().saturating_sub_unsigned(age.as_secs()))
 }
@@ -30,22 +36,12 @@ impl Store {
         let Some(cutoff) = cutoff(now, retention) else {
             return Ok(0);
         };
-        let meters: Vec<i64> = self
-            .read(|db| {
-                Ok(db
-                    .prepare("SELECT id FROM meters")?
-                    .query_map([], |row| row.get(0))?
-                    .collect::<rusqlite::Result<_>>()?)
-            })
-            .await?;
         let mut deleted = 0;
-        for meter in meters {
+        for meter in self.read(meter_ids).await? {
             loop {
                 let consumers = consumers.clone();
-                match self
-                    .write(move |db| prune_meter(db, meter, cutoff, &consumers))
-                    .await?
-                {
+                let pruning = self.write(move |db| prune_meter(db, meter, cutoff, &consumers));
+                match pruning.await? {
                     0 => break,
                     count => deleted += count,
                 }
@@ -55,37 +51,43 @@ impl Store {
     }
 
     pub async fn prune_readings(&self, now: Timestamp, age: Duration) -> Result<usize> {
+        // They are in order of time, so the search ends at the first that is young enough.
+        const SQL: &str = "\
+            DELETE FROM readings WHERE seq < \
+                coalesce((SELECT seq FROM readings WHERE at >= ?1 ORDER BY seq LIMIT 1), 1 << 62)";
         let Some(cutoff) = cutoff(now, age) else {
             return Ok(0);
         };
-        // They are in order of time, so the search ends at the first that is young enough.
-        let sql = "DELETE FROM readings WHERE seq < coalesce((SELECT seq FROM readings WHERE at >= ?1 ORDER BY seq LIMIT 1), 1 << 62)";
-        self.write(move |db| Ok(db.execute(sql, [cutoff])?)).await
+        self.write(move |db| Ok(db.execute(SQL, [cutoff])?)).await
     }
 }
 
+fn meter_ids(db: &Connection) -> Result<Vec<i64>> {
+    let mut query = db.prepare("SELECT id FROM meters")?;
+    let ids = query.query_map([], |row| row.get(0))?;
+    Ok(ids.collect::<rusqlite::Result<_>>()?)
+}
+
 fn prune_meter(db: &Connection, meter: i64, cutoff: i64, consumers: &[Consumer]) -> Result<usize> {
-    let delivered = consumers.iter().try_fold(i64::MAX, |least, consumer| {
-        counter(db, consumer.name()).map(|seq| seq.min(least))
-    })?;
-    let taken = "seq <= ?3 AND NOT EXISTS (SELECT 1 FROM set_aside WHERE consumer IN ('mqtt', 'sparkplug') AND set_aside.seq = old.seq)";
+    let mut delivered = i64::MAX;
+    for consumer in consumers {
+        delivered = delivered.min(counter(db, consumer.name())?);
+    }
     let mut events = db.prepare_cached(&format!(
-        "DELETE FROM events WHERE seq IN (SELECT seq FROM events old WHERE meter = ?1 AND at < ?2 AND {taken} LIMIT {AT_ONCE})"
+        "DELETE FROM events WHERE seq IN (SELECT seq FROM events old \
+             WHERE meter = ?1 AND at < ?2 AND {TAKEN} LIMIT {AT_ONCE})"
     ))?;
     let mut deleted = events.execute(params![meter, cutoff, delivered])?;
     // The newest record of an archive stays: the next one's consumption, or a gap, is found from it.
     let mut records = db.prepare_cached(&format!(
-        "DELETE FROM records WHERE seq IN (SELECT seq FROM records old WHERE meter = ?1 AND archive = ?4 AND slot < ?2 + ?5 \
-         AND slot < (SELECT max(slot) FROM records WHERE meter = ?1 AND archive = ?4) AND end < ?2 AND {taken} LIMIT {AT_ONCE})"
+        "DELETE FROM records WHERE seq IN (SELECT seq FROM records old \
+             WHERE meter = ?1 AND archive = ?4 AND slot < ?2 + ?5 \
+             AND slot < (SELECT max(slot) FROM records WHERE meter = ?1 AND archive = ?4) \
+             AND end < ?2 AND {TAKEN} LIMIT {AT_ONCE})"
     ))?;
-    for archive in Archive::ALL {
-        deleted += records.execute(params![
-            meter,
-            cutoff,
-            delivered,
-            archive.code(),
-            slack(*archive)
-        ])?;
+    for &archive in Archive::ALL {
+        let values = params![meter, cutoff, delivered, archive.code(), slack(archive)];
+        deleted += records.execute(values)?;
     }
     Ok(deleted)
 }

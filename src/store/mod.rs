@@ -1,7 +1,12 @@
 //! Records, events and delivery cursors in SQLite.
 
+mod body;
+mod cursors;
 mod delivery;
+mod error;
 mod events;
+mod gaps;
+mod handle;
 mod history;
 mod ingest;
 mod lock;
@@ -9,14 +14,17 @@ mod maintenance;
 mod meters;
 mod rows;
 mod schema;
-mod worker;
+mod settings;
+mod writer;
 
 #[cfg(test)]
 mod tests;
 
+pub use cursors::Cursor;
 pub use delivery::{Consumer, Item, OutboxRow};
+pub use error::StoreError;
+pub use handle::Store;
 pub use history::Range;
-pub use ingest::Batch;
+pub use ingest::{Batch, Ingested};
 pub use lock::Lock;
-pub use meters::{Cursor, SavedState, StoredMeter};
-pub use worker::{Store, StoreError};
+pub use meters::{SavedState, StoredMeter};

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use rusqlite::{Connection, OpenFlags, TransactionBehavior};
 
-use super::StoreError;
+use super::error::StoreError;
 
 pub const FILE: &str = "heatgate.db";
 /// "HGAT", which tells our database from another program's.
@@ -13,33 +13,10 @@ const APPLICATION_ID: i64 = 0x4847_4154;
 
 /// Step n leads from version n to n + 1. A released step is never edited.
 ///
-/// `seq` is one sequence over records, events and buffered readings, in the order stored; a revised record takes a
-/// new one. Times are Unix seconds; `stamp`, `slot` and the `wall_` columns count the meter's wall time that way.
-const MIGRATIONS: &[&str] = &["
-    CREATE TABLE counters (name TEXT PRIMARY KEY, value INTEGER NOT NULL) WITHOUT ROWID;
-    INSERT INTO counters VALUES ('seq', 0);
-    CREATE TABLE meters (id INTEGER PRIMARY KEY, name TEXT NOT NULL UNIQUE, zone TEXT NOT NULL, memory TEXT);
-    CREATE TABLE settings (meter INTEGER PRIMARY KEY REFERENCES meters, serial TEXT NOT NULL, body TEXT NOT NULL);
-    CREATE TABLE cursors (
-        meter INTEGER NOT NULL REFERENCES meters, serial TEXT NOT NULL, archive INTEGER NOT NULL, body TEXT NOT NULL,
-        PRIMARY KEY (meter, serial, archive)
-    ) WITHOUT ROWID;
-    CREATE TABLE records (
-        seq INTEGER PRIMARY KEY, meter INTEGER NOT NULL REFERENCES meters, serial TEXT NOT NULL,
-        archive INTEGER NOT NULL, slot INTEGER NOT NULL, stamp INTEGER NOT NULL, occurrence INTEGER NOT NULL,
-        revision INTEGER NOT NULL, rule INTEGER NOT NULL, wall_start INTEGER NOT NULL, wall_end INTEGER NOT NULL,
-        start INTEGER NOT NULL, end INTEGER NOT NULL, consumption_print INTEGER, totals_print INTEGER,
-        body TEXT NOT NULL
-    );
-    CREATE INDEX records_by_slot ON records (meter, archive, slot);
-    CREATE TABLE events (
-        seq INTEGER PRIMARY KEY, meter INTEGER NOT NULL REFERENCES meters, id TEXT NOT NULL UNIQUE,
-        at INTEGER NOT NULL, wall_time INTEGER, body TEXT NOT NULL
-    );
-    CREATE INDEX events_by_time ON events (meter, at);
-    CREATE TABLE readings (seq INTEGER PRIMARY KEY, meter TEXT NOT NULL, at INTEGER NOT NULL, body TEXT NOT NULL);
-    CREATE TABLE set_aside (consumer TEXT NOT NULL, seq INTEGER NOT NULL, PRIMARY KEY (consumer, seq)) WITHOUT ROWID;
-"];
+/// `seq` is one sequence over records, events and buffered readings, in the order stored; a
+/// revised record takes a new one. Times are Unix seconds; `stamp`, `slot` and the `wall_` columns
+/// count the meter's wall time that way.
+const MIGRATIONS: &[&str] = &[include_str!("formats/1.sql")];
 
 const VERSION: i64 = MIGRATIONS.len() as i64;
 /// For the other process, when an import runs beside the gateway.
@@ -51,18 +28,20 @@ fn pragma(db: &Connection, name: &str) -> rusqlite::Result<i64> {
 
 /// Refuses what is not ours, or is newer than we are, before anything is written.
 fn version_of(db: &Connection) -> Result<i64, StoreError> {
-    let (version, application) = (pragma(db, "user_version")?, pragma(db, "application_id")?);
+    let version = pragma(db, "user_version")?;
     if version > VERSION {
-        Err(StoreError::new(format!(
+        return Err(StoreError::new(format!(
             "it has format {version}, and this heatgate knows up to {VERSION}; run a newer heatgate"
-        )))
-    } else if application != APPLICATION_ID && pragma(db, "schema_version")? != 0 {
-        Err(StoreError::new(
-            "it is another program's database; choose another `data_dir`",
-        ))
-    } else {
-        Ok(version)
+        )));
     }
+    let is_ours = pragma(db, "application_id")? == APPLICATION_ID;
+    let is_empty = pragma(db, "schema_version")? == 0;
+    if !is_ours && !is_empty {
+        return Err(StoreError::new(
+            "it is another program's database; choose another `data_dir`",
+        ));
+    }
+    Ok(version)
 }
 
 pub fn open_for_writing(folder: Option<&Path>) -> Result<Connection, StoreError> {
@@ -75,18 +54,28 @@ pub fn open_for_writing(folder: Option<&Path>) -> Result<Connection, StoreError>
     };
     db.busy_timeout(BUSY_TIMEOUT)?;
     let version = version_of(&db)?;
-    db.execute_batch("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA journal_size_limit = 16777216")?;
+    db.execute_batch(
+        "PRAGMA journal_mode = WAL; \
+         PRAGMA synchronous = FULL; \
+         PRAGMA journal_size_limit = 16777216",
+    )?;
     db.set_prepared_statement_cache_capacity(64);
     if version < VERSION {
-        let change = db.transaction_with_behavior(TransactionBehavior::Immediate)?;
-        for step in MIGRATIONS.iter().skip(version_of(&change)? as usize) {
-            change.execute_batch(step)?;
-        }
-        change.pragma_update(None, "user_version", VERSION)?;
-        change.pragma_update(None, "application_id", APPLICATION_ID)?;
-        change.commit()?;
+        migrate(&mut db)?;
     }
     Ok(db)
+}
+
+fn migrate(db: &mut Connection) -> Result<(), StoreError> {
+    let change = db.transaction_with_behavior(TransactionBehavior::Immediate)?;
+    // Another process may have done it while this one waited for the lock.
+    let version = version_of(&change)?;
+    for step in MIGRATIONS.iter().skip(version as usize) {
+        change.execute_batch(step)?;
+    }
+    change.pragma_update(None, "user_version", VERSION)?;
+    change.pragma_update(None, "application_id", APPLICATION_ID)?;
+    Ok(change.commit()?)
 }
 
 pub fn open_for_reading(folder: &Path) -> Result<Connection, StoreError> {

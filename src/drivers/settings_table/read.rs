@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use serde_json::Value;
 
+use super::row::SettingRow;
 use super::table::SettingsTable;
 use crate::drivers::driver::Driver;
 use crate::drivers::error::{Refusal, Result};
@@ -48,6 +49,11 @@ impl SettingsRead {
 
     pub fn is_done(&self) -> bool {
         self.unread.is_empty()
+    }
+
+    /// Every row of the table, with null where it was not read.
+    pub fn into_rows(self) -> impl Iterator<Item = (&'static SettingRow, Value)> {
+        self.table.rows().iter().zip(self.values)
     }
 
     pub async fn step(&mut self, driver: &mut dyn Driver, port: &mut dyn Port) -> Result<()> {

@@ -130,7 +130,7 @@ impl Delivery {
             StoreRequest::Rows { after } => self.spawn(read_rows(store, after)),
             StoreRequest::SetAside { after } => self.spawn(read_set_aside(store, consumer, after)),
             StoreRequest::Save { position, refused } => {
-                let saving = store.acknowledge(consumer, position, refused.clone());
+                let saving = store.save_position(consumer, position, refused.clone());
                 self.spawn(async move {
                     match saving.await {
                         Ok(()) => StoreReply::Saved { refused },
@@ -172,7 +172,7 @@ async fn read_position(store: Store, consumer: Consumer) -> StoreReply {
 }
 
 async fn read_rows(store: Store, after: i64) -> StoreReply {
-    match store.parcels_after(after, CHUNK).await {
+    match store.rows_after(after, CHUNK).await {
         Ok((rows, last)) => StoreReply::Rows { after, last, rows },
         Err(error) => {
             tracing::debug!("{error}");

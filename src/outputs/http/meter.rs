@@ -101,7 +101,10 @@ impl<'a> MeterJson<'a> {
             firmware: reading.and_then(|reading| reading.identity.firmware.as_deref()),
             archives: &info.archives,
             archive_lag: snapshot.archive_lags(now).collect(),
-            archive_problem: snapshot.archive_problem.as_deref(),
+            archive_problem: snapshot
+                .archive_problem
+                .as_ref()
+                .map(|problem| &*problem.text),
             reading: reading.map(|reading| reading.json(&info.name, info.driver, units)),
         }
     }

@@ -1,4 +1,4 @@
-//! When a meter is polled next, and when it counts as offline. Pure: it is told the time.
+//! When a meter is polled next, and when it counts as offline.
 
 use std::time::Duration;
 
@@ -7,25 +7,34 @@ use tokio::time::Instant;
 use crate::live::Status;
 
 const FAILED_POLLS: u32 = 3;
+/// A meter that calls in does so at least once a day.
 const BETWEEN_CALLS: Duration = Duration::from_secs(25 * 3600);
 /// A meter with a long interval is not left that long after a failure.
 const FIRST_RETRY: Duration = Duration::from_secs(60);
+const MOST_DOUBLINGS: u32 = 4;
 const LONGEST_BACKOFF: Duration = Duration::from_secs(300);
 /// Asking over a link that is down costs no time on any bus.
 const WHILE_LINK_IS_DOWN: Duration = Duration::from_secs(10);
 
-/// The polls of different buses fall on common beats, because waking the processor costs more than a poll.
+/// The polls of different buses fall on common beats, because waking the processor costs more than
+/// a poll.
 pub fn whole_beats(time: Duration) -> Duration {
     const BEAT_MS: u64 = 100;
     Duration::from_millis(time.as_millis() as u64 / BEAT_MS * BEAT_MS)
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Failure {
+pub enum PollFailure {
     Meter,
     Link,
     /// Another meter answers, so the last values are no longer this one's.
     WrongMeter,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Punctuality {
+    OnTime,
+    Late,
 }
 
 #[derive(Clone, Debug)]
@@ -35,7 +44,8 @@ pub struct Presence {
     calls_in: bool,
     pub status: Status,
     pub next_poll: Instant,
-    pub failures: u32,
+    /// Polls in a row that failed.
+    failures: u32,
     /// The last good poll, or the start.
     heard: Instant,
 }
@@ -58,15 +68,23 @@ impl Presence {
         }
     }
 
-    /// Whether a poll that begins now keeps its interval: within a tenth of it, or a tenth of a second. `None` for one
-    /// that has no interval to keep. The first poll sets the phase, so that the meters of a bus fall due in turn.
-    pub fn begin_poll(&mut self, now: Instant) -> Option<bool> {
+    /// Whether a poll that begins now keeps its interval: within a tenth of it, or a tenth of a
+    /// second. `None` for one that has no interval to keep.
+    pub fn begin_poll(&mut self, now: Instant) -> Option<Punctuality> {
         let delay = now.saturating_duration_since(self.next_poll);
+        // The first poll sets the phase, so that the meters of a bus fall due in turn.
         if self.status == Status::Unread {
             self.next_poll += whole_beats(delay);
         }
-        (self.status == Status::Online && self.failures == 0)
-            .then(|| delay <= (self.interval / 10).max(Duration::from_millis(100)))
+        if self.status != Status::Online || self.failures > 0 {
+            return None;
+        }
+        let allowed = (self.interval / 10).max(Duration::from_millis(100));
+        if delay <= allowed {
+            Some(Punctuality::OnTime)
+        } else {
+            Some(Punctuality::Late)
+        }
     }
 
     /// Whether a silent meter is worth the bus time of retries.
@@ -80,42 +98,68 @@ impl Presence {
 
     /// Polls keep their phase, and one that was missed is not made up for.
     pub fn succeeded(&mut self, now: Instant) {
-        (self.status, self.failures, self.heard) = (Status::Online, 0, now);
-        let behind = now.saturating_duration_since(self.next_poll).as_nanos()
-            % self.interval.as_nanos().max(1);
-        self.next_poll = now + self.interval - Duration::from_nanos(behind as u64);
+        self.status = Status::Online;
+        self.failures = 0;
+        self.heard = now;
+        let overdue = now.saturating_duration_since(self.next_poll);
+        let into_interval = overdue.as_nanos() % self.interval.as_nanos().max(1);
+        self.next_poll = now + self.interval - Duration::from_nanos(into_interval as u64);
     }
 
-    pub fn failed(&mut self, failure: Failure, now: Instant) {
+    pub fn failed(&mut self, failure: PollFailure, now: Instant) {
         // Between calls there is no link, and that is no fault of the meter.
-        if !(self.calls_in && failure == Failure::Link) {
+        let is_between_calls = self.calls_in && failure == PollFailure::Link;
+        if !is_between_calls {
             self.failures = self.failures.saturating_add(1);
         }
-        let doublings = self.failures.saturating_sub(FAILED_POLLS).min(4);
-        self.next_poll = now
-            + match failure {
-                _ if self.calls_in && !self.is_exhausted() => Duration::ZERO,
-                Failure::Link => self.interval.min(WHILE_LINK_IS_DOWN),
-                _ => (self.interval.min(FIRST_RETRY) * (1 << doublings))
-                    .min(LONGEST_BACKOFF.max(self.interval)),
-            };
-        if failure == Failure::WrongMeter || (self.offline_after.is_none() && self.is_exhausted()) {
+        self.next_poll = now + self.wait_after(failure);
+        let has_failed_enough = self.offline_after.is_none() && self.is_exhausted();
+        if failure == PollFailure::WrongMeter || has_failed_enough {
             self.status = Status::Offline;
         }
         self.expire(now);
     }
 
+    fn wait_after(&self, failure: PollFailure) -> Duration {
+        // A call is short, and may be the only one of the day.
+        if self.calls_in && !self.is_exhausted() {
+            return Duration::ZERO;
+        }
+        if failure == PollFailure::Link {
+            return self.interval.min(WHILE_LINK_IS_DOWN);
+        }
+        let doublings = self
+            .failures
+            .saturating_sub(FAILED_POLLS)
+            .min(MOST_DOUBLINGS);
+        let wait = self.interval.min(FIRST_RETRY) * (1 << doublings);
+        wait.min(LONGEST_BACKOFF.max(self.interval))
+    }
+
+    /// A new call gives even a meter that had fallen silent two more polls.
+    pub fn called(&mut self, now: Instant) {
+        self.next_poll = now;
+        self.failures = self.failures.min(1);
+    }
+
     /// When it goes offline unless it is heard before.
     pub fn deadline(&self) -> Option<Instant> {
-        let patience = self
-            .offline_after
-            .or(self.calls_in.then_some(BETWEEN_CALLS))?;
-        (self.status != Status::Offline && (self.calls_in || self.failures > 0))
-            .then(|| self.heard + patience)
+        if self.status == Status::Offline {
+            return None;
+        }
+        match self.offline_after {
+            Some(patience) if self.calls_in || self.failures > 0 => Some(self.heard + patience),
+            None if self.calls_in => Some(self.heard + BETWEEN_CALLS),
+            _ => None,
+        }
+    }
+
+    pub fn has_expired(&self, now: Instant) -> bool {
+        self.deadline().is_some_and(|deadline| deadline <= now)
     }
 
     pub fn expire(&mut self, now: Instant) {
-        if self.deadline().is_some_and(|deadline| deadline <= now) {
+        if self.has_expired(now) {
             self.status = Status::Offline;
         }
     }
@@ -149,7 +193,7 @@ mod tests {
         assert_eq!(meter.next_poll, start + 80 * SECOND);
         assert_eq!(
             [86, 87].map(|at| meter.begin_poll(start + at * SECOND)),
-            [Some(true), Some(false)]
+            [Some(Punctuality::OnTime), Some(Punctuality::Late)]
         );
     }
 
@@ -158,13 +202,13 @@ mod tests {
         let now = Instant::now();
         let mut meter = Presence::new(60 * SECOND, None, false, now);
         meter.succeeded(now);
-        let seen: Vec<_> = std::iter::repeat_with(|| {
-            meter.failed(Failure::Meter, now);
-            (meter.status, (meter.next_poll - now).as_secs())
-        })
-        .take(7)
-        .collect();
-        let (on, off) = (Status::Online, Status::Offline);
+        let mut seen = Vec::new();
+        for _ in 0..7 {
+            meter.failed(PollFailure::Meter, now);
+            seen.push((meter.status, (meter.next_poll - now).as_secs()));
+        }
+        let on = Status::Online;
+        let off = Status::Offline;
         assert_eq!(
             seen,
             [
@@ -185,7 +229,9 @@ mod tests {
         let start = Instant::now();
         let mut meter = Presence::new(SECOND, Some(300 * SECOND), false, start);
         meter.succeeded(start);
-        (1..10).for_each(|second| meter.failed(Failure::Meter, start + second * SECOND));
+        for second in 1..10 {
+            meter.failed(PollFailure::Meter, start + second * SECOND);
+        }
         assert_eq!(
             (meter.status, meter.deadline()),
             (Status::Online, Some(start + 300 * SECOND))
@@ -199,7 +245,9 @@ mod tests {
         let start = Instant::now();
         let mut meter = Presence::new(SECOND, None, true, start);
         meter.succeeded(start);
-        (0..5).for_each(|_| meter.failed(Failure::Link, start));
+        for _ in 0..5 {
+            meter.failed(PollFailure::Link, start);
+        }
         meter.expire(start + 89_999 * SECOND);
         assert_eq!(meter.status, Status::Online);
         meter.expire(start + 90_000 * SECOND);

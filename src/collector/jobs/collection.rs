@@ -1,0 +1,144 @@
+//! The regular download of one archive, and what follows from its outcome.
+
+use std::ops::ControlFlow::{self, Break, Continue};
+
+use jiff::SignedDuration;
+use jiff::civil::DateTime;
+
+use super::download::{Download, DownloadError, Ended};
+use crate::collector::meter::BusMeter;
+use crate::drivers::MeterError;
+use crate::link::Line;
+use crate::live::ArchiveProblem;
+use crate::model::period::StampRule;
+use crate::model::{Archive, Page};
+
+pub struct Collection {
+    archive: Archive,
+    /// By the meter's clock.
+    began: DateTime,
+    download: Download,
+}
+
+impl Collection {
+    pub fn new(archive: Archive, meter: &BusMeter) -> Self {
+        Self {
+            archive,
+            began: meter.schedule.meter_time(meter.now()),
+            download: Download::resuming(archive),
+        }
+    }
+
+    pub async fn ready(&mut self) {
+        self.download.ready().await;
+    }
+
+    pub async fn step(
+        self,
+        meter: &mut BusMeter,
+        line: &mut Line,
+    ) -> ControlFlow<Result<(), MeterError>, Self> {
+        let Self {
+            archive,
+            began,
+            download,
+        } = self;
+        let ended = match download.step(meter, line).await {
+            Continue(download) => {
+                return Continue(Self {
+                    archive,
+                    began,
+                    download,
+                });
+            }
+            Break(ended) => ended,
+        };
+        if let Some(end) = ended.progress.stored_until {
+            meter
+                .live
+                .update(|snapshot| snapshot.archived.set(archive, end));
+        }
+        report(meter, archive, began, &ended);
+        reschedule(meter, archive, began, &ended);
+        match ended.result {
+            Err(DownloadError::Meter(error)) => Break(Err(error)),
+            _ => Break(Ok(())),
+        }
+    }
+}
+
+/// Shows what is wrong with the archive, or takes back what was shown of it.
+fn report(meter: &BusMeter, archive: Archive, began: DateTime, ended: &Ended) {
+    let text = match (&ended.result, &ended.progress.last_page) {
+        (Ok(()), Some(page)) => {
+            doubt_of_stamp_rule(page, began, meter.schedule.meter_time(meter.now()))
+        }
+        (Ok(()) | Err(DownloadError::NoSuchArchive(_)), _) => None,
+        // The next poll reports a silent meter.
+        (Err(DownloadError::Meter(MeterError::Link(_))), _) => None,
+        (Err(error), _) => Some(format!("{archive} archive: {error}")),
+    };
+    let shown = meter.live.snapshot().archive_problem.clone();
+    let Some(text) = text else {
+        if ended.result.is_ok() && shown.is_some_and(|shown| shown.archive == archive) {
+            meter
+                .live
+                .update(|snapshot| snapshot.archive_problem = None);
+        }
+        return;
+    };
+    let problem = ArchiveProblem {
+        archive,
+        text: text.into(),
+    };
+    // A failing store names itself, once.
+    let is_of_store = matches!(ended.result, Err(DownloadError::Store(_)));
+    if shown.as_ref() != Some(&problem) && !is_of_store {
+        tracing::warn!(meter = %meter.name(), "{}", problem.text);
+    }
+    meter
+        .live
+        .update(|snapshot| snapshot.archive_problem = Some(problem));
+}
+
+fn reschedule(meter: &mut BusMeter, archive: Archive, began: DateTime, ended: &Ended) {
+    let now = meter.now().instant;
+    let newest = meter.live.snapshot().archived.get(archive);
+    let newest = newest.map(|end| meter.settings.info.zone.to_datetime(end));
+    let Some(schedule) = meter.schedule.archive(archive) else {
+        return;
+    };
+    match ended.result {
+        Ok(()) => schedule.done(now, began, newest),
+        Err(DownloadError::NoSuchArchive(_)) => meter.schedule.stop_collecting(archive),
+        Err(_) => schedule.failed(now, ended.progress.stored_until.is_some()),
+    }
+}
+
+/// Holds the newest hourly page against the meter's clock at the download's start and end, which
+/// shows whether stamps are read by the right rule.
+fn doubt_of_stamp_rule(newest: &Page, began: DateTime, ended: DateTime) -> Option<String> {
+    /// A meter writes an hour's record within this time of the hour's end.
+    const WRITTEN_WITHIN: SignedDuration = SignedDuration::from_mins(5);
+    const HOURLY: Archive = Archive::Hourly;
+    if newest.archive != HOURLY {
+        return None;
+    }
+    let hour = HOURLY.floor(began);
+    let hour_runs_on = HOURLY.floor(ended.saturating_add(WRITTEN_WITHIN)) == hour;
+    let is_an_hour_early = newest.period.start == hour && hour_runs_on;
+    let last_hour_is_written = began.duration_since(hour) > WRITTEN_WITHIN;
+    let is_an_hour_late =
+        newest.period.end == hour.saturating_sub(HOURLY.step()) && last_hour_is_written;
+    let likelier = match newest.rule {
+        StampRule::Start if is_an_hour_early => StampRule::End,
+        StampRule::End if is_an_hour_late => StampRule::Start,
+        _ => return None,
+    };
+    Some(format!(
+        "hourly archive: the newest record is stamped {} while the meter's clock shows {}; \
+         if it has been running, set `options: {{archive_stamp: {likelier}}}`",
+        newest.stamp,
+        began.strftime("%H:%M")
+    ))
+}

@@ -1,0 +1,149 @@
+//! Reads a meter's settings, and raises an event for those that differ from the last ones seen.
+
+use std::ops::ControlFlow::{self, Break, Continue};
+use std::time::Duration;
+
+use serde_json::{Map, Value, json};
+
+use super::store_reply::StoreReply;
+use crate::collector::meter::BusMeter;
+use crate::drivers::MeterError;
+use crate::drivers::settings_table::SettingsRead;
+use crate::link::Line;
+use crate::model::{Event, EventKind};
+
+const RETRY: Duration = Duration::from_secs(60);
+
+pub enum SettingsWatch {
+    Identifying,
+    Reading(SettingsRead),
+    Comparing(StoreReply<()>),
+}
+
+struct SeenSetting {
+    /// The store keeps it under this, which outlasts a change of its name.
+    register: String,
+    name: String,
+    value: Value,
+}
+
+impl SettingsWatch {
+    /// Unless it runs to its end, it is tried again soon.
+    pub fn new(meter: &mut BusMeter) -> Self {
+        meter.schedule.settings_due = Some(meter.now().instant + RETRY);
+        Self::Identifying
+    }
+
+    pub async fn ready(&mut self) {
+        if let Self::Comparing(compared) = self {
+            compared.arrival().await;
+        }
+    }
+
+    pub async fn step(
+        self,
+        meter: &mut BusMeter,
+        line: &mut Line,
+    ) -> ControlFlow<Result<(), MeterError>, Self> {
+        match self.advance(meter, line).await {
+            Ok(Some(rest)) => Continue(rest),
+            Ok(None) => Break(Ok(())),
+            Err(error) => Break(Err(error)),
+        }
+    }
+
+    async fn advance(
+        self,
+        meter: &mut BusMeter,
+        line: &mut Line,
+    ) -> Result<Option<Self>, MeterError> {
+        match self {
+            Self::Identifying => {
+                let table = meter.session.settings_table(line).await?;
+                Ok(Some(Self::Reading(SettingsRead::of_all(table))))
+            }
+            Self::Reading(mut read) => {
+                let identity = meter.session.read_settings(&mut read, line).await?;
+                if !read.is_done() {
+                    return Ok(Some(Self::Reading(read)));
+                }
+                let compared = compare(meter, &identity.serial, seen_settings(read));
+                Ok(Some(Self::Comparing(compared)))
+            }
+            Self::Comparing(compared) => {
+                // A store that fails has said so itself.
+                if compared.take().await.is_ok() {
+                    let now = meter.now().instant;
+                    meter.schedule.settings_due = meter
+                        .settings
+                        .settings_interval
+                        .map(|interval| now + interval);
+                }
+                Ok(None)
+            }
+        }
+    }
+}
+
+/// Those that the meter gave, and that do not change by themselves.
+fn seen_settings(read: SettingsRead) -> Vec<SeenSetting> {
+    let mut seen = Vec::new();
+    for (row, value) in read.into_rows() {
+        if !row.volatile && !value.is_null() {
+            seen.push(SeenSetting {
+                register: row.register.to_string(),
+                name: row.name.to_string(),
+                value,
+            });
+        }
+    }
+    seen
+}
+
+fn compare(meter: &BusMeter, serial: &str, seen: Vec<SeenSetting>) -> StoreReply<()> {
+    let by_register = seen
+        .iter()
+        .map(|setting| (setting.register.clone(), setting.value.clone()))
+        .collect();
+    let name = meter.name().clone();
+    let now = meter.now().utc;
+    let report = move |earlier: &Map<String, Value>| {
+        let changes = changes_since(earlier, &seen);
+        if changes.is_empty() {
+            return None;
+        }
+        let names: Vec<_> = changes.keys().map(String::as_str).collect();
+        let text = format!("settings changed: {}", names.join(", "));
+        let data = json!({"changes": changes});
+        Some(Event::noticed(
+            &name,
+            now,
+            EventKind::SettingsChanged,
+            text,
+            data,
+        ))
+    };
+    let info = &meter.settings.info;
+    StoreReply::to(meter.context.store.compare_settings(
+        &info.name,
+        &info.zone,
+        serial,
+        by_register,
+        report,
+    ))
+}
+
+fn changes_since(earlier: &Map<String, Value>, seen: &[SeenSetting]) -> Map<String, Value> {
+    let mut changes = Map::new();
+    for setting in seen {
+        if let Some(old) = earlier.get(&setting.register)
+            && *old != setting.value
+        {
+            changes.insert(
+                setting.name.clone(),
+                json!({"old": old, "new": setting.value}),
+            );
+        }
+    }
+    changes
+}

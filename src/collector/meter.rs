@@ -1,0 +1,113 @@
+//! One meter on a running bus.
+
+use std::sync::Arc;
+
+use serde_json::json;
+use tokio::time::Instant;
+
+use super::clocks::Now;
+use super::context::Context;
+use super::counters::CounterWatch;
+use super::recorder::Recorder;
+use super::schedule::MeterSchedule;
+use super::session::Session;
+use super::settings::MeterSettings;
+use crate::live::{ArchiveEnds, LiveMeter};
+use crate::model::{EventKind, Identity, MeterName, Record};
+use crate::store::StoredMeter;
+
+pub struct BusMeter {
+    pub settings: Arc<MeterSettings>,
+    pub session: Session,
+    pub schedule: MeterSchedule,
+    pub recorder: Recorder,
+    pub counters: CounterWatch,
+    pub live: Arc<LiveMeter>,
+    pub context: Context,
+}
+
+impl AsRef<MeterSchedule> for BusMeter {
+    fn as_ref(&self) -> &MeterSchedule {
+        &self.schedule
+    }
+}
+
+impl BusMeter {
+    pub fn new(
+        settings: Arc<MeterSettings>,
+        live: Arc<LiveMeter>,
+        context: Context,
+        first_poll: Instant,
+    ) -> Self {
+        let mut schedule = MeterSchedule::new(&settings, first_poll);
+        // After a reload, a meter is as present as it was.
+        schedule.presence.status = live.snapshot().status;
+        Self {
+            session: Session::new(settings.clone(), context.clocks.clone()),
+            schedule,
+            recorder: Recorder::new(settings.clone(), context.clone()),
+            counters: CounterWatch::default(),
+            settings,
+            live,
+            context,
+        }
+    }
+
+    pub fn name(&self) -> &MeterName {
+        &self.settings.info.name
+    }
+
+    pub fn now(&self) -> Now {
+        self.context.clocks.now()
+    }
+
+    /// Goes on from what an earlier run stored.
+    pub fn resume(&mut self, StoredMeter { state, mut newest }: StoredMeter) {
+        newest.retain(|record| Some(&record.serial) == state.serial.as_ref());
+        let has_valid_totals = |record: &&Record| {
+            let is_after_reset = state
+                .counters_reset
+                .is_none_or(|reset| record.start > reset);
+            is_after_reset && !record.contents.totals.is_empty()
+        };
+        if let Some(record) = newest
+            .iter()
+            .filter(has_valid_totals)
+            .max_by_key(|record| record.end)
+        {
+            self.counters = CounterWatch::after(record);
+        }
+        self.live.update(|snapshot| {
+            for record in &newest {
+                if self.settings.info.archives.contains(&record.archive) {
+                    snapshot.archived.set(record.archive, record.end);
+                }
+            }
+        });
+        self.schedule.clock_tried = state.clock_synced;
+        self.recorder.resume(state);
+    }
+
+    /// Takes note of who has answered. True if it is another meter than the one last seen here.
+    pub fn recognize(&mut self, identity: &Identity) -> bool {
+        let serial = &mut self.recorder.state.serial;
+        if serial.as_ref() == Some(&identity.serial) {
+            return false;
+        }
+        let earlier = serial.replace(identity.serial.clone());
+        let Some(old) = earlier else {
+            return false;
+        };
+        let text = format!("meter {old} was replaced by {}", identity.serial);
+        tracing::warn!(meter = %self.name(), "{text}");
+        let data =
+            json!({"old_serial": old, "new_serial": identity.serial, "model": identity.model});
+        self.recorder.note(EventKind::MeterReplaced, text, data);
+        self.counters = CounterWatch::default();
+        self.schedule.collect_anew(&self.settings.info.archives);
+        self.session.settings_changed = true;
+        self.live
+            .update(|snapshot| snapshot.archived = ArchiveEnds::default());
+        true
+    }
+}
