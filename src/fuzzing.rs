@@ -6,7 +6,8 @@ use async_trait::async_trait;
 use futures_util::FutureExt;
 use jiff::civil::{DateTime, date};
 
-use crate::drivers::archive::reader::{ArchiveReader, Start};
+use crate::drivers::archive::reader::ArchiveReader;
+use crate::drivers::archive::source::Start;
 use crate::drivers::settings_table::SettingsRead;
 use crate::drivers::{self, Driver, Options, Target, tvk};
 use crate::link::{LinkError, NoReplyCause, Port};

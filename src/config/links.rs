@@ -194,10 +194,10 @@ fn polling_load(link: &Link) -> Option<f64> {
     let empty_frame_time = settings.line_time(0);
     let mut load = 0.0;
     for meter in &link.meters {
-        let (requests, pdu_bytes) = meter.family.poll;
-        let pdu_time = settings.line_time(pdu_bytes) - empty_frame_time;
+        let poll = meter.family.poll;
+        let pdu_time = settings.line_time(poll.bytes) - empty_frame_time;
         let overhead = settings.pause_for(&meter.family.requirements) + 2 * empty_frame_time;
-        let poll_time = pdu_time + overhead * requests as u32;
+        let poll_time = pdu_time + overhead * poll.requests as u32;
         load += poll_time.as_secs_f64() / meter.info.interval.as_secs_f64();
     }
     Some(load)

@@ -4,9 +4,6 @@ use thiserror::Error;
 
 use crate::link::{LinkError, NoReplyCause};
 
-// TRANSITIONAL: import these from `ask`.
-pub(super) use super::ask::{ask, ask_data, read_registers};
-
 #[derive(Clone, Debug, PartialEq, Eq, Error)]
 pub enum MeterError {
     /// The meter or its link is down: try again later.

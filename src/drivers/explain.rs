@@ -1,6 +1,7 @@
 //! Puts frames into words, for `heatgate decode`.
 
 use super::decode::raw::register;
+use super::details::Details;
 use super::driver::Driver;
 use super::error::exception_name;
 use crate::wire::request::{
@@ -8,19 +9,6 @@ use crate::wire::request::{
 };
 use crate::wire::transcript::{Direction, parse_line};
 use crate::wire::{Frame, Framing, gprs};
-
-// TRANSITIONAL: import `Details` from `details`, and use `decode::exchange::Registers`.
-use super::decode::exchange::Registers;
-pub use super::details::Details;
-#[allow(dead_code)]
-pub(super) fn register_read<'a>(request: &[u8], reply: &'a [u8]) -> Option<(u8, u16, &'a [u8])> {
-    Registers::read(request, reply).map(|read| (read.function, read.start, read.data))
-}
-#[allow(dead_code)]
-pub(super) fn registers_moved<'a>(request: &'a [u8], reply: &'a [u8]) -> Option<(u16, &'a [u8])> {
-    Registers::written_or_read(request, reply).map(|moved| (moved.start, moved.data))
-}
-// End of TRANSITIONAL.
 
 #[derive(Debug)]
 pub struct Explanation {

@@ -19,8 +19,7 @@ pub struct Family {
     pub requirements: LineRequirements,
     /// Between polls, unless another is configured.
     pub interval: Duration,
-    /// A [`PollSize`]: the requests, then the bytes.
-    pub poll: (usize, usize),
+    pub poll: PollSize,
     /// Every point that a meter of this family can have.
     pub points: &'static [Point],
     pub archives: &'static [Archive],
@@ -82,12 +81,6 @@ pub struct PollSize {
     pub requests: usize,
     /// Of the PDUs, both ways.
     pub bytes: usize,
-}
-
-impl PollSize {
-    pub const fn pair(self) -> (usize, usize) {
-        (self.requests, self.bytes)
-    }
 }
 
 /// A key under a meter's `options`.

@@ -18,7 +18,7 @@ mod tvk_tmk;
 mod vhm;
 
 pub use decode::register_table::BLOCK_REFUSED;
-pub use driver::{Driver, WallClock};
+pub use driver::Driver;
 pub use error::MeterError;
 pub use family::{Family, Options, Target};
 

@@ -104,14 +104,6 @@ impl Vendor {
             .find(|(known, _)| known == name)
             .map(|(_, value)| value)
     }
-
-    /// A raw word or a code; 0 where the meter did not give it.
-    pub fn word(&self, name: &str) -> u32 {
-        match self.get(name) {
-            Some(VendorValue::Integer(value)) => *value as u32,
-            _ => 0,
-        }
-    }
 }
 
 impl Serialize for Vendor {

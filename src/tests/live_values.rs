@@ -144,7 +144,7 @@ async fn a_poll_takes_as_few_requests_as_the_meter_allows() {
         }
         let driver = meter.driver();
         assert_eq!(after_poll[2] - after_poll[1], requests, "{driver}");
-        assert_eq!(family(driver).unwrap().poll.0 as u64, requests);
+        assert_eq!(family(driver).unwrap().poll.requests as u64, requests);
     }
 }
 

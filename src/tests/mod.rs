@@ -5,6 +5,7 @@ mod calls;
 mod commands;
 mod dated_archives;
 mod http;
+mod imports;
 mod layers;
 mod line_timing;
 mod lines;

@@ -4,7 +4,8 @@
 use async_trait::async_trait;
 
 use super::rig::{START, Site};
-use crate::drivers::archive::reader::{ArchiveReader, Start};
+use crate::drivers::archive::reader::ArchiveReader;
+use crate::drivers::archive::source::Start;
 use crate::drivers::tvk::usb;
 use crate::drivers::{self, Driver, MeterError, Options, Target};
 use crate::link::{LinkError, NoReplyCause, Port};

@@ -11,7 +11,8 @@ use serde_json::{Value, json};
 
 use super::rig::START;
 use crate::config::AdHoc;
-use crate::drivers::archive::reader::{ArchiveReader, Start};
+use crate::drivers::archive::reader::ArchiveReader;
+use crate::drivers::archive::source::Start;
 use crate::drivers::explain::Explainer;
 use crate::drivers::{self, Driver, Target};
 use crate::link::{LinkError, NoReplyCause, Port};

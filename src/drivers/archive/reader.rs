@@ -7,12 +7,7 @@ use crate::drivers::error::{MeterError, Result};
 use crate::link::Port;
 use crate::model::{Archive, Entry};
 
-pub use super::source::{Position, Start};
-
-// TRANSITIONAL: import these from `decoded` and `source`.
-pub use super::decoded::{Decoded, fingerprint};
-pub use super::source::{Bookmark, Fetched, Source, follows};
-// End of TRANSITIONAL.
+use super::source::{Position, Source, Start};
 
 /// Turning to another stream can cost a search in the meter, so one stream runs this many entries
 /// ahead.
@@ -55,7 +50,7 @@ impl ArchiveReader {
         }
         let mut streams = Vec::new();
         for (index, source) in sources.into_iter().enumerate() {
-            let queue = Queue::after(start.mark(index));
+            let queue = Queue::after(start.bookmark(index));
             streams.push(Stream { source, queue });
         }
         Some(Self {

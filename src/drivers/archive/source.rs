@@ -45,7 +45,7 @@ pub struct Start {
 }
 
 impl Start {
-    pub fn mark(&self, stream: usize) -> Option<Bookmark> {
+    pub fn bookmark(&self, stream: usize) -> Option<Bookmark> {
         self.position.get(stream).copied().flatten()
     }
 }
@@ -60,13 +60,11 @@ pub struct MarkedEntry {
 /// What one [`Source::fetch`] gave.
 #[derive(Default)]
 pub struct Fetched {
-    // TRANSITIONAL: this becomes a private `Vec<MarkedEntry>`. Use the methods below.
-    pub entries: Vec<(Entry, Option<Bookmark>)>,
+    entries: Vec<MarkedEntry>,
     /// Nothing more will come.
     pub done: bool,
 }
 
-#[allow(dead_code)] // TRANSITIONAL
 impl Fetched {
     /// No entries yet, and the source is to be asked again.
     pub fn more() -> Self {
@@ -81,13 +79,8 @@ impl Fetched {
         }
     }
 
-    // TRANSITIONAL: use `more` and `end`.
-    pub fn nothing(done: bool) -> Result<Self> {
-        Ok(if done { Self::end() } else { Self::more() })
-    }
-
     pub fn push(&mut self, entry: Entry, bookmark: Option<Bookmark>) {
-        self.entries.push((entry, bookmark));
+        self.entries.push(MarkedEntry { entry, bookmark });
     }
 
     /// The entries of one record share its bookmark.
@@ -104,8 +97,7 @@ impl Fetched {
     }
 
     pub fn into_entries(self) -> impl Iterator<Item = MarkedEntry> {
-        let entries = self.entries.into_iter();
-        entries.map(|(entry, bookmark)| MarkedEntry { entry, bookmark })
+        self.entries.into_iter()
     }
 }
 

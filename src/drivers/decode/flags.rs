@@ -12,13 +12,6 @@ pub struct Flag {
     pub alarm: Option<Alarm>,
 }
 
-// TRANSITIONAL: write `flag(bit, name).raising(alarm)`.
-#[allow(non_snake_case, dead_code)]
-pub const fn Flag(bit: u32, name: &'static str, alarm: Option<Alarm>) -> Flag {
-    Flag { bit, name, alarm }
-}
-// End of TRANSITIONAL.
-
 /// A row of a table: `flag(13, "battery_low").raising(BatteryLow)`.
 pub const fn flag(bit: u32, name: &'static str) -> Flag {
     Flag {

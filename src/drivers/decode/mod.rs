@@ -4,7 +4,6 @@ pub mod channels;
 pub mod exchange;
 pub mod field;
 pub mod flags;
-pub mod layout;
 pub mod page_layout;
 pub mod raw;
 pub mod register_table;

@@ -78,7 +78,7 @@ pub fn sources(
         .filter(|stream| stream.archive == archive);
     let mut sources: Vec<Box<dyn Source>> = Vec::new();
     for (index, stream) in streams.enumerate() {
-        let bookmark = start.mark(index);
+        let bookmark = start.bookmark(index);
         sources.push(Box::new(Walker {
             address,
             format: format.clone(),

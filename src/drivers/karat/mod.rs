@@ -50,8 +50,7 @@ pub static FAMILY: Family = Family {
     poll: PollSize {
         requests: 4,
         bytes: 148,
-    }
-    .pair(),
+    },
     points: &[
         Point::energy(1),
         Point::volume(1),

@@ -39,8 +39,7 @@ pub static FAMILY: Family = Family {
     poll: PollSize {
         requests: 1,
         bytes: 64,
-    }
-    .pair(),
+    },
     points: &[],
     archives: &[],
     options: &[],

@@ -52,7 +52,7 @@ impl Walker {
         Self {
             dialect,
             state: State::Counting,
-            next: start.mark(0).map_or(0, |bookmark| bookmark.index + 1),
+            next: start.bookmark(0).map_or(0, |bookmark| bookmark.index + 1),
         }
     }
 

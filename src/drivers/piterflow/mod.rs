@@ -49,8 +49,7 @@ pub static FAMILY: Family = Family {
     poll: PollSize {
         requests: 1,
         bytes: 84,
-    }
-    .pair(),
+    },
     points: &[
         Point::volume(1),
         Point::REVERSE_VOLUME,

@@ -131,7 +131,7 @@ impl Walker {
             archive,
             rule,
             state: State::Unplaced,
-            bookmark: start.mark(0),
+            bookmark: start.bookmark(0),
             from: start.from,
             break_allowed_after: None,
             asked_again: Vec::new(),

@@ -5,7 +5,6 @@
 //! row(0x0304, U16, "fitted_in", Working).choices(&[(1, "return"), (2, "supply")]),
 //! ```
 
-mod chain; // TRANSITIONAL
 mod encode;
 mod read;
 pub(super) mod row;
@@ -13,6 +12,5 @@ pub(super) mod table;
 
 pub use read::SettingsRead;
 pub use row::SettingRow;
-#[allow(unused_imports)] // TRANSITIONAL
 pub(super) use row::{Choices, SWITCH, row};
 pub use table::SettingsTable;

@@ -1,9 +1,5 @@
 //! One setting: where it lies, what it can hold, and how it is shown.
 
-use std::fmt;
-use std::ops::Deref;
-
-use serde::Serialize;
 use serde_json::Value;
 
 use crate::drivers::decode::raw::{ByteOrder, Raw};
@@ -17,7 +13,7 @@ pub const SWITCH: Choices = &[(0, "off"), (1, "on")];
 
 #[derive(Clone, Copy, Debug)]
 pub struct SettingRow {
-    pub name: SettingName,
+    pub name: &'static str,
     /// As requests number it.
     pub register: u16,
     pub(super) raw: Raw,
@@ -45,7 +41,7 @@ pub(super) struct Limits {
 /// A row of a table, which the methods below describe further.
 pub const fn row(register: u16, raw: Raw, name: &'static str, access: Access) -> SettingRow {
     SettingRow {
-        name: SettingName(name),
+        name,
         register,
         raw,
         per: 1.0,
@@ -166,30 +162,5 @@ impl SettingRow {
                 Some(format!("{lowest} to {highest}"))
             }
         }
-    }
-}
-
-/// The name by which the operator asks for a setting.
-#[derive(Clone, Copy, Debug, Serialize)]
-#[serde(transparent)]
-pub struct SettingName(&'static str);
-
-impl SettingName {
-    pub fn as_str(self) -> &'static str {
-        self.0
-    }
-}
-
-impl Deref for SettingName {
-    type Target = str;
-
-    fn deref(&self) -> &str {
-        self.0
-    }
-}
-
-impl fmt::Display for SettingName {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.fmt(f)
     }
 }

@@ -1,7 +1,5 @@
 //! All the settings of one family.
 
-use std::borrow::Cow;
-
 use serde_json::Value;
 
 use super::encode::encode;
@@ -9,18 +7,13 @@ use super::row::SettingRow;
 use crate::drivers::decode::raw::ByteOrder;
 use crate::drivers::details::Details;
 use crate::model::names::unknown;
-use crate::model::setting::Access;
 
 pub struct SettingsTable {
     pub(super) order: ByteOrder,
     /// How many unlisted registers one read may pass over.
     pub(super) widest_gap: u16,
     /// In the order of their registers.
-    // TRANSITIONAL: with `chain.rs` go the three fields below, and this becomes a plain slice.
-    pub(super) rows: Cow<'static, [SettingRow]>,
-    pub(super) next: u16,
-    pub(super) access: Access,
-    pub(super) latest: usize,
+    rows: &'static [SettingRow],
 }
 
 impl SettingsTable {
@@ -36,10 +29,7 @@ impl SettingsTable {
         Self {
             order,
             widest_gap: 0,
-            rows: Cow::Borrowed(rows),
-            next: 0,
-            access: Access::ReadOnly,
-            latest: 0,
+            rows,
         }
     }
 
@@ -55,12 +45,12 @@ impl SettingsTable {
     }
 
     pub fn rows(&self) -> &[SettingRow] {
-        &self.rows
+        self.rows
     }
 
     /// The index of the row of this name.
     pub fn find(&self, name: &str) -> Result<usize, String> {
-        let names = || self.rows.iter().map(|row| row.name.as_str());
+        let names = || self.rows.iter().map(|row| row.name);
         names()
             .position(|known| known.eq_ignore_ascii_case(name.trim()))
             .ok_or_else(|| unknown("setting", name, names()))

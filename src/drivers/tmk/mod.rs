@@ -36,8 +36,7 @@ pub static FAMILY: Family = Family {
     poll: PollSize {
         requests: 3,
         bytes: 467,
-    }
-    .pair(),
+    },
     points: POINTS,
     archives: &[
         Archive::Hourly,

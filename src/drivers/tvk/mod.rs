@@ -39,8 +39,7 @@ pub static FAMILY: Family = Family {
     poll: PollSize {
         requests: 5,
         bytes: 961,
-    }
-    .pair(),
+    },
     points: POINTS,
     archives: &[
         Archive::Hourly,

@@ -133,7 +133,7 @@ impl<M: Model> Driver for Calculator<M> {
         rings.retain(|ring| ring.archive == archive);
         let mut sources: Vec<Box<dyn Source>> = Vec::new();
         for (stream, ring) in rings.into_iter().enumerate() {
-            let walker = RingWalker::new(self.address, ring, start.mark(stream), start.from);
+            let walker = RingWalker::new(self.address, ring, start.bookmark(stream), start.from);
             sources.push(Box::new(walker));
         }
         sources

@@ -105,7 +105,7 @@ impl Source for Walker {
 
 impl Walker {
     pub fn new(setup: Setup, archive: Archive, start: &Start) -> Self {
-        let bookmark = start.mark(0);
+        let bookmark = start.bookmark(0);
         let state = match archive {
             Archive::Events => State::ReadingNewest,
             _ => State::CheckingScale,

@@ -48,8 +48,7 @@ pub static FAMILY: Family = Family {
     poll: PollSize {
         requests: 2,
         bytes: 60,
-    }
-    .pair(),
+    },
     points: &[
         Point::energy(1),
         Point::volume(1),
