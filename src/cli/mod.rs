@@ -28,6 +28,7 @@ mod logging;
 mod meter;
 mod meter_args;
 mod output;
+mod panics;
 mod remote;
 mod selection;
 mod signals;
@@ -134,6 +135,7 @@ fn run_to_end(cli: Cli) -> Result<(), Failure> {
 
 /// Runs the command that the process was started with.
 pub fn main() -> ExitCode {
+    panics::end_process_on_panic();
     match run_to_end(Cli::parse()) {
         Ok(()) => ExitCode::SUCCESS,
         Err(failure) => failure.report(),
