@@ -90,6 +90,19 @@ const TABLE: &[Row] = &[
     row(58, "pipe4_mass_flow", "pipe4", MassFlow),
     row(59, "pipe5_mass_flow", "pipe5", MassFlow),
     row(60, "pipe6_mass_flow", "pipe6", MassFlow),
+    // The first blocks of the Modbus map have no room for slots 61 to 63.
+    row(64, "system1_low_flow_time", "system1", LowFlowTime),
+    row(65, "system2_low_flow_time", "system2", LowFlowTime),
+    row(66, "system1_high_flow_time", "system1", HighFlowTime),
+    row(67, "system2_high_flow_time", "system2", HighFlowTime),
+    row(68, "system1_low_difference_time", "system1", LowDifferenceTime),
+    row(69, "system2_low_difference_time", "system2", LowDifferenceTime),
+    row(70, "system1_power_off_time", "system1", PowerOffTime),
+    row(71, "system2_power_off_time", "system2", PowerOffTime),
+    row(72, "system1_fault_time", "system1", FaultTime),
+    row(73, "system2_fault_time", "system2", FaultTime),
+    row(74, "system1_cooling_energy", "system1", CoolingEnergy),
+    row(75, "outdoor_temperature", "outdoor", Temperature),
 ];
 
 static ROW_IN_SLOT: [Option<&Row>; Point::SLOTS] = {
@@ -118,6 +131,7 @@ impl Point {
     pub const COLD_WATER_TEMPERATURE: Self = Self(44);
     pub const COLD_WATER_PRESSURE: Self = Self(45);
     pub const TOTAL_POWER: Self = Self(48);
+    pub const OUTDOOR_TEMPERATURE: Self = Self(75);
 
     pub const fn energy(system: usize) -> Self {
         Self::of_channel(system, &[0, 1])
@@ -173,6 +187,26 @@ impl Point {
 
     pub const fn mass_flow(pipe: usize) -> Self {
         Self::of_channel(pipe, &[55, 56, 57, 58, 59, 60])
+    }
+
+    pub const fn low_flow_time(system: usize) -> Self {
+        Self::of_channel(system, &[64, 65])
+    }
+
+    pub const fn high_flow_time(system: usize) -> Self {
+        Self::of_channel(system, &[66, 67])
+    }
+
+    pub const fn low_difference_time(system: usize) -> Self {
+        Self::of_channel(system, &[68, 69])
+    }
+
+    pub const fn power_off_time(system: usize) -> Self {
+        Self::of_channel(system, &[70, 71])
+    }
+
+    pub const fn fault_time(system: usize) -> Self {
+        Self::of_channel(system, &[72, 73])
     }
 
     const fn of_channel(channel: usize, slots: &[u8]) -> Self {
@@ -272,9 +306,27 @@ mod tests {
             (Point::TOTAL_POWER, 48, "total_power"),
             (Point::volume_flow(1), 49, "pipe1_volume_flow"),
             (Point::mass_flow(6), 60, "pipe6_mass_flow"),
+            (Point::low_flow_time(1), 64, "system1_low_flow_time"),
+            (Point::high_flow_time(2), 67, "system2_high_flow_time"),
+            (
+                Point::low_difference_time(1),
+                68,
+                "system1_low_difference_time",
+            ),
+            (Point::power_off_time(2), 71, "system2_power_off_time"),
+            (Point::fault_time(1), 72, "system1_fault_time"),
+            (
+                "system1_cooling_energy".parse().unwrap(),
+                74,
+                "system1_cooling_energy",
+            ),
+            (Point::OUTDOOR_TEMPERATURE, 75, "outdoor_temperature"),
         ] {
             assert_eq!((point.slot(), point.name()), (slot, name));
         }
-        assert!(Point::all().all(|point| (point.kind() == Kind::Counter) == (point.slot() < 30)));
+        for point in Point::all() {
+            let is_counter = matches!(point.slot(), 0..30 | 64..75);
+            assert_eq!(point.kind() == Kind::Counter, is_counter, "{point:?}");
+        }
     }
 }

@@ -17,12 +17,18 @@ pub enum Quantity {
     TotalEnergy,
     HeatingEnergy,
     HotWaterEnergy,
+    CoolingEnergy,
     Volume,
     Mass,
     ReverseVolume,
     RunTime,
     StopTime,
     OffTime,
+    LowFlowTime,
+    HighFlowTime,
+    LowDifferenceTime,
+    PowerOffTime,
+    FaultTime,
     Temperature,
     Pressure,
     TemperatureDifference,
@@ -37,14 +43,28 @@ impl Quantity {
         match self {
             Temperature | Pressure | TemperatureDifference => Kind::Level,
             Power | TotalPower | VolumeFlow | MassFlow => Kind::Rate,
-            Energy | TotalEnergy | HeatingEnergy | HotWaterEnergy => Kind::Counter,
+            Energy | TotalEnergy | HeatingEnergy | HotWaterEnergy | CoolingEnergy => Kind::Counter,
             Volume | Mass | ReverseVolume => Kind::Counter,
             RunTime | StopTime | OffTime => Kind::Counter,
+            LowFlowTime | HighFlowTime | LowDifferenceTime | PowerOffTime | FaultTime => {
+                Kind::Counter
+            }
         }
     }
 
     pub const fn is_energy(self) -> bool {
-        matches!(self, Energy | TotalEnergy | HeatingEnergy | HotWaterEnergy)
+        matches!(
+            self,
+            Energy | TotalEnergy | HeatingEnergy | HotWaterEnergy | CoolingEnergy
+        )
+    }
+
+    /// Whether it is the time that a system has spent in one kind of abnormal situation.
+    pub const fn is_fault_timer(self) -> bool {
+        matches!(
+            self,
+            LowFlowTime | HighFlowTime | LowDifferenceTime | PowerOffTime | FaultTime
+        )
     }
 
     pub const fn is_power(self) -> bool {

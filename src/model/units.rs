@@ -85,13 +85,16 @@ impl Units {
     pub fn base_factor(self, quantity: Quantity) -> f64 {
         use Quantity::*;
         match quantity {
-            Energy | TotalEnergy | HeatingEnergy | HotWaterEnergy => self.energy.joules(),
+            Energy | TotalEnergy | HeatingEnergy | HotWaterEnergy | CoolingEnergy => {
+                self.energy.joules()
+            }
             Power | TotalPower => self.energy.joules() / 3600.0,
             Pressure => self.pressure.pascals(),
             Mass => 1e6,
             MassFlow => 1e6 / 3600.0,
             VolumeFlow => 1.0 / 3600.0,
             RunTime | StopTime | OffTime => 3600.0,
+            LowFlowTime | HighFlowTime | LowDifferenceTime | PowerOffTime | FaultTime => 3600.0,
             Volume | ReverseVolume | Temperature | TemperatureDifference => 1.0,
         }
     }
@@ -99,7 +102,9 @@ impl Units {
     pub fn name_of(self, quantity: Quantity) -> &'static str {
         use Quantity::*;
         match quantity {
-            Energy | TotalEnergy | HeatingEnergy | HotWaterEnergy => self.energy.name(),
+            Energy | TotalEnergy | HeatingEnergy | HotWaterEnergy | CoolingEnergy => {
+                self.energy.name()
+            }
             Power | TotalPower => self.energy.power_name(),
             Pressure => self.pressure.name(),
             Mass => "t",
@@ -107,6 +112,7 @@ impl Units {
             Volume | ReverseVolume => "m³",
             VolumeFlow => "m³/h",
             RunTime | StopTime | OffTime => "h",
+            LowFlowTime | HighFlowTime | LowDifferenceTime | PowerOffTime | FaultTime => "h",
             Temperature | TemperatureDifference => "°C",
         }
     }

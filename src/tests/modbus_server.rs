@@ -151,7 +151,10 @@ async fn each_wrong_request_gets_its_exception() {
     let mut client = served.client().await;
     for (start, count, code) in [
         (599, 2, 2),
-        (1000, 1, 2),
+        (1023, 2, 2),
+        (2044, 1, 2),
+        (3000, 1, 2),
+        (4012, 1, 2),
         (5000, 2, 2),
         (27_999, 2, 2),
         (65_535, 2, 2),

@@ -24,6 +24,7 @@ pub struct Field {
 enum Meaning {
     Point(Point),
     Vendor(&'static str),
+    Timer(Point, &'static str),
 }
 
 /// A field that is one of the shared points.
@@ -34,6 +35,11 @@ pub const fn point(address: usize, raw: Raw, point: Point) -> Field {
 /// A field that is passed on under the vendor's values.
 pub const fn vendor(address: usize, raw: Raw, name: &'static str) -> Field {
     Field::new(address, raw, Meaning::Vendor(name))
+}
+
+/// Minutes that are a vendor value as they are, and a point in hours.
+pub const fn timer(address: usize, raw: Raw, point: Point, name: &'static str) -> Field {
+    Field::new(address, raw, Meaning::Timer(point, name))
 }
 
 /// A vendor value that the driver itself goes on to read.
@@ -73,6 +79,11 @@ impl Field {
                 measurements.values.set(point, number);
             }
             Meaning::Vendor(name) => measurements.vendor.push(name, value),
+            Meaning::Timer(point, name) => {
+                let minutes = value.number().unwrap_or(f64::NAN);
+                measurements.values.set(point, minutes / 60.0);
+                measurements.vendor.push(name, value);
+            }
         }
     }
 }

@@ -83,11 +83,12 @@ const TEMPERATURE_DIFFERENCES: &[Unit] = &[unit("°C", 1.0), unit("C", 1.0), uni
 fn units_of(quantity: Quantity) -> &'static [Unit] {
     use Quantity::*;
     match quantity {
-        Energy | TotalEnergy | HeatingEnergy | HotWaterEnergy => ENERGIES,
+        Energy | TotalEnergy | HeatingEnergy | HotWaterEnergy | CoolingEnergy => ENERGIES,
         Power | TotalPower => POWERS,
         Volume | ReverseVolume => VOLUMES,
         Mass => MASSES,
         RunTime | StopTime | OffTime => TIMES,
+        LowFlowTime | HighFlowTime | LowDifferenceTime | PowerOffTime | FaultTime => TIMES,
         Pressure => PRESSURES,
         VolumeFlow => VOLUME_FLOWS,
         MassFlow => MASS_FLOWS,

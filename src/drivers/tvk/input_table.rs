@@ -2,7 +2,7 @@
 
 use super::setup::PER_MPA;
 use super::words::*;
-use crate::drivers::decode::field::{point, vendor, word};
+use crate::drivers::decode::field::{point, timer, vendor, word};
 use crate::drivers::decode::raw::Raw::*;
 use crate::drivers::decode::raw::{ByteOrder, HUNDREDTHS, MINUTES, THOUSANDTHS};
 use crate::drivers::decode::register_table::RegisterTable;
@@ -118,11 +118,11 @@ pub static INPUTS: RegisterTable = RegisterTable::new(ByteOrder::Big, FIRST_INPU
     vendor(30268, U32, "system1_counting_minutes"),
     point(30270, U32, Point::stop_time(1)).per(MINUTES),
     point(30272, U32, Point::run_time(1)).per(MINUTES),
-    vendor(30274, U32, "system1_power_loss_minutes"),
-    vendor(30276, U32, "system1_functional_fault_minutes"),
-    vendor(30278, U32, "system1_low_difference_minutes"),
-    vendor(30280, U32, "system1_high_flow_minutes"),
-    vendor(30282, U32, "system1_low_flow_minutes"),
+    timer(30274, U32, Point::power_off_time(1), "system1_power_loss_minutes"),
+    timer(30276, U32, Point::fault_time(1), "system1_functional_fault_minutes"),
+    timer(30278, U32, Point::low_difference_time(1), "system1_low_difference_minutes"),
+    timer(30280, U32, Point::high_flow_time(1), "system1_high_flow_minutes"),
+    timer(30282, U32, Point::low_flow_time(1), "system1_low_flow_minutes"),
 
     // System 2
     point(30300, Total, Point::energy(2)),
@@ -145,11 +145,11 @@ pub static INPUTS: RegisterTable = RegisterTable::new(ByteOrder::Big, FIRST_INPU
     vendor(30351, U32, "system2_counting_minutes"),
     point(30353, U32, Point::stop_time(2)).per(MINUTES),
     point(30355, U32, Point::run_time(2)).per(MINUTES),
-    vendor(30357, U32, "system2_power_loss_minutes"),
-    vendor(30359, U32, "system2_functional_fault_minutes"),
-    vendor(30361, U32, "system2_low_difference_minutes"),
-    vendor(30363, U32, "system2_high_flow_minutes"),
-    vendor(30365, U32, "system2_low_flow_minutes"),
+    timer(30357, U32, Point::power_off_time(2), "system2_power_loss_minutes"),
+    timer(30359, U32, Point::fault_time(2), "system2_functional_fault_minutes"),
+    timer(30361, U32, Point::low_difference_time(2), "system2_low_difference_minutes"),
+    timer(30363, U32, Point::high_flow_time(2), "system2_high_flow_minutes"),
+    timer(30365, U32, Point::low_flow_time(2), "system2_low_flow_minutes"),
 
     // The flow inputs
     vendor(30383, F32, "pipe1_pulse_frequency"),

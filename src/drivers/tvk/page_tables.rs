@@ -2,7 +2,7 @@
 
 use super::setup::PER_MPA;
 use super::words::*;
-use crate::drivers::decode::field::{point, vendor, word};
+use crate::drivers::decode::field::{point, timer, vendor, word};
 use crate::drivers::decode::page_layout::PageLayout;
 use crate::drivers::decode::raw::Raw::*;
 use crate::drivers::decode::raw::{ByteOrder, HUNDREDTHS, MINUTES};
@@ -77,11 +77,11 @@ pub static CONSUMPTION: PageLayout = PageLayout::new(ByteOrder::Little, &[
     vendor(166, U16, "system1_counting_minutes"),
     point(168, U16, Point::stop_time(1)).per(MINUTES),
     point(170, U16, Point::run_time(1)).per(MINUTES),
-    vendor(172, U16, "system1_power_loss_minutes"),
-    vendor(174, U16, "system1_functional_fault_minutes"),
-    vendor(176, U16, "system1_low_difference_minutes"),
-    vendor(178, U16, "system1_high_flow_minutes"),
-    vendor(180, U16, "system1_low_flow_minutes"),
+    timer(172, U16, Point::power_off_time(1), "system1_power_loss_minutes"),
+    timer(174, U16, Point::fault_time(1), "system1_functional_fault_minutes"),
+    timer(176, U16, Point::low_difference_time(1), "system1_low_difference_minutes"),
+    timer(178, U16, Point::high_flow_time(1), "system1_high_flow_minutes"),
+    timer(180, U16, Point::low_flow_time(1), "system1_low_flow_minutes"),
     word(182, U16, SYSTEM1_FLAGS),
 
     // System 2
@@ -97,11 +97,11 @@ pub static CONSUMPTION: PageLayout = PageLayout::new(ByteOrder::Little, &[
     vendor(228, U16, "system2_counting_minutes"),
     point(230, U16, Point::stop_time(2)).per(MINUTES),
     point(232, U16, Point::run_time(2)).per(MINUTES),
-    vendor(234, U16, "system2_power_loss_minutes"),
-    vendor(236, U16, "system2_functional_fault_minutes"),
-    vendor(238, U16, "system2_low_difference_minutes"),
-    vendor(240, U16, "system2_high_flow_minutes"),
-    vendor(242, U16, "system2_low_flow_minutes"),
+    timer(234, U16, Point::power_off_time(2), "system2_power_loss_minutes"),
+    timer(236, U16, Point::fault_time(2), "system2_functional_fault_minutes"),
+    timer(238, U16, Point::low_difference_time(2), "system2_low_difference_minutes"),
+    timer(240, U16, Point::high_flow_time(2), "system2_high_flow_minutes"),
+    timer(242, U16, Point::low_flow_time(2), "system2_low_flow_minutes"),
     word(244, U16, SYSTEM2_FLAGS),
 ]);
 
@@ -151,11 +151,11 @@ pub static TOTALS: PageLayout = PageLayout::new(ByteOrder::Little, &[
     vendor(154, U32, "system1_counting_minutes_total"),
     point(158, U32, Point::stop_time(1)).per(MINUTES),
     point(162, U32, Point::run_time(1)).per(MINUTES),
-    vendor(166, U32, "system1_power_loss_minutes_total"),
-    vendor(170, U32, "system1_functional_fault_minutes_total"),
-    vendor(174, U32, "system1_low_difference_minutes_total"),
-    vendor(178, U32, "system1_high_flow_minutes_total"),
-    vendor(182, U32, "system1_low_flow_minutes_total"),
+    timer(166, U32, Point::power_off_time(1), "system1_power_loss_minutes_total"),
+    timer(170, U32, Point::fault_time(1), "system1_functional_fault_minutes_total"),
+    timer(174, U32, Point::low_difference_time(1), "system1_low_difference_minutes_total"),
+    timer(178, U32, Point::high_flow_time(1), "system1_high_flow_minutes_total"),
+    timer(182, U32, Point::low_flow_time(1), "system1_low_flow_minutes_total"),
 
     // System 2
     point(186, F32, Point::energy(2)),
@@ -170,9 +170,9 @@ pub static TOTALS: PageLayout = PageLayout::new(ByteOrder::Little, &[
     vendor(222, U32, "system2_counting_minutes_total"),
     point(226, U32, Point::stop_time(2)).per(MINUTES),
     point(230, U32, Point::run_time(2)).per(MINUTES),
-    vendor(234, U32, "system2_power_loss_minutes_total"),
-    vendor(238, U32, "system2_functional_fault_minutes_total"),
-    vendor(242, U32, "system2_low_difference_minutes_total"),
-    vendor(246, U32, "system2_high_flow_minutes_total"),
-    vendor(250, U32, "system2_low_flow_minutes_total"),
+    timer(234, U32, Point::power_off_time(2), "system2_power_loss_minutes_total"),
+    timer(238, U32, Point::fault_time(2), "system2_functional_fault_minutes_total"),
+    timer(242, U32, Point::low_difference_time(2), "system2_low_difference_minutes_total"),
+    timer(246, U32, Point::high_flow_time(2), "system2_high_flow_minutes_total"),
+    timer(250, U32, Point::low_flow_time(2), "system2_low_flow_minutes_total"),
 ]);

@@ -125,6 +125,11 @@ fn drop_system(measurements: &mut Measurements, system: usize, origin: Origin) {
     }
     let others = [
         Point::stop_time(system),
+        Point::low_flow_time(system),
+        Point::high_flow_time(system),
+        Point::low_difference_time(system),
+        Point::power_off_time(system),
+        Point::fault_time(system),
         Point::temperature_difference(system),
     ];
     drop_points(measurements, &signs_of_work);

@@ -39,7 +39,7 @@ impl Content {
     /// `None` unless the addresses lie within one part of this meter's map.
     fn at(addresses: &Range<usize>, info: &MeterInfo) -> Option<Self> {
         for area in LIVE_AREAS {
-            if !lies_within(addresses, &area.addresses) {
+            if !area.holds(addresses) {
                 continue;
             }
             if overlap(addresses, &area.value_addresses()) {

@@ -194,11 +194,16 @@ impl Presentation {
             unit_size,
         };
         match quantity {
-            Energy | TotalEnergy | HeatingEnergy | HotWaterEnergy => row(Some("energy"), "GJ", 1e9),
+            Energy | TotalEnergy | HeatingEnergy | HotWaterEnergy | CoolingEnergy => {
+                row(Some("energy"), "GJ", 1e9)
+            }
             Power | TotalPower => row(Some("power"), "kW", 1e3),
             Volume | ReverseVolume => row(Some("water"), "m³", 1.0),
             Mass => row(Some("weight"), "kg", 1e3),
             RunTime | StopTime | OffTime => row(Some("duration"), "h", SECONDS_IN_AN_HOUR),
+            LowFlowTime | HighFlowTime | LowDifferenceTime | PowerOffTime | FaultTime => {
+                row(Some("duration"), "h", SECONDS_IN_AN_HOUR)
+            }
             Temperature => row(Some("temperature"), "°C", 1.0),
             // As a temperature, it would be shifted by 32 degrees for users of Fahrenheit.
             TemperatureDifference => row(None, "K", 1.0),

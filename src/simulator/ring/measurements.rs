@@ -168,7 +168,7 @@ impl Measurements {
         self.of_system(system, timer("system#_stop_time", time))
     }
 
-    fn of_system(&self, system: usize, value: Value) -> Value {
+    pub fn of_system(&self, system: usize, value: Value) -> Value {
         if self.has_system(system) {
             value.on_channel(system)
         } else {

@@ -2,8 +2,9 @@
 
 use super::flags;
 use super::systems::{
-    counting_time, failure_time, heating_energy, heating_power, hot_water_energy, hot_water_power,
-    mass_difference, mass_flow_difference, measured_energy, pressure_difference, unpowered_time,
+    counting_time, failure_time, heating_energy, heating_power, high_flow_time, hot_water_energy,
+    hot_water_power, low_difference_time, low_flow_time, mass_difference, mass_flow_difference,
+    measured_energy, pressure_difference, unpowered_time,
 };
 use crate::simulator::ring::calendar::stamp;
 use crate::simulator::ring::image::Format::{F32, I16, Total, U8, U16, U32};
@@ -144,7 +145,9 @@ fn first_system(image: &mut Image, now: &Measurements) {
     image.put(30272, U32, now.run_time(1));
     image.put(30274, U32, unpowered_time(now, 1));
     image.put(30276, U32, failure_time(now, 1));
-    // 30278: three timers of being out of range
+    image.put(30278, U32, low_difference_time(now, 1));
+    image.put(30280, U32, high_flow_time(now, 1));
+    image.put(30282, U32, low_flow_time(now, 1));
     // 30284: reserve
 }
 
@@ -167,7 +170,9 @@ fn second_system(image: &mut Image, now: &Measurements) {
     image.put(30355, U32, now.run_time(2));
     image.put(30357, U32, unpowered_time(now, 2));
     image.put(30359, U32, failure_time(now, 2));
-    // 30361: three timers of being out of range
+    image.put(30361, U32, low_difference_time(now, 2));
+    image.put(30363, U32, high_flow_time(now, 2));
+    image.put(30365, U32, low_flow_time(now, 2));
     // 30367: reserve
 }
 

@@ -2,7 +2,8 @@
 
 use super::flags;
 use super::systems::{
-    counting_time, failure_time, heating_energy, hot_water_energy, measured_energy, unpowered_time,
+    counting_time, failure_time, heating_energy, high_flow_time, hot_water_energy,
+    low_difference_time, low_flow_time, measured_energy, unpowered_time,
 };
 use crate::simulator::ring::family::PageStamp;
 use crate::simulator::ring::image::Format::{F32, I16, U8, U16, U32};
@@ -41,7 +42,9 @@ pub fn totals(stamp: PageStamp, totals: &Measurements) -> Image {
     page.put(162, U32, totals.run_time(1));
     page.put(166, U32, unpowered_time(totals, 1));
     page.put(170, U32, failure_time(totals, 1));
-    // 174: three timers of being out of range
+    page.put(174, U32, low_difference_time(totals, 1));
+    page.put(178, U32, high_flow_time(totals, 1));
+    page.put(182, U32, low_flow_time(totals, 1));
 
     page.put(186, F32, totals.energy(2));
     page.put(190, F32, heating_energy(totals, 2));
@@ -53,7 +56,9 @@ pub fn totals(stamp: PageStamp, totals: &Measurements) -> Image {
     page.put(230, U32, totals.run_time(2));
     page.put(234, U32, unpowered_time(totals, 2));
     page.put(238, U32, failure_time(totals, 2));
-    // 242: three timers of being out of range
+    page.put(242, U32, low_difference_time(totals, 2));
+    page.put(246, U32, high_flow_time(totals, 2));
+    page.put(250, U32, low_flow_time(totals, 2));
     page
 }
 
@@ -121,7 +126,9 @@ fn usage_systems(page: &mut Image, usage: &Measurements) {
     page.put(170, U16, usage.run_time(1));
     page.put(172, U16, unpowered_time(usage, 1));
     page.put(174, U16, failure_time(usage, 1));
-    // 176: three timers of being out of range
+    page.put(176, U16, low_difference_time(usage, 1));
+    page.put(178, U16, high_flow_time(usage, 1));
+    page.put(180, U16, low_flow_time(usage, 1));
     page.put(182, U16, flags::system(usage, 1));
     // 184: reserve
 
@@ -135,7 +142,9 @@ fn usage_systems(page: &mut Image, usage: &Measurements) {
     page.put(232, U16, usage.run_time(2));
     page.put(234, U16, unpowered_time(usage, 2));
     page.put(236, U16, failure_time(usage, 2));
-    // 238: three timers of being out of range
+    page.put(238, U16, low_difference_time(usage, 2));
+    page.put(240, U16, high_flow_time(usage, 2));
+    page.put(242, U16, low_flow_time(usage, 2));
     page.put(244, U16, flags::system(usage, 2));
     // 246: reserve
 }

@@ -59,13 +59,30 @@ pub fn counting_time(measured: &Measurements, system: usize) -> f64 {
 }
 
 /// A system stops only for a failure.
-pub fn failure_time(measured: &Measurements, system: usize) -> f64 {
-    measured.stop_time(system).steps()
+pub fn failure_time(measured: &Measurements, system: usize) -> Value {
+    measured.stop_time(system).scaled("system#_fault_time", 1.0)
 }
 
-pub fn unpowered_time(measured: &Measurements, system: usize) -> f64 {
-    if !measured.has_system(system) {
-        return 0.0;
-    }
-    measured.off_time().steps()
+pub fn unpowered_time(measured: &Measurements, system: usize) -> Value {
+    let time = measured.off_time().scaled("system#_power_off_time", 1.0);
+    measured.of_system(system, time)
+}
+
+/// The plant never leaves its ranges, so these three timers stand at 0.
+pub fn low_difference_time(measured: &Measurements, system: usize) -> Value {
+    measured
+        .run_time(system)
+        .scaled("system#_low_difference_time", 0.0)
+}
+
+pub fn high_flow_time(measured: &Measurements, system: usize) -> Value {
+    measured
+        .run_time(system)
+        .scaled("system#_high_flow_time", 0.0)
+}
+
+pub fn low_flow_time(measured: &Measurements, system: usize) -> Value {
+    measured
+        .run_time(system)
+        .scaled("system#_low_flow_time", 0.0)
 }

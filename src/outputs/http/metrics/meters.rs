@@ -85,6 +85,11 @@ const METRICS: &[Metric<Subject>] = &[
         subject: Subject::Value(HotWaterEnergy),
     },
     Metric {
+        name: "cooling_energy_joules",
+        help: "Energy that a system has used for cooling.",
+        subject: Subject::Value(CoolingEnergy),
+    },
+    Metric {
         name: "volume_cubic_meters_total",
         help: "Volume through a pipe or a pulse input.",
         subject: Subject::Value(Volume),
@@ -113,6 +118,31 @@ const METRICS: &[Metric<Subject>] = &[
         name: "off_time_seconds_total",
         help: "Time that the meter has been without power.",
         subject: Subject::Value(OffTime),
+    },
+    Metric {
+        name: "low_flow_time_seconds_total",
+        help: "Time that a system's flow has been below its minimum.",
+        subject: Subject::Value(LowFlowTime),
+    },
+    Metric {
+        name: "high_flow_time_seconds_total",
+        help: "Time that a system's flow has been above its maximum.",
+        subject: Subject::Value(HighFlowTime),
+    },
+    Metric {
+        name: "low_difference_time_seconds_total",
+        help: "Time that a system's temperature difference has been too small.",
+        subject: Subject::Value(LowDifferenceTime),
+    },
+    Metric {
+        name: "power_off_time_seconds_total",
+        help: "Time that a system has been without power.",
+        subject: Subject::Value(PowerOffTime),
+    },
+    Metric {
+        name: "fault_time_seconds_total",
+        help: "Time that a system has had a functional fault.",
+        subject: Subject::Value(FaultTime),
     },
     Metric {
         name: "temperature_celsius",

@@ -29,14 +29,21 @@ pub mod header {
     pub const MODEL: Range<usize> = 24..40;
 }
 
-/// The live points. A block cannot grow, since the next one follows it: points in further slots
-/// get a further area, among the addresses from 1000 to 4999.
-pub const LIVE_AREAS: &[LiveArea] = &[LiveArea {
-    addresses: 0..600,
-    floats: block(100, F32, 0..61, ALL_KINDS),
-    doubles: block(300, F64, 0..30, &[Kind::Counter]),
-    qualities: block(500, U16, 0..61, ALL_KINDS),
-}];
+/// The live points. The first area's blocks cannot grow, since each follows the last.
+pub const LIVE_AREAS: &[LiveArea] = &[
+    LiveArea {
+        as_one: Some(0..600),
+        floats: block(100, F32, 0..61, ALL_KINDS),
+        doubles: block(300, F64, 0..30, &[Kind::Counter]),
+        qualities: block(500, U16, 0..61, ALL_KINDS),
+    },
+    LiveArea {
+        as_one: None,
+        floats: block(1000, F32, 64..76, ALL_KINDS),
+        doubles: block(2000, F64, 64..75, &[Kind::Counter]),
+        qualities: block(4000, U16, 64..76, ALL_KINDS),
+    },
+];
 
 pub const VENDOR_FLOATS: VendorBlock = VendorBlock {
     first: 5000,
@@ -154,8 +161,9 @@ impl PointBlock {
 
 /// The blocks of one run of slots, in the order of their addresses.
 pub struct LiveArea {
-    /// A read may lie anywhere within them. Gaps read as 0.
-    pub addresses: Range<usize>,
+    /// Addresses that can be read across the blocks, with 0 in the gaps. Without them, a read must
+    /// lie in one block: the addresses after it are kept for later points.
+    as_one: Option<Range<usize>>,
     pub floats: PointBlock,
     /// For billing, where the seven digits of an f32 are too few.
     pub doubles: PointBlock,
@@ -163,6 +171,20 @@ pub struct LiveArea {
 }
 
 impl LiveArea {
+    pub fn holds(&self, addresses: &Range<usize>) -> bool {
+        match &self.as_one {
+            Some(whole) => lies_within(addresses, whole),
+            None => self
+                .blocks()
+                .iter()
+                .any(|block| lies_within(addresses, &block.addresses())),
+        }
+    }
+
+    fn blocks(&self) -> [&PointBlock; 3] {
+        [&self.floats, &self.doubles, &self.qualities]
+    }
+
     /// The part that may be refused while the meter is not online, gaps included.
     pub fn value_addresses(&self) -> Range<usize> {
         self.floats.first..self.qualities.first
@@ -232,8 +254,8 @@ mod tests {
     #[test]
     fn the_blocks_of_an_area_follow_one_another_within_it() {
         for area in LIVE_AREAS {
-            let mut free = area.addresses.clone();
-            for block in [&area.floats, &area.doubles, &area.qualities] {
+            let mut free = area.as_one.clone().unwrap_or(1000..VENDOR_FLOATS.first);
+            for block in area.blocks() {
                 assert!(lies_within(&block.addresses(), &free), "{}", block.first);
                 free.start = block.addresses().end;
             }

@@ -29,7 +29,7 @@ fn the_maps_end_at_30473_and_40600() {
 fn live_values_are_where_section_4_puts_them() {
     let mut tvk = Bench::new(build, Some(100), &[("energy_unit", "gj")]);
     let live = tvk.live().values;
-    assert_eq!(live.len(), 53);
+    assert_eq!(live.len(), 63);
     let clock = tvk.read(40001, 6);
     assert_eq!(clock, [0xA51A, 0xA501, 0xA50F, 0xA50C, 0xA51E, 0xA502]);
     assert_eq!(tvk.read(40037, 2), [0x0001, 0xE240]);
