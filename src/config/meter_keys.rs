@@ -54,6 +54,17 @@ impl MeterKeys<'_> {
         Some(address.value)
     }
 
+    pub fn check_framing(&self, link: &LinkSettings, report: &mut Report) {
+        if !self.family.speaks(link.url.framing) {
+            let message = format!(
+                "a {} meter speaks only RTU, which {} does not carry; \
+                 use rtu://, rtu+tcp://, rtu+udp:// or rtu+listen://",
+                self.family.name, link.url
+            );
+            report.error(self.location, message);
+        }
+    }
+
     fn check_without_address(&self, report: &mut Report) {
         if self.family.by_serial
             && let Some(serial) = self.section.serial.get()

@@ -1,15 +1,19 @@
 //! What every driver does.
 
+use std::ops::Range;
+
 use async_trait::async_trait;
 use jiff::civil::DateTime;
+use serde_json::Value;
 
 use super::archive::source::{Source, Start};
 use super::details::Details;
 use super::error::{MeterError, Result};
-use super::settings_table::row::SettingRow;
+use super::settings_table::row::{SettingRow, registers_of};
 use super::settings_table::table::SettingsTable;
 use crate::link::Port;
 use crate::model::{Archive, Identity, Measurements};
+use crate::wire::transcript::Direction;
 
 /// Tells the right wall time at the meter.
 pub type WallClock<'a> = &'a (dyn Fn() -> DateTime + Sync);
@@ -36,10 +40,27 @@ pub trait Driver: Send {
     /// Holding registers, in the byte order of [`Self::settings_table`].
     async fn read_holding(
         &mut self,
+        _port: &mut dyn Port,
+        _start: u16,
+        _count: u16,
+    ) -> Result<Vec<u8>> {
+        Err(MeterError::NotPossible(
+            "this meter has no holding registers".into(),
+        ))
+    }
+
+    /// The value of each of `rows`, which follow each other in [`Self::settings_table`]. Unless a
+    /// driver knows better, they lie in holding registers.
+    async fn read_settings(
+        &mut self,
         port: &mut dyn Port,
-        start: u16,
-        count: u16,
-    ) -> Result<Vec<u8>>;
+        rows: &[SettingRow],
+    ) -> Result<Vec<Value>> {
+        let registers = registers_of(rows);
+        let count = registers.end - registers.start;
+        let data = self.read_holding(port, registers.start, count).await?;
+        Ok(self.settings_table().values_in(rows, &data))
+    }
 
     /// Writes one setting after the vendor's password or authorization sequence.
     async fn write(
@@ -70,6 +91,19 @@ pub trait Driver: Send {
     ) -> Result<()> {
         Err(MeterError::NotPossible("this meter has no clock".into()))
     }
+
+    /// Where the frame lies among the bytes of one line of a transcript.
+    fn frame_in(&self, bytes: &[u8], _direction: Direction) -> Range<usize> {
+        0..bytes.len()
+    }
+
+    /// Says what a PDU is, where standard Modbus would misread it.
+    fn summarize(&self, _pdu: &[u8], _direction: Direction) -> Option<String> {
+        None
+    }
+
+    /// The transcript lacks frames here, so the meter may have been told anything.
+    fn lose_track(&mut self) {}
 
     /// Says what the data of one exchange means. The request is empty where the transcript lacks
     /// it.

@@ -10,6 +10,9 @@ use crate::wire::request::{
 use crate::wire::transcript::{Direction, parse_line};
 use crate::wire::{Frame, Framing, gprs};
 
+/// More may be another reply, whose request the transcript lacks.
+const MOST_HARMLESS_STRAY_BYTES: usize = 2;
+
 #[derive(Debug)]
 pub struct Explanation {
     pub direction: Direction,
@@ -55,8 +58,13 @@ impl Explainer {
             }));
         }
 
-        let Frame { address, pdu } = framing.open(&bytes)?;
-        let summary = format!("address {address}: {}", summary(&pdu, direction)?);
+        let place = self.driver.frame_in(&bytes, direction);
+        let stray_bytes = bytes.len() - place.end;
+        let Frame { address, pdu } = framing.open(&bytes[place])?;
+        let mut summary = match self.driver.summarize(&pdu, direction) {
+            Some(summary) => format!("address {address}: {summary}"),
+            None => format!("address {address}: {}", summary(&pdu, direction)?),
+        };
         let is_exception = pdu.len() == 2 && exception_code(&pdu).is_some();
         let details = match direction {
             Direction::Sent => {
@@ -66,6 +74,12 @@ impl Explainer {
             Direction::Received if is_exception => Details::default(),
             Direction::Received => self.driver.explain(&request, &pdu),
         };
+        if stray_bytes > 0 {
+            summary += &format!("; stray bytes after it: {stray_bytes}");
+        }
+        if stray_bytes > MOST_HARMLESS_STRAY_BYTES {
+            self.driver.lose_track();
+        }
         Ok(Some(Explanation {
             direction,
             summary,

@@ -11,12 +11,15 @@ use crate::link::LineRequirements;
 use crate::model::names::unknown;
 use crate::model::period::StampRule;
 use crate::model::{Archive, Point};
+use crate::wire::{Framing, Request};
 
 pub struct Family {
     pub name: &'static str,
     /// In register 10 of the Modbus map.
     pub code: u16,
     pub requirements: LineRequirements,
+    /// Its frames fit no other framing, so it takes only the `rtu` links.
+    pub rtu_only: bool,
     /// Between polls, unless another is configured.
     pub interval: Duration,
     pub poll: PollSize,
@@ -34,12 +37,18 @@ pub struct Family {
     /// Its place when a scan tries the families on an address; `None` for one that cannot be
     /// recognized.
     pub scan_order: Option<u8>,
+    /// What a scan must send to an address before such a meter answers, if a plain read will not do.
+    pub knock: Option<fn(u8) -> Request>,
     pub build: fn(&Target) -> Box<dyn Driver>,
 }
 
 impl Family {
     pub fn can_have(&self, point: Point) -> bool {
         self.points.contains(&point)
+    }
+
+    pub fn speaks(&self, framing: Framing) -> bool {
+        !self.rtu_only || framing == Framing::Rtu
     }
 
     pub fn check_address(&self, address: u8) -> Result<(), String> {
@@ -86,32 +95,60 @@ pub struct PollSize {
 /// A key under a meter's `options`.
 pub struct OptionKey {
     pub name: &'static str,
-    /// Empty for free text.
-    pub choices: &'static [&'static str],
+    takes: OptionValue,
 }
 
-pub(super) const ARCHIVE_STAMP: OptionKey = OptionKey {
-    name: "archive_stamp",
-    choices: &["start", "end"],
-};
+enum OptionValue {
+    Text,
+    OneOf(&'static [&'static str]),
+    Byte,
+}
 
-pub(super) const PASSWORD: OptionKey = OptionKey {
-    name: "password",
-    choices: &[],
-};
+pub(super) const ARCHIVE_STAMP: OptionKey = OptionKey::choice("archive_stamp", &["start", "end"]);
+
+pub(super) const PASSWORD: OptionKey = OptionKey::text("password");
 
 impl OptionKey {
-    /// The choice that `value` names, in the choice's own spelling; free text as it is.
+    pub const fn text(name: &'static str) -> Self {
+        Self {
+            name,
+            takes: OptionValue::Text,
+        }
+    }
+
+    pub const fn choice(name: &'static str, choices: &'static [&'static str]) -> Self {
+        Self {
+            name,
+            takes: OptionValue::OneOf(choices),
+        }
+    }
+
+    pub const fn byte(name: &'static str) -> Self {
+        Self {
+            name,
+            takes: OptionValue::Byte,
+        }
+    }
+
+    /// A choice comes back in its own spelling, and free text as it is.
     fn accept<'a>(&self, value: &'a str) -> Result<&'a str, String> {
-        if self.choices.is_empty() {
-            return Ok(value);
-        }
-        for choice in self.choices {
-            if choice.eq_ignore_ascii_case(value.trim()) {
-                return Ok(choice);
+        let trimmed = value.trim();
+        match self.takes {
+            OptionValue::Text => Ok(value),
+            OptionValue::OneOf(choices) => {
+                let choices = choices.iter().copied();
+                let found = choices
+                    .clone()
+                    .find(|choice| choice.eq_ignore_ascii_case(trimmed));
+                found.ok_or_else(|| unknown(self.name, value, choices))
             }
+            OptionValue::Byte if trimmed.parse::<u8>().is_ok() => Ok(trimmed),
+            OptionValue::Byte => Err(format!(
+                "`{}` takes 0 to 255, not `{}`",
+                self.name,
+                value.escape_debug()
+            )),
         }
-        Err(unknown(self.name, value, self.choices.iter().copied()))
     }
 }
 
@@ -129,6 +166,11 @@ impl Options {
 
     pub(super) fn get(&self, key: &str) -> Option<&str> {
         self.0.get(key).map(String::as_str)
+    }
+
+    pub(super) fn byte(&self, key: &OptionKey) -> Option<u8> {
+        // `set` admits only what parses.
+        self.get(key.name)?.parse().ok()
     }
 
     pub fn archive_stamp(&self) -> Option<StampRule> {

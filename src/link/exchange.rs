@@ -146,7 +146,8 @@ impl Exchange<'_> {
         } else {
             request.longest
         };
-        let line_time = self.settings.line_time(request.pdu.len() + held_back);
+        let sent = request.preamble.len() + request.pdu.len();
+        let line_time = self.settings.line_time(sent + held_back);
         let earliest = Instant::now() + self.timeout + line_time;
         let gap = self.timeout.max(SHORTEST_GAP);
         Deadline {

@@ -54,6 +54,6 @@ impl Unanswered {
             self.address == address || is_for_anyone(self.address) || is_for_anyone(address);
         // A late reply to the very same question is a right answer.
         let is_same_question = next.request.repeatable && self.frame == next.frame;
-        may_be_same_meter && !is_same_question
+        may_be_same_meter && !is_same_question && !next.request.takes_any_reply
     }
 }

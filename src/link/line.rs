@@ -255,7 +255,7 @@ impl Line {
         let framing = self.settings.url.framing;
         FramedRequest {
             request,
-            frame: framing.encode(request.address, &request.pdu, self.number),
+            frame: framing.encode_request(request, self.number),
             number: self.number,
         }
     }

@@ -27,8 +27,16 @@ pub struct LineRequirements {
     pub pause: Duration,
     pub pause_characters: usize,
     pub stop_bits: u8,
-    /// At address 0 the meter is on RS-232, and wants DTR and RTS low.
-    pub low_signals_on_rs232: bool,
+    pub signals: Signals,
+}
+
+/// The levels of DTR and RTS that a meter needs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Signals {
+    Any,
+    /// At address 0 the meter is on RS-232, and wants both low.
+    LowOnRs232,
+    HighRts,
 }
 
 named! {
@@ -112,9 +120,13 @@ impl LinkSettings {
         if requirements.stop_bits == 2 {
             serial.stop_bits.get_or_insert(2);
         }
-        if requirements.low_signals_on_rs232 && address == RS232_ADDRESS {
-            serial.dtr.get_or_insert(false);
-            serial.rts.get_or_insert(false);
+        match requirements.signals {
+            Signals::LowOnRs232 if address == RS232_ADDRESS => {
+                serial.dtr.get_or_insert(false);
+                serial.rts.get_or_insert(false);
+            }
+            Signals::HighRts => _ = serial.rts.get_or_insert(true),
+            Signals::LowOnRs232 | Signals::Any => {}
         }
     }
 

@@ -76,7 +76,12 @@ impl Measurements {
 
     /// A temperature difference is no better than the sensors that it depends on.
     pub fn degrade_differences(&mut self) {
-        for system in SYSTEMS {
+        self.degrade_differences_of(&SYSTEMS);
+    }
+
+    /// For a meter that numbers its pipes otherwise.
+    pub fn degrade_differences_of(&mut self, systems: &[System]) {
+        for system in systems {
             let point = Point::temperature_difference(system.number);
             for pipe in [system.supply_pipe, system.return_pipe] {
                 let quality = self.values.quality(Point::temperature(pipe));

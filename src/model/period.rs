@@ -80,7 +80,7 @@ impl Period {
     }
 
     /// The month that ends with `report_day` of the calendar month of `date`.
-    fn report_month(date: Date, report_day: u8) -> Self {
+    pub fn report_month(date: Date, report_day: u8) -> Self {
         let month = date.first_of_month();
         let month_before = month.saturating_sub(1.month());
         Self {

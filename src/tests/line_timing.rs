@@ -6,7 +6,7 @@ use std::time::Duration;
 use tokio::io::{AsyncReadExt, AsyncWriteExt, DuplexStream};
 use tokio::time::{Instant, sleep};
 
-use crate::link::{Line, LineRequirements, LinkError, LinkSettings, NoReplyCause, Port};
+use crate::link::{Line, LineRequirements, LinkError, LinkSettings, NoReplyCause, Port, Signals};
 use crate::wire::{Request, rtu};
 
 const REQUIREMENTS: LineRequirements = LineRequirements {
@@ -14,7 +14,7 @@ const REQUIREMENTS: LineRequirements = LineRequirements {
     pause: Duration::ZERO,
     pause_characters: 0,
     stop_bits: 1,
-    low_signals_on_rs232: false,
+    signals: Signals::Any,
 };
 
 /// Bytes that the far end sends after a wait.

@@ -34,6 +34,15 @@ impl Framing {
         }
     }
 
+    /// All that goes out for `request`: its preamble and its frame.
+    pub fn encode_request(self, request: &Request, number: u16) -> Vec<u8> {
+        let frame = self.encode(request.address, &request.pdu, number);
+        if request.preamble.is_empty() {
+            return frame;
+        }
+        [&request.preamble[..], &frame].concat()
+    }
+
     /// Opens one whole frame.
     pub fn open(self, frame: &[u8]) -> Result<Frame, FrameError> {
         match self {

@@ -55,12 +55,16 @@ type Shape = Box<dyn Fn(&[u8]) -> Fit + Send + Sync>;
 pub struct Request {
     pub address: u8,
     pub pdu: Vec<u8>,
+    /// Bytes that go before the frame and outside its checksum, such as those that wake a meter.
+    pub preamble: Vec<u8>,
     /// About how long the reply's PDU can be, so that the deadline allows for it.
     pub longest: usize,
     /// False where asking twice does something twice.
     pub repeatable: bool,
     /// The reply carries the request's own number, so it cannot be taken for another's.
     pub numbered: bool,
+    /// It asks only whether anyone is there, so a late reply to another request answers it too.
+    pub takes_any_reply: bool,
     /// The request or its reply holds a password.
     pub secret: bool,
     shape: Shape,
@@ -78,9 +82,11 @@ impl Request {
         Self {
             address,
             pdu,
+            preamble: Vec::new(),
             longest,
             repeatable: true,
             numbered: false,
+            takes_any_reply: false,
             secret: false,
             shape: Box::new(shape),
         }
@@ -121,6 +127,17 @@ impl Request {
         let header = pdu(WRITE_MANY, &[start, count]);
         let pdu = [&header[..], &[data.len() as u8], data].concat();
         Self::with_reply(address, pdu, header, 0)
+    }
+
+    pub fn after_preamble(self, preamble: Vec<u8>) -> Self {
+        Self { preamble, ..self }
+    }
+
+    pub fn taking_any_reply(self) -> Self {
+        Self {
+            takes_any_reply: true,
+            ..self
+        }
     }
 
     pub fn once(self) -> Self {

@@ -65,7 +65,7 @@ impl<'a> Search<'a> {
         for url in candidates {
             self.findings.bar.set_message(format!("listening on {url}"));
             let cause = match scan::knock(self.line_at(url), ANYONE).await {
-                Ok(()) => return Ok(vec![url.clone()]),
+                Ok(_) => return Ok(vec![url.clone()]),
                 Err(LinkError::NoReply(cause)) => cause,
                 Err(down) => return Err(Failure::failed(down)),
             };

@@ -21,9 +21,8 @@ pub enum SettingsWatch {
 }
 
 struct SeenSetting {
-    /// The store keeps it under this, which outlasts a change of its name.
-    register: String,
-    name: String,
+    key: String,
+    name: &'static str,
     value: Value,
 }
 
@@ -91,8 +90,8 @@ fn seen_settings(read: SettingsRead) -> Vec<SeenSetting> {
     for (row, value) in read.into_rows() {
         if !row.volatile && !value.is_null() {
             seen.push(SeenSetting {
-                register: row.register.to_string(),
-                name: row.name.to_string(),
+                key: row.key(),
+                name: row.name,
                 value,
             });
         }
@@ -101,9 +100,9 @@ fn seen_settings(read: SettingsRead) -> Vec<SeenSetting> {
 }
 
 fn compare(meter: &BusMeter, serial: &str, seen: Vec<SeenSetting>) -> StoreReply<()> {
-    let by_register = seen
+    let by_key = seen
         .iter()
-        .map(|setting| (setting.register.clone(), setting.value.clone()))
+        .map(|setting| (setting.key.clone(), setting.value.clone()))
         .collect();
     let name = meter.name().clone();
     let now = meter.now().utc;
@@ -124,23 +123,22 @@ fn compare(meter: &BusMeter, serial: &str, seen: Vec<SeenSetting>) -> StoreReply
         ))
     };
     let info = &meter.settings.info;
-    StoreReply::to(meter.context.store.compare_settings(
-        &info.name,
-        &info.zone,
-        serial,
-        by_register,
-        report,
-    ))
+    StoreReply::to(
+        meter
+            .context
+            .store
+            .compare_settings(&info.name, &info.zone, serial, by_key, report),
+    )
 }
 
 fn changes_since(earlier: &Map<String, Value>, seen: &[SeenSetting]) -> Map<String, Value> {
     let mut changes = Map::new();
     for setting in seen {
-        if let Some(old) = earlier.get(&setting.register)
+        if let Some(old) = earlier.get(&setting.key)
             && *old != setting.value
         {
             changes.insert(
-                setting.name.clone(),
+                setting.name.to_owned(),
                 json!({"old": old, "new": setting.value}),
             );
         }

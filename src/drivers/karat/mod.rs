@@ -27,7 +27,7 @@ use super::driver::{Driver, WallClock};
 use super::error::{MeterError, Refusal, Result};
 use super::family::{ARCHIVE_STAMP, Family, PollSize, Target};
 use super::settings_table::SettingsTable;
-use crate::link::{LineRequirements, Port};
+use crate::link::{LineRequirements, Port, Signals};
 use crate::model::period::StampRule;
 use crate::model::{Archive, Identity, Measurements, Point};
 use layout::{LARGEST_ARRAY, RecordLayout};
@@ -43,9 +43,10 @@ pub static FAMILY: Family = Family {
         pause: Duration::from_millis(31),
         pause_characters: 4,
         stop_bits: 1,
-        low_signals_on_rs232: false,
+        signals: Signals::Any,
     },
     // It runs on a battery.
+    rtu_only: false,
     interval: Duration::from_secs(600),
     poll: PollSize {
         requests: 4,
@@ -80,6 +81,7 @@ pub static FAMILY: Family = Family {
     by_serial: false,
     no_clock_sync: None,
     scan_order: Some(1),
+    knock: None,
     build: |target| Box::new(Karat::new(target)),
 };
 

@@ -18,7 +18,7 @@ use super::details::Details;
 use super::driver::Driver;
 use super::error::{MeterError, Result};
 use super::family::{Family, PollSize, Target};
-use crate::link::{LineRequirements, Port};
+use crate::link::{LineRequirements, Port, Signals};
 use crate::model::{Identity, Measurements};
 use crate::wire::request::READ_HOLDING;
 use plan::Plan;
@@ -33,8 +33,9 @@ pub static FAMILY: Family = Family {
         pause: Duration::from_millis(2),
         pause_characters: 4,
         stop_bits: 1,
-        low_signals_on_rs232: false,
+        signals: Signals::Any,
     },
+    rtu_only: false,
     interval: Duration::from_secs(60),
     poll: PollSize {
         requests: 1,
@@ -48,6 +49,7 @@ pub static FAMILY: Family = Family {
     by_serial: false,
     no_clock_sync: Some("a profile describes no clock"),
     scan_order: None,
+    knock: None,
     build: |target| Box::new(Device::new(target)),
 };
 

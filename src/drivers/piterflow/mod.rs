@@ -28,7 +28,7 @@ use super::driver::{Driver, WallClock};
 use super::error::{MeterError, Result};
 use super::family::{ARCHIVE_STAMP, Family, OptionKey, Options, PASSWORD, PollSize, Target};
 use super::settings_table::{SettingRow, SettingsTable};
-use crate::link::{LineRequirements, Port};
+use crate::link::{LineRequirements, Port, Signals};
 use crate::model::period::StampRule;
 use crate::model::{Archive, Identity, Measurements, Point};
 use authorization::authorize;
@@ -43,8 +43,9 @@ pub static FAMILY: Family = Family {
         pause: Duration::from_millis(6),
         pause_characters: 4,
         stop_bits: 1,
-        low_signals_on_rs232: false,
+        signals: Signals::Any,
     },
+    rtu_only: false,
     interval: Duration::from_secs(60),
     poll: PollSize {
         requests: 1,
@@ -69,13 +70,11 @@ pub static FAMILY: Family = Family {
     by_serial: false,
     no_clock_sync: Some("each write uses up a record of its journal, which cannot be erased"),
     scan_order: Some(0),
+    knock: None,
     build: |target| Box::new(Piterflow::new(target)),
 };
 
-const FUNCTION_48: OptionKey = OptionKey {
-    name: "function_48",
-    choices: &["auto", "true", "false"],
-};
+const FUNCTION_48: OptionKey = OptionKey::choice("function_48", &["auto", "true", "false"]);
 
 /// Section 4.3. Both are in seconds.
 const CORRECTION_LIMIT: u16 = 410;

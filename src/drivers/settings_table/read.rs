@@ -60,16 +60,13 @@ impl SettingsRead {
         let Some(block) = self.unread.pop_front() else {
             return Ok(());
         };
-        let rows = self.table.rows();
-        let start = rows[block.start].register;
-        let count = rows[block.end - 1].end() - start;
-        let Some(data) = driver.read_holding(port, start, count).await.optional()? else {
+        let rows = &self.table.rows()[block.clone()];
+        let Some(values) = driver.read_settings(port, rows).await.optional()? else {
             self.retry_in_halves(block);
             return Ok(());
         };
-        for index in block {
-            let value = rows[index].value_in(start, &data, self.table.order);
-            self.values[index] = value.unwrap_or(Value::Null);
+        for (index, value) in block.zip(values) {
+            self.values[index] = value;
         }
         Ok(())
     }

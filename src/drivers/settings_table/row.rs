@@ -1,5 +1,7 @@
 //! One setting: where it lies, what it can hold, and how it is shown.
 
+use std::ops::Range;
+
 use serde_json::Value;
 
 use crate::drivers::decode::raw::{ByteOrder, Raw};
@@ -55,6 +57,20 @@ pub const fn row(register: u16, raw: Raw, name: &'static str, access: Access) ->
     }
 }
 
+/// A setting that is one part of what a read of `register` gives, on a meter whose addresses name
+/// whole structures. It has no registers of its own, and the driver itself decodes it.
+pub const fn part_of(register: u16, name: &'static str) -> SettingRow {
+    row(register, Raw::Bytes(0), name, Access::ReadOnly)
+}
+
+/// From the first of `rows` to the end of the last.
+pub fn registers_of(rows: &[SettingRow]) -> Range<u16> {
+    match (rows.first(), rows.last()) {
+        (Some(first), Some(last)) => first.register..last.end(),
+        _ => 0..0,
+    }
+}
+
 impl SettingRow {
     pub const fn unit(mut self, unit: &'static str) -> Self {
         self.unit = Some(unit);
@@ -104,6 +120,15 @@ impl SettingRow {
             range: self.range(),
             access: self.access,
         }
+    }
+
+    /// What the store keeps its value under. A register outlasts a change of its name, but the
+    /// parts of a structure share theirs.
+    pub fn key(&self) -> String {
+        if self.end() == self.register {
+            return self.name.to_owned();
+        }
+        self.register.to_string()
     }
 
     /// The register after its last.

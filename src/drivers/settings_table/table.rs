@@ -3,7 +3,7 @@
 use serde_json::Value;
 
 use super::encode::encode;
-use super::row::SettingRow;
+use super::row::{SettingRow, registers_of};
 use crate::drivers::decode::raw::ByteOrder;
 use crate::drivers::details::Details;
 use crate::model::names::unknown;
@@ -63,6 +63,15 @@ impl SettingsTable {
             rows.any(|row| (row.register..row.end()).contains(&register))
         };
         (start..start.saturating_add(count)).all(is_listed)
+    }
+
+    /// The value of each of `rows` in `data`, which begins with the first of them.
+    pub fn values_in(&self, rows: &[SettingRow], data: &[u8]) -> Vec<Value> {
+        let start = registers_of(rows).start;
+        let value_of = |row: &SettingRow| row.value_in(start, data, self.order);
+        rows.iter()
+            .map(|row| value_of(row).unwrap_or(Value::Null))
+            .collect()
     }
 
     /// The rows that lie in `data`, which begins at register `start`.

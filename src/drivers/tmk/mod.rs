@@ -18,7 +18,7 @@ use std::time::Duration;
 
 use super::family::{ARCHIVE_STAMP, Family, PASSWORD, PollSize};
 use super::tvk_tmk::calculator::Calculator;
-use crate::link::LineRequirements;
+use crate::link::{LineRequirements, Signals};
 use crate::model::{Archive, Point};
 use model::Tmk;
 
@@ -30,8 +30,9 @@ pub static FAMILY: Family = Family {
         pause: Duration::from_millis(5),
         pause_characters: 8,
         stop_bits: 1,
-        low_signals_on_rs232: true,
+        signals: Signals::LowOnRs232,
     },
+    rtu_only: false,
     interval: Duration::from_secs(60),
     poll: PollSize {
         requests: 3,
@@ -50,6 +51,7 @@ pub static FAMILY: Family = Family {
     by_serial: false,
     no_clock_sync: None,
     scan_order: Some(3),
+    knock: None,
     build: |target| Calculator::boxed(target, Tmk::new(&target.options)),
 };
 

@@ -20,7 +20,7 @@ use std::time::Duration;
 
 use super::family::{ARCHIVE_STAMP, Family, PASSWORD, PollSize};
 use super::tvk_tmk::calculator::Calculator;
-use crate::link::LineRequirements;
+use crate::link::{LineRequirements, Signals};
 use crate::model::{Archive, Point};
 use model::Tvk;
 use setup::PRESSURE_UNIT;
@@ -33,8 +33,9 @@ pub static FAMILY: Family = Family {
         pause: Duration::from_millis(5),
         pause_characters: 6,
         stop_bits: 1,
-        low_signals_on_rs232: false,
+        signals: Signals::Any,
     },
+    rtu_only: false,
     interval: Duration::from_secs(60),
     poll: PollSize {
         requests: 5,
@@ -53,6 +54,7 @@ pub static FAMILY: Family = Family {
     by_serial: false,
     no_clock_sync: None,
     scan_order: Some(2),
+    knock: None,
     build: |target| Calculator::boxed(target, Tvk::new(&target.options)),
 };
 

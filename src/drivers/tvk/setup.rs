@@ -13,10 +13,7 @@ use crate::model::number::tidy;
 use crate::model::{Measurements, Point, PressureUnit, Units, VendorValue};
 
 /// The manual does not give the codes of the meter's own setting.
-pub const PRESSURE_UNIT: OptionKey = OptionKey {
-    name: "pressure_unit",
-    choices: &["MPa", "kgf/cm2"],
-};
+pub const PRESSURE_UNIT: OptionKey = OptionKey::choice("pressure_unit", &["MPa", "kgf/cm2"]);
 
 /// The steps of a pressure register to the MPa.
 pub const PER_MPA: f64 = 10_000.0;

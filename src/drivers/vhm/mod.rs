@@ -27,7 +27,7 @@ use super::driver::{Driver, WallClock};
 use super::error::Result;
 use super::family::{ARCHIVE_STAMP, Family, PollSize, Target};
 use super::settings_table::{SettingRow, SettingsTable};
-use crate::link::{LineRequirements, Port};
+use crate::link::{LineRequirements, Port, Signals};
 use crate::model::{Archive, Identity, Measurements, Point};
 use journal::Walker;
 use poll::Poller;
@@ -42,8 +42,9 @@ pub static FAMILY: Family = Family {
         pause: Duration::from_millis(2),
         pause_characters: 4,
         stop_bits: 2,
-        low_signals_on_rs232: false,
+        signals: Signals::Any,
     },
+    rtu_only: false,
     interval: Duration::from_secs(60),
     poll: PollSize {
         requests: 2,
@@ -77,6 +78,7 @@ pub static FAMILY: Family = Family {
     by_serial: true,
     no_clock_sync: None,
     scan_order: Some(4),
+    knock: None,
     build: |target| Box::new(Vhm::new(target)),
 };
 

@@ -8,15 +8,10 @@ use crate::drivers::family::{OptionKey, Target};
 use crate::model::period::StampRule;
 use crate::model::{EnergyUnit, Measurements, Point};
 
-pub const WORD_ORDER: OptionKey = OptionKey {
-    name: "word_order",
-    choices: &["low_first", "high_first"],
-};
+pub const WORD_ORDER: OptionKey = OptionKey::choice("word_order", &["low_first", "high_first"]);
 
-pub const SWAP_STATUS_NIBBLES: OptionKey = OptionKey {
-    name: "swap_status_nibbles",
-    choices: &["true", "false"],
-};
+pub const SWAP_STATUS_NIBBLES: OptionKey =
+    OptionKey::choice("swap_status_nibbles", &["true", "false"]);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Model {
