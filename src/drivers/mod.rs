@@ -16,6 +16,7 @@ mod tmk;
 pub mod tvk;
 mod tvk_tmk;
 mod vhm;
+mod vkt7;
 
 pub use decode::register_table::BLOCK_REFUSED;
 pub use driver::Driver;
@@ -31,6 +32,7 @@ pub static FAMILIES: &[&Family] = &[
     &vhm::FAMILY,
     &piterflow::FAMILY,
     &modbus::FAMILY,
+    &vkt7::FAMILY,
 ];
 
 pub fn family(name: &str) -> Result<&'static Family, String> {

@@ -18,3 +18,4 @@ mod ring_meters;
 mod robustness;
 mod transcripts;
 mod virtual_time;
+mod vkt7;

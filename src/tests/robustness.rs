@@ -89,6 +89,12 @@ proptest! {
         for family in FAMILIES {
             fuzzing::driver(family, &input);
         }
+        fuzzing::driver("vkt-7", &input);
+    }
+
+    #[test]
+    fn a_vkt7_dialogue_may_be_altered_anywhere(bytes in vec(any::<u8>(), 3..18)) {
+        fuzzing::altered_dialogue("vkt-7", &bytes);
     }
 
     #[test]

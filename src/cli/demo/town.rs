@@ -1,4 +1,4 @@
-//! The demo's meters: all five families, on most kinds of link, some of them in trouble.
+//! The demo's meters: all the families, on most kinds of link, some of them in trouble.
 
 use std::time::Duration;
 
@@ -28,7 +28,7 @@ struct Site {
 
 /// A site's unit id and its address are its place here, from 1.
 #[rustfmt::skip]
-const SITES: [Site; 8] = [
+const SITES: [Site; 9] = [
     Site { name: "boiler-house", driver: "tvk",       link: "basement", district: "north" },
     Site { name: "clinic",       driver: "tmk-n130",  link: "basement", district: "north" },
     Site { name: "house-12",     driver: "karat",     link: "basement", district: "east" },
@@ -37,6 +37,7 @@ const SITES: [Site; 8] = [
     Site { name: "school",       driver: "tmk-n130",  link: "cellular", district: "south" },
     Site { name: "kindergarten", driver: "vhm-t",     link: "modems",   district: "south" },
     Site { name: "garage",       driver: "vhm-t",     link: "annex",    district: "east" },
+    Site { name: "house-16",     driver: "vkt-7",     link: "basement", district: "south" },
 ];
 
 /// What is wrong with a site's meter today, as `simulate --set` would say it.

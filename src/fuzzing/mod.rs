@@ -2,6 +2,10 @@
 //! property tests share these, and each panics only if a promise is broken. Most bytes are refused,
 //! and that breaks none, so errors are dropped throughout.
 
+mod dialogue;
+
+pub use dialogue::altered_dialogue;
+
 use async_trait::async_trait;
 use futures_util::FutureExt;
 use jiff::civil::{DateTime, date};
@@ -120,7 +124,7 @@ async fn perform(task: Task, driver: &mut dyn Driver, bytes: &[u8]) {
     }
 }
 
-async fn poll(driver: &mut dyn Driver, meter: &mut ArbitraryMeter<'_>) {
+async fn poll(driver: &mut dyn Driver, meter: &mut dyn Port) {
     let Ok(Some(measurements)) = driver.read(meter).await else {
         return;
     };
@@ -129,7 +133,7 @@ async fn poll(driver: &mut dyn Driver, meter: &mut ArbitraryMeter<'_>) {
     }
 }
 
-async fn read_settings(driver: &mut dyn Driver, meter: &mut ArbitraryMeter<'_>) {
+async fn read_settings(driver: &mut dyn Driver, meter: &mut dyn Port) {
     let mut read = SettingsRead::of_all(driver.settings_table());
     while !read.is_done() {
         if read.step(driver, meter).await.is_err() {
