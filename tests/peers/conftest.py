@@ -2,7 +2,17 @@ import re
 import subprocess
 
 import pytest
-from rig import BINARY, Rig, until
+from rig import BINARY, CAPTURES, Rig, until
+
+
+def pytest_runtest_setup(item):
+    # A skip is easily overlooked, and the run would then seem to have been held against real meters.
+    if item.get_closest_marker("real_captures") and not CAPTURES.is_dir():
+        pytest.fail(
+            f"this test needs the real captures, and {CAPTURES} is not a folder. "
+            "Name theirs in HEATGATE_CAPTURES, or leave such tests out with -m 'not real_captures'.",
+            pytrace=False,
+        )
 
 
 @pytest.fixture

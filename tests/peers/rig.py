@@ -19,6 +19,8 @@ import paho.mqtt.client as paho  # type: ignore[import-untyped]
 
 ROOT = Path(__file__).resolve().parents[2]
 BINARY = Path(os.environ.get("HEATGATE_BINARY", ROOT / "target/release/heatgate"))
+# Traffic of real meters is not ours to publish, so it lies beside the checkout.
+CAPTURES = Path(os.environ.get("HEATGATE_CAPTURES") or ROOT.parent / "shared/protocols")
 FAMILIES = "tvk,tmk-n130,karat,vhm-t,piterflow"
 ARCHIVES = ("hourly", "daily", "monthly", "yearly")
 FROZEN = ["--speed", "0", "--start", "2026-01-15T12:30:00"]

@@ -9,7 +9,7 @@ import sys
 import urllib.request
 
 import pytest
-from rig import BINARY, FROZEN, ROOT, Gateway, assert_close, free_port, heatgate, lines, listens, until
+from rig import BINARY, CAPTURES, FROZEN, ROOT, Gateway, assert_close, free_port, heatgate, lines, listens, until
 
 SITE = [*FROZEN, "--history", 50]
 
@@ -155,8 +155,9 @@ def test_the_example_profile_reads_a_pymodbus_server_into_all_three_outputs(rig)
     assert gateway.metric('heatgate_vendor_value{meter="pump",name="speed_rpm"}') == 1450
 
 
+@pytest.mark.real_captures
 def test_decode_explains_the_real_captures_and_fails_on_a_damaged_one():
-    rows = [line.split("\t") for line in (ROOT.parent / "shared/protocols/tv7-captures.tsv").read_text().splitlines()]
+    rows = [line.split("\t") for line in (CAPTURES / "tv7-captures.tsv").read_text().splitlines()]
     transcript = "".join(
         f"{'>' if row[0] == 'request' else '<'} {row[1]}\n" for row in rows if row[0] in ("request", "reply")
     )
