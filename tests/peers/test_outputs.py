@@ -32,6 +32,7 @@ def test_all_three_outputs_show_what_the_simulator_was_given(rig):
         rig.simulate("tvk,karat,vhm-t", "rtu://pty", *SITE),
         rig.simulate("tmk-n130", "rtu+tcp://127.0.0.1:0", "--serial", 4, *SITE),
         rig.simulate("piterflow", "tcp://127.0.0.1:0", "--serial", 5, *SITE),
+        rig.simulate("vkt-7", "rtu://pty", "--serial", 6, "--address", 6, *SITE),
     ]
     broker = rig.mosquitto()
     meters = [meter for simulator in simulators for meter in simulator.meters(interval="1s", archives=[])]
@@ -42,7 +43,8 @@ def test_all_three_outputs_show_what_the_simulator_was_given(rig):
     run("promtool", "check", "metrics", input=metrics)
     for given in (meter for simulator in simulators for meter in simulator.expected()):
         unit, values = int(given["serial"]), given["live"]["values"]
-        floats = mbpoll(gateway.modbus, unit, 100, 61)
+        floats = dict(enumerate(mbpoll(gateway.modbus, unit, 100, 61)))
+        floats |= dict(enumerate(mbpoll(gateway.modbus, unit, 1000, 12), 64))
         assert {name: floats[slot] for name, slot in slots.items() if floats[slot] == floats[slot]} == pytest.approx(
             values, rel=1e-5
         )
@@ -57,6 +59,22 @@ def test_all_three_outputs_show_what_the_simulator_was_given(rig):
             rf'^heatgate_volume_cubic_meters_total{{meter="m{unit}",channel="pipe1",.*}} (.+)', metrics, re.MULTILINE
         )
         assert float(sample[1]) == pytest.approx(values["pipe1_volume"], rel=1e-7)
+
+
+def test_a_tvks_timers_reach_every_output_and_stay_under_vendor(rig):
+    simulator, broker = rig.simulate("tvk", "tcp://127.0.0.1:0", *SITE), rig.mosquitto()
+    simulator.tell("set 1 fault=temperature_sensor")
+    simulator.tell("advance 3h")
+    heard = rig.subscribe(broker)
+    gateway = rig.gateway(meters=simulator.meters(archives=["hourly"]), mqtt={"url": f"mqtt://127.0.0.1:{broker}"})
+    until(lambda: heard.json("/state") and len(heard.json("/archive/hourly")) == 53)
+
+    state = heard.json("/state")[-1]
+    assert (state["values"]["system1_fault_time"], state["vendor"]["system1_functional_fault_minutes"]) == (3, 180)
+    assert heard.json("/archive/hourly")[-1]["consumption"]["system1_fault_time"] == 1
+    # Slot 72 is the eighth after 64. 3.0 as an f64 begins with 4008, which as an f32 is 2.125.
+    assert (mbpoll(gateway.modbus, 1, 1016, 1), mbpoll(gateway.modbus, 1, 2032, 2)) == ([3], [2.125, 0])
+    assert gateway.metric('heatgate_fault_time_seconds_total{meter="m1",channel="system1",serial="1"}') == 3 * 3600
 
 
 def test_mqtt_says_when_a_meter_or_the_gateway_is_gone(rig):

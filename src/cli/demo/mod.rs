@@ -74,7 +74,7 @@ fn welcome(gateway: &Gateway, mqtt: u16, config: &Path) -> String {
     let http = gateway.http_address().map_or(0, |address| address.port());
     let modbus = gateway.modbus_address().map_or(0, |address| address.port());
     format!(
-        "heatgate runs with simulated meters of all five families. Ctrl-C stops it.
+        "heatgate runs with simulated meters of every family. Ctrl-C stops it.
 
   Browser     http://127.0.0.1:{http}/
               curl http://127.0.0.1:{http}/metrics
