@@ -118,10 +118,9 @@ mod tests {
             totals: energy(Some(total)),
             ..Contents::default()
         };
-        let (meter, serial) = ("a".to_owned(), "1".to_owned());
         Record {
-            meter,
-            serial,
+            meter: "a".into(),
+            serial: "1".into(),
             archive: Archive::Daily,
             stamp,
             occurrence: 1,

@@ -4,7 +4,7 @@ use super::failure::Failure;
 use super::meter::Route;
 use super::meter_args::MeterArgs;
 use super::output::{Output, progress_bar};
-use super::selection::{Selection, all_events};
+use super::selection::{ArchiveSelection, all_events};
 use crate::collector::{ArchiveRange, Direct};
 use crate::link::Tracer;
 use crate::live::MeterInfo;
@@ -14,7 +14,7 @@ use crate::store::{Range, Store};
 #[derive(clap::Args)]
 pub struct Args {
     #[command(flatten)]
-    selection: Selection,
+    selection: ArchiveSelection,
     #[command(flatten)]
     meter: MeterArgs,
     #[command(flatten)]

@@ -3,7 +3,7 @@
 use super::config_file::{ConfigFile, existing_store};
 use super::failure::Failure;
 use super::output::Output;
-use super::selection::Selection;
+use super::selection::ArchiveSelection;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -13,7 +13,7 @@ pub struct Args {
     #[arg(long, value_name = "NAME")]
     meter: String,
     #[command(flatten)]
-    selection: Selection,
+    selection: ArchiveSelection,
     #[command(flatten)]
     output: Output,
 }

@@ -14,7 +14,7 @@ const SKIP_NONE: usize = 0;
 const NO_LIMIT: usize = usize::MAX;
 
 #[derive(clap::Args)]
-pub struct Selection {
+pub struct ArchiveSelection {
     /// hourly, daily, monthly, yearly or events
     #[arg(long)]
     pub kind: Archive,
@@ -26,7 +26,7 @@ pub struct Selection {
     to: Option<String>,
 }
 
-impl Selection {
+impl ArchiveSelection {
     pub fn range(&self, zone: &TimeZone) -> Result<Range, Failure> {
         let from = parse_bound(self.from.as_deref(), zone)?;
         let to = parse_bound(self.to.as_deref(), zone)?;

@@ -14,7 +14,7 @@ use super::jobs::slow::SlowJob;
 use super::meter::BusMeter;
 use super::poll;
 use super::schedule::JobKind;
-use super::scheduler::{BusState, JobState, LineState, Scheduler, Step};
+use super::scheduler::{BusState, JobState, LineAccess, Scheduler, Step};
 use crate::link::Line;
 use crate::model::command::Command;
 
@@ -116,15 +116,15 @@ impl Bus {
 
     fn state(&mut self) -> BusState {
         let line = if !self.line.is_reachable() {
-            LineState::BetweenCalls
+            LineAccess::BetweenCalls
         } else if self.line.is_datagram_call() {
-            LineState::DatagramCall {
+            LineAccess::DatagramCall {
                 hangs_up: self.line.hangs_up(),
             }
         } else if self.line.is_in_call() {
-            LineState::ConnectedCall
+            LineAccess::ConnectedCall
         } else {
-            LineState::Dialled
+            LineAccess::Dialled
         };
         let job = match &mut self.job {
             None => JobState::None,

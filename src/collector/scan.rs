@@ -1,15 +1,15 @@
 //! Finds the meters on a line and tells their families apart.
 //!
-//! It changes nothing. It sends functions 03, 04 and 0x11, 0x48 with nothing to write, and a VKT-7's
-//! start of a session, which names no register to write. It never sends 0x42, which reads on three
-//! families and writes on VHM-T.
+//! It changes nothing. It sends functions 03, 04 and 0x11, 0x48 with nothing to write, and a
+//! VKT-7's start of a session, which names no register to write. It never sends 0x42, which reads
+//! on three families and writes on VHM-T.
 
 use std::time::Duration;
 
 use jiff::civil::DateTime;
 
 use crate::drivers::{FAMILIES, Family, MeterError, Target};
-use crate::link::{Line, LineRequirements, LinkError, NoReplyCause, Port, Signals};
+use crate::link::{Line, LineRequirements, LinkError, NoReplyCause, Port, SignalLevels};
 use crate::model::Identity;
 use crate::model::command::Found;
 use crate::wire::Request;
@@ -22,7 +22,7 @@ pub const REQUIREMENTS: LineRequirements = LineRequirements {
     pause: Duration::from_millis(31),
     pause_characters: 8,
     stop_bits: 1,
-    signals: Signals::Any,
+    signals: SignalLevels::Any,
 };
 
 /// Whether anyone answers at `address`. Gives the family whose own knock it took, if it took one.

@@ -21,7 +21,7 @@ const LONGEST_REST_IN_CALL: Duration = Duration::from_secs(5);
 const LONGEST_REST: Duration = Duration::from_secs(3600);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum LineState {
+pub enum LineAccess {
     /// The gateway opens it whenever it has a request.
     Dialled,
     BetweenCalls,
@@ -44,7 +44,7 @@ pub enum JobState {
 
 #[derive(Clone, Copy, Debug)]
 pub struct BusState {
-    pub line: LineState,
+    pub line: LineAccess,
     pub job: JobState,
     pub has_command: bool,
 }
@@ -181,7 +181,7 @@ impl Scheduler {
     fn begin_job<M: AsRef<MeterSchedule>>(
         &mut self,
         meters: &[M],
-        line: LineState,
+        line: LineAccess,
         now: Now,
     ) -> Option<Step> {
         let in_turn = (self.last_served..meters.len()).chain(0..self.last_served);
@@ -190,7 +190,7 @@ impl Scheduler {
                 continue;
             };
             // A call that the gateway ends is short, and began by asking who is there.
-            let is_short_call = line == LineState::DatagramCall { hangs_up: true };
+            let is_short_call = line == LineAccess::DatagramCall { hangs_up: true };
             let is_known = is_short_call || (self.jobs_run_on && meter == self.last_served);
             self.last_served = meter;
             self.jobs_run_on = true;
@@ -205,8 +205,8 @@ impl Scheduler {
     }
 }
 
-fn due_job(meter: &MeterSchedule, line: LineState, now: Now) -> Option<JobKind> {
-    if line == LineState::BetweenCalls {
+fn due_job(meter: &MeterSchedule, line: LineAccess, now: Now) -> Option<JobKind> {
+    if line == LineAccess::BetweenCalls {
         return None;
     }
     let job = meter.next_job(now)?;
@@ -215,10 +215,10 @@ fn due_job(meter: &MeterSchedule, line: LineState, now: Now) -> Option<JobKind> 
 
 fn most_overdue_poll<M: AsRef<MeterSchedule>>(
     meters: &[M],
-    line: LineState,
+    line: LineAccess,
     now: Instant,
 ) -> Option<usize> {
-    if line == LineState::BetweenCalls {
+    if line == LineAccess::BetweenCalls {
         return None;
     }
     let next_poll = |meter: usize| meters[meter].as_ref().presence.next_poll;
@@ -228,7 +228,7 @@ fn most_overdue_poll<M: AsRef<MeterSchedule>>(
 
 /// A datagram call ends when no meter answers in it, or when all has been read.
 fn hang_up<M: AsRef<MeterSchedule>>(meters: &[M], bus: BusState, now: Now) -> Option<Step> {
-    let LineState::DatagramCall { hangs_up } = bus.line else {
+    let LineAccess::DatagramCall { hangs_up } = bus.line else {
         return None;
     };
     let meters = meters.iter().map(AsRef::as_ref);
@@ -251,15 +251,15 @@ fn hang_up<M: AsRef<MeterSchedule>>(meters: &[M], bus: BusState, now: Now) -> Op
 
 fn rest<M: AsRef<MeterSchedule>>(meters: &[M], bus: BusState, now: Now) -> Step {
     let longest = match bus.line {
-        LineState::Dialled | LineState::BetweenCalls => LONGEST_REST,
-        LineState::ConnectedCall | LineState::DatagramCall { .. } => LONGEST_REST_IN_CALL,
+        LineAccess::Dialled | LineAccess::BetweenCalls => LONGEST_REST,
+        LineAccess::ConnectedCall | LineAccess::DatagramCall { .. } => LONGEST_REST_IN_CALL,
     };
     let mut until = now.instant + longest;
     for meter in meters.iter().map(AsRef::as_ref) {
         if let Some(deadline) = meter.presence.deadline() {
             until = until.min(deadline);
         }
-        if bus.line == LineState::BetweenCalls {
+        if bus.line == LineAccess::BetweenCalls {
             continue;
         }
         until = until.min(meter.presence.next_poll);

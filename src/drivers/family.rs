@@ -37,7 +37,8 @@ pub struct Family {
     /// Its place when a scan tries the families on an address; `None` for one that cannot be
     /// recognized.
     pub scan_order: Option<u8>,
-    /// What a scan must send to an address before such a meter answers, if a plain read will not do.
+    /// What a scan must send to an address before such a meter answers, if a plain read will not
+    /// do.
     pub knock: Option<fn(u8) -> Request>,
     pub build: fn(&Target) -> Box<dyn Driver>,
 }

@@ -28,7 +28,7 @@ pub use listener::CallListener;
 pub use port::Port;
 pub use router::{Call, Calls, is_allowed};
 pub use serial_options::{Parity, SerialOptions};
-pub use settings::{CallSettings, Greeting, LineRequirements, LinkSettings, Signals};
+pub use settings::{CallSettings, Greeting, LineRequirements, LinkSettings, SignalLevels};
 pub use stats::{LATENCY_BOUNDS, LinkStats, Outcome, Rejection};
 pub use trace::Tracer;
 pub use url::{Endpoint, LinkUrl};

@@ -27,12 +27,12 @@ pub struct LineRequirements {
     pub pause: Duration,
     pub pause_characters: usize,
     pub stop_bits: u8,
-    pub signals: Signals,
+    pub signals: SignalLevels,
 }
 
 /// The levels of DTR and RTS that a meter needs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Signals {
+pub enum SignalLevels {
     Any,
     /// At address 0 the meter is on RS-232, and wants both low.
     LowOnRs232,
@@ -121,12 +121,12 @@ impl LinkSettings {
             serial.stop_bits.get_or_insert(2);
         }
         match requirements.signals {
-            Signals::LowOnRs232 if address == RS232_ADDRESS => {
+            SignalLevels::LowOnRs232 if address == RS232_ADDRESS => {
                 serial.dtr.get_or_insert(false);
                 serial.rts.get_or_insert(false);
             }
-            Signals::HighRts => _ = serial.rts.get_or_insert(true),
-            Signals::LowOnRs232 | Signals::Any => {}
+            SignalLevels::HighRts => _ = serial.rts.get_or_insert(true),
+            SignalLevels::LowOnRs232 | SignalLevels::Any => {}
         }
     }
 

@@ -15,7 +15,8 @@ pub struct Identity {
 }
 
 impl Identity {
-    /// Leading zeros do not count: spreadsheets drop them, and name plates differ in how many they print.
+    /// Leading zeros do not count: spreadsheets drop them, and name plates differ in how many they
+    /// print.
     pub fn has_serial(&self, serial: &str) -> bool {
         self.serial.trim_start_matches('0') == serial.trim().trim_start_matches('0')
     }

@@ -126,7 +126,8 @@ mod tests {
     #[test]
     fn a_power_is_no_better_than_its_systems_sensors() {
         let powers = [Point::power(1), Point::power(2), Point::TOTAL_POWER];
-        let (good, faulty) = (Quality::Good, Quality::SensorFault);
+        let good = Quality::Good;
+        let faulty = Quality::SensorFault;
         for (failed, expected) in [
             (Point::temperature_difference(1), [faulty, good, faulty]),
             (Point::volume_flow(4), [good, faulty, faulty]),

@@ -1,5 +1,5 @@
-//! Units of energy and pressure. A value stays in the meter's own unit until an output asks for another, so that
-//! a meter and a gateway that agree on the unit show the very same number.
+//! Units of energy and pressure. A value stays in the meter's own unit until an output asks for
+//! another, so that a meter and a gateway that agree on the unit show the very same number.
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};

@@ -28,7 +28,8 @@ impl VendorValue {
     }
 }
 
-/// Not derived: an untagged enum builds an error message for each variant that does not fit, which is slow.
+/// Not derived: an untagged enum builds an error message for each variant that does not fit, which
+/// is slow.
 impl<'de> Deserialize<'de> for VendorValue {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         Ok(match Value::deserialize(deserializer)? {

@@ -49,7 +49,8 @@ impl Lock {
 
     pub fn publish_address(&self, http: Option<SocketAddr>) {
         let text = http.map(|address| address.to_string()).unwrap_or_default();
-        // The store reports a folder that cannot be written, and commands say that they find no API.
+        // The store reports a folder that cannot be written, and commands say that they find no
+        // API.
         let _ = std::fs::write(self.folder.join(ADDRESS), text);
     }
 

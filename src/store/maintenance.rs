@@ -78,7 +78,8 @@ fn prune_meter(db: &Connection, meter: i64, cutoff: i64, consumers: &[Consumer])
              WHERE meter = ?1 AND at < ?2 AND {TAKEN} LIMIT {AT_ONCE})"
     ))?;
     let mut deleted = events.execute(params![meter, cutoff, delivered])?;
-    // The newest record of an archive stays: the next one's consumption, or a gap, is found from it.
+    // The newest record of an archive stays: the next one's consumption, or a gap, is found from
+    // it.
     let mut records = db.prepare_cached(&format!(
         "DELETE FROM records WHERE seq IN (SELECT seq FROM records old \
              WHERE meter = ?1 AND archive = ?4 AND slot < ?2 + ?5 \

@@ -50,7 +50,8 @@ fn status_of<T>(result: &Result<T>) -> Result<()> {
 }
 
 fn in_savepoint<T>(db: &Connection, change: impl FnOnce(&Connection) -> Result<T>) -> Result<T> {
-    // A full disk can end the whole transaction, and a savepoint outside one would commit by itself.
+    // A full disk can end the whole transaction, and a savepoint outside one would commit by
+    // itself.
     if db.is_autocommit() {
         return Err(StoreError::new("an earlier write failed"));
     }

@@ -6,7 +6,9 @@ use std::time::Duration;
 use tokio::io::{AsyncReadExt, AsyncWriteExt, DuplexStream};
 use tokio::time::{Instant, sleep};
 
-use crate::link::{Line, LineRequirements, LinkError, LinkSettings, NoReplyCause, Port, Signals};
+use crate::link::{
+    Line, LineRequirements, LinkError, LinkSettings, NoReplyCause, Port, SignalLevels,
+};
 use crate::wire::{Request, rtu};
 
 const REQUIREMENTS: LineRequirements = LineRequirements {
@@ -14,7 +16,7 @@ const REQUIREMENTS: LineRequirements = LineRequirements {
     pause: Duration::ZERO,
     pause_characters: 0,
     stop_bits: 1,
-    signals: Signals::Any,
+    signals: SignalLevels::Any,
 };
 
 /// Bytes that the far end sends after a wait.

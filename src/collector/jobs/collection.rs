@@ -5,7 +5,8 @@ use std::ops::ControlFlow::{self, Break, Continue};
 use jiff::SignedDuration;
 use jiff::civil::DateTime;
 
-use super::download::{Download, DownloadError, Ended};
+use super::download::{Download, Ended};
+use super::transfer::DownloadError;
 use crate::collector::meter::BusMeter;
 use crate::drivers::MeterError;
 use crate::link::Line;

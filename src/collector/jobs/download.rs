@@ -1,54 +1,14 @@
 //! Downloads one archive of one meter into the store, a step at a time.
 
 use std::ops::ControlFlow::{self, Break, Continue};
-use std::time::Duration;
 
-use jiff::Timestamp;
-use jiff::civil::DateTime;
-use tokio::time::Instant;
-
-use super::store_reply::StoreReply;
+use super::store_wait::StoreWait;
+use super::transfer::{ArchiveRange, DownloadError, Progress, Transfer};
 use crate::collector::meter::BusMeter;
-use crate::collector::settings::MeterSettings;
 use crate::drivers::MeterError;
-use crate::drivers::archive::reader::ArchiveReader;
-use crate::drivers::archive::source::Start;
 use crate::link::Line;
-use crate::model::period::{StampRule, clock_is_set};
-use crate::model::{Archive, Entry, Page};
-use crate::store::{Batch, Cursor, Ingested, StoreError};
-
-/// A transaction for each record would wear an SD card out. What is not saved is only read again.
-const SAVE_AFTER_ENTRIES: usize = 96;
-const SAVE_AFTER: Duration = Duration::from_secs(5);
-
-/// Part of an archive that an operator asks for, in the meter's wall time.
-#[derive(Clone, Copy, Debug)]
-pub struct ArchiveRange {
-    pub archive: Archive,
-    pub from: Option<DateTime>,
-    pub to: Option<DateTime>,
-}
-
-#[derive(Debug, thiserror::Error)]
-pub enum DownloadError {
-    #[error(transparent)]
-    Meter(#[from] MeterError),
-    #[error(transparent)]
-    Store(#[from] StoreError),
-    #[error("this meter has no {0} archive")]
-    NoSuchArchive(Archive),
-}
-
-/// What a download has brought, however it ends.
-#[derive(Default)]
-pub struct Progress {
-    pub entries: u64,
-    /// The last page that went to the store.
-    pub last_page: Option<Page>,
-    /// The end of the last record that the store took.
-    pub stored_until: Option<Timestamp>,
-}
+use crate::model::Archive;
+use crate::store::{Cursor, Ingested};
 
 pub struct Ended {
     pub progress: Progress,
@@ -70,16 +30,16 @@ enum State {
     },
     LoadingCursor {
         serial: String,
-        cursor: StoreReply<Cursor>,
+        cursor: StoreWait<Cursor>,
     },
     Reading(Transfer),
     Saving {
-        saved: StoreReply<Ingested>,
+        saved: StoreWait<Ingested>,
         transfer: Transfer,
     },
     /// The last entries go to the store even if the meter has failed.
     SavingLast {
-        saved: StoreReply<Ingested>,
+        saved: StoreWait<Ingested>,
         read: Result<(), MeterError>,
     },
 }
@@ -109,9 +69,7 @@ impl Download {
     /// About how many entries are left.
     pub fn remaining(&self) -> Option<u64> {
         match &self.state {
-            State::Reading(transfer) | State::Saving { transfer, .. } => {
-                transfer.reader.remaining()
-            }
+            State::Reading(transfer) | State::Saving { transfer, .. } => transfer.remaining(),
             _ => None,
         }
     }
@@ -167,7 +125,7 @@ impl State {
                     )?)));
                 }
                 let cursor =
-                    StoreReply::to(meter.context.store.cursor(meter.name(), &serial, archive));
+                    StoreWait::on(meter.context.store.cursor(meter.name(), &serial, archive));
                 Ok(Some(Self::LoadingCursor { serial, cursor }))
             }
             Self::LoadingCursor { serial, cursor } => {
@@ -175,15 +133,14 @@ impl State {
                 let transfer = Transfer::resuming(meter, serial, archive, cursor)?;
                 Ok(Some(Self::Reading(transfer)))
             }
-            Self::Reading(transfer) => Ok(transfer.read_on(progress, meter, line).await?),
+            Self::Reading(transfer) => Ok(read_on(transfer, progress, meter, line).await?),
             Self::Saving {
                 saved,
                 mut transfer,
             } => {
                 let saved = saved.take().await?;
                 progress.stored_until = saved.end.or(progress.stored_until);
-                transfer.cursor = saved.cursor;
-                transfer.saved_at = meter.now().instant;
+                transfer.saved(saved.cursor, meter.now().instant);
                 Ok(Some(Self::Reading(transfer)))
             }
             Self::SavingLast { saved, read } => {
@@ -195,194 +152,23 @@ impl State {
     }
 }
 
-/// An archive that is being read from the meter with this serial number.
-struct Transfer {
-    serial: String,
-    archive: Archive,
-    reader: ArchiveReader,
-    /// Its position is the one after `unsaved`.
-    cursor: Cursor,
-    unsaved: Vec<Entry>,
-    saved_at: Instant,
-    /// It ends with the page that reaches this time.
-    until: Option<DateTime>,
-}
-
-impl Transfer {
-    fn new(
-        meter: &BusMeter,
-        serial: String,
-        archive: Archive,
-        start: &Start,
-        cursor: Cursor,
-    ) -> Result<Self, DownloadError> {
-        let reader = ArchiveReader::new(&*meter.session.driver, archive, start)
-            .ok_or(DownloadError::NoSuchArchive(archive))?;
-        Ok(Self {
-            serial,
-            archive,
-            reader,
-            cursor,
-            unsaved: Vec::new(),
-            saved_at: meter.now().instant,
-            until: None,
-        })
-    }
-
-    fn resuming(
-        meter: &BusMeter,
-        serial: String,
-        archive: Archive,
-        mut cursor: Cursor,
-    ) -> Result<Self, DownloadError> {
-        let terms = terms_of(&meter.settings);
-        if cursor.terms != terms {
-            cursor = Cursor::under(terms);
+async fn read_on(
+    mut transfer: Transfer,
+    progress: &mut Progress,
+    meter: &mut BusMeter,
+    line: &mut Line,
+) -> Result<Option<State>, MeterError> {
+    let read = transfer.read(progress, meter, line).await;
+    if read.is_err() || transfer.is_at_end() {
+        if !transfer.has_unsaved() {
+            return read.map(|()| None);
         }
-        let start = Start {
-            // Without a position that can be read, the download only repeats what is stored.
-            position: serde_json::from_value(cursor.position.clone()).unwrap_or_default(),
-            from: backfill_start(meter),
-            single: false,
-        };
-        Self::new(meter, serial, archive, &start, cursor)
+        let saved = transfer.save(progress, meter);
+        return Ok(Some(State::SavingLast { saved, read }));
     }
-
-    fn of_range(
-        meter: &BusMeter,
-        serial: String,
-        range: ArchiveRange,
-    ) -> Result<Self, DownloadError> {
-        let archive = range.archive;
-        // One record is enough where the meter stores consumption under the period's own date.
-        let stamp_rule = meter.settings.target.options.archive_stamp();
-        let single = range.is_one_period() && stamp_rule != Some(StampRule::End);
-        let from = match range.from {
-            // The record before the first gives its consumption, where the meter stores only totals.
-            Some(from) if !single => Some(from.saturating_sub(archive.step())),
-            from => from,
-        };
-        let start = Start {
-            position: Vec::new(),
-            from,
-            single,
-        };
-        let mut transfer = Self::new(meter, serial, archive, &start, Cursor::default())?;
-        if archive != Archive::Events {
-            transfer.until = range.to;
-        }
-        Ok(transfer)
+    if transfer.is_worth_saving(meter.now().instant) {
+        let saved = transfer.save(progress, meter);
+        return Ok(Some(State::Saving { saved, transfer }));
     }
-
-    async fn read_on(
-        mut self,
-        progress: &mut Progress,
-        meter: &mut BusMeter,
-        line: &mut Line,
-    ) -> Result<Option<State>, MeterError> {
-        let read = self.read(progress, meter, line).await;
-        if read.is_err() || self.is_at_end() {
-            if self.unsaved.is_empty() {
-                return read.map(|()| None);
-            }
-            let saved = self.save(progress, meter);
-            return Ok(Some(State::SavingLast { saved, read }));
-        }
-        if self.is_worth_saving(meter.now().instant) {
-            let saved = self.save(progress, meter);
-            return Ok(Some(State::Saving {
-                saved,
-                transfer: self,
-            }));
-        }
-        Ok(Some(State::Reading(self)))
-    }
-
-    async fn read(
-        &mut self,
-        progress: &mut Progress,
-        meter: &mut BusMeter,
-        line: &mut Line,
-    ) -> Result<(), MeterError> {
-        let entries = self.reader.step(&mut meter.session.port(line)).await?;
-        // What came over a connection that was opened anew counts only once the same meter is
-        // known to be behind it.
-        if meter.session.identity(line).await?.serial != self.serial {
-            return Err(MeterError::Nonsense(
-                "the meter was replaced during the download".into(),
-            ));
-        }
-        progress.entries += entries.len() as u64;
-        self.unsaved.extend(entries);
-        self.cursor.position = serde_json::json!(self.reader.position());
-        Ok(())
-    }
-
-    fn last_page(&self) -> Option<&Page> {
-        self.unsaved.iter().rev().find_map(Entry::as_page)
-    }
-
-    fn is_at_end(&self) -> bool {
-        match (self.last_page(), self.until) {
-            (Some(page), Some(until)) if page.period.end >= until => true,
-            _ => self.reader.is_done(),
-        }
-    }
-
-    fn is_worth_saving(&self, now: Instant) -> bool {
-        let has_waited = !self.unsaved.is_empty() && now - self.saved_at >= SAVE_AFTER;
-        has_waited || self.unsaved.len() >= SAVE_AFTER_ENTRIES
-    }
-
-    fn save(&mut self, progress: &mut Progress, meter: &BusMeter) -> StoreReply<Ingested> {
-        if let Some(page) = self.last_page() {
-            progress.last_page = Some(page.clone());
-        }
-        let batch = Batch {
-            meter: meter.name().to_string(),
-            zone: meter.settings.info.zone.clone(),
-            serial: self.serial.clone(),
-            archive: self.archive,
-            entries: std::mem::take(&mut self.unsaved),
-            cursor: self.cursor.clone(),
-            saves_cursor: true,
-        };
-        StoreReply::to(meter.context.store.ingest(batch))
-    }
-}
-
-impl ArchiveRange {
-    fn is_one_period(self) -> bool {
-        let (Some(from), Some(to)) = (self.from, self.to) else {
-            return false;
-        };
-        self.archive != Archive::Events
-            && self.archive.floor(from) == from
-            && to <= from.saturating_add(self.archive.step())
-    }
-}
-
-/// The configuration that a download depends on. Cursors hold this text, so its form is fixed.
-fn terms_of(settings: &MeterSettings) -> String {
-    let backfill = match settings.backfill {
-        Some(age) => format!("Some({})", age.as_secs()),
-        None => "None".to_owned(),
-    };
-    let stamp = match settings.target.options.archive_stamp() {
-        Some(StampRule::Start) => "Some(Start)",
-        Some(StampRule::End) => "Some(End)",
-        None => "None",
-    };
-    format!("backfill={backfill} stamp={stamp}")
-}
-
-/// Counted back from the earlier of the two clocks. A host that has no clock yet takes the meter's.
-fn backfill_start(meter: &BusMeter) -> Option<DateTime> {
-    let age = meter.settings.backfill?;
-    let now = meter.now();
-    let mut latest = meter.schedule.meter_time(now);
-    if clock_is_set(now.utc) {
-        latest = latest.min(meter.session.wall_time());
-    }
-    Some(latest.saturating_sub(age))
+    Ok(Some(State::Reading(transfer)))
 }

@@ -9,5 +9,6 @@ pub mod command;
 pub mod download;
 mod settings_watch;
 pub mod slow;
-mod store_reply;
+mod store_wait;
+pub mod transfer;
 mod write;

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use serde_json::{Map, Value, json};
 
-use super::store_reply::StoreReply;
+use super::store_wait::StoreWait;
 use crate::collector::meter::BusMeter;
 use crate::drivers::MeterError;
 use crate::drivers::settings_table::SettingsRead;
@@ -17,7 +17,7 @@ const RETRY: Duration = Duration::from_secs(60);
 pub enum SettingsWatch {
     Identifying,
     Reading(SettingsRead),
-    Comparing(StoreReply<()>),
+    Comparing(StoreWait<()>),
 }
 
 struct SeenSetting {
@@ -99,7 +99,7 @@ fn seen_settings(read: SettingsRead) -> Vec<SeenSetting> {
     seen
 }
 
-fn compare(meter: &BusMeter, serial: &str, seen: Vec<SeenSetting>) -> StoreReply<()> {
+fn compare(meter: &BusMeter, serial: &str, seen: Vec<SeenSetting>) -> StoreWait<()> {
     let by_key = seen
         .iter()
         .map(|setting| (setting.key.clone(), setting.value.clone()))
@@ -123,7 +123,7 @@ fn compare(meter: &BusMeter, serial: &str, seen: Vec<SeenSetting>) -> StoreReply
         ))
     };
     let info = &meter.settings.info;
-    StoreReply::to(
+    StoreWait::on(
         meter
             .context
             .store

@@ -62,7 +62,7 @@ struct PaperJob {
 struct PaperBus {
     scheduler: Scheduler,
     meters: Vec<PaperMeter>,
-    line: LineState,
+    line: LineAccess,
     now: Now,
     steps_in_a_download: u32,
     job: Option<PaperJob>,
@@ -88,7 +88,7 @@ impl PaperBus {
         Self {
             scheduler: Scheduler::default(),
             meters: (0..count).map(meter).collect(),
-            line: LineState::Dialled,
+            line: LineAccess::Dialled,
             now,
             steps_in_a_download,
             job: None,
@@ -142,7 +142,7 @@ impl PaperBus {
                 });
             }
             Step::ContinueJob => self.continue_job(),
-            Step::HangUp { .. } => self.line = LineState::BetweenCalls,
+            Step::HangUp { .. } => self.line = LineAccess::BetweenCalls,
             Step::Rest { until } => self.pass(until.min(end) - self.now.instant),
         }
     }
@@ -186,7 +186,7 @@ impl PaperBus {
         }
     }
 
-    fn call(&mut self, line: LineState) {
+    fn call(&mut self, line: LineAccess) {
         self.line = line;
         for meter in &mut self.meters {
             meter.schedule.called(self.now.instant);
@@ -279,7 +279,7 @@ fn a_meter_is_asked_who_it_is_before_its_jobs_after_each_rest() {
 #[test]
 fn a_datagram_call_is_hung_up_once_everything_is_read() {
     let mut bus = PaperBus::new(1, &calling_in(), 2);
-    bus.call(LineState::DatagramCall { hangs_up: true });
+    bus.call(LineAccess::DatagramCall { hangs_up: true });
     bus.run_for(SECOND);
     let expected = [
         Step::Poll { meter: 0 },
@@ -299,7 +299,7 @@ fn a_datagram_call_is_hung_up_once_everything_is_read() {
 fn a_datagram_call_in_which_no_meter_answers_ends_even_if_it_should_stay() {
     let mut bus = PaperBus::new(1, &calling_in(), 2);
     bus.meters[0].is_silent = true;
-    bus.call(LineState::DatagramCall { hangs_up: false });
+    bus.call(LineAccess::DatagramCall { hangs_up: false });
     bus.run_for(SECOND);
     assert_eq!(bus.steps[..3], [Step::Poll { meter: 0 }; 3]);
     assert_eq!(bus.steps[3], Step::HangUp { complete: false });
@@ -308,7 +308,7 @@ fn a_datagram_call_in_which_no_meter_answers_ends_even_if_it_should_stay() {
 #[test]
 fn between_calls_nothing_is_asked_and_a_meter_expires_after_25_hours() {
     let mut bus = PaperBus::new(1, &calling_in(), 2);
-    bus.line = LineState::BetweenCalls;
+    bus.line = LineAccess::BetweenCalls;
     bus.run_for(25 * 3600 * SECOND);
     assert_eq!(bus.meters[0].schedule.presence.status, Status::Unread);
     bus.run_for(SECOND);

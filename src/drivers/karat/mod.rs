@@ -27,7 +27,7 @@ use super::driver::{Driver, WallClock};
 use super::error::{MeterError, Refusal, Result};
 use super::family::{ARCHIVE_STAMP, Family, PollSize, Target};
 use super::settings_table::SettingsTable;
-use crate::link::{LineRequirements, Port, Signals};
+use crate::link::{LineRequirements, Port, SignalLevels};
 use crate::model::period::StampRule;
 use crate::model::{Archive, Identity, Measurements, Point};
 use layout::{LARGEST_ARRAY, RecordLayout};
@@ -43,7 +43,7 @@ pub static FAMILY: Family = Family {
         pause: Duration::from_millis(31),
         pause_characters: 4,
         stop_bits: 1,
-        signals: Signals::Any,
+        signals: SignalLevels::Any,
     },
     // It runs on a battery.
     rtu_only: false,

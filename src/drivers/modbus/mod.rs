@@ -18,7 +18,7 @@ use super::details::Details;
 use super::driver::Driver;
 use super::error::{MeterError, Result};
 use super::family::{Family, PollSize, Target};
-use crate::link::{LineRequirements, Port, Signals};
+use crate::link::{LineRequirements, Port, SignalLevels};
 use crate::model::{Identity, Measurements};
 use crate::wire::request::READ_HOLDING;
 use plan::Plan;
@@ -33,7 +33,7 @@ pub static FAMILY: Family = Family {
         pause: Duration::from_millis(2),
         pause_characters: 4,
         stop_bits: 1,
-        signals: Signals::Any,
+        signals: SignalLevels::Any,
     },
     rtu_only: false,
     interval: Duration::from_secs(60),

@@ -28,7 +28,7 @@ use super::driver::{Driver, WallClock};
 use super::error::{MeterError, Result};
 use super::family::{ARCHIVE_STAMP, Family, OptionKey, Options, PASSWORD, PollSize, Target};
 use super::settings_table::{SettingRow, SettingsTable};
-use crate::link::{LineRequirements, Port, Signals};
+use crate::link::{LineRequirements, Port, SignalLevels};
 use crate::model::period::StampRule;
 use crate::model::{Archive, Identity, Measurements, Point};
 use authorization::authorize;
@@ -43,7 +43,7 @@ pub static FAMILY: Family = Family {
         pause: Duration::from_millis(6),
         pause_characters: 4,
         stop_bits: 1,
-        signals: Signals::Any,
+        signals: SignalLevels::Any,
     },
     rtu_only: false,
     interval: Duration::from_secs(60),

@@ -18,7 +18,7 @@ use std::time::Duration;
 
 use super::family::{ARCHIVE_STAMP, Family, PASSWORD, PollSize};
 use super::tvk_tmk::calculator::Calculator;
-use crate::link::{LineRequirements, Signals};
+use crate::link::{LineRequirements, SignalLevels};
 use crate::model::{Archive, Point};
 use model::Tmk;
 
@@ -30,7 +30,7 @@ pub static FAMILY: Family = Family {
         pause: Duration::from_millis(5),
         pause_characters: 8,
         stop_bits: 1,
-        signals: Signals::LowOnRs232,
+        signals: SignalLevels::LowOnRs232,
     },
     rtu_only: false,
     interval: Duration::from_secs(60),

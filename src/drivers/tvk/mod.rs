@@ -20,7 +20,7 @@ use std::time::Duration;
 
 use super::family::{ARCHIVE_STAMP, Family, PASSWORD, PollSize};
 use super::tvk_tmk::calculator::Calculator;
-use crate::link::{LineRequirements, Signals};
+use crate::link::{LineRequirements, SignalLevels};
 use crate::model::{Archive, Point};
 use model::Tvk;
 use setup::PRESSURE_UNIT;
@@ -33,7 +33,7 @@ pub static FAMILY: Family = Family {
         pause: Duration::from_millis(5),
         pause_characters: 6,
         stop_bits: 1,
-        signals: Signals::Any,
+        signals: SignalLevels::Any,
     },
     rtu_only: false,
     interval: Duration::from_secs(60),

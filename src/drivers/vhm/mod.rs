@@ -27,7 +27,7 @@ use super::driver::{Driver, WallClock};
 use super::error::Result;
 use super::family::{ARCHIVE_STAMP, Family, PollSize, Target};
 use super::settings_table::{SettingRow, SettingsTable};
-use crate::link::{LineRequirements, Port, Signals};
+use crate::link::{LineRequirements, Port, SignalLevels};
 use crate::model::{Archive, Identity, Measurements, Point};
 use journal::Walker;
 use poll::Poller;
@@ -42,7 +42,7 @@ pub static FAMILY: Family = Family {
         pause: Duration::from_millis(2),
         pause_characters: 4,
         stop_bits: 2,
-        signals: Signals::Any,
+        signals: SignalLevels::Any,
     },
     rtu_only: false,
     interval: Duration::from_secs(60),

@@ -7,13 +7,13 @@ use jiff::civil::DateTime;
 use serde_json::Value;
 
 use super::archive::{Stream, Walker};
-use super::explain::Follower;
+use super::follower::Follower;
 use super::nameplate::{Firmware, Nameplate};
 use super::properties::Properties;
 use super::protocol::{DATE, Dialect, NAMEPLATE, ValueType};
 use super::selection::Selection;
 use super::values::Decoder;
-use super::{dates, explain, settings};
+use super::{dates, frames, settings};
 use crate::drivers::archive::source::{Source, Start};
 use crate::drivers::details::Details;
 use crate::drivers::driver::{Driver, WallClock};
@@ -135,11 +135,11 @@ impl Driver for Vkt7 {
     }
 
     fn frame_in(&self, bytes: &[u8], direction: Direction) -> Range<usize> {
-        explain::frame_in(&self.dialect, bytes, direction)
+        frames::frame_in(&self.dialect, bytes, direction)
     }
 
     fn summarize(&self, pdu: &[u8], direction: Direction) -> Option<String> {
-        explain::summarize(pdu, direction)
+        frames::summarize(pdu, direction)
     }
 
     fn lose_track(&mut self) {

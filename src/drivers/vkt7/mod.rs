@@ -8,7 +8,8 @@ mod archive;
 mod calculator;
 mod dates;
 mod elements;
-mod explain;
+mod follower;
+mod frames;
 mod nameplate;
 mod properties;
 mod protocol;
@@ -19,7 +20,7 @@ mod values;
 use std::time::Duration;
 
 use super::family::{Family, PollSize};
-use crate::link::{LineRequirements, Signals};
+use crate::link::{LineRequirements, SignalLevels};
 use crate::model::{Archive, Point};
 use calculator::Vkt7;
 use protocol::{Dialect, EXTENDED_ADDRESS, WAKE_UP};
@@ -33,7 +34,7 @@ pub static FAMILY: Family = Family {
         pause: Duration::from_millis(65),
         pause_characters: 4,
         stop_bits: 2,
-        signals: Signals::HighRts,
+        signals: SignalLevels::HighRts,
     },
     rtu_only: true,
     interval: Duration::from_secs(60),

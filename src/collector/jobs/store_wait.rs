@@ -4,13 +4,13 @@ use futures_util::future::BoxFuture;
 
 use crate::store::StoreError;
 
-pub enum StoreReply<T> {
+pub enum StoreWait<T> {
     Awaited(BoxFuture<'static, Result<T, StoreError>>),
     Arrived(Result<T, StoreError>),
 }
 
-impl<T> StoreReply<T> {
-    pub fn to(request: impl Future<Output = Result<T, StoreError>> + Send + 'static) -> Self {
+impl<T> StoreWait<T> {
+    pub fn on(request: impl Future<Output = Result<T, StoreError>> + Send + 'static) -> Self {
         Self::Awaited(Box::pin(request))
     }
 

@@ -1,0 +1,234 @@
+//! An archive on its way from a meter: where its reading begins and ends, and when to save.
+
+use std::time::Duration;
+
+use jiff::Timestamp;
+use jiff::civil::DateTime;
+use tokio::time::Instant;
+
+use super::store_wait::StoreWait;
+use crate::collector::meter::BusMeter;
+use crate::collector::settings::MeterSettings;
+use crate::drivers::MeterError;
+use crate::drivers::archive::reader::ArchiveReader;
+use crate::drivers::archive::source::Start;
+use crate::link::Line;
+use crate::model::period::{StampRule, clock_is_set};
+use crate::model::{Archive, Entry, Page};
+use crate::store::{Batch, Cursor, Ingested, StoreError};
+
+/// A transaction for each record would wear an SD card out. What is not saved is only read again.
+const SAVE_AFTER_ENTRIES: usize = 96;
+const SAVE_AFTER: Duration = Duration::from_secs(5);
+
+/// Part of an archive that an operator asks for, in the meter's wall time.
+#[derive(Clone, Copy, Debug)]
+pub struct ArchiveRange {
+    pub archive: Archive,
+    pub from: Option<DateTime>,
+    pub to: Option<DateTime>,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum DownloadError {
+    #[error(transparent)]
+    Meter(#[from] MeterError),
+    #[error(transparent)]
+    Store(#[from] StoreError),
+    #[error("this meter has no {0} archive")]
+    NoSuchArchive(Archive),
+}
+
+/// What a download has brought, however it ends.
+#[derive(Default)]
+pub struct Progress {
+    pub entries: u64,
+    /// The last page that went to the store.
+    pub last_page: Option<Page>,
+    /// The end of the last record that the store took.
+    pub stored_until: Option<Timestamp>,
+}
+
+/// An archive that is being read from the meter with this serial number.
+pub struct Transfer {
+    serial: String,
+    archive: Archive,
+    reader: ArchiveReader,
+    /// Its position is the one after `unsaved`.
+    cursor: Cursor,
+    unsaved: Vec<Entry>,
+    saved_at: Instant,
+    /// It ends with the page that reaches this time.
+    until: Option<DateTime>,
+}
+
+impl Transfer {
+    fn new(
+        meter: &BusMeter,
+        serial: String,
+        archive: Archive,
+        start: &Start,
+        cursor: Cursor,
+    ) -> Result<Self, DownloadError> {
+        let reader = ArchiveReader::new(&*meter.session.driver, archive, start)
+            .ok_or(DownloadError::NoSuchArchive(archive))?;
+        Ok(Self {
+            serial,
+            archive,
+            reader,
+            cursor,
+            unsaved: Vec::new(),
+            saved_at: meter.now().instant,
+            until: None,
+        })
+    }
+
+    pub fn resuming(
+        meter: &BusMeter,
+        serial: String,
+        archive: Archive,
+        mut cursor: Cursor,
+    ) -> Result<Self, DownloadError> {
+        let terms = terms_of(&meter.settings);
+        if cursor.terms != terms {
+            cursor = Cursor::under(terms);
+        }
+        let start = Start {
+            // Without a position that can be read, the download only repeats what is stored.
+            position: serde_json::from_value(cursor.position.clone()).unwrap_or_default(),
+            from: backfill_start(meter),
+            single: false,
+        };
+        Self::new(meter, serial, archive, &start, cursor)
+    }
+
+    pub fn of_range(
+        meter: &BusMeter,
+        serial: String,
+        range: ArchiveRange,
+    ) -> Result<Self, DownloadError> {
+        let archive = range.archive;
+        // One record is enough where the meter stores consumption under the period's own date.
+        let stamp_rule = meter.settings.target.options.archive_stamp();
+        let single = range.is_one_period() && stamp_rule != Some(StampRule::End);
+        let from = match range.from {
+            // The record before the first gives its consumption, where the meter stores only
+            // totals.
+            Some(from) if !single => Some(from.saturating_sub(archive.step())),
+            from => from,
+        };
+        let start = Start {
+            position: Vec::new(),
+            from,
+            single,
+        };
+        let mut transfer = Self::new(meter, serial, archive, &start, Cursor::default())?;
+        if archive != Archive::Events {
+            transfer.until = range.to;
+        }
+        Ok(transfer)
+    }
+
+    pub async fn read(
+        &mut self,
+        progress: &mut Progress,
+        meter: &mut BusMeter,
+        line: &mut Line,
+    ) -> Result<(), MeterError> {
+        let entries = self.reader.step(&mut meter.session.port(line)).await?;
+        // What came over a connection that was opened anew counts only once the same meter is
+        // known to be behind it.
+        if meter.session.identity(line).await?.serial != self.serial {
+            return Err(MeterError::Nonsense(
+                "the meter was replaced during the download".into(),
+            ));
+        }
+        progress.entries += entries.len() as u64;
+        self.unsaved.extend(entries);
+        self.cursor.position = serde_json::json!(self.reader.position());
+        Ok(())
+    }
+
+    /// About how many entries are left.
+    pub fn remaining(&self) -> Option<u64> {
+        self.reader.remaining()
+    }
+
+    pub fn has_unsaved(&self) -> bool {
+        !self.unsaved.is_empty()
+    }
+
+    /// Goes on from the cursor that the store gave back.
+    pub fn saved(&mut self, cursor: Cursor, now: Instant) {
+        self.cursor = cursor;
+        self.saved_at = now;
+    }
+
+    fn last_page(&self) -> Option<&Page> {
+        self.unsaved.iter().rev().find_map(Entry::as_page)
+    }
+
+    pub fn is_at_end(&self) -> bool {
+        match (self.last_page(), self.until) {
+            (Some(page), Some(until)) if page.period.end >= until => true,
+            _ => self.reader.is_done(),
+        }
+    }
+
+    pub fn is_worth_saving(&self, now: Instant) -> bool {
+        let has_waited = self.has_unsaved() && now - self.saved_at >= SAVE_AFTER;
+        has_waited || self.unsaved.len() >= SAVE_AFTER_ENTRIES
+    }
+
+    pub fn save(&mut self, progress: &mut Progress, meter: &BusMeter) -> StoreWait<Ingested> {
+        if let Some(page) = self.last_page() {
+            progress.last_page = Some(page.clone());
+        }
+        let batch = Batch {
+            meter: meter.name().to_string(),
+            zone: meter.settings.info.zone.clone(),
+            serial: self.serial.clone(),
+            archive: self.archive,
+            entries: std::mem::take(&mut self.unsaved),
+            cursor: self.cursor.clone(),
+            saves_cursor: true,
+        };
+        StoreWait::on(meter.context.store.ingest(batch))
+    }
+}
+
+impl ArchiveRange {
+    fn is_one_period(self) -> bool {
+        let (Some(from), Some(to)) = (self.from, self.to) else {
+            return false;
+        };
+        self.archive != Archive::Events
+            && self.archive.floor(from) == from
+            && to <= from.saturating_add(self.archive.step())
+    }
+}
+
+/// The configuration that a download depends on. Cursors hold this text, so its form is fixed.
+fn terms_of(settings: &MeterSettings) -> String {
+    let backfill = match settings.backfill {
+        Some(age) => format!("Some({})", age.as_secs()),
+        None => "None".to_owned(),
+    };
+    let stamp = match settings.target.options.archive_stamp() {
+        Some(StampRule::Start) => "Some(Start)",
+        Some(StampRule::End) => "Some(End)",
+        None => "None",
+    };
+    format!("backfill={backfill} stamp={stamp}")
+}
+
+/// Counted back from the earlier of the two clocks. A host that has no clock yet takes the meter's.
+fn backfill_start(meter: &BusMeter) -> Option<DateTime> {
+    let age = meter.settings.backfill?;
+    let now = meter.now();
+    let mut latest = meter.schedule.meter_time(now);
+    if clock_is_set(now.utc) {
+        latest = latest.min(meter.session.wall_time());
+    }
+    Some(latest.saturating_sub(age))
+}
