@@ -84,8 +84,7 @@ fn tags_of(meter: &MeterSettings, units: Units, args: &Args) -> Vec<Tag> {
     let mut tags = map::tags(units, Some(&meter.info));
     tags.retain(|tag| tag.point.is_none_or(|point| meter.can_have(point)));
     if !args.history {
-        let (_, start_of_history, _) = map::HISTORY[0];
-        tags.retain(|tag| tag.address < start_of_history);
+        tags.retain(|tag| tag.address < map::START_OF_HISTORY);
     }
     tags
 }
@@ -95,7 +94,7 @@ fn describe(tag: &Tag) -> Row {
     row.insert("name".into(), json!(tag.name));
     row.insert("function".into(), json!(tag.function));
     row.insert("address".into(), json!(tag.address));
-    row.insert("type".into(), json!(tag.kind));
+    row.insert("type".into(), json!(tag.data_type));
     row.insert("registers".into(), json!(tag.registers));
     row.insert("unit".into(), json!(tag.unit));
     row.insert("note".into(), json!(tag.note));

@@ -9,7 +9,7 @@ use super::defaults::Defaults;
 use super::file::MeterSection;
 use super::report::{Location, Report};
 use super::section::OptionalKey;
-use crate::drivers::{Family, Options};
+use crate::drivers::{FAMILIES, Family, Options};
 use crate::link::{Endpoint, Greeting, LinkSettings};
 use crate::model::Archive;
 use crate::wire::greeting::bytes_of;
@@ -24,9 +24,6 @@ const MOST_SERIAL_DIGITS: usize = 12;
 /// In bytes.
 const LONGEST_GPRS_CALLER: usize = 16;
 const LONGEST_MODEM_CALLER: usize = 40;
-
-/// The gprs link speaks the protocol of this family's own modem.
-const GPRS_FAMILY: &str = "tmk-n130";
 
 const LABELS_OF_METRICS: [&str; 10] = [
     "meter", "driver", "model", "serial", "link", "channel", "job", "instance", "le", "quantile",
@@ -54,7 +51,17 @@ impl MeterKeys<'_> {
         Some(address.value)
     }
 
-    pub fn check_framing(&self, link: &LinkSettings, report: &mut Report) {
+    pub fn check_link(&self, link: &LinkSettings, report: &mut Report) {
+        if matches!(link.url.endpoint, Endpoint::Gprs(_)) && !self.family.has_gprs_mode() {
+            let with_gprs = FAMILIES.iter().filter(|family| family.has_gprs_mode());
+            let names: Vec<&str> = with_gprs.map(|family| family.name).collect();
+            let message = format!(
+                "only {} has the GPRS mode; \
+                 for a modem in front of another meter, use an rtu+listen link",
+                names.join(" or ")
+            );
+            report.error(self.location, message);
+        }
         if !self.family.speaks(link.url.framing) {
             let message = format!(
                 "a {} meter speaks only RTU, which {} does not carry; \
@@ -175,13 +182,6 @@ impl MeterKeys<'_> {
 
     /// `None` on a link that does not listen, and empty on one whose modem sends no greeting.
     pub fn caller(&self, link: &LinkSettings, report: &mut Report) -> Option<Vec<u8>> {
-        if matches!(link.url.endpoint, Endpoint::Gprs(_)) && self.family.name != GPRS_FAMILY {
-            let message = format!(
-                "only {GPRS_FAMILY} has the GPRS mode; \
-                 for a modem in front of another meter, use an rtu+listen link"
-            );
-            report.error(self.location, message);
-        }
         let identity = match &self.section.caller {
             Some(caller) => report.accept(&caller.location, parse_caller(&caller.value.0, link))?,
             None if longest_caller(link).is_some() => {

@@ -78,7 +78,7 @@ impl<'a> Meters<'a> {
         let modbus_port = keys.further_modbus_port(report);
 
         let link = link?;
-        keys.check_framing(link, report);
+        keys.check_link(link, report);
         let name = keys.section.name.get()?;
         let served_vendor_values = match &target.profile {
             Some(profile) => profile.vendor_names(),

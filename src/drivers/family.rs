@@ -18,8 +18,7 @@ pub struct Family {
     /// In register 10 of the Modbus map.
     pub code: u16,
     pub requirements: LineRequirements,
-    /// Its frames fit no other framing, so it takes only the `rtu` links.
-    pub rtu_only: bool,
+    pub links: Links,
     /// Between polls, unless another is configured.
     pub interval: Duration,
     pub poll: PollSize,
@@ -49,7 +48,11 @@ impl Family {
     }
 
     pub fn speaks(&self, framing: Framing) -> bool {
-        !self.rtu_only || framing == Framing::Rtu
+        self.links != Links::RtuOnly || framing == Framing::Rtu
+    }
+
+    pub fn has_gprs_mode(&self) -> bool {
+        self.links == Links::ModbusAndGprs
     }
 
     pub fn check_address(&self, address: u8) -> Result<(), String> {
@@ -83,6 +86,17 @@ impl fmt::Debug for Family {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(self.name)
     }
+}
+
+/// The links that can carry a family's frames.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Links {
+    /// RTU, ASCII and TCP.
+    Modbus,
+    /// Also the `gprs` link, which speaks the protocol of the family's own modem.
+    ModbusAndGprs,
+    /// Its frames fit no other framing.
+    RtuOnly,
 }
 
 /// What a usual poll puts on the line.

@@ -94,7 +94,7 @@ def test_every_view_of_the_demo(demo, visit, locale, width, scheme, words):
     offline, alarm, point, statement, total, links, frames = words
     page, name = visit(demo[1], width, locale=locale, color_scheme=scheme), f"{locale[:2]}-{width}"
     rows = page.locator("tbody tr")
-    expect(rows).to_have_count(8)
+    expect(rows).to_have_count(9)
     expect(rows.nth(0)).to_contain_text(re.compile(f"garage.*{offline}"))
     expect(rows.nth(1)).to_contain_text(re.compile(f"house-14.*{alarm}"))
     look(page, f"fleet-{name}")
@@ -131,6 +131,15 @@ def test_search_filters_language_and_an_offline_meter(demo, visit):
     look(page, "offline")
     page.get_by_label("Language").select_option("ru")
     expect(page.get_by_text("Показаний ещё нет.")).to_be_visible()
+
+
+def test_a_point_of_the_later_slots_has_its_name_and_its_own_register(demo, visit):
+    page = visit(demo[1])
+    page.get_by_role("link", name="boiler-house").click()
+    row = page.get_by_role("row").filter(has=page.get_by_title("system1_low_difference_time"))
+    expect(row.get_by_role("cell").first).to_contain_text("Low difference time, system")
+    # Slot 68 is at 1000 + 2 * (68 - 64).
+    expect(row.get_by_role("cell").last).to_have_text("1008")
 
 
 def test_a_gap_stays_a_gap_in_the_charts(demo, visit):

@@ -25,7 +25,7 @@ use super::decode::raw::{ByteOrder, text, unsigned};
 use super::details::Details;
 use super::driver::{Driver, WallClock};
 use super::error::{MeterError, Refusal, Result};
-use super::family::{ARCHIVE_STAMP, Family, PollSize, Target};
+use super::family::{ARCHIVE_STAMP, Family, Links, PollSize, Target};
 use super::settings_table::SettingsTable;
 use crate::link::{LineRequirements, Port, SignalLevels};
 use crate::model::period::StampRule;
@@ -46,7 +46,7 @@ pub static FAMILY: Family = Family {
         signals: SignalLevels::Any,
     },
     // It runs on a battery.
-    rtu_only: false,
+    links: Links::Modbus,
     interval: Duration::from_secs(600),
     poll: PollSize {
         requests: 4,

@@ -17,7 +17,7 @@ use super::decode::register_table::BLOCK_REFUSED;
 use super::details::Details;
 use super::driver::Driver;
 use super::error::{MeterError, Result};
-use super::family::{Family, PollSize, Target};
+use super::family::{Family, Links, PollSize, Target};
 use crate::link::{LineRequirements, Port, SignalLevels};
 use crate::model::{Identity, Measurements};
 use crate::wire::request::READ_HOLDING;
@@ -35,7 +35,7 @@ pub static FAMILY: Family = Family {
         stop_bits: 1,
         signals: SignalLevels::Any,
     },
-    rtu_only: false,
+    links: Links::Modbus,
     interval: Duration::from_secs(60),
     poll: PollSize {
         requests: 1,

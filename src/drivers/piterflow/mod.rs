@@ -26,7 +26,7 @@ use super::decode::raw::stamp;
 use super::details::Details;
 use super::driver::{Driver, WallClock};
 use super::error::{MeterError, Result};
-use super::family::{ARCHIVE_STAMP, Family, OptionKey, Options, PASSWORD, PollSize, Target};
+use super::family::{ARCHIVE_STAMP, Family, Links, OptionKey, Options, PASSWORD, PollSize, Target};
 use super::settings_table::{SettingRow, SettingsTable};
 use crate::link::{LineRequirements, Port, SignalLevels};
 use crate::model::period::StampRule;
@@ -45,7 +45,7 @@ pub static FAMILY: Family = Family {
         stop_bits: 1,
         signals: SignalLevels::Any,
     },
-    rtu_only: false,
+    links: Links::Modbus,
     interval: Duration::from_secs(60),
     poll: PollSize {
         requests: 1,

@@ -16,7 +16,7 @@ mod words;
 
 use std::time::Duration;
 
-use super::family::{ARCHIVE_STAMP, Family, PASSWORD, PollSize};
+use super::family::{ARCHIVE_STAMP, Family, Links, PASSWORD, PollSize};
 use super::tvk_tmk::calculator::Calculator;
 use crate::link::{LineRequirements, SignalLevels};
 use crate::model::{Archive, Point};
@@ -32,7 +32,7 @@ pub static FAMILY: Family = Family {
         stop_bits: 1,
         signals: SignalLevels::LowOnRs232,
     },
-    rtu_only: false,
+    links: Links::ModbusAndGprs,
     interval: Duration::from_secs(60),
     poll: PollSize {
         requests: 3,

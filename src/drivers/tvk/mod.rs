@@ -18,7 +18,7 @@ mod words;
 
 use std::time::Duration;
 
-use super::family::{ARCHIVE_STAMP, Family, PASSWORD, PollSize};
+use super::family::{ARCHIVE_STAMP, Family, Links, PASSWORD, PollSize};
 use super::tvk_tmk::calculator::Calculator;
 use crate::link::{LineRequirements, SignalLevels};
 use crate::model::{Archive, Point};
@@ -35,7 +35,7 @@ pub static FAMILY: Family = Family {
         stop_bits: 1,
         signals: SignalLevels::Any,
     },
-    rtu_only: false,
+    links: Links::Modbus,
     interval: Duration::from_secs(60),
     poll: PollSize {
         requests: 5,

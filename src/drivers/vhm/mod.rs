@@ -25,7 +25,7 @@ use super::decode::wall_clock::to_seconds;
 use super::details::Details;
 use super::driver::{Driver, WallClock};
 use super::error::Result;
-use super::family::{ARCHIVE_STAMP, Family, PollSize, Target};
+use super::family::{ARCHIVE_STAMP, Family, Links, PollSize, Target};
 use super::settings_table::{SettingRow, SettingsTable};
 use crate::link::{LineRequirements, Port, SignalLevels};
 use crate::model::{Archive, Identity, Measurements, Point};
@@ -44,7 +44,7 @@ pub static FAMILY: Family = Family {
         stop_bits: 2,
         signals: SignalLevels::Any,
     },
-    rtu_only: false,
+    links: Links::Modbus,
     interval: Duration::from_secs(60),
     poll: PollSize {
         requests: 2,

@@ -19,7 +19,7 @@ mod values;
 
 use std::time::Duration;
 
-use super::family::{Family, PollSize};
+use super::family::{Family, Links, PollSize};
 use crate::link::{LineRequirements, SignalLevels};
 use crate::model::{Archive, Point};
 use calculator::Vkt7;
@@ -36,7 +36,7 @@ pub static FAMILY: Family = Family {
         stop_bits: 2,
         signals: SignalLevels::HighRts,
     },
-    rtu_only: true,
+    links: Links::RtuOnly,
     interval: Duration::from_secs(60),
     poll: PollSize {
         requests: 12,

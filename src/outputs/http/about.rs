@@ -10,6 +10,7 @@ use serde::Serialize;
 use super::app::AppState;
 use crate::live::Fleet;
 use crate::model::{Kind, Point, Units};
+use crate::outputs::modbus::map::float_address;
 
 const MOST_VALUES_OF_A_LABEL: usize = 200;
 
@@ -34,6 +35,8 @@ pub struct GatewayJson {
 #[derive(Serialize, JsonSchema)]
 struct PointJson {
     slot: usize,
+    /// The address of its f32 in the Modbus map.
+    register: Option<usize>,
     unit: &'static str,
     kind: Kind,
 }
@@ -72,6 +75,7 @@ fn point_table(units: Units) -> BTreeMap<&'static str, PointJson> {
     for point in Point::all() {
         let description = PointJson {
             slot: point.slot(),
+            register: float_address(point),
             unit: units.name_of(point.quantity()),
             kind: point.kind(),
         };

@@ -10,7 +10,7 @@ use tokio_modbus::{Request, Response, SlaveRequest};
 
 use super::image::{Image, alarm_bits, served_reading};
 use super::map::layout::{
-    HistoryBlock, LIVE_AREAS, VENDOR_DOUBLES, VENDOR_FLOATS, lies_within, overlap,
+    HISTORY, HistoryBlock, LIVE_AREAS, VENDOR_DOUBLES, VENDOR_FLOATS, lies_within, overlap,
 };
 use super::settings::{ModbusSettings, WhenOffline};
 use crate::live::{Live, LiveMeter, MeterInfo, Snapshot, Status};
@@ -52,7 +52,7 @@ impl Content {
                 return Some(Self::LiveValues);
             }
         }
-        for block in HistoryBlock::all() {
+        for block in HISTORY {
             if lies_within(addresses, &block.addresses()) {
                 return Some(Self::History(block));
             }

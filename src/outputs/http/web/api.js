@@ -12,7 +12,7 @@
  * @property {boolean} mqtt_connected
  * @property {string | null} store_error
  * @property {Record<string, string[]>} labels
- * @property {Record<string, {slot: number, unit: string}>} points
+ * @property {Record<string, {slot: number, register: number, unit: string}>} points
  */
 
 /**

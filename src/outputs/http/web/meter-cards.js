@@ -18,15 +18,6 @@ import { capitalized, channelName, pointName, t } from "./words.js";
 /** @typedef {{name: string, value: Child | Child[]}} Fact */
 
 /**
- * Where the Modbus map has a point's f32.
- * @param {number} slot
- */
-function floatRegister(slot) {
-  const firstFloat = 100;
-  return firstFloat + 2 * slot;
-}
-
-/**
  * Those without a value are left out.
  * @param {Fact[]} facts
  */
@@ -59,14 +50,14 @@ export function liveValues(gateway, meter) {
   }
   const rows = [];
   for (const point of Object.keys(meter.reading.values)) {
-    const { unit, slot } = gateway.points[point];
+    const { unit, register } = gateway.points[point];
     const cells = [
       el("td", { title: point }, pointName(point)),
       el("td.number", {}, valueOrQuality(meter.reading, point)),
       el("td.quiet.nowrap", {}, t(unit)),
     ];
     if (hasRegisters) {
-      cells.push(el("td.number.quiet", {}, floatRegister(slot)));
+      cells.push(el("td.number.quiet", {}, register));
     }
     rows.push(el("tr", {}, cells));
   }

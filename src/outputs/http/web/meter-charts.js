@@ -56,9 +56,11 @@ export class MeterCharts {
    * @param {Meter} meter
    */
   async refresh(meter) {
-    const period = PERIODS[this.periodIndex];
+    // The user may choose another period while these records are on their way.
+    const periodIndex = this.periodIndex;
+    const period = PERIODS[periodIndex];
     const newestMinute = endOfNewestRecord(meter, period.archive);
-    const isSamePeriod = this.drawn.periodIndex === this.periodIndex;
+    const isSamePeriod = this.drawn.periodIndex === periodIndex;
     if (isSamePeriod && this.drawn.newestMinute === newestMinute) {
       return;
     }
@@ -66,7 +68,7 @@ export class MeterCharts {
     const path = ["meters", this.meterName, "archive", period.archive];
     const query = { from: from.toISOString(), limit: MOST_RECORDS };
     const found = await getJson(path, query);
-    this.drawn = { periodIndex: this.periodIndex, newestMinute };
+    this.drawn = { periodIndex, newestMinute };
     this.draw(found.records, meter.timezone);
   }
 

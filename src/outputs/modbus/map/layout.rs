@@ -55,12 +55,24 @@ pub const VENDOR_DOUBLES: VendorBlock = VendorBlock {
 };
 pub const MOST_VENDOR_VALUES: usize = 500;
 
-/// Each archive, its first address, and how many records it shows.
-pub const HISTORY: [(Archive, usize, usize); 3] = [
-    (Archive::Hourly, 10_000, 72),
-    (Archive::Daily, 30_000, 62),
-    (Archive::Monthly, 50_000, 36),
+pub const HISTORY: [HistoryBlock; 3] = [
+    HistoryBlock {
+        archive: Archive::Hourly,
+        first: 10_000,
+        records: 72,
+    },
+    HistoryBlock {
+        archive: Archive::Daily,
+        first: 30_000,
+        records: 62,
+    },
+    HistoryBlock {
+        archive: Archive::Monthly,
+        first: 50_000,
+        records: 36,
+    },
 ];
+pub const START_OF_HISTORY: usize = HISTORY[0].first;
 
 /// The offsets within a record. It takes two reads, so each half begins with the period, by which
 /// a client sees whether a new record came between them.
@@ -217,14 +229,6 @@ pub struct HistoryBlock {
 }
 
 impl HistoryBlock {
-    pub fn all() -> [Self; HISTORY.len()] {
-        HISTORY.map(|(archive, first, records)| Self {
-            archive,
-            first,
-            records,
-        })
-    }
-
     pub fn addresses(self) -> Range<usize> {
         self.first..self.address_of(self.records)
     }
@@ -237,6 +241,12 @@ impl HistoryBlock {
     pub fn record_at(self, address: usize) -> usize {
         (address - self.first) / record::SIZE
     }
+}
+
+/// Where a point's live f32 lies.
+pub fn float_address(point: Point) -> Option<usize> {
+    let area = LIVE_AREAS.iter().find(|area| area.floats.holds(point))?;
+    Some(area.floats.address_of(point))
 }
 
 pub fn lies_within(inner: &Range<usize>, outer: &Range<usize>) -> bool {

@@ -3,5 +3,5 @@
 pub(super) mod layout;
 mod tags;
 
-pub use layout::{HISTORY, MOST_VENDOR_VALUES};
+pub use layout::{MOST_VENDOR_VALUES, START_OF_HISTORY, float_address};
 pub use tags::{Tag, tags};

@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use super::layout::DataType::{self, *};
 use super::layout::{
-    HistoryBlock, LIVE_AREAS, LiveArea, MAP_VERSION, PointBlock, VENDOR_DOUBLES, VENDOR_FLOATS,
-    WORD_ORDER_SAMPLE, header, record,
+    HISTORY, HistoryBlock, LIVE_AREAS, LiveArea, MAP_VERSION, PointBlock, VENDOR_DOUBLES,
+    VENDOR_FLOATS, WORD_ORDER_SAMPLE, header, record,
 };
 use crate::drivers::FAMILIES;
 use crate::live::MeterInfo;
@@ -19,7 +19,7 @@ pub struct Tag {
     pub name: String,
     pub function: u8,
     pub address: usize,
-    pub kind: &'static str,
+    pub data_type: &'static str,
     pub registers: usize,
     pub unit: &'static str,
     pub note: String,
@@ -33,7 +33,7 @@ impl Tag {
             name: name.to_owned(),
             function: READ_HOLDING_REGISTERS,
             address,
-            kind: data_type.name(),
+            data_type: data_type.name(),
             registers: data_type.registers(),
             unit: "",
             note: String::new(),
@@ -43,7 +43,7 @@ impl Tag {
 
     fn text(name: &str, addresses: Range<usize>) -> Self {
         Self {
-            kind: "text",
+            data_type: "text",
             registers: addresses.len(),
             ..Self::number(name, addresses.start, U16).note("UTF-8, padded with zeros")
         }
@@ -52,7 +52,7 @@ impl Tag {
     fn alarm(alarm: Alarm) -> Self {
         Self {
             function: READ_DISCRETE_INPUTS,
-            kind: "bit",
+            data_type: "bit",
             ..Self::number(&format!("alarm_{alarm}"), alarm.code().into(), U16)
         }
     }
@@ -86,7 +86,7 @@ pub fn tags(units: Units, meter: Option<&MeterInfo>) -> Vec<Tag> {
     if let Some(meter) = meter {
         tags.extend(vendor_tags(&meter.served_vendor_values));
     }
-    for block in HistoryBlock::all() {
+    for block in HISTORY {
         let is_collected = meter.is_none_or(|meter| meter.archives.contains(&block.archive));
         if is_collected {
             tags.extend(history_tags(block, units));
