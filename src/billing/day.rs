@@ -50,7 +50,7 @@ pub struct Day {
 }
 
 pub fn start_of(date: Date, zone: &TimeZone) -> Timestamp {
-    instant(date.into(), zone, false)
+    instant(date.into(), zone)
 }
 
 pub fn end_of(date: Date, zone: &TimeZone) -> Timestamp {

@@ -112,7 +112,7 @@ mod tests {
                 .collect()
         };
         let stamp = date(2026, 2, day).at(0, 0, 0, 0);
-        let start = instant(stamp, &TimeZone::UTC, false);
+        let start = instant(stamp, &TimeZone::UTC);
         let contents = Contents {
             consumption: energy(consumption),
             totals: energy(Some(total)),

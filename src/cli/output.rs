@@ -9,7 +9,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use serde::Serialize;
 
 use super::failure::Failure;
-use crate::tables::{CsvStyle, Separator, Table};
+use crate::tables::{ByteOrderMark, CsvStyle, Separator, Table};
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub enum Format {
@@ -85,11 +85,11 @@ impl Output {
             separator: self.separator,
             decimal_comma: self.decimal_comma,
         };
-        let unmarked = table.csv(style, false)?;
+        let unmarked = table.csv(style, ByteOrderMark::LeftOut)?;
         if unmarked.is_ascii() {
             return Ok(unmarked);
         }
-        table.csv(style, true)
+        table.csv(style, ByteOrderMark::Written)
     }
 
     pub fn write_bytes(&self, bytes: &[u8]) -> Result<(), Failure> {

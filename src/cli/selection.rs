@@ -7,7 +7,7 @@ use super::failure::Failure;
 use super::output::Output;
 use crate::model::period::parse_time;
 use crate::model::{Archive, Event, Units};
-use crate::store::{Range, Store};
+use crate::store::{Order, Range, Store};
 use crate::tables;
 
 const SKIP_NONE: usize = 0;
@@ -67,9 +67,8 @@ fn parse_bound(text: Option<&str>, zone: &TimeZone) -> Result<Option<Timestamp>,
 }
 
 pub async fn all_events(store: &Store, meter: &str, range: Range) -> Result<Vec<Event>, Failure> {
-    let newest_first = false;
     store
-        .events(meter, range, newest_first, SKIP_NONE, NO_LIMIT)
+        .events(meter, range, Order::OldestFirst, SKIP_NONE, NO_LIMIT)
         .await
         .map_err(Failure::failed)
 }

@@ -10,7 +10,7 @@ use super::counters::Reset;
 use super::meter::BusMeter;
 use super::schedule::{PollFailure, Punctuality};
 use crate::drivers::{BLOCK_REFUSED, MeterError};
-use crate::link::{Line, LinkError};
+use crate::link::{Line, LinkError, Retry};
 use crate::live::Status;
 use crate::model::period::BEYOND_DRIFT;
 use crate::model::{Alarms, EventKind, Reading, Units};
@@ -54,8 +54,12 @@ async fn poll(meter: &mut BusMeter, line: &mut Line) -> Result<Arc<Reading>, Met
 }
 
 async fn take_reading(meter: &mut BusMeter, line: &mut Line) -> Result<Reading, MeterError> {
-    let patient = meter.schedule.presence.deserves_retries();
-    let mut reading = meter.session.read(line, patient).await?;
+    let retry = if meter.schedule.presence.deserves_retries() {
+        Retry::Always
+    } else {
+        Retry::AfterFirstReply
+    };
+    let mut reading = meter.session.read(line, retry).await?;
     meter.recognize(&reading.identity);
     let mut falls = meter.counters.check(&mut reading.measurements);
     if falls.has_new {
@@ -64,7 +68,7 @@ async fn take_reading(meter: &mut BusMeter, line: &mut Line) -> Result<Reading, 
         let identity = meter.session.identity(line).await?;
         let was_replaced = meter.recognize(&identity);
         if was_replaced {
-            reading = meter.session.read(line, true).await?;
+            reading = meter.session.read(line, Retry::Always).await?;
             falls = meter.counters.check(&mut reading.measurements);
         }
     }

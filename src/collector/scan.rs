@@ -9,7 +9,7 @@ use std::time::Duration;
 use jiff::civil::DateTime;
 
 use crate::drivers::{FAMILIES, Family, MeterError, Target};
-use crate::link::{Line, LineRequirements, LinkError, NoReplyCause, Port, SignalLevels};
+use crate::link::{Line, LineRequirements, LinkError, NoReplyCause, Port, Retry, SignalLevels};
 use crate::model::Identity;
 use crate::model::command::Found;
 use crate::wire::Request;
@@ -47,9 +47,12 @@ pub async fn knock(line: &mut Line, address: u8) -> Result<Option<&'static Famil
 
 /// Only a damaged reply is worth the time of asking again.
 async fn knock_with(line: &mut Line, request: &Request) -> Result<(), LinkError> {
-    let mut reply = line.port(&REQUIREMENTS, false).ask(request).await;
+    let mut reply = line
+        .port(&REQUIREMENTS, Retry::AfterFirstReply)
+        .ask(request)
+        .await;
     if reply == Err(LinkError::NoReply(NoReplyCause::Damaged)) {
-        reply = line.port(&REQUIREMENTS, true).ask(request).await;
+        reply = line.port(&REQUIREMENTS, Retry::Always).ask(request).await;
     }
     reply.map(drop)
 }
@@ -65,7 +68,7 @@ pub async fn probe(line: &mut Line, address: u8, now: DateTime) -> Result<Found,
         };
         let mut driver = (family.build)(&Target::at(address));
         match driver
-            .identify(&mut line.port(&requirements, true), now)
+            .identify(&mut line.port(&requirements, Retry::Always), now)
             .await
         {
             Ok(Identity { model, serial, .. }) => {

@@ -11,7 +11,7 @@ use super::clocks::Clocks;
 use super::settings::MeterSettings;
 use crate::drivers::settings_table::{SettingsRead, SettingsTable};
 use crate::drivers::{Driver, MeterError};
-use crate::link::{Line, Port};
+use crate::link::{Line, Port, Retry};
 use crate::model::period::clock_offset;
 use crate::model::{Identity, Measurements, Reading};
 
@@ -48,7 +48,7 @@ impl Session {
 
     /// The line as this meter's driver sees it.
     pub fn port<'a>(&self, line: &'a mut Line) -> impl Port + use<'a> {
-        line.port(&self.settings.family.requirements, true)
+        line.port(&self.settings.family.requirements, Retry::Always)
     }
 
     /// The right wall time at the meter.
@@ -63,14 +63,13 @@ impl Session {
 
     /// Who the meter is, asking it unless that was found on this connection and within the hour.
     pub async fn identity(&mut self, line: &mut Line) -> Result<Arc<Identity>, MeterError> {
-        self.identify(line, true).await
+        self.identify(line, Retry::Always).await
     }
 
-    /// Without `patient`, a silent meter is asked only once.
     async fn identify(
         &mut self,
         line: &mut Line,
-        patient: bool,
+        retry: Retry,
     ) -> Result<Arc<Identity>, MeterError> {
         if let Some(known) = &self.known
             && known.opening == line.openings()
@@ -83,7 +82,7 @@ impl Session {
         let requirements = &self.settings.family.requirements;
         let identity = self
             .driver
-            .identify(&mut line.port(requirements, patient), now)
+            .identify(&mut line.port(requirements, retry), now)
             .await?;
         if let Some(expected) = &self.settings.target.serial
             && !identity.has_serial(expected)
@@ -100,9 +99,9 @@ impl Session {
         Ok(identity)
     }
 
-    pub async fn read(&mut self, line: &mut Line, patient: bool) -> Result<Reading, MeterError> {
+    pub async fn read(&mut self, line: &mut Line, retry: Retry) -> Result<Reading, MeterError> {
         for _ in 0..READ_TRIES {
-            let identity = self.identify(line, patient).await?;
+            let identity = self.identify(line, retry).await?;
             let opening = line.openings();
             let Some(measurements) = self.read_measurements(line).await? else {
                 self.forget_identity();

@@ -222,7 +222,10 @@ fn meaning_of(section: &ValueSection, profile: &Profile) -> Result<Meaning, Valu
     let vendor_name = section.vendor.text();
     match (point, alarm, vendor_name) {
         (Some(point), None, None) => point_meaning(point.0, section.unit.text(), profile),
-        (None, Some(alarm), None) => Ok(Meaning::Alarm(*alarm, section.invert.or_default())),
+        (None, Some(alarm), None) => Ok(Meaning::Alarm {
+            alarm: *alarm,
+            is_inverted: section.invert.or_default(),
+        }),
         (None, None, Some(name)) => vendor_meaning(name, profile).map_err(ValueError::Other),
         _ => Err(ValueError::Other(
             "give exactly one of `point`, `alarm` and `vendor`".into(),

@@ -2,7 +2,7 @@
 
 use super::scalars::{PointName, Text};
 use super::section::{Located, section};
-use crate::drivers::modbus::profile::{Encoding, First};
+use crate::drivers::modbus::profile::{Encoding, Endianness};
 use crate::model::Alarm;
 
 section! {
@@ -14,9 +14,9 @@ section! {
         /// Of every value that does not give its own: 1 to 4; 3 if not given.
         function: u8,
         /// Within a register.
-        byte_order: First,
+        byte_order: Endianness,
         /// Of the registers of one value.
-        word_order: First,
+        word_order: Endianness,
         /// In one read; 125 if not given.
         max_registers: u16,
         /// In one read; 2000 if not given.
@@ -45,9 +45,9 @@ section! {
         /// Only this bit of it, from 0.
         bit: u8,
         /// Within a register.
-        byte_order: First,
+        byte_order: Endianness,
         /// Of its registers.
-        word_order: First,
+        word_order: Endianness,
         /// The value is raw × scale + fraction + offset.
         scale: f64,
         /// Added after scaling.

@@ -16,7 +16,7 @@ use super::report::Report;
 use super::section::{FromNode, Located};
 use super::variables::UNSET;
 use super::{families, notation};
-use crate::drivers::modbus::profile::{Encoding, First};
+use crate::drivers::modbus::profile::{Encoding, Endianness};
 use crate::drivers::{self, Family};
 use crate::link::Greeting;
 use crate::model::{Alarm, Archive, EnergyUnit, MeterName, Point, PressureUnit, Secret, UnitId};
@@ -70,7 +70,7 @@ scalar!(WordOrder, str::parse);
 scalar!(WhenOffline, str::parse);
 scalar!(Protocol, str::parse);
 scalar!(Encoding, str::parse);
-scalar!(First, str::parse);
+scalar!(Endianness, str::parse);
 
 /// Declares a type that wraps a value, to give it a notation and a schema of its own. `as` gives
 /// its name in the schema.

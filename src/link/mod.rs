@@ -25,7 +25,7 @@ mod url;
 pub use error::{LinkError, NoReplyCause};
 pub use line::Line;
 pub use listener::CallListener;
-pub use port::Port;
+pub use port::{Port, Retry};
 pub use router::{Call, Calls, is_allowed};
 pub use serial_options::{Parity, SerialOptions};
 pub use settings::{CallSettings, Greeting, LineRequirements, LinkSettings, SignalLevels};

@@ -21,16 +21,26 @@ pub trait Port: Send {
     async fn ask(&mut self, request: &Request) -> Result<Vec<u8>, LinkError>;
 }
 
+/// When a request that got no reply is repeated.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Retry {
+    Always,
+    /// Only once the meter has shown that it is there, so that a dead one costs one timeout.
+    AfterFirstReply,
+}
+
 impl Line {
-    /// The line as one meter's driver sees it. Without `patient`, nothing is asked twice until the
-    /// meter has shown that it is there.
-    pub fn port(&mut self, requirements: &LineRequirements, patient: bool) -> impl Port + '_ {
+    /// The line as one meter's driver sees it.
+    pub fn port(&mut self, requirements: &LineRequirements, retry: Retry) -> impl Port + '_ {
         let settings = self.settings();
         let timing = Timing {
             timeout: settings.timeout_for(requirements),
             pause: settings.pause_for(requirements),
         };
-        let retries = if patient { settings.retries } else { 0 };
+        let retries = match retry {
+            Retry::Always => settings.retries,
+            Retry::AfterFirstReply => 0,
+        };
         LinePort {
             line: self,
             timing,

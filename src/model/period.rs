@@ -116,19 +116,17 @@ impl Period {
         zone: &TimeZone,
         repeated: bool,
     ) -> (Timestamp, Timestamp) {
+        let instant_of_hour = if repeated { later_instant } else { instant };
         match (archive, rule) {
             (Archive::Hourly, StampRule::Start) => {
-                let start = instant(self.start, zone, repeated);
+                let start = instant_of_hour(self.start, zone);
                 (start, shifted(start, HOUR))
             }
             (Archive::Hourly, StampRule::End) => {
-                let end = instant(self.end, zone, repeated);
+                let end = instant_of_hour(self.end, zone);
                 (shifted(end, -HOUR), end)
             }
-            _ => (
-                instant(self.start, zone, false),
-                instant(self.end, zone, false),
-            ),
+            _ => (instant(self.start, zone), instant(self.end, zone)),
         }
     }
 }
@@ -139,23 +137,24 @@ fn end_of_report_day(first_of_month: Date, report_day: u8) -> DateTime {
     first_of_month.saturating_add(days.days()).into()
 }
 
-/// The moment that a wall time names. Where it names two, `later` chooses; a skipped one counts
-/// as if not skipped.
-pub fn instant(time: DateTime, zone: &TimeZone, later: bool) -> Timestamp {
+/// The moment that a wall time names, or the first if it names two. A skipped one counts as if not
+/// skipped.
+pub fn instant(time: DateTime, zone: &TimeZone) -> Timestamp {
     let ambiguous = zone.to_ambiguous_timestamp(time);
-    let found = if later {
-        ambiguous.later()
-    } else {
-        ambiguous.compatible()
-    };
-    found.unwrap_or(Timestamp::MAX)
+    ambiguous.compatible().unwrap_or(Timestamp::MAX)
+}
+
+/// As [`instant`], but the second of two.
+fn later_instant(time: DateTime, zone: &TimeZone) -> Timestamp {
+    let ambiguous = zone.to_ambiguous_timestamp(time);
+    ambiguous.later().unwrap_or(Timestamp::MAX)
 }
 
 /// The meter's clock minus the gateway's, in seconds. In the hour that comes twice, the nearer
 /// reading of the meter's clock counts.
 pub fn clock_offset(meter_time: DateTime, zone: &TimeZone, now: Timestamp) -> i64 {
-    let earlier = instant(meter_time, zone, false).as_second() - now.as_second();
-    let later = instant(meter_time, zone, true).as_second() - now.as_second();
+    let earlier = instant(meter_time, zone).as_second() - now.as_second();
+    let later = later_instant(meter_time, zone).as_second() - now.as_second();
     if earlier.abs() <= later.abs() {
         earlier
     } else {
@@ -187,7 +186,7 @@ pub fn parse_time(text: &str, zone: &TimeZone) -> Result<Timestamp, String> {
         return Ok(time);
     }
     if let Ok(wall_time) = text.parse() {
-        return Ok(instant(wall_time, zone, false));
+        return Ok(instant(wall_time, zone));
     }
     Err(format!(
         "`{}` is no time; write 2026-01-15, 2026-01-15T11:00 or 2026-01-15T06:00:00Z",

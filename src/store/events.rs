@@ -31,7 +31,7 @@ pub fn add(db: &Connection, meter: i64, event: &Event, wall: Option<DateTime>) -
 /// Gives the entries of a meter's journals their times in another zone.
 pub fn move_to_zone(db: &Connection, meter: i64, zone: &TimeZone) -> Result<()> {
     for (wall, mut event) in journal_of(db, meter)? {
-        let time = Some(instant(wall, zone, false));
+        let time = Some(instant(wall, zone));
         if event.time == time {
             continue;
         }

@@ -41,6 +41,12 @@ impl Range {
     }
 }
 
+#[derive(Clone, Copy, Debug)]
+pub enum Order {
+    OldestFirst,
+    NewestFirst,
+}
+
 /// How far a record's slot can lie from its start: two periods, and any zone's offset.
 pub(super) fn slack(archive: Archive) -> i64 {
     const DAY: i64 = 86_400;
@@ -111,12 +117,15 @@ impl Store {
         &self,
         meter: &str,
         range: Range,
-        newest_first: bool,
+        order: Order,
         skip: usize,
         limit: usize,
     ) -> Result<Vec<Event>> {
         let meter = meter.to_owned();
-        let order = if newest_first { "DESC" } else { "ASC" };
+        let order = match order {
+            Order::OldestFirst => "ASC",
+            Order::NewestFirst => "DESC",
+        };
         let sql = format!(
             "SELECT body FROM events WHERE meter = ?1 AND at >= ?2 AND at < ?3 \
              ORDER BY at {order}, seq {order} LIMIT ?4 OFFSET ?5"

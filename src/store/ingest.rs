@@ -227,7 +227,7 @@ impl<'a> Intake<'a> {
         let event = Event {
             id: format!("{meter}/{serial}/event/{:016x}", entry.fingerprint),
             meter: meter.clone(),
-            time: entry.time.map(|wall| instant(wall, zone, false)),
+            time: entry.time.map(|wall| instant(wall, zone)),
             source: EventSource::Meter,
             kind: entry.kind,
             text: entry.text,

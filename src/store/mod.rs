@@ -24,7 +24,7 @@ pub use cursors::Cursor;
 pub use delivery::{Consumer, Item, OutboxRow};
 pub use error::StoreError;
 pub use handle::Store;
-pub use history::Range;
+pub use history::{Order, Range};
 pub use ingest::{Batch, Ingested};
 pub use lock::Lock;
 pub use meters::{SavedState, StoredMeter};

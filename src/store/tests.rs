@@ -71,7 +71,7 @@ async fn all(store: &Store, archive: Archive) -> Vec<Record> {
 
 async fn event_count(store: &Store) -> usize {
     store
-        .events("a", Range::default(), false, 0, 100)
+        .events("a", Range::default(), Order::OldestFirst, 0, 100)
         .await
         .unwrap()
         .len()

@@ -32,11 +32,17 @@ pub struct CsvStyle {
     pub decimal_comma: bool,
 }
 
+/// By this mark at its start, Excel knows that a file is UTF-8.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum ByteOrderMark {
+    Written,
+    LeftOut,
+}
+
 impl Table {
-    /// With `marked`, it begins with the byte-order mark by which Excel knows UTF-8.
-    pub fn csv(&self, style: CsvStyle, marked: bool) -> Result<Vec<u8>, String> {
+    pub fn csv(&self, style: CsvStyle, mark: ByteOrderMark) -> Result<Vec<u8>, String> {
         let mut bytes = Vec::new();
-        if marked {
+        if mark == ByteOrderMark::Written {
             bytes.extend(BYTE_ORDER_MARK.as_bytes());
         }
         let written = self.write_csv(style, &mut bytes);
@@ -94,7 +100,7 @@ mod tests {
             separator: Separator::Semicolon,
             decimal_comma: true,
         };
-        let csv = table.csv(style, true).unwrap();
+        let csv = table.csv(style, ByteOrderMark::Written).unwrap();
         assert_eq!(
             String::from_utf8(csv).unwrap(),
             "\u{feff}a;b;c;d;e\r\n\"'=дом;1\";2026-01-15 11:00:00;-16777217,25;0,0000001;\r\n"

@@ -9,7 +9,7 @@ mod table;
 mod text;
 mod xlsx;
 
-pub use csv::{CsvStyle, Separator};
+pub use csv::{ByteOrderMark, CsvStyle, Separator};
 pub use records::{of_events, of_records};
 pub use statement::of_statement;
 pub use table::{Cell, Table};

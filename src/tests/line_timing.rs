@@ -7,7 +7,7 @@ use tokio::io::{AsyncReadExt, AsyncWriteExt, DuplexStream};
 use tokio::time::{Instant, sleep};
 
 use crate::link::{
-    Line, LineRequirements, LinkError, LinkSettings, NoReplyCause, Port, SignalLevels,
+    Line, LineRequirements, LinkError, LinkSettings, NoReplyCause, Port, Retry, SignalLevels,
 };
 use crate::wire::{Request, rtu};
 
@@ -73,7 +73,10 @@ struct Attempt {
 
 async fn ask_once(line: &mut Line, request: &Request) -> Attempt {
     let began = Instant::now();
-    let result = line.port(&REQUIREMENTS, false).ask(request).await;
+    let result = line
+        .port(&REQUIREMENTS, Retry::AfterFirstReply)
+        .ask(request)
+        .await;
     Attempt {
         result,
         milliseconds: began.elapsed().as_millis(),
@@ -81,7 +84,7 @@ async fn ask_once(line: &mut Line, request: &Request) -> Attempt {
 }
 
 async fn ask_with_retries(line: &mut Line, request: &Request) -> Result<Vec<u8>, LinkError> {
-    line.port(&REQUIREMENTS, true).ask(request).await
+    line.port(&REQUIREMENTS, Retry::Always).ask(request).await
 }
 
 #[tokio::test(start_paused = true)]

@@ -27,10 +27,10 @@ named! {
 
 named! {
     #[derive(Default)]
-    pub enum First {
+    pub enum Endianness {
         #[default]
-        High = "high_first",
-        Low = "low_first",
+        HighFirst = "high_first",
+        LowFirst = "low_first",
     }
 }
 
@@ -51,8 +51,8 @@ pub struct Place {
     pub function: u8,
     pub address: u16,
     pub encoding: Encoding,
-    pub bytes: First,
-    pub words: First,
+    pub bytes: Endianness,
+    pub words: Endianness,
     /// Only this bit of it.
     pub bit: Option<u8>,
     pub scale: f64,
@@ -102,10 +102,10 @@ impl Place {
             return Some(vec![block.bit(span)?]);
         }
         let mut registers = block.registers(span)?.to_vec();
-        if self.words == First::Low && self.encoding != Encoding::Text {
+        if self.words == Endianness::LowFirst && self.encoding != Encoding::Text {
             registers.reverse();
         }
-        if self.bytes == First::Low {
+        if self.bytes == Endianness::LowFirst {
             for register in &mut registers {
                 register.reverse();
             }

@@ -1,7 +1,7 @@
 //! What a profile says of a device.
 
 use super::place::scaled;
-pub use super::place::{Encoding, First, Place};
+pub use super::place::{Encoding, Endianness, Place};
 use super::span::{Block, Span};
 use super::units::Unit;
 use crate::model::number::{sum, tidy};
@@ -13,7 +13,10 @@ use crate::model::{
 pub enum Meaning {
     Point(Point, Unit),
     /// Raised while the value is not 0; if inverted, while it is.
-    Alarm(Alarm, bool),
+    Alarm {
+        alarm: Alarm,
+        is_inverted: bool,
+    },
     Vendor(String),
 }
 
@@ -45,7 +48,7 @@ impl Value {
                 let converted = plus(scaled(number, factor), unit.zero);
                 measurements.values.set(*point, converted);
             }
-            Meaning::Alarm(alarm, is_inverted) => {
+            Meaning::Alarm { alarm, is_inverted } => {
                 let is_raised = if *is_inverted {
                     number == 0.0
                 } else {
@@ -153,7 +156,7 @@ impl Profile {
     fn points(&self) -> impl Iterator<Item = (Point, Unit)> + '_ {
         self.values.iter().filter_map(|value| match value.meaning {
             Meaning::Point(point, unit) => Some((point, unit)),
-            Meaning::Alarm(..) | Meaning::Vendor(_) => None,
+            Meaning::Alarm { .. } | Meaning::Vendor(_) => None,
         })
     }
 }

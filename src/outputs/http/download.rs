@@ -6,7 +6,7 @@ use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 
 use super::problem::Problem;
 use crate::model::names::named;
-use crate::tables::{CsvStyle, Separator, Table};
+use crate::tables::{ByteOrderMark, CsvStyle, Separator, Table};
 
 const CSV: &str = "text/csv; charset=utf-8";
 const XLSX: &str = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet";
@@ -62,9 +62,8 @@ impl FileFormat {
     }
 
     fn write(self, table: &Table) -> Result<Vec<u8>, String> {
-        const WITH_BYTE_ORDER_MARK: bool = true;
         match self {
-            Self::Csv(style) => table.csv(style, WITH_BYTE_ORDER_MARK),
+            Self::Csv(style) => table.csv(style, ByteOrderMark::Written),
             Self::Xlsx => table.xlsx(),
         }
     }

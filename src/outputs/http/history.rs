@@ -16,7 +16,7 @@ use super::query::{Paging, Query};
 use crate::model::period::parse_time;
 use crate::model::record::RecordJson;
 use crate::model::{Archive, Event};
-use crate::store::Range;
+use crate::store::{Order, Range};
 use crate::tables::{self, Separator};
 
 #[derive(Deserialize, JsonSchema)]
@@ -118,11 +118,14 @@ pub async fn events(
     let zone = app.meter(&name)?.info.zone.clone();
     let paging = query.paging()?;
     let range = query.range(&zone)?;
-    let newest_first = query.newest_first.unwrap_or(false);
+    let order = match query.newest_first {
+        Some(true) => Order::NewestFirst,
+        Some(false) | None => Order::OldestFirst,
+    };
     let rows = rows_to_fetch(paging);
     let mut events = app
         .store
-        .events(&name, range, newest_first, paging.offset, rows)
+        .events(&name, range, order, paging.offset, rows)
         .await?;
 
     if let Some(format) = query.file_format() {

@@ -71,7 +71,7 @@ fn range_around_month(first_day: Date, archive: Archive, zone: &TimeZone) -> Ran
     let period_before = first_day.at(0, 0, 0, 0).saturating_sub(archive.step());
     let second_after = first_day.saturating_add(1.month()).at(0, 0, 1, 0);
     Range {
-        from: Some(instant(period_before, zone, false)),
-        to: Some(instant(second_after, zone, false)),
+        from: Some(instant(period_before, zone)),
+        to: Some(instant(second_after, zone)),
     }
 }

@@ -17,7 +17,7 @@ use crate::live::{Snapshot, Status};
 use crate::model::{Archive, Event, EventKind, EventSource, Record};
 use crate::simulator::Meter;
 use crate::simulator::meter::ExpectedRecord;
-use crate::store::{Range, Store};
+use crate::store::{Order, Range, Store};
 use crate::tests::virtual_time::SmallSteps;
 
 const PERIOD_ARCHIVES: [Archive; 4] = [
@@ -152,7 +152,7 @@ impl Rig {
 
     async fn all_events(&self, name: &str) -> Vec<Event> {
         self.store
-            .events(name, Range::default(), false, 0, usize::MAX)
+            .events(name, Range::default(), Order::OldestFirst, 0, usize::MAX)
             .await
             .unwrap()
     }
