@@ -1,13 +1,26 @@
 //! What can be made to happen to a meter: the keys of `SimMeter::set`.
 
-use std::num::NonZeroUsize;
+use std::num::{NonZeroU8, NonZeroUsize};
 use std::ops::RangeInclusive;
 
 use super::options::{Choices, TRUE_OR_FALSE, choose};
 use super::period::{DAY, Seconds};
 
-const KEYS: &str = "fault, nan, clock_offset, power_off, clear_archives, reset_counters, \
-                    zero_totals, serial, damage, refuse, unsealed, change_setting";
+const KEYS: [&str; 13] = [
+    "fault",
+    "nan",
+    "clock_offset",
+    "power_off",
+    "clear_archives",
+    "reset_counters",
+    "zero_totals",
+    "serial",
+    "damage",
+    "refuse",
+    "refuse_with",
+    "unsealed",
+    "change_setting",
+];
 const LARGEST_SERIAL: u32 = 99_999_999;
 const CENTURY: Seconds = 100 * 366 * DAY;
 const CLOCK_OFFSETS: RangeInclusive<Seconds> = -CENTURY..=CENTURY;
@@ -70,6 +83,8 @@ pub enum Incident {
     },
     /// Reads of this register are refused. `None` lifts every refusal.
     Refuse(Option<u16>),
+    /// The exception code that those reads get.
+    RefuseWith(NonZeroU8),
     Unsealed(bool),
     ChangeSetting,
 }
@@ -114,9 +129,26 @@ impl Incident {
                 Ok(register) => Ok(Self::Refuse(Some(register))),
                 Err(_) => Err(must_be("a decimal address or none")),
             },
-            _ => Err(format!("unknown key `{key}`; the keys are {KEYS}")),
+            "refuse_with" => match value.parse() {
+                Ok(code) => Ok(Self::RefuseWith(code)),
+                Err(_) => Err(must_be("an exception code from 1 to 255")),
+            },
+            _ => Err(unknown_key(key, &[])),
         }
     }
+}
+
+/// Refuses a key that is neither an incident's nor one of the family's own.
+pub fn check_key(key: &str, family_keys: &[&str]) -> Result<(), String> {
+    if KEYS.contains(&key) || family_keys.contains(&key) {
+        return Ok(());
+    }
+    Err(unknown_key(key, family_keys))
+}
+
+fn unknown_key(key: &str, family_keys: &[&str]) -> String {
+    let keys = [&KEYS, family_keys].concat().join(", ");
+    format!("unknown key `{key}`; the keys are {keys}")
 }
 
 /// The faults that a meter can show, and `none`.

@@ -186,6 +186,7 @@ impl History {
             Incident::Nan(_)
             | Incident::ZeroTotals { .. }
             | Incident::Refuse(_)
+            | Incident::RefuseWith(_)
             | Incident::Unsealed(_)
             | Incident::ChangeSetting => {}
         }

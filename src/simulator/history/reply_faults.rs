@@ -4,6 +4,8 @@ use std::ops::Range;
 
 use super::incident::Incident;
 
+const ILLEGAL_ADDRESS: u8 = 2;
+
 #[derive(Debug, Default)]
 pub struct ReplyFaults {
     /// The live volume flow is NaN.
@@ -11,6 +13,8 @@ pub struct ReplyFaults {
     /// So many more reads of the totals give zero.
     zero_reads: u32,
     refused_registers: Vec<u16>,
+    /// `None` until a code is chosen.
+    refusal_code: Option<u8>,
 }
 
 impl ReplyFaults {
@@ -20,14 +24,16 @@ impl ReplyFaults {
             Incident::ZeroTotals { reads } => self.zero_reads = reads,
             Incident::Refuse(Some(register)) => self.refused_registers.push(register),
             Incident::Refuse(None) => self.refused_registers.clear(),
+            Incident::RefuseWith(code) => self.refusal_code = Some(code.get()),
             _ => {}
         }
     }
 
-    /// Whether a read touches a register that is refused.
-    pub fn refuses(&self, start: u16, count: u16) -> bool {
+    /// The exception code for a read, if it touches a register that is refused.
+    pub fn refusal(&self, start: u16, count: u16) -> Option<u8> {
         let is_read = |register: &u16| *register >= start && register - start < count;
-        self.refused_registers.iter().any(is_read)
+        let is_refused = self.refused_registers.iter().any(is_read);
+        is_refused.then_some(self.refusal_code.unwrap_or(ILLEGAL_ADDRESS))
     }
 
     pub fn zeroes_totals(&self) -> bool {

@@ -13,9 +13,14 @@ const YEARS: Range<i16> = 2000..2100;
 const SAFE_MINUTES: RangeInclusive<u8> = 2..=58;
 /// In seconds.
 const LARGEST_CORRECTION: u16 = 10;
+/// Day 0 of month 0 is no date.
+const DEAD_CLOCK: [u8; 8] = [0; 8];
 
 impl Karat {
     pub fn clock_bytes(&self) -> [u8; 8] {
+        if self.defects.dead_clock {
+            return DEAD_CLOCK;
+        }
         let clock = self.history.clock();
         let [_, month, day, hour, minute, second] = date_fields(clock);
         let time = wall_time(clock);
@@ -34,9 +39,10 @@ impl Karat {
         }
         let time = valid_time(year, [month, day, hour, minute, second]).ok_or(Exception::Count)?;
         if self.test_mode {
+            self.defects.dead_clock = false;
             self.move_clock(time);
-        } else if SAFE_MINUTES.contains(&minute) {
-            // A working meter keeps its date and hour.
+        } else if SAFE_MINUTES.contains(&minute) && !self.defects.dead_clock {
+            // A working meter keeps its date and hour, so this cannot mend a dead clock.
             let start_of_hour = self.history.clock().div_euclid(HOUR) * HOUR;
             self.move_clock(start_of_hour + time.rem_euclid(HOUR));
         }
@@ -50,6 +56,7 @@ impl Karat {
         let today = clock.div_euclid(DAY);
         let is_allowed = shift.unsigned_abs() <= LARGEST_CORRECTION
             && SAFE_MINUTES.contains(&minute)
+            && !self.defects.dead_clock
             && self.corrected_on != Some(today);
         if is_allowed {
             self.corrected_on = Some(today);

@@ -2,6 +2,9 @@
 
 use crate::simulator::history::incident::Fault;
 
+/// ErrorQgtp: the heat energy cannot be computed.
+pub const ENERGY_UNKNOWN: u32 = 0x0001_0000;
+
 /// What a journal entry holds.
 #[derive(Clone, Copy, Debug)]
 pub enum Event {

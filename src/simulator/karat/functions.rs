@@ -65,6 +65,9 @@ impl Karat {
             None | Some(Archive::Integral(Period::Day)) => return Err(Exception::Register),
             Some(archive) => archive,
         };
+        if self.defects.refuses(archive) {
+            return Err(Exception::Register);
+        }
         let target = if by_date == 0 {
             Target::Index([key[0], key[1]])
         } else {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::exception::Exception;
-use super::faults::{fault_flag, indication};
+use super::faults::{ENERGY_UNKNOWN, fault_flag, indication};
 use super::layout::{Float, Sample};
 use super::state::Karat;
 use crate::simulator::history::expected::mark_bad_points;
@@ -44,7 +44,7 @@ impl Karat {
             counters: self.shown_totals(self.history.totals()),
             supply_temperature: sensed.supply_temperature,
             return_temperature: sensed.return_temperature,
-            flags: self.history.fault().map_or(0, fault_flag),
+            flags: self.history.fault().map_or(0, fault_flag) | self.defects.live_flag,
         }
     }
 
@@ -98,7 +98,10 @@ impl Karat {
 
     pub fn read_scada_block(&mut self, start: u16, count: u16) -> Result<Vec<u8>, Exception> {
         let block = self.scada_block();
-        if !block.has(start) || self.reply_faults.refuses(start, count) {
+        if let Some(code) = self.reply_faults.refusal(start, count) {
+            return Err(Exception::Chosen(code));
+        }
+        if !block.has(start) {
             return Err(Exception::Register);
         }
         if count == 0 {
@@ -111,9 +114,10 @@ impl Karat {
     }
 
     pub fn expected_live(&self) -> ExpectedLive {
+        let clock = wall_time(self.history.clock());
         let mut live = ExpectedLive {
             serial: self.serial_digits(),
-            meter_time: Some(wall_time(self.history.clock())),
+            meter_time: (!self.defects.dead_clock).then_some(clock),
             values: self.layout.counter_points(&self.live_sample()),
             ..ExpectedLive::default()
         };
@@ -125,12 +129,16 @@ impl Karat {
         if let Some(indication) = shown_fault.and_then(indication) {
             live.alarms.push(indication.alarm.into());
         }
-        let faulty = match shown_fault {
+        let mut faulty = Vec::new();
+        if shown_fault == Some(Fault::TemperatureSensor) {
             // The flag names no sensor, so neither can be trusted.
-            Some(Fault::TemperatureSensor) => TEMPERATURES,
-            _ => &[],
-        };
-        mark_bad_points(&mut live, faulty);
+            faulty.extend(TEMPERATURES);
+        }
+        if self.defects.live_flag == ENERGY_UNKNOWN && self.layout.has_flags() {
+            live.alarms.push("metering_stopped".into());
+            faulty.push("system1_power");
+        }
+        mark_bad_points(&mut live, &faulty);
         live
     }
 }

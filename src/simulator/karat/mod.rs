@@ -6,6 +6,7 @@
 
 mod archives;
 mod clock;
+mod defects;
 mod exception;
 mod faults;
 mod firmware;
@@ -22,7 +23,7 @@ mod tests;
 use jiff::civil::DateTime;
 
 use self::state::Karat;
-use super::history::incident::Incident;
+use super::history::incident::{Incident, check_key};
 use super::history::period::{MINUTE, Period, wall_time};
 use super::meter::{ExpectedLive, ExpectedRecord, Setup, SimMeter};
 use super::pdu::{self, WRITE_REGISTERS};
@@ -53,6 +54,10 @@ impl SimMeter for Karat {
     }
 
     fn set(&mut self, key: &str, value: &str, now: DateTime) -> Result<(), String> {
+        check_key(key, &defects::KEYS)?;
+        if defects::KEYS.contains(&key) {
+            return self.defects.set(key, value);
+        }
         let incident = Incident::parse(key, value, |fault| faults::indication(fault).is_some())?;
         self.advance(now);
         self.apply(incident)

@@ -41,10 +41,13 @@ impl Karat {
         if SCADA_BLOCK.contains(&register) {
             return self.read_scada_block(register, count);
         }
-        if self.reply_faults.refuses(register, 1) {
-            return Err(Exception::Register);
+        if let Some(code) = self.reply_faults.refusal(register, 1) {
+            return Err(Exception::Chosen(code));
         }
         if let Some(ArchiveRegister { archive, step }) = ArchiveRegister::at(register) {
+            if self.defects.refuses(archive) {
+                return Err(Exception::Register);
+            }
             return Ok(self.step_and_read(archive, step));
         }
         match register {

@@ -3,6 +3,7 @@
 use jiff::civil::DateTime;
 
 use super::archives::{DEPTHS, EVENT_DEPTH, Position};
+use super::defects::Defects;
 use super::faults::{self, Event};
 use super::firmware::Firmware;
 use super::layout::Layout;
@@ -49,6 +50,7 @@ pub struct Karat {
     pub journal: Journal<Event>,
     pub position: Position,
     pub reply_faults: ReplyFaults,
+    pub defects: Defects,
     pub changes: u64,
 }
 
@@ -74,6 +76,7 @@ impl Karat {
             journal,
             position: Position::default(),
             reply_faults: ReplyFaults::default(),
+            defects: Defects::default(),
             changes: 0,
         })
     }
@@ -105,6 +108,7 @@ impl Karat {
                 self.corrected_on = None;
                 self.position = Position::default();
                 self.journal.clear();
+                self.defects = Defects::default();
             }
             Incident::Unsealed(unsealed) => self.test_mode = unsealed,
             Incident::ChangeSetting => {

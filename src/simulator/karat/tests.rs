@@ -194,6 +194,57 @@ fn an_unknown_key_is_refused_with_the_known_ones() {
 }
 
 #[test]
+fn a_refused_register_gets_the_code_chosen() {
+    let meter = &mut *meter(&[]);
+    meter.set("refuse_with", "6", after(0)).unwrap();
+    meter.set("refuse", "5441", after(0)).unwrap();
+    meter.set("refuse", "5482", after(0)).unwrap();
+    assert_eq!(ask(meter, "03 1541 0001"), [0x83, 6]);
+    assert_eq!(ask(meter, "03 1568 0004"), [0x83, 6]);
+    assert_eq!(ask(meter, "03 1562 0002"), [0x83, 2]);
+}
+
+#[test]
+fn a_refused_archive_fails_alone() {
+    let meter = &mut *meter(&[]);
+    meter.set("refuse_archive", "totals", after(0)).unwrap();
+    for register in ["2030", "2090", "2091", "2092"] {
+        assert_eq!(ask(meter, &format!("03 {register} 0001")), [0x83, 2]);
+    }
+    assert_eq!(ask(meter, "42 03 01 00 01 01 1A"), [0xC2, 2]);
+    assert_ne!(date_at(meter, "2010"), NO_RECORD);
+    assert_ne!(date_at(meter, "2050"), NO_RECORD);
+    meter.set("refuse_archive", "events", after(0)).unwrap();
+    assert_eq!(ask(meter, "03 2050 0001"), [0x83, 2]);
+    assert_ne!(date_at(meter, "2090"), NO_RECORD);
+}
+
+#[test]
+fn bit_16_disowns_the_power() {
+    let meter = &mut *meter(&[]);
+    meter.set("status_bit", "16", after(0)).unwrap();
+    assert_eq!(ask(meter, "03 1541 0001")[38..42], [0, 0, 1, 0]);
+    assert_eq!(
+        meter.live(after(0)).quality["system1_power"],
+        "sensor_fault"
+    );
+    meter.set("status_bit", "none", after(0)).unwrap();
+    assert!(meter.live(after(0)).quality.is_empty());
+}
+
+#[test]
+fn a_dead_clock_is_mended_only_in_test_mode() {
+    let meter = &mut *meter(&[]);
+    meter.set("dead_clock", "true", after(0)).unwrap();
+    exchange(meter, SET_CLOCK);
+    assert_eq!(ask(meter, "03 2062 0001")[2..], [0; 8]);
+    assert_eq!(meter.live(after(0)).meter_time, None);
+    meter.set("unsealed", "true", after(0)).unwrap();
+    exchange(meter, SET_CLOCK);
+    assert_eq!(ask(meter, "03 2062 0001")[2..], bytes("0A180E1C0204DF07"));
+}
+
+#[test]
 fn mangled_requests_do_not_panic() {
     let meter = &mut *meter(&[]);
     meter.set("unsealed", "true", after(0)).unwrap();

@@ -1,7 +1,7 @@
 //! The measurement archives: their descriptors, their window and their record (3.5.2).
 
 use super::exception::Exception;
-use super::firmware::{NO_DATE, WindowHoles};
+use super::firmware::{NO_DATE, OutsideDates, WindowHoles};
 use super::flags;
 use super::measurements::{Diagnostics, minutes};
 use super::state::Piterflow;
@@ -67,6 +67,10 @@ impl Piterflow {
     /// The time must lie within the archive (3.5.2). Of two records alike, the older is first.
     fn start_at(&self, period: Period, time: Seconds) -> Result<WindowStart, Exception> {
         let labels = self.labels(period);
+        let is_strict = self.firmware.outside_dates == OutsideDates::Exception;
+        if is_strict && !is_in_descriptor(&labels, time) {
+            return Err(Exception::Value);
+        }
         if labels.iter().all(|label| label.time > time) {
             return Err(Exception::Value);
         }
@@ -135,6 +139,14 @@ impl Piterflow {
         let [year, month, day, hour, minute, second] = date_fields(stamp);
         let month = if record.damaged { DAMAGED_MONTH } else { month };
         [year, month, day, hour, minute, second]
+    }
+}
+
+/// A descriptor's range runs from the record written first to the one written last.
+fn is_in_descriptor(labels: &[Label], time: Seconds) -> bool {
+    match (labels.first(), labels.last()) {
+        (Some(first), Some(last)) => (first.time..=last.time).contains(&time),
+        _ => false,
     }
 }
 

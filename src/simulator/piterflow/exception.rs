@@ -2,15 +2,23 @@
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Exception {
-    Function = 1,
-    Address = 2,
-    Value = 3,
+    Function,
+    Address,
+    Value,
     /// The manual has no code for a write that is not allowed, so this one serves.
-    Failure = 4,
+    Failure,
+    /// The code of `refuse_with`.
+    Chosen(u8),
 }
 
 impl Exception {
     pub fn code(self) -> u8 {
-        self as u8
+        match self {
+            Self::Function => 1,
+            Self::Address => 2,
+            Self::Value => 3,
+            Self::Failure => 4,
+            Self::Chosen(code) => code,
+        }
     }
 }

@@ -18,6 +18,10 @@ const TEXT_ORDERS: Choices<TextOrder> =
     &[("swapped", TextOrder::Swapped), ("plain", TextOrder::Plain)];
 const WINDOW_HOLES: Choices<WindowHoles> =
     &[("skip", WindowHoles::Skip), ("blank", WindowHoles::Blank)];
+const OUTSIDE_DATES: Choices<OutsideDates> = &[
+    ("search", OutsideDates::Search),
+    ("exception", OutsideDates::Exception),
+];
 
 const DEFAULT_JOURNAL_DEPTH: u16 = 1000;
 
@@ -69,6 +73,15 @@ pub enum WindowHoles {
     Blank,
 }
 
+/// What becomes of a date outside the range in an archive's descriptor. The two differ only after
+/// the clock has gone back, when the first and last records no longer bound the others.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum OutsideDates {
+    /// It is taken if it lies between the dates of any two records.
+    Search,
+    Exception,
+}
+
 #[derive(Clone, Copy, Debug)]
 pub struct Firmware {
     pub journal_depth: u64,
@@ -80,6 +93,7 @@ pub struct Firmware {
     pub broadcast_reply: BroadcastReply,
     pub text_order: TextOrder,
     pub window_holes: WindowHoles,
+    pub outside_dates: OutsideDates,
 }
 
 impl Firmware {
@@ -94,6 +108,7 @@ impl Firmware {
             broadcast_reply: options.choice("broadcast_reply", BROADCAST_REPLIES)?,
             text_order: options.choice("text_order", TEXT_ORDERS)?,
             window_holes: options.choice("window_holes", WINDOW_HOLES)?,
+            outside_dates: options.choice("outside_dates", OUTSIDE_DATES)?,
         })
     }
 

@@ -33,6 +33,9 @@ impl Piterflow {
 
     pub fn event_in_slot(&self, slot: u16) -> Option<Vec<u8>> {
         let number = self.journal_window.first() + u64::from(slot);
+        if self.defects.blank_entries.contains(&number) {
+            return None;
+        }
         let entry = self.journal.held_entry(number)?;
         let identifier = number as u32 + 1;
         let event = entry.event;

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::firmware::Model;
-use super::flags::{self, INDUCTOR_OPEN, JOURNAL_FULL, WRITING_ENABLED};
+use super::flags::{self, CLOCK_STOPPED, FLOW_FAULTS, JOURNAL_FULL, WRITING_ENABLED};
 use super::parameters::{BATTERY_LEFT, EVENTS_OFF, MAGNET_ZEROES_FLOW};
 use super::state::Piterflow;
 use crate::simulator::history::expected::{
@@ -88,7 +88,10 @@ impl Piterflow {
         if self.authorization.unsealed {
             raw_flags |= WRITING_ENABLED;
         }
-        raw_flags
+        if self.defects.dead_clock {
+            raw_flags |= CLOCK_STOPPED;
+        }
+        raw_flags | self.defects.live_flag
     }
 
     /// The raw flags without those that are switched off.
@@ -125,7 +128,7 @@ impl Piterflow {
         let diagnostics = Diagnostics::new(&self.firmware.model, sensed.supply_temperature);
 
         let mut block = Block::new(10500);
-        block.put(10500, self.firmware.date(self.history.clock()));
+        block.put(10500, self.clock_date());
         block.put(10503, minutes(totals.powered).to_le_bytes());
         block.put(10505, totals.volume.to_le_bytes());
         block.put(10509, totals.reverse_volume.to_le_bytes());
@@ -147,14 +150,15 @@ impl Piterflow {
         let mut values = counter_points(&self.live_totals());
         values.insert(FLOW_POINT.into(), shortest_decimal(self.flow()));
         let clock = wall_time(self.history.clock());
+        let shows_time = self.firmware.has_clock && !self.defects.dead_clock;
         let mut live = ExpectedLive {
             serial: self.serial.to_string(),
-            meter_time: self.firmware.has_clock.then_some(clock),
+            meter_time: shows_time.then_some(clock),
             values,
             alarms: flags::alarms(live_flags),
             ..ExpectedLive::default()
         };
-        let sensor_has_failed = live_flags & INDUCTOR_OPEN != 0;
+        let sensor_has_failed = live_flags & FLOW_FAULTS != 0;
         let faulty: &[&str] = if sensor_has_failed {
             &[FLOW_POINT]
         } else {

@@ -5,6 +5,7 @@
 
 mod archives;
 mod authorization;
+mod defects;
 mod event;
 mod exception;
 mod firmware;
@@ -24,7 +25,7 @@ mod writes;
 use jiff::civil::DateTime;
 
 use self::state::Piterflow;
-use super::history::incident::Incident;
+use super::history::incident::{Incident, check_key};
 use super::history::period::{Period, wall_time};
 use super::meter::{ExpectedLive, ExpectedRecord, Setup, SimMeter};
 
@@ -48,6 +49,10 @@ impl SimMeter for Piterflow {
     }
 
     fn set(&mut self, key: &str, value: &str, now: DateTime) -> Result<(), String> {
+        check_key(key, &defects::KEYS)?;
+        if defects::KEYS.contains(&key) {
+            return self.set_defect(key, value);
+        }
         let incident = Incident::parse(key, value, |fault| self.firmware.has_fault(fault))?;
         let needs_clock = matches!(
             incident,
@@ -87,6 +92,7 @@ impl SimMeter for Piterflow {
         let has_clock = self.firmware.has_clock;
         self.journal
             .entries()
+            .filter(|entry| !self.defects.blank_entries.contains(&entry.number))
             .map(|entry| has_clock.then(|| wall_time(entry.meter_time)))
             .collect()
     }

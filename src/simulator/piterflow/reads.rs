@@ -5,7 +5,6 @@ use super::measurements::LIVE_TOTALS;
 use super::parameters;
 use super::registers::{self, EVENT_SLOT, Field, RECORD_SLOT, Row};
 use super::state::Piterflow;
-use crate::simulator::history::period::date_fields;
 use crate::simulator::memory::Block;
 
 const MANUFACTURER: &str = "TERMOTRONIC";
@@ -13,8 +12,8 @@ const MANUFACTURER: &str = "TERMOTRONIC";
 impl Piterflow {
     /// The memory behind `count` registers.
     pub fn read(&mut self, start: u16, count: u16) -> Result<Vec<u8>, Exception> {
-        if self.reply_faults.refuses(start, count) {
-            return Err(Exception::Address);
+        if let Some(code) = self.reply_faults.refusal(start, count) {
+            return Err(Exception::Chosen(code));
         }
         let end = start.checked_add(count).ok_or(Exception::Address)?;
         let mut memory = Vec::new();
@@ -64,7 +63,7 @@ impl Piterflow {
             Field::Password => return None,
             Field::Serial => Block::of(first, self.serial.to_le_bytes()),
             Field::BcdClock => Block::of(first, self.bcd_clock()),
-            Field::Clock => Block::of(first, date_fields(self.history.clock())),
+            Field::Clock => Block::of(first, self.clock_date()),
             Field::RawFlags => Block::of(first, self.raw_flags().to_le_bytes()),
             Field::Flags => Block::of(first, self.flags().to_le_bytes()),
             Field::ArchiveDescriptor(period) => Block::of(first, self.archive_descriptor(period)),
@@ -91,7 +90,7 @@ impl Piterflow {
     }
 
     fn bcd_clock(&self) -> [u8; 6] {
-        let mut fields = date_fields(self.history.clock());
+        let mut fields = self.clock_date();
         fields.reverse();
         fields.map(|field| ((field / 10) << 4) | (field % 10))
     }

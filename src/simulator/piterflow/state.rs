@@ -3,8 +3,9 @@
 use std::collections::BTreeMap;
 
 use super::authorization::Authorization;
+use super::defects::Defects;
 use super::event::{Event, NO_CALLER_TIME};
-use super::firmware::Firmware;
+use super::firmware::{Firmware, NO_DATE};
 use super::parameters::{CLOCK_CORRECTION, CUT_OFF, NETWORK_ADDRESS, Parameter};
 use super::windows::{ArchiveWindow, JournalWindow};
 use crate::simulator::history::incident::Incident;
@@ -30,7 +31,7 @@ const DESIGN: Design = Design {
 /// parameters.
 const OLD_EVENTS: u64 = 45;
 const FACTORY_PASSWORD: &str = "0000";
-const OPTIONS: [&str; 9] = [
+const OPTIONS: [&str; 10] = [
     "model",
     "clock",
     "function_48",
@@ -39,6 +40,7 @@ const OPTIONS: [&str; 9] = [
     "broadcast_reply",
     "text_order",
     "window_holes",
+    "outside_dates",
     "journal_depth",
 ];
 
@@ -56,6 +58,7 @@ pub struct Piterflow {
     pub journal_window: JournalWindow,
     pub archive_window: ArchiveWindow,
     pub reply_faults: ReplyFaults,
+    pub defects: Defects,
     pub changes: u64,
 }
 
@@ -80,6 +83,7 @@ impl Piterflow {
             journal_window: JournalWindow::default(),
             archive_window: ArchiveWindow::default(),
             reply_faults: ReplyFaults::default(),
+            defects: Defects::default(),
             changes: 0,
         })
     }
@@ -97,6 +101,7 @@ impl Piterflow {
                 self.serial = serial;
                 self.erasures = 0;
                 self.journal.clear();
+                self.defects = Defects::default();
                 self.journal_window = JournalWindow::default();
                 self.archive_window = ArchiveWindow::default();
             }
@@ -115,6 +120,14 @@ impl Piterflow {
             CUT_OFF.factory
         };
         self.change_parameter(&CUT_OFF, value, NO_CALLER_TIME);
+    }
+
+    /// What the clock shows. A dead one shows day 0 of month 0.
+    pub fn clock_date(&self) -> [u8; 6] {
+        if self.defects.dead_clock {
+            return NO_DATE;
+        }
+        self.firmware.date(self.history.clock())
     }
 
     pub fn journal_is_full(&self) -> bool {

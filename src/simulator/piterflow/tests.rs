@@ -158,6 +158,77 @@ fn a_meter_without_a_clock_has_only_its_journal() {
 }
 
 #[test]
+fn a_refused_register_gets_the_code_chosen() {
+    let meter = &mut *meter(&[]);
+    meter.set("refuse", "570", after(0)).unwrap();
+    meter.set("refuse_with", "6", after(0)).unwrap();
+    assert_eq!(ask(meter, "03 023A 0002"), [0x83, 6]);
+    let extended = ask(meter, "48 023A 0002 0000 0000 0000 0007");
+    assert_eq!(extended, bytes("C8 06 00 0007"));
+}
+
+#[test]
+fn a_fault_of_the_electronics_disowns_the_flow() {
+    let meter = &mut *meter(&[]);
+    for bit in [3, 6, 7, 8, 10] {
+        meter.set("status_bit", &bit.to_string(), after(0)).unwrap();
+        let flags = read_memory(meter, "03 2911 0002");
+        assert_eq!(flags, (1u32 << bit).to_le_bytes());
+        let live = meter.live(after(0));
+        assert_eq!(live.quality["pipe1_volume_flow"], "sensor_fault");
+        assert_eq!(live.alarms, ["hardware_fault"]);
+    }
+    meter.set("status_bit", "none", after(0)).unwrap();
+    assert!(meter.live(after(0)).quality.is_empty());
+    assert!(meter.set("status_bit", "32", after(0)).is_err());
+}
+
+#[test]
+fn a_blank_entry_is_counted_and_reads_as_zeros() {
+    let meter = &mut *meter(&[]);
+    meter.set("blank_event", "2", after(0)).unwrap();
+    assert_eq!(read_memory(meter, "03 2738 0008")[8..12], [45, 0, 0, 0]);
+    let request = "48 2EE0 0040 2AF8 0004 0008 0001 002B 0000 0000 0005";
+    let window = extended_memory(&ask(meter, request));
+    assert_eq!(window[..64], [0; 64]);
+    assert_eq!(window[64..70], [5, 1, 45, 0, 0, 0]);
+    assert_eq!(meter.events(after(0)).len(), 44);
+    assert!(meter.set("blank_event", "46", after(0)).is_err());
+}
+
+#[test]
+fn a_dead_clock_shows_no_date_until_it_is_written() {
+    let meter = &mut *meter(&[]);
+    meter.set("dead_clock", "true", after(0)).unwrap();
+    for request in ["03 024E 0003", "03 0253 0003", "03 2904 0003"] {
+        assert_eq!(read_memory(meter, request), [0; 6]);
+    }
+    assert_eq!(ask(meter, "03 0386 0002"), bytes("03 04 0000 1000"));
+    assert_eq!(meter.live(after(0)).meter_time, None);
+    meter.set("unsealed", "true", after(0)).unwrap();
+    ask(meter, AUTHORIZE);
+    ask(meter, "10 0253 0003 06 011A 0C0F 001E");
+    assert_eq!(meter.live(after(0)).meter_time, Some(after(0)));
+}
+
+#[test]
+fn a_date_past_the_descriptors_end_is_refused_where_that_is_asked_for() {
+    for (outside_dates, reply) in [("search", "10 2B02 0004"), ("exception", "90 03")] {
+        let meter = &mut *meter(&[("outside_dates", outside_dates)]);
+        meter.set("clock_offset", "-18000", after(0)).unwrap();
+        meter.live(after(1));
+        // The archive now ends at 08:00, though it holds a record of 11:00.
+        assert_eq!(read_memory(meter, "03 2718 0008")[8..12], [26, 1, 15, 8]);
+        assert_eq!(
+            ask(meter, "10 2B02 0004 08 011A 0B0F 0000 0001"),
+            bytes(reply)
+        );
+        ask(meter, "10 2B02 0004 08 0000 0000 0000 0000");
+        assert_eq!(read_memory(meter, "03 36B0 0004")[2..6], [26, 1, 15, 8]);
+    }
+}
+
+#[test]
 fn mangled_requests_do_not_panic() {
     let meter = &mut *meter(&[]);
     meter.set("unsealed", "true", after(0)).unwrap();

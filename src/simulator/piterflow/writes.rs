@@ -6,7 +6,6 @@ use super::parameters::{self, Access};
 use super::registers::{self, Field};
 use super::state::Piterflow;
 use super::windows::date_time;
-use crate::simulator::history::period::date_fields;
 
 const LAST_YEAR: u8 = 99;
 
@@ -48,7 +47,8 @@ impl Piterflow {
         }
         let time = date_time(date)?;
         let caller_time = self.admit_change(Access::Service)?;
-        let old = date_fields(self.history.clock());
+        let old = self.clock_date();
+        self.defects.dead_clock = false;
         self.history.set_clock(time);
         self.log(Event::clock_change(address, old, date, caller_time));
         Ok(())

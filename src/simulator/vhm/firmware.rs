@@ -1,5 +1,6 @@
 //! What differs between models and builds, and each point on which the manual is silent.
 
+use super::exception::Exception;
 use crate::simulator::history::incident::Fault;
 use crate::simulator::history::options::{Choices, Options};
 use crate::simulator::history::period::Stamp;
@@ -19,6 +20,12 @@ const JOURNAL_ENDS: Choices<JournalEnd> = &[
     ("zeros", JournalEnd::Blank(0)),
     ("short", JournalEnd::Short),
     ("exception", JournalEnd::Exception),
+];
+const BEYOND_DEPTH: Choices<BeyondDepth> = &[
+    ("exception_3", BeyondDepth::Fails(Exception::Range)),
+    ("as_end", BeyondDepth::AsEnd),
+    ("exception_2", BeyondDepth::Fails(Exception::Register)),
+    ("silent", BeyondDepth::Fails(Exception::Unanswered)),
 ];
 const JOURNAL_ENERGIES: Choices<JournalEnergy> = &[
     ("unit", JournalEnergy::Unit),
@@ -72,6 +79,14 @@ pub enum JournalEnd {
     Exception,
 }
 
+/// The answer to a request whose index is not below the journal's depth.
+#[derive(Clone, Copy, Debug)]
+pub enum BeyondDepth {
+    /// As for any other index past the oldest record.
+    AsEnd,
+    Fails(Exception),
+}
+
 /// What one count of a journal's energy is worth.
 #[derive(Clone, Copy, Debug)]
 pub enum JournalEnergy {
@@ -103,6 +118,7 @@ pub struct Firmware {
     /// order.
     pub serial_order: WordOrder,
     pub journal_end: JournalEnd,
+    pub beyond_depth: BeyondDepth,
     pub journal_energy: JournalEnergy,
     /// An event of nine bytes is filled up to whole registers.
     pub pads_events: bool,
@@ -124,6 +140,7 @@ impl Firmware {
             word_order: options.choice("word_order", WORD_ORDERS)?,
             serial_order: options.choice("serial_order", WORD_ORDERS)?,
             journal_end: options.choice("journal_end", JOURNAL_ENDS)?,
+            beyond_depth: options.choice("beyond_depth", BEYOND_DEPTH)?,
             journal_energy: options.choice("journal_energy", JOURNAL_ENERGIES)?,
             pads_events: options.flag("event_padding", false)?,
             stamp: options.archive_stamp(Stamp::End)?,

@@ -56,7 +56,7 @@ impl Vhm {
         match outcome {
             Ok(data) => Some(pdu::reply(function, &data)),
             // A refusal carries no serial number, even at address 253 (table 21).
-            Err(exception) => Some(pdu::refusal(function, exception.code())),
+            Err(exception) => Some(pdu::refusal(function, exception.code()?)),
         }
     }
 

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::exception::Exception;
-use super::firmware::{JournalEnd, JournalEnergy};
+use super::firmware::{BeyondDepth, JournalEnd, JournalEnergy};
 use super::measurements::Counts;
 use super::state::{DESIGN, EVENT_DEPTH, Vhm};
 use crate::simulator::history::expected::empty_record;
@@ -53,8 +53,13 @@ impl Vhm {
         };
         let journal = JournalType::numbered(type_number).ok_or(Exception::Range)?;
         let index = u16::from_be_bytes([index_high, index_low]);
-        if u64::from(index) >= journal.depth() || !(1..=MOST_RECORDS).contains(&count) {
+        if !(1..=MOST_RECORDS).contains(&count) {
             return Err(Exception::Range);
+        }
+        if u64::from(index) >= journal.depth()
+            && let BeyondDepth::Fails(exception) = self.firmware.beyond_depth
+        {
+            return Err(exception);
         }
         let records = self.records_from(journal, index.into(), count.into())?;
         let mut reply = vec![type_number, index_high, index_low, records.len() as u8];

@@ -1,5 +1,6 @@
 //! Measured values in the meter's own counts (4.1), and the points that they stand for.
 
+use super::settings::units_per_gigacalorie;
 use super::state::Vhm;
 use super::status::Indication;
 use crate::simulator::history::expected::{mark_bad_points, points};
@@ -57,6 +58,11 @@ impl Counts {
     }
 }
 
+/// Counts to one Gcal of an energy register that is in this unit.
+pub fn energy_scale_in(unit: Option<u16>) -> f64 {
+    ENERGY_COUNTS * units_per_gigacalorie(unit)
+}
+
 /// By way of u64, so that a counter rolls over and does not stick at its largest value.
 fn counter(value: f64) -> u32 {
     value as u64 as u32
@@ -88,7 +94,7 @@ pub struct Rates {
 impl Vhm {
     /// Counts of an energy register to one Gcal.
     pub fn register_energy_scale(&self) -> f64 {
-        ENERGY_COUNTS * self.settings.units_per_gigacalorie()
+        energy_scale_in(self.settings.energy_unit())
     }
 
     pub fn live_counts(&self) -> Counts {

@@ -16,7 +16,7 @@ mod writes;
 use jiff::civil::DateTime;
 
 use self::state::Vhm;
-use super::history::incident::Incident;
+use super::history::incident::{Incident, check_key};
 use super::history::period::{Period, wall_time};
 use super::meter::{ExpectedLive, ExpectedRecord, Setup, SimMeter};
 
@@ -33,13 +33,17 @@ impl SimMeter for Vhm {
     }
 
     fn set(&mut self, key: &str, value: &str, now: DateTime) -> Result<(), String> {
+        check_key(key, &["energy_unit"])?;
+        self.history.advance(now);
+        if key == "energy_unit" {
+            return self.change_energy_unit(value);
+        }
         let incident = Incident::parse(key, value, |fault| self.firmware.has_fault(fault))?;
         match incident {
             Incident::Nan(_) => return Err("this meter has no floats, so it has no NaN".into()),
             Incident::Unsealed(_) => return Err("this meter has no access levels".into()),
             _ => {}
         }
-        self.history.advance(now);
         self.apply(incident)
     }
 

@@ -4,7 +4,7 @@
 use std::ops::Range;
 
 use super::exception::Exception;
-use super::measurements::Counts;
+use super::measurements::{Counts, energy_scale_in};
 use super::state::Vhm;
 use crate::simulator::history::period::Period;
 use crate::simulator::memory::Block;
@@ -32,8 +32,8 @@ const GENERATION: u16 = 2;
 
 impl Vhm {
     pub fn read(&mut self, start: u16, count: u16) -> Result<Vec<u8>, Exception> {
-        if self.reply_faults.refuses(start, count) {
-            return Err(Exception::Register);
+        if let Some(code) = self.reply_faults.refusal(start, count) {
+            return Err(Exception::Chosen(code));
         }
         let block = match start & BLOCK_MASK {
             IDENTITY => self.identity_block(),
@@ -82,7 +82,9 @@ impl Vhm {
     fn live_block(&self) -> Block {
         let order = self.firmware.word_order;
         let status = self.status().register(self.firmware.nibble_order);
-        let mut block = self.values_block(LIVE, self.history.clock() as u32, &self.live_counts());
+        let clock = self.history.clock() as u32;
+        let unit = self.settings.energy_unit();
+        let mut block = self.values_block(LIVE, clock, &self.live_counts(), unit);
         block.put(0x100A, order.encode(status));
         if self.firmware.has_rates {
             let rates = self.rates();
@@ -90,24 +92,27 @@ impl Vhm {
             block.put(0x1022, order.encode(rates.litres_per_hour));
             block.put(0x1024, order.encode(rates.kilograms_per_hour));
             // The unit of power has the same code as that of energy.
-            if let Some(unit) = self.settings.energy_unit() {
+            if let Some(unit) = unit {
                 block.put(0x1026, unit.to_be_bytes());
             }
         }
         block
     }
 
-    /// The values as the current period began; zeros in the meter's first period.
+    /// The values as the current period began, in the unit of that time; zeros in the meter's
+    /// first period.
     fn snapshot_block(&self, first: u16, period: Period) -> Block {
         let Some(record) = self.history.last_written(period) else {
-            return self.values_block(first, 0, &Counts::default());
+            let unit = self.energy_unit_at(self.history.life().start);
+            return self.values_block(first, 0, &Counts::default(), unit);
         };
-        let counts = Counts::of_record(&record, self.register_energy_scale());
-        self.values_block(first, record.span.end as u32, &counts)
+        let unit = self.energy_unit_at(record.gathered.end);
+        let counts = Counts::of_record(&record, energy_scale_in(unit));
+        self.values_block(first, record.span.end as u32, &counts, unit)
     }
 
     /// The fields that the live block and the three snapshots share.
-    fn values_block(&self, first: u16, time: u32, counts: &Counts) -> Block {
+    fn values_block(&self, first: u16, time: u32, counts: &Counts, unit: Option<u16>) -> Block {
         let order = self.firmware.word_order;
         let mut block = Block::new(first);
         block.put(first, order.encode(time));
@@ -122,7 +127,7 @@ impl Vhm {
             block.put(first + 0x10, order.encode(counts.pulse_litres[2]));
             block.put(first + 0x12, order.encode(counts.pulse_litres[3]));
         }
-        if let Some(unit) = self.settings.energy_unit() {
+        if let Some(unit) = unit {
             block.put(first + 0x14, unit.to_be_bytes());
         }
         block

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::firmware::Firmware;
-use crate::simulator::history::options::{Choices, Options};
+use crate::simulator::history::options::{Choices, Options, choose};
 use crate::simulator::history::segment::PULSE_INPUTS;
 use crate::simulator::memory::Block;
 
@@ -56,10 +56,8 @@ pub struct Settings(BTreeMap<u16, u16>);
 impl Settings {
     pub fn new(options: &Options, firmware: &Firmware, address: u8) -> Result<Self, String> {
         let report_day = options.number("report_day", 1, LAST_REPORT_DAY)?;
-        let energy_unit = options.choice("energy_unit", ENERGY_UNITS)?;
-        if energy_unit != GCAL && !firmware.has_units() {
-            return Err("before protocol variant 2 the only energy unit is gcal".into());
-        }
+        let unit_name = options.text("energy_unit").unwrap_or("gcal");
+        let energy_unit = energy_unit_named(unit_name, firmware)?;
         let mut registers = BTreeMap::from([
             (ADDRESS, address.into()),
             (BAUD, BAUD_9600),
@@ -116,11 +114,11 @@ impl Settings {
 
     /// Gcal, GJ or MWh to one Gcal.
     pub fn units_per_gigacalorie(&self) -> f64 {
-        match self.energy_unit() {
-            Some(GJ) => GJ_PER_GCAL,
-            Some(MWH) => MWH_PER_GCAL,
-            _ => 1.0,
-        }
+        units_per_gigacalorie(self.energy_unit())
+    }
+
+    pub fn set_energy_unit(&mut self, unit: u16) {
+        self.put(ENERGY_UNIT, unit);
     }
 
     /// Which of the pulse inputs count.
@@ -140,6 +138,24 @@ impl Settings {
             _ => RETURN_PIPE,
         };
         self.put(PIPE, other);
+    }
+}
+
+/// The code of a unit, if this meter can count in it.
+pub fn energy_unit_named(name: &str, firmware: &Firmware) -> Result<u16, String> {
+    let unit = choose("energy_unit", name, ENERGY_UNITS)?;
+    if unit != GCAL && !firmware.has_units() {
+        return Err("before protocol variant 2 the only energy unit is gcal".into());
+    }
+    Ok(unit)
+}
+
+/// Of the unit with this code.
+pub fn units_per_gigacalorie(unit: Option<u16>) -> f64 {
+    match unit {
+        Some(GJ) => GJ_PER_GCAL,
+        Some(MWH) => MWH_PER_GCAL,
+        _ => 1.0,
     }
 }
 

@@ -1,12 +1,12 @@
 //! All that the meter holds, and what an incident does to it.
 
 use super::firmware::Firmware;
-use super::settings::Settings;
+use super::settings::{Settings, energy_unit_named};
 use super::status::{Indication, Status};
 use crate::simulator::history::incident::Incident;
 use crate::simulator::history::journal::Journal;
 use crate::simulator::history::options::Options;
-use crate::simulator::history::period::PerPeriod;
+use crate::simulator::history::period::{PerPeriod, Seconds};
 use crate::simulator::history::reply_faults::ReplyFaults;
 use crate::simulator::history::{Design, History};
 use crate::simulator::meter::Setup;
@@ -26,7 +26,7 @@ pub const DESIGN: Design = Design {
 pub const EVENT_DEPTH: u64 = 512;
 /// Enough for the event journal to have wrapped.
 const OLD_EVENTS: u64 = EVENT_DEPTH + 37;
-const OPTIONS: [&str; 12] = [
+const OPTIONS: [&str; 13] = [
     "model",
     "variant",
     "rates",
@@ -34,6 +34,7 @@ const OPTIONS: [&str; 12] = [
     "word_order",
     "serial_order",
     "journal_end",
+    "beyond_depth",
     "event_padding",
     "report_day",
     "archive_stamp",
@@ -41,10 +42,17 @@ const OPTIONS: [&str; 12] = [
     "nibbles",
 ];
 
+struct UnitChange {
+    site_time: Seconds,
+    unit_before: Option<u16>,
+}
+
 pub struct Vhm {
     pub firmware: Firmware,
     pub serial: u32,
     pub settings: Settings,
+    /// Oldest first.
+    unit_changes: Vec<UnitChange>,
     pub history: History,
     pub events: Journal<Status>,
     pub reply_faults: ReplyFaults,
@@ -62,6 +70,7 @@ impl Vhm {
             firmware,
             serial: setup.serial,
             settings,
+            unit_changes: Vec::new(),
             history,
             events,
             reply_faults: ReplyFaults::default(),
@@ -71,6 +80,26 @@ impl Vhm {
 
     pub fn status(&self) -> Status {
         Indication::of(self.history.fault()).status
+    }
+
+    pub fn change_energy_unit(&mut self, name: &str) -> Result<(), String> {
+        let unit = energy_unit_named(name, &self.firmware)?;
+        self.unit_changes.push(UnitChange {
+            site_time: self.history.site_time(),
+            unit_before: self.settings.energy_unit(),
+        });
+        self.settings.set_energy_unit(unit);
+        Ok(())
+    }
+
+    /// The unit of a snapshot taken at this time of the site's. A change in that second came later.
+    pub fn energy_unit_at(&self, site_time: Seconds) -> Option<u16> {
+        for change in &self.unit_changes {
+            if change.site_time >= site_time {
+                return change.unit_before;
+            }
+        }
+        self.settings.energy_unit()
     }
 
     pub fn apply(&mut self, incident: Incident) -> Result<(), String> {
@@ -84,6 +113,7 @@ impl Vhm {
             Incident::Replace { serial } => {
                 self.serial = serial;
                 self.events.clear();
+                self.unit_changes.clear();
             }
             Incident::ChangeSetting => self.settings.move_to_other_pipe(),
             _ => {}

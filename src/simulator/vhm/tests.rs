@@ -163,6 +163,66 @@ fn a_pulse_port_can_be_preset_and_has_a_point_only_as_an_input() {
 }
 
 #[test]
+fn a_refused_register_gets_the_code_chosen() {
+    let meter = &mut *meter(None, &[]);
+    meter.set("refuse", "4116", after(0)).unwrap();
+    assert_eq!(ask(meter, "03 1014 0001"), [0x83, 2]);
+    meter.set("refuse_with", "4", after(0)).unwrap();
+    assert_eq!(ask(meter, "03 1014 0001"), [0x83, 4]);
+    assert_eq!(ask(meter, "03 0002 0001"), [0x83, 2]);
+    assert!(meter.set("refuse_with", "0", after(0)).is_err());
+}
+
+#[test]
+fn a_snapshot_keeps_its_unit_until_it_is_next_taken() {
+    let meter = &mut *meter(Some(2000), &[]);
+    let snapshot = ask(meter, "03 1102 0002");
+    let live_before = long(&ask(meter, "03 1002 0002"), 2);
+    meter.set("energy_unit", "gj", after(0)).unwrap();
+    let live = long(&ask(meter, "03 1002 0002"), 2);
+    assert!((f64::from(live) - 4.1868 * f64::from(live_before)).abs() < 5.0);
+    assert_eq!(ask(meter, "03 1102 0002"), snapshot);
+
+    let units = |meter: &mut dyn SimMeter| {
+        let registers = ["0311", "1014", "1026", "1114", "1214", "1314"];
+        registers.map(|register| ask(meter, &format!("03 {register} 0001"))[3])
+    };
+    assert_eq!(units(meter), [1, 1, 1, 0, 0, 0]);
+    meter.set("energy_unit", "mwh", after(1)).unwrap();
+    assert_eq!(units(meter), [2, 2, 2, 1, 0, 0]);
+    meter.live(after(12));
+    assert_eq!(units(meter), [2, 2, 2, 2, 2, 0]);
+}
+
+#[test]
+fn old_records_follow_a_new_unit_unless_the_journal_is_in_mcal() {
+    for (journal_energy, factor) in [("unit", 4.1868), ("tenths", 4.1868), ("mcal", 1.0)] {
+        let meter = &mut *meter(Some(2000), &[("journal_energy", journal_energy)]);
+        let before = long(&ask(meter, "44 01 0000 01"), 9);
+        meter.set("energy_unit", "gj", after(0)).unwrap();
+        let energy = long(&ask(meter, "44 01 0000 01"), 9);
+        assert!((f64::from(energy) - factor * f64::from(before)).abs() < 5.0);
+    }
+    let mut old = meter(None, &[("variant", "1")]);
+    assert!(old.set("energy_unit", "gj", after(0)).is_err());
+}
+
+#[test]
+fn an_index_beyond_the_depth_is_answered_in_the_way_chosen() {
+    let reply = |way, index| {
+        let mut meter = meter(None, &[("beyond_depth", way), ("journal_end", "short")]);
+        let (_, reply) = meter.answer(1, &bytes(&format!("44 02 {index} 01")), after(0))?;
+        Some(reply)
+    };
+    // The daily journal has 640 records, which is 0280h.
+    assert_eq!(reply("exception_3", "0280"), Some(vec![0xC4, 3]));
+    assert_eq!(reply("exception_2", "0280"), Some(vec![0xC4, 2]));
+    assert_eq!(reply("as_end", "0280"), Some(bytes("44 02 0280 00")));
+    assert_eq!(reply("silent", "0280"), None);
+    assert_eq!(reply("silent", "027F").unwrap().len(), 5 + 28);
+}
+
+#[test]
 fn mangled_requests_do_not_panic() {
     let requests = [
         (254, "03 1000 0010"),
