@@ -32,6 +32,19 @@ pub enum JournalKind {
 }
 
 impl Archive {
+    /// As the controls call it.
+    pub fn name(&self) -> &'static str {
+        match self.content {
+            Content::Records(Period::Hour, _) => "hourly",
+            Content::Records(Period::Day, [Part::Totals]) => "daily_totals",
+            Content::Records(Period::Day, _) => "daily",
+            Content::Records(Period::Month, [Part::Totals]) => "monthly_totals",
+            Content::Records(Period::Month, _) => "monthly",
+            Content::Journal(JournalKind::Faults) => "faults",
+            Content::Journal(JournalKind::Operator) => "operator",
+        }
+    }
+
     /// The parts of its pages, if it holds records of `period`.
     pub fn parts_for(&self, period: Period) -> Option<&'static [Part]> {
         match self.content {

@@ -12,7 +12,8 @@ use super::status::access_mode_code;
 use super::unit::{RecordId, ZeroTotals};
 
 const KEYS: &str = "fault, nan, clock_offset, power_off, clear_archives, reset_counters, \
-                    zero_totals, serial, damage, refuse, unsealed, change_setting";
+                    zero_totals, serial, damage, refuse, refuse_page, ignore_page, \
+                    refuse_archive, dead_clock, unsealed, change_setting";
 const FAULTS: [(&str, Fault); 6] = [
     ("temperature_sensor", Fault::TemperatureSensor),
     ("pressure_sensor", Fault::PressureSensor),
@@ -21,8 +22,6 @@ const FAULTS: [(&str, Fault); 6] = [
     ("battery_low", Fault::BatteryLow),
     ("hardware", Fault::Hardware),
 ];
-const DAMAGE_NOTATION: &str =
-    "`damage` is hourly:K, daily:K or monthly:K, where 1 is the newest record";
 
 const CENTURY: Seconds = 36_525 * DAY;
 const LARGEST_SERIAL: i64 = 99_999_999;
@@ -52,7 +51,13 @@ impl<F: Family> RingMeter<F> {
                 self.unit.zero_totals = ZeroTotals::for_reads(reads as u32);
             }
             "serial" => self.replace_unit(number(0..=LARGEST_SERIAL)? as u32),
-            "damage" => self.damage(value)?,
+            "damage" => self.unit.damaged.push(self.parse_record(key, value)?),
+            "refuse_page" if value == "none" => self.unit.refused_pages.clear(),
+            "refuse_page" => self.unit.refused_pages.push(self.parse_record(key, value)?),
+            "ignore_page" if value == "none" => self.unit.ignored_pages.clear(),
+            "ignore_page" => self.unit.ignored_pages.push(self.parse_record(key, value)?),
+            "refuse_archive" => self.refuse_archive(key, value)?,
+            "dead_clock" => self.unit.dead_clock = flag()?,
             "refuse" if value == "none" => self.refused.clear(),
             "refuse" => {
                 let address = number(0..=u16::MAX.into())?;
@@ -68,19 +73,26 @@ impl<F: Family> RingMeter<F> {
         Ok(())
     }
 
-    /// `energy_unit` is a key only where the unit can be switched.
+    /// `energy_unit` and `demo` are keys only where the family has a register for them.
     fn control_of_family(&mut self, key: &str, value: &str) -> Result<(), String> {
-        let Some(register) = F::MAP.switchable_energy_unit else {
-            return Err(format!("unknown key `{key}`; the keys are {KEYS}"));
-        };
-        if key != "energy_unit" {
-            return Err(format!(
-                "unknown key `{key}`; the keys are {KEYS}, energy_unit"
-            ));
+        let mut keys = KEYS.to_string();
+        if let Some(register) = F::MAP.switchable_energy_unit {
+            if key == "energy_unit" {
+                self.write_setting(register, parse_choice(key, value, EnergyUnit::CODES)?);
+                self.apply_settings();
+                return Ok(());
+            }
+            keys.push_str(", energy_unit");
         }
-        self.write_setting(register, parse_choice(key, value, EnergyUnit::CODES)?);
-        self.apply_settings();
-        Ok(())
+        if let Some(register) = F::MAP.demo_mode {
+            if key == "demo" {
+                let is_on = parse_choice(key, value, TRUE_OR_FALSE)?;
+                self.write_setting(register, is_on.into());
+                return Ok(());
+            }
+            keys.push_str(", demo");
+        }
+        Err(format!("unknown key `{key}`; the keys are {keys}"))
     }
 
     /// The faults that this family can show, and `none`.
@@ -91,11 +103,20 @@ impl<F: Family> RingMeter<F> {
                 choices.push((name, Some(fault)));
             }
         }
+        for &(name, fault) in F::MAP.own_faults {
+            choices.push((name, Some(fault)));
+        }
         choices.push(("none", None));
         choices
     }
 
+    /// The reaction stays set afterwards, as it explains the pages written under the fault.
     fn set_fault(&mut self, fault: Option<Fault>) {
+        for reaction in F::MAP.reactions {
+            if fault == Some(reaction.fault) {
+                self.write_setting(reaction.register, reaction.code);
+            }
+        }
         self.change_condition(|condition| condition.fault = fault);
     }
 
@@ -108,14 +129,30 @@ impl<F: Family> RingMeter<F> {
         self.change_condition(|condition| condition.powered = false);
     }
 
-    fn damage(&mut self, value: &str) -> Result<(), String> {
-        let (archive, age) = value.split_once(':').ok_or(DAMAGE_NOTATION)?;
-        let period = Period::of_archive(archive).ok_or(DAMAGE_NOTATION)?;
+    /// `hourly:K` and the like.
+    fn parse_record(&self, key: &str, value: &str) -> Result<RecordId, String> {
+        let notation =
+            || format!("`{key}` is hourly:K, daily:K or monthly:K, where 1 is the newest record");
+        let (archive, age) = value.split_once(':').ok_or_else(notation)?;
+        let period = Period::of_archive(archive).ok_or_else(notation)?;
         let kept = self.kept_records(period);
         let oldest_age = (kept.end - kept.start).cast_signed();
-        let age = parse_number("damage", age, 1..=oldest_age)?;
+        let age = parse_number(key, age, 1..=oldest_age)?;
         let sequence = kept.end - age.cast_unsigned();
-        self.unit.damaged.push(RecordId { period, sequence });
+        Ok(RecordId { period, sequence })
+    }
+
+    fn refuse_archive(&mut self, key: &str, value: &str) -> Result<(), String> {
+        let mut choices = Vec::new();
+        for (type_code, archive) in (0..).zip(&self.archives) {
+            choices.push((archive.name(), Some(type_code)));
+        }
+        choices.push(("none", None));
+        if let Some(type_code) = parse_choice(key, value, &choices)? {
+            self.refused_archives.insert(type_code);
+        } else {
+            self.refused_archives.clear();
+        }
         Ok(())
     }
 

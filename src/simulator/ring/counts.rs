@@ -21,6 +21,15 @@ pub struct CircuitCounts {
     pub energy: f64,
     /// t
     pub mass: f64,
+    /// What a contract flow has added to the supply pipe's mass, or taken from it.
+    pub substituted_mass: f64,
+    /// The part of `mass` that passed while the masses were levelled.
+    pub levelled_mass: f64,
+    /// The part of `energy` that was counted by the contract power, and for how long.
+    pub failure_energy: f64,
+    pub failure_time: Seconds,
+    pub low_flow_time: Seconds,
+    pub high_flow_time: Seconds,
     pub run_time: Seconds,
     pub stop_time: Seconds,
 }
@@ -41,6 +50,12 @@ impl CircuitCounts {
         Self {
             energy: self.energy - earlier.energy,
             mass: self.mass - earlier.mass,
+            substituted_mass: self.substituted_mass - earlier.substituted_mass,
+            levelled_mass: self.levelled_mass - earlier.levelled_mass,
+            failure_energy: self.failure_energy - earlier.failure_energy,
+            failure_time: timer_growth(self.failure_time, earlier.failure_time),
+            low_flow_time: timer_growth(self.low_flow_time, earlier.low_flow_time),
+            high_flow_time: timer_growth(self.high_flow_time, earlier.high_flow_time),
             run_time: timer_growth(self.run_time, earlier.run_time),
             stop_time: timer_growth(self.stop_time, earlier.stop_time),
         }

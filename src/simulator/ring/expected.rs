@@ -20,6 +20,28 @@ const FAULTY_POINTS: FaultNames = &[
     ),
     (Fault::PressureSensor, &["pipe1_pressure"]),
     (Fault::FlowSensor, &["pipe1_volume_flow", "pipe1_mass_flow"]),
+    (Fault::FifthChannelStopped, &["pipe5_volume_flow"]),
+];
+const ON_CONTRACT_FLOW: &[&str] = &[
+    "pipe1_volume_flow",
+    "pipe1_mass_flow",
+    "system1_power",
+    "total_power",
+];
+const SUBSTITUTED_POINTS: FaultNames = &[
+    (Fault::FlowBelowMinimum, ON_CONTRACT_FLOW),
+    (Fault::FlowAboveMaximum, ON_CONTRACT_FLOW),
+    (
+        Fault::TemperatureOutOfRange,
+        &[
+            "pipe1_temperature",
+            "system1_temperature_difference",
+            "system1_power",
+            "total_power",
+        ],
+    ),
+    (Fault::Functional, &["system1_power", "total_power"]),
+    (Fault::MassesLevelled, &["pipe2_mass_flow", "system1_power"]),
 ];
 
 impl<F: Family> RingMeter<F> {
@@ -30,19 +52,37 @@ impl<F: Family> RingMeter<F> {
 
         let faults = self.unit.history.condition().faults();
         let mut alarms = faults.names(F::MAP.alarms);
-        if self.unit.unsealed {
+        let is_demo = F::MAP
+            .demo_mode
+            .is_some_and(|register| self.settings.word(register) != 0);
+        if self.unit.unsealed || is_demo {
             alarms.push("service_mode");
         }
 
         let mut live = ExpectedLive {
             serial: self.serial().to_string(),
-            meter_time: Some(civil(self.meter_time())),
+            meter_time: (!self.unit.dead_clock).then(|| civil(self.meter_time())),
             values,
             quality: BTreeMap::new(),
             alarms: alarms.into_iter().map(String::from).collect(),
         };
         for point in faults.names(FAULTY_POINTS) {
             mark_not_good(&mut live, point, "sensor_fault");
+        }
+        for point in faults.names(SUBSTITUTED_POINTS) {
+            mark_not_good(&mut live, point, "substituted");
+        }
+        if faults.has(Fault::TotalsStorage) {
+            for point in image.points(PointKind::Counter).keys() {
+                mark_not_good(&mut live, point, "suspect");
+            }
+        }
+        if faults.has(Fault::Converter) {
+            for point in image.points(PointKind::Level).keys() {
+                if needs_converter(point) {
+                    mark_not_good(&mut live, point, "sensor_fault");
+                }
+            }
         }
         if self.unit.nan_flow {
             mark_not_good(&mut live, "pipe1_volume_flow", "invalid");
@@ -97,6 +137,12 @@ impl<F: Family> RingMeter<F> {
             .filter_map(|archive| archive.parts_for(period))
             .any(|parts| parts.contains(&Part::Totals))
     }
+}
+
+/// Of the levels and rates, only the volume flows come from pulses, and the cold water's from
+/// settings.
+fn needs_converter(point: &str) -> bool {
+    !point.ends_with("_volume_flow") && !point.starts_with("cold_water_")
 }
 
 /// A point that the meter lacks, or that is already not good, stays as it is.

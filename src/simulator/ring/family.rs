@@ -1,7 +1,7 @@
 //! What sets TVK and TMK-N130 apart.
 
 use super::archive::Archive;
-use super::faults::FaultNames;
+use super::faults::{Fault, FaultNames};
 use super::image::Image;
 use super::measurements::Metering;
 use super::records::Record;
@@ -44,6 +44,11 @@ pub trait Family: Send {
     fn checksum_is_known(&self) -> bool {
         true
     }
+
+    /// What holding register `number` shows, if that is not the setting in force.
+    fn shown_word(&self, _number: u16) -> Option<u16> {
+        None
+    }
 }
 
 /// A family's fixed facts. Registers go by the manuals' numbers.
@@ -51,6 +56,9 @@ pub struct Map {
     pub holding_count: u16,
     /// Six registers, year first.
     pub clock: u16,
+    /// The largest step of the clock, in minutes.
+    pub clock_step_limit: Option<u16>,
+    pub demo_mode: Option<u16>,
     pub erase: u16,
     pub password_entry: u16,
     pub password: u16,
@@ -69,6 +77,16 @@ pub struct Map {
     pub direction_mask: u8,
     /// Each fault that the meter can show, with the alarms that it means.
     pub alarms: FaultNames,
+    /// The names of those faults that are not common to both families.
+    pub own_faults: &'static [(&'static str, Fault)],
+    pub reactions: &'static [Reaction],
+}
+
+/// The setting under which the meter treats a fault as the simulation does.
+pub struct Reaction {
+    pub fault: Fault,
+    pub register: u16,
+    pub code: u16,
 }
 
 impl Map {

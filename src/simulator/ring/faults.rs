@@ -10,6 +10,18 @@ pub enum Fault {
     BatteryLow,
     Hardware,
     PowerLost,
+    /// Under these three, pipe 1 is metered by its contract flow or temperature.
+    FlowBelowMinimum,
+    FlowAboveMaximum,
+    TemperatureOutOfRange,
+    /// System 1 is metered by its contract power.
+    Functional,
+    TotalsStorage,
+    Converter,
+    /// Pipe 2 is given the mass of pipe 1.
+    MassesLevelled,
+    /// The flow sensor of pipe 5 has failed, which stops that channel.
+    FifthChannelStopped,
 }
 
 impl Fault {
@@ -18,7 +30,12 @@ impl Fault {
         match self {
             Self::PressureSensor | Self::FlowSensor | Self::EmptyPipe => Some(1),
             Self::TemperatureSensor => Some(2),
+            Self::FlowBelowMinimum | Self::FlowAboveMaximum => Some(1),
+            Self::TemperatureOutOfRange => Some(1),
+            Self::MassesLevelled => Some(2),
+            Self::FifthChannelStopped => Some(5),
             Self::BatteryLow | Self::Hardware | Self::PowerLost => None,
+            Self::Functional | Self::TotalsStorage | Self::Converter => None,
         }
     }
 
@@ -32,6 +49,14 @@ impl Fault {
             Self::BatteryLow => 0x10,
             Self::Hardware => 0x20,
             Self::PowerLost => 0x40,
+            Self::FlowBelowMinimum => 0x80,
+            Self::FlowAboveMaximum => 0x100,
+            Self::TemperatureOutOfRange => 0x200,
+            Self::Functional => 0x400,
+            Self::TotalsStorage => 0x800,
+            Self::Converter => 0x1000,
+            Self::MassesLevelled => 0x2000,
+            Self::FifthChannelStopped => 0x4000,
         }
     }
 }
@@ -60,6 +85,11 @@ impl FaultSet {
 
     pub fn has_on_pipe(self, fault: Fault, pipe: usize) -> bool {
         self.has(fault) && fault.pipe() == Some(pipe)
+    }
+
+    pub fn substitutes_flow(self, pipe: usize) -> bool {
+        self.has_on_pipe(Fault::FlowBelowMinimum, pipe)
+            || self.has_on_pipe(Fault::FlowAboveMaximum, pipe)
     }
 
     pub fn journal_word(self) -> u32 {

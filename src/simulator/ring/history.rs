@@ -37,7 +37,18 @@ impl Condition {
 
     fn is_counting(&self, circuit: usize) -> bool {
         let is_empty = circuit == 0 && self.fault == Some(Fault::EmptyPipe);
-        self.powered && self.metering.in_use[circuit] && !is_empty
+        let is_stopped = circuit == CIRCUITS - 1 && self.fault == Some(Fault::FifthChannelStopped);
+        self.powered && self.metering.in_use[circuit] && !is_empty && !is_stopped
+    }
+
+    /// Contract values go into the first circuit only.
+    fn substituting_fault(&self, circuit: usize) -> Option<Fault> {
+        self.fault.filter(|_| circuit == 0)
+    }
+
+    fn substitute(&self, circuit: usize, state: &mut State) {
+        let fault = self.substituting_fault(circuit);
+        self.metering.contract.substitute(fault, state);
     }
 }
 
@@ -129,8 +140,9 @@ impl History {
             if condition.is_counting(index) {
                 let before = circuit.at(civil(span.from));
                 let after = circuit.at(civil(time));
-                counted.energy += after.energy - before.energy;
-                counted.mass += after.mass - before.mass;
+                let fault = condition.substituting_fault(index);
+                let contract = &condition.metering.contract;
+                contract.count(fault, before, after, elapsed, counted);
                 counted.run_time += elapsed;
             } else if condition.metering.in_use[index] {
                 counted.stop_time += elapsed;
@@ -143,6 +155,7 @@ impl History {
         let span = self.present();
         let mut states = self.circuits.map(|circuit| circuit.at(civil(now)));
         for (index, state) in states.iter_mut().enumerate() {
+            span.condition.substitute(index, state);
             if !span.condition.is_counting(index) {
                 state.power = 0.0;
                 state.mass_flow = 0.0;
@@ -158,7 +171,15 @@ impl History {
 
     /// Temperatures and pressures between two times, weighted by mass.
     pub fn means(&self, from: Seconds, to: Seconds) -> [State; CIRCUITS] {
-        self.circuits.map(|circuit| mean_state(&circuit, from, to))
+        array::from_fn(|index| mean_state(|time| self.metered_state(index, time), from, to))
+    }
+
+    fn metered_state(&self, circuit: usize, time: Seconds) -> State {
+        let spans_begun = self.spans.partition_point(|span| span.from <= time);
+        let span = &self.spans[spans_begun.saturating_sub(1)];
+        let mut state = self.circuits[circuit].at(civil(time));
+        span.condition.substitute(circuit, &mut state);
+        state
     }
 
     fn present(&self) -> &Span {
@@ -175,11 +196,11 @@ impl History {
     }
 }
 
-fn mean_state(circuit: &Circuit, from: Seconds, to: Seconds) -> State {
+fn mean_state(state_at: impl Fn(Seconds) -> State, from: Seconds, to: Seconds) -> State {
     let half_slices = 2 * SAMPLES_PER_PERIOD as i64;
     let samples: [State; SAMPLES_PER_PERIOD] = array::from_fn(|slice| {
         let middle = from + (to - from) * (2 * slice as i64 + 1) / half_slices;
-        circuit.at(civil(middle))
+        state_at(middle)
     });
     State {
         supply_temperature: mean_by_mass(&samples, |state| state.supply_temperature),

@@ -5,8 +5,9 @@
 //! them up is caught.
 
 use super::calendar::{HOUR, Seconds};
+use super::contract::Contract;
 use super::counts::{CIRCUITS, Counts};
-use super::faults::FaultSet;
+use super::faults::{Fault, FaultSet};
 use super::value::Value;
 use crate::simulator::plant::State;
 
@@ -17,6 +18,9 @@ const STEPS_PER_DEGREE: f64 = 100.0;
 const STEPS_PER_MPA: f64 = 10_000.0;
 const STEPS_PER_KGF: f64 = 1000.0;
 const MINUTES_PER_HOUR: f64 = 60.0;
+
+/// t/m³
+pub const SUPPLY_DENSITY: f64 = 0.98;
 
 const COLD_WATER_TEMPERATURE: f64 = 5.0;
 const COLD_WATER_PRESSURE: f64 = 0.2;
@@ -34,6 +38,7 @@ pub struct Metering {
     pub energy_unit: EnergyUnit,
     pub pressure_unit: PressureUnit,
     pub report_day: u8,
+    pub contract: Contract,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -53,7 +58,7 @@ impl EnergyUnit {
         }
     }
 
-    fn steps_per_gcal(self) -> f64 {
+    pub fn steps_per_gcal(self) -> f64 {
         match self {
             Self::Gcal => 1.0,
             Self::Gj => GJ_PER_GCAL,
@@ -103,7 +108,7 @@ impl Side {
     /// t/m³
     fn density(self) -> f64 {
         match self {
-            Self::Supply => 0.98,
+            Self::Supply => SUPPLY_DENSITY,
             Self::Return => 0.992,
         }
     }
@@ -184,24 +189,31 @@ impl Measurements {
     }
 
     pub fn mass(&self, pipe: usize) -> Value {
-        let tonnes = self.counts.circuits[circuit_of(pipe)].mass * Side::of(pipe).mass_share();
+        let mut tonnes = self.unlevelled_mass(pipe);
+        let levelled = self.counts.circuits[circuit_of(pipe)].levelled_mass;
+        tonnes += levelled * (1.0 - Side::of(pipe).mass_share());
         self.of_pipe(pipe, Value::counter("pipe#_mass", tonnes, 1.0))
     }
 
     pub fn volume(&self, pipe: usize) -> Value {
         let volume_per_tonne = 1.0 / Side::of(pipe).density();
-        self.mass(pipe).scaled("pipe#_volume", volume_per_tonne)
+        let volume = self.unlevelled_mass(pipe) * volume_per_tonne;
+        self.of_pipe(pipe, Value::counter("pipe#_volume", volume, 1.0))
     }
 
     pub fn mass_flow(&self, pipe: usize) -> Value {
-        let flow = self.states[circuit_of(pipe)].mass_flow * Side::of(pipe).mass_share();
+        let flow = if self.faults.has_on_pipe(Fault::MassesLevelled, pipe) {
+            self.unlevelled_mass_flow(pipe - 1)
+        } else {
+            self.unlevelled_mass_flow(pipe)
+        };
         self.of_pipe(pipe, Value::level("pipe#_mass_flow", flow, 1.0))
     }
 
     pub fn volume_flow(&self, pipe: usize) -> Value {
         let volume_per_tonne = 1.0 / Side::of(pipe).density();
-        let mass_flow = self.mass_flow(pipe);
-        mass_flow.scaled("pipe#_volume_flow", volume_per_tonne)
+        let flow = self.unlevelled_mass_flow(pipe) * volume_per_tonne;
+        self.of_pipe(pipe, Value::level("pipe#_volume_flow", flow, 1.0))
     }
 
     pub fn temperature(&self, pipe: usize) -> Value {
@@ -229,6 +241,24 @@ impl Measurements {
     /// How long pipes 5 and 6 have counted.
     pub fn extra_pipes_run_time(&self) -> Value {
         self.run_time(CIRCUITS).unnamed()
+    }
+
+    /// Levelling leaves the volumes alone, so they follow from this.
+    fn unlevelled_mass(&self, pipe: usize) -> f64 {
+        let counts = &self.counts.circuits[circuit_of(pipe)];
+        match Side::of(pipe) {
+            Side::Supply => counts.mass + counts.substituted_mass,
+            Side::Return => counts.mass * Side::Return.mass_share(),
+        }
+    }
+
+    fn unlevelled_mass_flow(&self, pipe: usize) -> f64 {
+        let flow = self.states[circuit_of(pipe)].mass_flow;
+        // A circuit that is not counting has no flow to replace.
+        if flow > 0.0 && self.faults.substitutes_flow(pipe) {
+            return self.metering.contract.mass_flow();
+        }
+        flow * Side::of(pipe).mass_share()
     }
 
     fn of_pipe(&self, pipe: usize, value: Value) -> Value {
@@ -280,7 +310,7 @@ impl Measurements {
 }
 
 /// A point in hours that the meter stores in minutes.
-fn timer(pattern: &'static str, time: Seconds) -> Value {
+pub fn timer(pattern: &'static str, time: Seconds) -> Value {
     let hours = time as f64 / HOUR as f64;
     Value::counter(pattern, hours, MINUTES_PER_HOUR)
 }

@@ -6,7 +6,7 @@ use std::ops::Range;
 use jiff::civil::DateTime;
 
 use super::archive::{Archive, Content, Ring};
-use super::calendar::{DAY, HOUR, Period, Seconds, seconds};
+use super::calendar::{DAY, HOUR, Period, Seconds, Stamp, seconds, stamp};
 use super::family::Family;
 use super::history::Condition;
 use super::journal::{COUNTERS_RESET, Entry, FAULT_FLAGS};
@@ -41,6 +41,7 @@ const ARCHIVE_STAMPS: &[(&str, ArchiveStamp)] = &[
     ("start", ArchiveStamp::LastHour),
     ("end", ArchiveStamp::PeriodEnd),
 ];
+const DAY_PAGE_HOURS: &[(&str, u8)] = &[("0", 0), ("24", 24), ("255", 255)];
 const REPLIES_TO_ZERO: &[(&str, ReplyToZero)] = &[
     ("zero", ReplyToZero::FromZero),
     ("own", ReplyToZero::FromOwn),
@@ -51,6 +52,8 @@ pub struct RingMeter<F> {
     pub(super) settings: Settings,
     pub(super) archives: Vec<Archive>,
     pub(super) archive_stamp: ArchiveStamp,
+    /// What daily and monthly pages bear in place of their stamp's own hour.
+    pub(super) day_page_hour: Option<u8>,
     pub(super) reply_to_zero: ReplyToZero,
     /// Site time, as last told.
     pub(super) now: Seconds,
@@ -58,6 +61,8 @@ pub struct RingMeter<F> {
     pub(super) changes: u64,
     /// The wire addresses that may not be read.
     pub(super) refused: BTreeSet<u16>,
+    /// The type codes of the archives that may not be read or searched.
+    pub(super) refused_archives: BTreeSet<u8>,
     pub(super) unit: Unit,
 }
 
@@ -83,12 +88,14 @@ impl<F: Family> RingMeter<F> {
             unit: Unit::new(&family, &settings, metering_start(setup), now),
             archives: family.archives(),
             archive_stamp: options.choice("archive_stamp", ARCHIVE_STAMPS)?,
+            day_page_hour: options.optional_choice("day_page_hour", DAY_PAGE_HOURS)?,
             reply_to_zero: options.choice("reply_to_zero", REPLIES_TO_ZERO)?,
             family,
             settings,
             now,
             changes: 0,
             refused: BTreeSet::new(),
+            refused_archives: BTreeSet::new(),
         };
         meter.scatter_all_rings();
         Ok(meter)
@@ -100,6 +107,14 @@ impl<F: Family> RingMeter<F> {
 
     pub(super) fn meter_time(&self) -> Seconds {
         self.now + self.unit.history.condition().clock_offset
+    }
+
+    /// What the clock's registers show.
+    pub(super) fn shown_clock(&self) -> Stamp {
+        if self.unit.dead_clock {
+            return Stamp::default();
+        }
+        stamp(self.meter_time())
     }
 
     /// In the order of the archives' type codes.
@@ -178,6 +193,8 @@ impl<F: Family> RingMeter<F> {
     pub(super) fn clear_archives(&mut self) {
         self.unit.history.clear_archives(self.now);
         self.unit.damaged.clear();
+        self.unit.refused_pages.clear();
+        self.unit.ignored_pages.clear();
         for index in 0..self.archives.len() {
             if let Content::Records(..) = self.archives[index].content {
                 self.scatter_ring(index);

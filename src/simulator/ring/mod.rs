@@ -5,8 +5,9 @@
 
 pub mod archive;
 pub mod calendar;
+pub mod contract;
 mod controls;
-mod counts;
+pub mod counts;
 mod expected;
 pub mod family;
 pub mod faults;

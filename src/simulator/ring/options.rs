@@ -12,6 +12,7 @@ const SHARED_KEYS: &[&str] = &[
     "report_day",
     "password",
     "archive_stamp",
+    "day_page_hour",
     "reply_to_zero",
 ];
 
@@ -35,6 +36,25 @@ impl<'a> Options<'a> {
             Some(text) => parse_choice(key, text, choices),
             None => Ok(choices[0].1),
         }
+    }
+
+    /// `None` if the option is not given.
+    pub fn optional_choice<T: Copy>(
+        &self,
+        key: &str,
+        choices: &[(&str, T)],
+    ) -> Result<Option<T>, String> {
+        let parse = |text| parse_choice(key, text, choices);
+        self.text(key).map(parse).transpose()
+    }
+
+    /// `None` if the option is not given.
+    pub fn optional_byte(&self, key: &str) -> Result<Option<u8>, String> {
+        let Some(text) = self.text(key) else {
+            return Ok(None);
+        };
+        let number = parse_number(key, text, 0..=u8::MAX.into())?;
+        Ok(Some(number as u8))
     }
 
     pub fn number(

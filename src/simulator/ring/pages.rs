@@ -7,6 +7,7 @@ use super::image::Image;
 use super::meter::{ArchiveStamp, RingMeter};
 use super::records::Record;
 use super::refusal::Refusal;
+use super::unit::RecordId;
 
 /// In the direction byte of function 0x41.
 const BACKWARDS: u8 = 0x01;
@@ -48,6 +49,8 @@ impl<F: Family> RingMeter<F> {
             cell = (cell + step) % cells;
         }
 
+        self.check_readable(ring.archive.content, &found)?;
+
         let mut reply = vec![type_code, direction];
         reply.extend((cell as u16).to_le_bytes());
         reply.push(found.len() as u8);
@@ -84,11 +87,33 @@ impl<F: Family> RingMeter<F> {
 
     pub(super) fn page_part(&self, part: Part, record: &Record) -> Image {
         let [year, month, day, hour, ..] = stamp(self.stamp_time(record.end));
+        let is_hourly = record.end - record.start == HOUR;
+        let hour = match self.day_page_hour {
+            Some(fixed) if !is_hourly => fixed,
+            _ => hour,
+        };
         let page_stamp = [year, month, day, hour];
         match part {
             Part::Usage => self.family.usage_page(page_stamp, record),
             Part::Totals => self.family.totals_page(page_stamp, record),
         }
+    }
+
+    /// One bad page spoils the whole reply. A separate page of totals for its period is sound.
+    fn check_readable(&self, content: Content, sequences: &[u64]) -> Result<(), Refusal> {
+        let Content::Records(period, [Part::Usage, ..]) = content else {
+            return Ok(());
+        };
+        for &sequence in sequences {
+            let page = RecordId { period, sequence };
+            if self.unit.ignored_pages.contains(&page) {
+                return Err(Refusal::Silence);
+            }
+            if self.unit.refused_pages.contains(&page) {
+                return Err(Refusal::Internal);
+            }
+        }
+        Ok(())
     }
 
     fn record_pages(
@@ -164,6 +189,9 @@ impl<F: Family> RingMeter<F> {
     }
 
     fn ring_of_type(&self, type_code: u8) -> Result<Ring, Refusal> {
+        if self.refused_archives.contains(&type_code) {
+            return Err(Refusal::IllegalAddress);
+        }
         let ring = self.rings().nth(type_code.into());
         ring.ok_or(Refusal::IllegalValue)
     }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::calendar::{Stamp, stamp};
+use super::calendar::Stamp;
 use super::family::Family;
 use super::image::{Image, REGISTER_BYTES};
 use super::measurements::Measurements;
@@ -47,7 +47,7 @@ impl<F: Family> RingMeter<F> {
     }
 
     pub fn holding_registers(&self, addresses: Range<u16>) -> Vec<u8> {
-        let clock = stamp(self.meter_time());
+        let clock = self.shown_clock();
         let mut bytes = Vec::new();
         for number in addresses.map(number_of) {
             let word = self.holding_word(number, clock);
@@ -88,6 +88,8 @@ impl<F: Family> RingMeter<F> {
             self.unit.erase_at.is_some().into()
         } else if F::MAP.is_password(number) {
             0
+        } else if let Some(word) = self.family.shown_word(number) {
+            word
         } else {
             self.settings.word(number)
         }

@@ -1,4 +1,4 @@
-//! Why a meter answers with an exception.
+//! Why a meter answers with an exception, or not at all.
 
 #[derive(Clone, Copy, Debug)]
 pub enum Refusal {
@@ -6,18 +6,22 @@ pub enum Refusal {
     IllegalFunction,
     IllegalAddress,
     IllegalValue,
+    Internal,
     Locked,
+    Silence,
 }
 
 impl Refusal {
-    /// TVK manual, 3.9.
-    pub fn code(self) -> u8 {
+    /// TVK manual, 3.9. `None`: there is no reply.
+    pub fn code(self) -> Option<u8> {
         match self {
-            Self::General => 0,
-            Self::IllegalFunction => 1,
-            Self::IllegalAddress => 2,
-            Self::IllegalValue => 3,
-            Self::Locked => 7,
+            Self::General => Some(0),
+            Self::IllegalFunction => Some(1),
+            Self::IllegalAddress => Some(2),
+            Self::IllegalValue => Some(3),
+            Self::Internal => Some(4),
+            Self::Locked => Some(7),
+            Self::Silence => None,
         }
     }
 }

@@ -25,7 +25,7 @@ impl<F: Family> SimMeter for RingMeter<F> {
         self.advance(now);
         let reply = match self.serve(function, request) {
             Ok(data) => [&[function], data.as_slice()].concat(),
-            Err(refusal) => vec![function | EXCEPTION, refusal.code()],
+            Err(refusal) => vec![function | EXCEPTION, refusal.code()?],
         };
         Some((from, reply))
     }

@@ -3,6 +3,7 @@
 use super::archive::Ring;
 use super::calendar::{HOUR, Seconds};
 use super::measurements::Measurements;
+use super::sensors::sensed_flow;
 use super::settings::Settings;
 use super::value::Value;
 
@@ -46,7 +47,7 @@ impl Status<'_> {
 
     /// Hz
     pub fn pulse_rate(&self, pipe: usize) -> f64 {
-        let hourly_volume = self.measured.volume_flow(pipe).amount;
+        let hourly_volume = sensed_flow(&self.measured, pipe).amount;
         self.pulses_in(hourly_volume, pipe) / HOUR as f64
     }
 

@@ -25,6 +25,11 @@ pub struct Unit {
     /// The `Ring::origin` of each archive.
     pub origins: Vec<u64>,
     pub damaged: Vec<RecordId>,
+    /// The pages for which function 0x41 gives an exception, and those for which it gives nothing.
+    pub refused_pages: Vec<RecordId>,
+    pub ignored_pages: Vec<RecordId>,
+    /// The clock's registers show zeros, though records are still written on time.
+    pub dead_clock: bool,
     /// Meter time.
     pub metering_since: Seconds,
     /// The lifetime counts at which the service counters were last reset.
@@ -59,6 +64,9 @@ impl Unit {
             operator_journal: Journal::new(ACCESS_MODE, since, now, OPERATOR_INTERVAL),
             origins: vec![0; family.archives().len()],
             damaged: Vec::new(),
+            refused_pages: Vec::new(),
+            ignored_pages: Vec::new(),
+            dead_clock: false,
             metering_since: since,
             counts_at_service_reset: Counts::default(),
             unsealed: false,

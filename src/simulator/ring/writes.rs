@@ -2,7 +2,7 @@
 
 use std::array;
 
-use super::calendar::{MINUTE, Seconds, from_stamp, stamp};
+use super::calendar::{MINUTE, Seconds, from_stamp};
 use super::family::{Family, PASSWORD_REGISTERS};
 use super::image::REGISTER_BYTES;
 use super::meter::RingMeter;
@@ -119,7 +119,9 @@ impl<F: Family> RingMeter<F> {
             // The clock takes what was written to it only when the seconds are (TVK manual,
             // section 5).
             if F::MAP.is_clock_seconds(number) {
-                clock.new_time = Some(self.staged_time(clock.staged)?);
+                let time = self.staged_time(clock.staged)?;
+                self.check_clock_step(time)?;
+                clock.new_time = Some(time);
                 clock.staged = StagedClock::default();
             }
         }
@@ -128,12 +130,27 @@ impl<F: Family> RingMeter<F> {
 
     /// A field that was not written stays as the running clock has it.
     fn staged_time(&self, staged: StagedClock) -> Result<Seconds, Refusal> {
-        let running = stamp(self.meter_time());
+        let running = self.shown_clock();
         let fields = array::from_fn(|field| staged[field].unwrap_or(running[field]));
         from_stamp(fields).ok_or(Refusal::IllegalValue)
     }
 
+    /// The TVK manual gives only the range and the unit of 40008. Here 0 is no limit, and a dead
+    /// clock has no time to step from.
+    fn check_clock_step(&self, time: Seconds) -> Result<(), Refusal> {
+        let Some(register) = F::MAP.clock_step_limit else {
+            return Ok(());
+        };
+        let limit = Seconds::from(self.settings.byte(register)) * MINUTE;
+        let step = (time - self.meter_time()).abs();
+        if limit > 0 && step > limit && !self.unit.dead_clock {
+            return Err(Refusal::IllegalValue);
+        }
+        Ok(())
+    }
+
     fn set_clock(&mut self, time: Seconds) {
+        self.unit.dead_clock = false;
         let old_time = self.meter_time();
         let offset = time - self.now;
         self.change_condition(|condition| condition.clock_offset = offset);

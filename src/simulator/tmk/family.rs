@@ -4,7 +4,8 @@ use super::{holding, inputs, pages};
 use crate::simulator::meter::{Setup, SimMeter};
 use crate::simulator::ring::archive::{Archive, Content, JournalKind, Part};
 use crate::simulator::ring::calendar::{HOUR, Period};
-use crate::simulator::ring::family::{Family, Map, PageStamp};
+use crate::simulator::ring::contract::Contract;
+use crate::simulator::ring::family::{Family, Map, PageStamp, Reaction};
 use crate::simulator::ring::faults::Fault;
 use crate::simulator::ring::image::Image;
 use crate::simulator::ring::measurements::{EnergyUnit, Metering, PressureUnit};
@@ -18,6 +19,11 @@ use crate::wire::checksum::{ccitt_crc, modbus_crc};
 const MODIFICATION_AND_VERSION: [u8; 4] = [0, 1, 2, 0];
 /// For the second system's scheme, or channel V5. The first system's 0 is scheme 1.1.
 const OUT_OF_USE: u16 = 0;
+
+// The codes of the reactions, from the notes to 40167–40220.
+const STOP: u16 = 1;
+const CONTRACT_VALUE: u16 = 4;
+const RETURN_EQUALS_SUPPLY: u16 = 6;
 
 const OWN_OPTIONS: &[&str] = &["port", "page_crc", "totals_in_page", "mnemonic"];
 /// The manual does give 120, not 130.
@@ -82,6 +88,8 @@ impl Family for Tmk {
     const MAP: Map = Map {
         holding_count: 355,
         clock: 40003,
+        clock_step_limit: None,
+        demo_mode: None,
         erase: 40010,
         password_entry: 40019,
         password: 40023,
@@ -102,6 +110,38 @@ impl Family for Tmk {
             (Fault::FlowSensor, &["flow_sensor_fault"]),
             (Fault::TemperatureSensor, &["temperature_sensor_fault"]),
             (Fault::PressureSensor, &["pressure_sensor_fault"]),
+            (Fault::TemperatureOutOfRange, &["temperature_out_of_range"]),
+            (Fault::FlowAboveMaximum, &["flow_high"]),
+            (Fault::MassesLevelled, &["flow_imbalance"]),
+            (Fault::FifthChannelStopped, &["flow_sensor_fault"]),
+        ],
+        own_faults: &[
+            ("temperature_substituted", Fault::TemperatureOutOfRange),
+            ("flow_substituted", Fault::FlowAboveMaximum),
+            ("masses_levelled", Fault::MassesLevelled),
+            ("v5_stopped", Fault::FifthChannelStopped),
+        ],
+        reactions: &[
+            Reaction {
+                fault: Fault::TemperatureOutOfRange,
+                register: 40187,
+                code: CONTRACT_VALUE,
+            },
+            Reaction {
+                fault: Fault::FlowAboveMaximum,
+                register: 40171,
+                code: CONTRACT_VALUE,
+            },
+            Reaction {
+                fault: Fault::MassesLevelled,
+                register: 40211,
+                code: RETURN_EQUALS_SUPPLY,
+            },
+            Reaction {
+                fault: Fault::FifthChannelStopped,
+                register: 40217,
+                code: STOP,
+            },
         ],
     };
 
@@ -143,12 +183,20 @@ impl Family for Tmk {
     fn metering(&self, settings: &Settings) -> Metering {
         let has_second_system = settings.word(holding::SCHEMES[1]) != OUT_OF_USE;
         let has_fifth_channel = settings.word(holding::FIFTH_CHANNEL) != OUT_OF_USE;
+        let energy_unit = EnergyUnit::from_code(settings.byte(holding::ENERGY_UNIT));
+        let hundredths = settings.word(holding::CONTRACT_TEMPERATURE).cast_signed();
+        let power = f64::from(settings.float(holding::CONTRACT_POWER));
         Metering {
             in_use: [true, has_second_system, has_fifth_channel],
             schemes: holding::SCHEMES.map(|register| settings.byte(register)),
-            energy_unit: EnergyUnit::from_code(settings.byte(holding::ENERGY_UNIT)),
+            energy_unit,
             pressure_unit: PressureUnit::Kgf,
             report_day: settings.byte(Self::MAP.report_day),
+            contract: Contract {
+                volume_flow: settings.float(holding::CONTRACT_FLOW).into(),
+                temperature: f64::from(hundredths) / 100.0,
+                power: power / energy_unit.steps_per_gcal(),
+            },
         }
     }
 

@@ -3,11 +3,19 @@
 use crate::simulator::ring::faults::{Fault, FaultBits};
 use crate::simulator::ring::measurements::{EnergyUnit, Measurements};
 
-/// The manual lists no bits. These are the numbers of the reactions in 40167–40198: 0, H and O.
+/// The manual lists no bits. These are the numbers of the reactions in 40167–40198: 0, 4, H, K
+/// and O.
 const CHANNEL_BITS: FaultBits = &[
     (Fault::FlowSensor, 1 << 0),
+    (Fault::FlowAboveMaximum, 1 << 4),
     (Fault::TemperatureSensor, 1 << 17),
+    (Fault::TemperatureOutOfRange, 1 << 20),
     (Fault::PressureSensor, 1 << 24),
+];
+/// Likewise, of those in 40199–40220: C and I.
+const SYSTEM_BITS: FaultBits = &[
+    (Fault::MassesLevelled, 1 << 12),
+    (Fault::FifthChannelStopped, 1 << 18),
 ];
 const HARDWARE_BITS: FaultBits = &[(Fault::Hardware, 1 << 2)];
 
@@ -29,6 +37,10 @@ pub fn channels(measured: &Measurements) -> u32 {
     measured.faults.word(CHANNEL_BITS)
 }
 
+pub fn systems(measured: &Measurements) -> u32 {
+    measured.faults.word(SYSTEM_BITS)
+}
+
 pub fn first_scheme(measured: &Measurements) -> u8 {
     let mut byte = measured.metering.schemes[0];
     if measured.metering.energy_unit == EnergyUnit::Gj {
@@ -46,7 +58,8 @@ pub fn second_scheme(measured: &Measurements) -> u8 {
 }
 
 pub fn flow_sensor(measured: &Measurements, pipe: usize) -> u8 {
-    let is_faulty = measured.faults.has_on_pipe(Fault::FlowSensor, pipe);
+    let has = |fault| measured.faults.has_on_pipe(fault, pipe);
+    let is_faulty = has(Fault::FlowSensor) || has(Fault::FifthChannelStopped);
     if is_faulty { OPEN_CIRCUIT } else { SOUND }
 }
 

@@ -5,6 +5,11 @@ use crate::simulator::ring::settings::Access::{Calibration, Setup, Work};
 use crate::simulator::ring::settings::Kind::{Byte, Float, Long, SignedByte, SignedWord, Word};
 use crate::simulator::ring::settings::{Row, row, text};
 
+// Of pipe 1 and system 1.
+pub const CONTRACT_FLOW: u16 = 40038;
+pub const CONTRACT_TEMPERATURE: u16 = 40095;
+pub const CONTRACT_POWER: u16 = 40156;
+
 pub const SITE_NAME: u16 = 40011;
 pub const ENERGY_UNIT: u16 = 40140;
 pub const SCHEMES: [u16; 2] = [40153, 40154];

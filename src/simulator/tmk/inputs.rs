@@ -5,7 +5,9 @@ use crate::simulator::ring::calendar::stamp;
 use crate::simulator::ring::image::Format::{F32, I16, Total, U8, U16, U32};
 use crate::simulator::ring::image::Image;
 use crate::simulator::ring::measurements::Measurements;
-use crate::simulator::ring::sensors::{current, current_code, resistance, resistance_code};
+use crate::simulator::ring::sensors::{
+    current, current_code, resistance, resistance_code, sensed_flow, sensed_temperature,
+};
 use crate::simulator::ring::status::{Status, access_mode_code};
 
 /// 25 °C, by the formula at 30213.
@@ -74,7 +76,7 @@ fn rates(image: &mut Image, status: &Status) {
 
 fn systems(image: &mut Image, now: &Measurements) {
     image.put(30084, U32, flags::channels(now));
-    // 30086: the systems' faults
+    image.put(30086, U32, flags::systems(now));
     image.put(30088, I16, now.temperature(1));
     image.put(30089, I16, now.temperature(2));
     image.put(30090, I16, now.temperature(3));
@@ -113,11 +115,11 @@ fn flow_sensors(image: &mut Image, status: &Status) {
     image.put(30143, U32, status.pulse_count(3));
     image.put(30145, U32, status.pulse_count(4));
     image.put(30147, U32, status.pulse_count(5));
-    image.put(30149, F32, now.volume_flow(1).unnamed());
-    image.put(30151, F32, now.volume_flow(2).unnamed());
-    image.put(30153, F32, now.volume_flow(3).unnamed());
-    image.put(30155, F32, now.volume_flow(4).unnamed());
-    image.put(30157, F32, now.volume_flow(5).unnamed());
+    image.put(30149, F32, sensed_flow(now, 1));
+    image.put(30151, F32, sensed_flow(now, 2));
+    image.put(30153, F32, sensed_flow(now, 3));
+    image.put(30155, F32, sensed_flow(now, 4));
+    image.put(30157, F32, sensed_flow(now, 5));
     image.put(30159, U8, flags::flow_sensor(now, 1));
     image.put(30160, U8, flags::flow_sensor(now, 2));
     image.put(30161, U8, flags::flow_sensor(now, 3));
@@ -130,10 +132,10 @@ fn thermometers(image: &mut Image, now: &Measurements) {
     image.put(30166, U32, resistance(now, 2));
     image.put(30168, U32, resistance(now, 3));
     image.put(30170, U32, resistance(now, 4));
-    image.put(30172, I16, now.temperature(1).unnamed());
-    image.put(30173, I16, now.temperature(2).unnamed());
-    image.put(30174, I16, now.temperature(3).unnamed());
-    image.put(30175, I16, now.temperature(4).unnamed());
+    image.put(30172, I16, sensed_temperature(now, 1));
+    image.put(30173, I16, sensed_temperature(now, 2));
+    image.put(30174, I16, sensed_temperature(now, 3));
+    image.put(30175, I16, sensed_temperature(now, 4));
     image.put(30176, U8, flags::thermometer(now, 1));
     image.put(30177, U8, flags::thermometer(now, 2));
     image.put(30178, U8, flags::thermometer(now, 3));

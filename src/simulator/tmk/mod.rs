@@ -11,6 +11,7 @@
 //! | `report_day` | 1 (calendar months) to 31 |
 //! | `password` | none; it opens the set-up level for ten minutes |
 //! | `archive_stamp` | `start` (the last hour covered), `end` |
+//! | `day_page_hour` | the stamp's own; `0`, `24`, `255`: the hour of daily and monthly pages |
 //! | `reply_to_zero` | `zero`, `own`: the address from which a request to 0 is answered |
 //!
 //! The manual gives no depths. These keep 1488 hours, 730 days, 48 months, 512 faults and 256

@@ -45,7 +45,7 @@ pub fn hourly(stamp: PageStamp, usage: &Measurements) -> Image {
     page.put(81, U8, flags::first_scheme(usage));
     page.put(82, U8, flags::second_scheme(usage));
     page.put(83, U32, flags::channels(usage));
-    // 87: the systems' faults
+    page.put(87, U32, flags::systems(usage));
     // 91: the timers of four events
     page.put(95, U8, usage.run_time(1));
     page.put(96, U8, usage.run_time(2));
@@ -89,7 +89,7 @@ pub fn daily_or_monthly(stamp: PageStamp, usage: &Measurements) -> Image {
     page.put(83, U8, flags::first_scheme(usage));
     page.put(84, U8, flags::second_scheme(usage));
     page.put(85, U32, flags::channels(usage));
-    // 89: the systems' faults
+    page.put(89, U32, flags::systems(usage));
     // 93: the timers of four events
     page.put(101, U16, usage.run_time(1));
     page.put(103, U16, usage.run_time(2));

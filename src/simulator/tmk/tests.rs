@@ -195,3 +195,55 @@ fn any_request_gets_a_reply() {
     tmk.set("unsealed", "true");
     tmk.send_random_requests();
 }
+
+#[test]
+fn a_substituted_input_has_its_flag_and_its_reaction() {
+    let mut tmk = bench(Some(1), &[]);
+    tmk.set("fault", "temperature_substituted");
+    assert_eq!(tmk.long(30084), 1 << (40187 - 40167));
+    assert_eq!(tmk.word(40187), 4);
+    assert_eq!(tmk.word(30088), tmk.word(40095));
+    assert!(tmk.word(30172) > tmk.word(40099));
+    assert_eq!(tmk.live().quality["system1_power"], "substituted");
+
+    tmk.set("fault", "flow_substituted");
+    assert_eq!(tmk.long(30084), 1 << (40171 - 40167));
+    assert_eq!(tmk.word(40171), 4);
+    assert_eq!(tmk.float(30074), tmk.float(40038));
+    assert!(tmk.float(30149) > tmk.float(40048));
+    assert_eq!(tmk.live().quality["system1_power"], "substituted");
+}
+
+#[test]
+fn levelled_masses_are_equal() {
+    let mut tmk = bench(Some(1), &[]);
+    tmk.set("fault", "masses_levelled");
+    tmk.wait(2 * 3600);
+    assert_eq!(tmk.long(30086), 1 << (40211 - 40199));
+    assert_eq!(tmk.word(40211), 6);
+    assert_eq!(tmk.float(30066), tmk.float(30068));
+    let page = tmk.download(POINTERS, HOURLY).pop().unwrap();
+    assert_eq!(float_at(&page, 21), float_at(&page, 25));
+    assert_eq!(page[87..91], [0, 0x10, 0, 0]);
+}
+
+#[test]
+fn a_stopped_fifth_channel_counts_neither_volume_nor_time() {
+    let mut tmk = bench(Some(1), &[]);
+    tmk.set("fault", "v5_stopped");
+    tmk.wait(2 * 3600);
+    assert_eq!(tmk.long(30086), 1 << (40217 - 40199));
+    assert_eq!(tmk.word(40217), 1);
+    let page = tmk.download(POINTERS, HOURLY).pop().unwrap();
+    assert_eq!(float_at(&page, 53), 0.0);
+    assert_eq!(page[95..98], [60, 60, 0]);
+}
+
+#[test]
+fn its_archives_are_refused_by_its_own_type_codes() {
+    let mut tmk = bench(Some(1), &[]);
+    tmk.set("refuse_archive", "faults");
+    assert_eq!(tmk.ask(&[0x41, FAULTS, 0, 0, 0, 1]), [0xC1, 2]);
+    assert!(tmk.try_set("refuse_archive", "daily_totals").is_err());
+    assert!(tmk.try_set("demo", "true").is_err());
+}

@@ -4,6 +4,7 @@ use super::{holding, inputs, pages};
 use crate::simulator::meter::{Setup, SimMeter};
 use crate::simulator::ring::archive::{Archive, Content, JournalKind, Part};
 use crate::simulator::ring::calendar::Period;
+use crate::simulator::ring::contract::Contract;
 use crate::simulator::ring::family::{Family, Map, PageStamp};
 use crate::simulator::ring::faults::Fault;
 use crate::simulator::ring::image::Image;
@@ -24,7 +25,14 @@ const KGF_CODE: u16 = 1;
 /// For a system's scheme, or a water channel.
 const OUT_OF_USE: u16 = 0;
 
-const OWN_OPTIONS: &[&str] = &["model", "pressure_unit", "pages_per_reply", "usb_registers"];
+const OWN_OPTIONS: &[&str] = &[
+    "model",
+    "pressure_unit",
+    "pages_per_reply",
+    "usb_registers",
+    "energy_unit_code",
+    "clock_step_limit",
+];
 const MODELS: &[(&str, &[u8; 6])] = &[("01", b"TVK-01"), ("02", b"TVK-02")];
 const PRESSURE_UNITS: &[(&str, u16)] = &[("mpa", MPA_CODE), ("kgf", KGF_CODE)];
 const BYTE_ORDERS: &[(&str, ByteOrder)] = &[("little", ByteOrder::Little), ("big", ByteOrder::Big)];
@@ -32,6 +40,8 @@ const BYTE_ORDERS: &[(&str, ByteOrder)] = &[("little", ByteOrder::Little), ("big
 pub struct Tvk {
     mnemonic: &'static [u8; 6],
     pages_per_reply: u8,
+    /// What the register of the energy unit shows, whatever the meter counts in.
+    energy_unit_code: Option<u8>,
     /// Of each register in the USB file.
     pub usb_byte_order: ByteOrder,
 }
@@ -51,6 +61,7 @@ pub fn new_meter(setup: &Setup) -> Result<RingMeter<Tvk>, String> {
     let family = Tvk {
         mnemonic: options.choice("model", MODELS)?,
         pages_per_reply: options.number("pages_per_reply", 1..=15, 2)? as u8,
+        energy_unit_code: options.optional_byte("energy_unit_code")?,
         usb_byte_order: options.choice("usb_registers", BYTE_ORDERS)?,
     };
     let settings = initial_settings(setup, &options)?;
@@ -60,7 +71,9 @@ pub fn new_meter(setup: &Setup) -> Result<RingMeter<Tvk>, String> {
 fn initial_settings(setup: &Setup, options: &Options) -> Result<Settings, String> {
     let energy_unit = options.choice("energy_unit", EnergyUnit::CODES)?;
     let pressure_unit = options.choice("pressure_unit", PRESSURE_UNITS)?;
+    let clock_step_limit = options.number("clock_step_limit", 0..=30, 0)?;
     let mut settings = Settings::new(holding::ROWS);
+    settings.store(holding::CLOCK_STEP_LIMIT, clock_step_limit as u16);
     settings.store(holding::ENERGY_UNIT, energy_unit);
     settings.store(holding::PRESSURE_UNIT, pressure_unit);
     if options.systems()? == 1 {
@@ -79,6 +92,8 @@ impl Family for Tvk {
     const MAP: Map = Map {
         holding_count: 600,
         clock: 40001,
+        clock_step_limit: Some(holding::CLOCK_STEP_LIMIT),
+        demo_mode: Some(40076),
         erase: 40010,
         password_entry: 40011,
         password: 40015,
@@ -101,7 +116,23 @@ impl Family for Tvk {
             (Fault::EmptyPipe, &["empty_pipe", "metering_stopped"]),
             (Fault::PowerLost, &["power_lost"]),
             (Fault::BatteryLow, &["battery_low"]),
+            (Fault::FlowBelowMinimum, &["flow_low"]),
+            (Fault::FlowAboveMaximum, &["flow_high"]),
+            (Fault::TemperatureOutOfRange, &["temperature_out_of_range"]),
+            (Fault::Functional, &[]),
+            (Fault::TotalsStorage, &["hardware_fault"]),
+            (Fault::Converter, &["hardware_fault"]),
         ],
+        own_faults: &[
+            ("flow_below_minimum", Fault::FlowBelowMinimum),
+            ("flow_above_maximum", Fault::FlowAboveMaximum),
+            ("temperature_out_of_range", Fault::TemperatureOutOfRange),
+            ("functional", Fault::Functional),
+            ("totals_storage", Fault::TotalsStorage),
+            ("converter", Fault::Converter),
+        ],
+        // The manual lists no codes for 40097–40117.
+        reactions: &[],
     };
 
     fn identity(&self) -> Vec<u8> {
@@ -145,6 +176,9 @@ impl Family for Tvk {
             KGF_CODE => PressureUnit::Kgf,
             _ => PressureUnit::Mpa,
         };
+        let energy_unit = EnergyUnit::from_code(settings.byte(holding::ENERGY_UNIT));
+        let hundredths = settings.word(holding::CONTRACT_TEMPERATURE).cast_signed();
+        let power = f64::from(settings.float(holding::CONTRACT_POWER));
         Metering {
             in_use: [
                 is_in_use(holding::SCHEMES[0]),
@@ -152,9 +186,14 @@ impl Family for Tvk {
                 is_in_use(holding::SIXTH_WATER_CHANNEL),
             ],
             schemes: holding::SCHEMES.map(|register| settings.byte(register)),
-            energy_unit: EnergyUnit::from_code(settings.byte(holding::ENERGY_UNIT)),
+            energy_unit,
             pressure_unit,
             report_day: settings.byte(Self::MAP.report_day),
+            contract: Contract {
+                volume_flow: settings.float(holding::CONTRACT_FLOW).into(),
+                temperature: f64::from(hundredths) / 100.0,
+                power: power / energy_unit.steps_per_gcal(),
+            },
         }
     }
 
@@ -172,5 +211,10 @@ impl Family for Tvk {
 
     fn page_checksum(&self, bytes: &[u8]) -> u16 {
         ccitt_crc(bytes)
+    }
+
+    fn shown_word(&self, number: u16) -> Option<u16> {
+        let code = self.energy_unit_code?;
+        (number == holding::ENERGY_UNIT).then_some(code.into())
     }
 }

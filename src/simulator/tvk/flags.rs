@@ -7,7 +7,12 @@ use crate::simulator::ring::status::Status;
 pub const NO_EVENTS: u8 = 0;
 
 // 7.1
-const HARDWARE_BITS: FaultBits = &[(Fault::Hardware, 0x0002), (Fault::BatteryLow, 0x2000)];
+const HARDWARE_BITS: FaultBits = &[
+    (Fault::Hardware, 0x0002),
+    (Fault::Converter, 0x0008),
+    (Fault::TotalsStorage, 0x0020),
+    (Fault::BatteryLow, 0x2000),
+];
 // 7.2
 const MODE_BITS: FaultBits = &[(Fault::PowerLost, 0x2000)];
 const SETUP_MODE_BIT: u32 = 0x0200;
@@ -15,12 +20,19 @@ const SETUP_MODE_BIT: u32 = 0x0200;
 const CHANNEL_BITS: FaultBits = &[
     (Fault::FlowSensor, 0x01),
     (Fault::EmptyPipe, 0x02),
+    (Fault::FlowBelowMinimum, 0x08),
+    (Fault::FlowAboveMaximum, 0x10),
     (Fault::TemperatureSensor, 0x20),
+    (Fault::TemperatureOutOfRange, 0x40),
     (Fault::PressureSensor, 0x80),
 ];
 // 7.4, for each system
 const SYSTEM_BITS: [FaultBits; 2] = [
-    &[(Fault::PowerLost, 0x1000), (Fault::EmptyPipe, 0x4000)],
+    &[
+        (Fault::PowerLost, 0x1000),
+        (Fault::Functional, 0x2000),
+        (Fault::EmptyPipe, 0x4000),
+    ],
     &[(Fault::PowerLost, 0x1000)],
 ];
 

@@ -5,11 +5,17 @@ use crate::simulator::ring::settings::Access::{Calibration, Setup, Work};
 use crate::simulator::ring::settings::Kind::{Byte, Float, Long, SignedByte, SignedWord, Word};
 use crate::simulator::ring::settings::{Row, reserve, row, text};
 
+pub const CLOCK_STEP_LIMIT: u16 = 40008;
 pub const SCHEMES: [u16; 2] = [40079, 40129];
 pub const ENERGY_UNIT: u16 = 40180;
 pub const PRESSURE_UNIT: u16 = 40181;
 pub const SIXTH_WATER_CHANNEL: u16 = 40208;
 pub const PORT_ADDRESSES: [u16; 2] = [40366, 40370];
+// Of pipe 1 and system 1.
+pub const CONTRACT_FLOW: u16 = 40234;
+pub const CONTRACT_TEMPERATURE: u16 = 40309;
+pub const CONTRACT_POWER: u16 = 40085;
+
 pub const SITE_NAME: u16 = 40377;
 pub const ACCESS_POINT: u16 = 40407;
 

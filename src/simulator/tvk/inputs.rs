@@ -2,15 +2,17 @@
 
 use super::flags;
 use super::systems::{
-    counting_time, failure_time, heating_energy, heating_power, high_flow_time, hot_water_energy,
-    hot_water_power, low_difference_time, low_flow_time, mass_difference, mass_flow_difference,
-    measured_energy, pressure_difference, unpowered_time,
+    counting_time, failure_energy, failure_time, heating_energy, heating_power, high_flow_time,
+    hot_water_energy, hot_water_power, low_difference_time, low_flow_time, mass_difference,
+    mass_flow_difference, measured_energy, pressure_difference, sound_time, unpowered_time,
 };
 use crate::simulator::ring::calendar::stamp;
 use crate::simulator::ring::image::Format::{F32, I16, Total, U8, U16, U32};
 use crate::simulator::ring::image::Image;
 use crate::simulator::ring::measurements::Measurements;
-use crate::simulator::ring::sensors::{current, current_code, resistance, resistance_code};
+use crate::simulator::ring::sensors::{
+    current, current_code, resistance, resistance_code, sensed_flow, sensed_temperature,
+};
 use crate::simulator::ring::settings::Access;
 use crate::simulator::ring::status::{Status, access_mode_code};
 
@@ -131,7 +133,9 @@ fn first_system(image: &mut Image, now: &Measurements) {
     image.put(30221, Total, heating_energy(now, 1));
     image.put(30225, Total, hot_water_energy(now, 1));
     image.put(30229, Total, measured_energy(now, 1));
-    // 30233: five energies added during faults
+    // 30233: the energy added without power
+    image.put(30237, Total, failure_energy(now, 1));
+    // 30241: three energies added during other faults
     image.put(30253, Total, mass_difference(now, 1));
     image.put(30257, F32, now.power(1));
     image.put(30259, F32, heating_power(now, 1));
@@ -142,7 +146,7 @@ fn first_system(image: &mut Image, now: &Measurements) {
     image.put(30267, U16, flags::system(now, 1));
     image.put(30268, U32, counting_time(now, 1));
     image.put(30270, U32, now.stop_time(1));
-    image.put(30272, U32, now.run_time(1));
+    image.put(30272, U32, sound_time(now, 1));
     image.put(30274, U32, unpowered_time(now, 1));
     image.put(30276, U32, failure_time(now, 1));
     image.put(30278, U32, low_difference_time(now, 1));
@@ -156,7 +160,9 @@ fn second_system(image: &mut Image, now: &Measurements) {
     image.put(30304, Total, heating_energy(now, 2));
     image.put(30308, Total, hot_water_energy(now, 2));
     image.put(30312, Total, measured_energy(now, 2));
-    // 30316: five energies added during faults
+    // 30316: the energy added without power
+    image.put(30320, Total, failure_energy(now, 2));
+    // 30324: three energies added during other faults
     image.put(30336, Total, mass_difference(now, 2));
     image.put(30340, F32, now.power(2));
     image.put(30342, F32, heating_power(now, 2));
@@ -167,7 +173,7 @@ fn second_system(image: &mut Image, now: &Measurements) {
     image.put(30350, U16, flags::system(now, 2));
     image.put(30351, U32, counting_time(now, 2));
     image.put(30353, U32, now.stop_time(2));
-    image.put(30355, U32, now.run_time(2));
+    image.put(30355, U32, sound_time(now, 2));
     image.put(30357, U32, unpowered_time(now, 2));
     image.put(30359, U32, failure_time(now, 2));
     image.put(30361, U32, low_difference_time(now, 2));
@@ -190,12 +196,12 @@ fn flow_sensors(image: &mut Image, status: &Status) {
     image.put(30401, U32, status.pulse_count(4));
     image.put(30403, U32, status.pulse_count(5));
     image.put(30405, U32, status.pulse_count(6));
-    image.put(30407, F32, now.volume_flow(1).unnamed());
-    image.put(30409, F32, now.volume_flow(2).unnamed());
-    image.put(30411, F32, now.volume_flow(3).unnamed());
-    image.put(30413, F32, now.volume_flow(4).unnamed());
-    image.put(30415, F32, now.volume_flow(5).unnamed());
-    image.put(30417, F32, now.volume_flow(6).unnamed());
+    image.put(30407, F32, sensed_flow(now, 1));
+    image.put(30409, F32, sensed_flow(now, 2));
+    image.put(30411, F32, sensed_flow(now, 3));
+    image.put(30413, F32, sensed_flow(now, 4));
+    image.put(30415, F32, sensed_flow(now, 5));
+    image.put(30417, F32, sensed_flow(now, 6));
     image.put(30419, U8, flags::flow_sensor(now, 1));
     image.put(30420, U8, flags::flow_sensor(now, 2));
     image.put(30421, U8, flags::flow_sensor(now, 3));
@@ -215,11 +221,11 @@ fn thermometers(image: &mut Image, now: &Measurements) {
     image.put(30434, U32, resistance(now, 3));
     image.put(30436, U32, resistance(now, 4));
     image.put(30438, U32, resistance(now, 5));
-    image.put(30440, U16, now.temperature(1).unnamed());
-    image.put(30441, U16, now.temperature(2).unnamed());
-    image.put(30442, U16, now.temperature(3).unnamed());
-    image.put(30443, U16, now.temperature(4).unnamed());
-    image.put(30444, U16, now.temperature(5).unnamed());
+    image.put(30440, U16, sensed_temperature(now, 1));
+    image.put(30441, U16, sensed_temperature(now, 2));
+    image.put(30442, U16, sensed_temperature(now, 3));
+    image.put(30443, U16, sensed_temperature(now, 4));
+    image.put(30444, U16, sensed_temperature(now, 5));
     image.put(30445, U8, flags::thermometer(now, 1));
     image.put(30446, U8, flags::thermometer(now, 2));
     image.put(30447, U8, flags::thermometer(now, 3));

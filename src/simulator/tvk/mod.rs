@@ -10,7 +10,10 @@
 //! | `report_day` | 1 (calendar months) to 31 |
 //! | `password` | none; it opens the set-up level for ten minutes |
 //! | `archive_stamp` | `start` (the last hour covered), `end` |
+//! | `day_page_hour` | the stamp's own; `0`, `24`, `255`: the hour of daily and monthly pages |
 //! | `reply_to_zero` | `zero`, `own`: the address from which a request to 0 is answered |
+//! | `energy_unit_code` | the unit's own; 0 to 255: what 40180 shows, whatever is counted in |
+//! | `clock_step_limit` | 0 (none) to 30 minutes, in 40008 |
 //! | `usb_registers` | `little`, `big`: the byte order of each register in the USB file |
 //!
 //! The manual gives no depths. These keep 1488 hours, 366 days, 48 months, 512 faults and 256

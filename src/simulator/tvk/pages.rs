@@ -2,8 +2,8 @@
 
 use super::flags;
 use super::systems::{
-    counting_time, failure_time, heating_energy, high_flow_time, hot_water_energy,
-    low_difference_time, low_flow_time, measured_energy, unpowered_time,
+    counting_time, failure_energy, failure_time, heating_energy, high_flow_time, hot_water_energy,
+    low_difference_time, low_flow_time, measured_energy, sound_time, unpowered_time,
 };
 use crate::simulator::ring::family::PageStamp;
 use crate::simulator::ring::image::Format::{F32, I16, U8, U16, U32};
@@ -36,10 +36,12 @@ pub fn totals(stamp: PageStamp, totals: &Measurements) -> Image {
     page.put(122, F32, heating_energy(totals, 1));
     page.put(126, F32, hot_water_energy(totals, 1));
     page.put(130, F32, measured_energy(totals, 1));
-    // 134: five energies added during faults
+    // 134: the energy added without power
+    page.put(138, F32, failure_energy(totals, 1));
+    // 142: three energies added during other faults
     page.put(154, U32, counting_time(totals, 1));
     page.put(158, U32, totals.stop_time(1));
-    page.put(162, U32, totals.run_time(1));
+    page.put(162, U32, sound_time(totals, 1));
     page.put(166, U32, unpowered_time(totals, 1));
     page.put(170, U32, failure_time(totals, 1));
     page.put(174, U32, low_difference_time(totals, 1));
@@ -50,10 +52,12 @@ pub fn totals(stamp: PageStamp, totals: &Measurements) -> Image {
     page.put(190, F32, heating_energy(totals, 2));
     page.put(194, F32, hot_water_energy(totals, 2));
     page.put(198, F32, measured_energy(totals, 2));
-    // 202: five energies added during faults
+    // 202: the energy added without power
+    page.put(206, F32, failure_energy(totals, 2));
+    // 210: three energies added during other faults
     page.put(222, U32, counting_time(totals, 2));
     page.put(226, U32, totals.stop_time(2));
-    page.put(230, U32, totals.run_time(2));
+    page.put(230, U32, sound_time(totals, 2));
     page.put(234, U32, unpowered_time(totals, 2));
     page.put(238, U32, failure_time(totals, 2));
     page.put(242, U32, low_difference_time(totals, 2));
@@ -120,10 +124,12 @@ fn usage_systems(page: &mut Image, usage: &Measurements) {
     page.put(134, F32, heating_energy(usage, 1));
     page.put(138, F32, hot_water_energy(usage, 1));
     page.put(142, F32, measured_energy(usage, 1));
-    // 146: five energies added during faults
+    // 146: the energy added without power
+    page.put(150, F32, failure_energy(usage, 1));
+    // 154: three energies added during other faults
     page.put(166, U16, counting_time(usage, 1));
     page.put(168, U16, usage.stop_time(1));
-    page.put(170, U16, usage.run_time(1));
+    page.put(170, U16, sound_time(usage, 1));
     page.put(172, U16, unpowered_time(usage, 1));
     page.put(174, U16, failure_time(usage, 1));
     page.put(176, U16, low_difference_time(usage, 1));
@@ -136,10 +142,12 @@ fn usage_systems(page: &mut Image, usage: &Measurements) {
     page.put(196, F32, heating_energy(usage, 2));
     page.put(200, F32, hot_water_energy(usage, 2));
     page.put(204, F32, measured_energy(usage, 2));
-    // 208: five energies added during faults
+    // 208: the energy added without power
+    page.put(212, F32, failure_energy(usage, 2));
+    // 216: three energies added during other faults
     page.put(228, U16, counting_time(usage, 2));
     page.put(230, U16, usage.stop_time(2));
-    page.put(232, U16, usage.run_time(2));
+    page.put(232, U16, sound_time(usage, 2));
     page.put(234, U16, unpowered_time(usage, 2));
     page.put(236, U16, failure_time(usage, 2));
     page.put(238, U16, low_difference_time(usage, 2));
