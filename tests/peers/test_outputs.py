@@ -63,7 +63,7 @@ def test_all_three_outputs_show_what_the_simulator_was_given(rig):
 
 def test_a_tvks_timers_reach_every_output_and_stay_under_vendor(rig):
     simulator, broker = rig.simulate("tvk", "tcp://127.0.0.1:0", *SITE), rig.mosquitto()
-    simulator.tell("set 1 fault=temperature_sensor")
+    simulator.tell("set 1 fault=empty_pipe")
     simulator.tell("advance 3h")
     heard = rig.subscribe(broker)
     gateway = rig.gateway(meters=simulator.meters(archives=["hourly"]), mqtt={"url": f"mqtt://127.0.0.1:{broker}"})
@@ -238,4 +238,4 @@ def test_every_line_that_the_demo_offers_works(demo):
         for sign, output in zip(["heatgate_meter_up", "[162]:", "/state {", "system1_energy"], outputs, strict=True)
     ] == [True] * 4
     with urllib.request.urlopen(address + "api/v1/meters?status=online") as response:
-        assert len({meter["driver"] for meter in json.load(response)["meters"]}) == 5
+        assert len({meter["driver"] for meter in json.load(response)["meters"]}) == 6
