@@ -114,7 +114,7 @@ def test_every_view_of_the_demo(demo, visit, locale, width, scheme, words):
 
     page.get_by_role("link", name=links).click()
     page.get_by_text(frames).first.click()
-    expect(page.locator("pre")).to_contain_text(re.compile("> 0[1-4] "))
+    expect(page.locator("pre")).to_contain_text(re.compile("> (0[1-4]|FF FF 09) "))
     look(page, f"links-{name}")
 
 
@@ -122,7 +122,7 @@ def test_search_filters_language_and_an_offline_meter(demo, visit):
     page = visit(demo[1])
     names = page.locator("td.name a")
     page.get_by_label("district").select_option("south")
-    expect(names).to_have_text(["kindergarten", "school"])
+    expect(names).to_have_text(["house-16", "kindergarten", "school"])
     page.get_by_label("district").select_option("")
     page.get_by_role("searchbox").fill("GAR")
     expect(names).to_have_text(["garage", "kindergarten"])

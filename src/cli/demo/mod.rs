@@ -12,7 +12,7 @@ use super::signals::{Signal, Signals};
 use crate::config::Config;
 use crate::gateway::Gateway;
 use crate::link::Tracer;
-use town::Town;
+use town::{METERS, Town};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -78,7 +78,7 @@ fn welcome(gateway: &Gateway, mqtt: u16, config: &Path) -> String {
 
   Browser     http://127.0.0.1:{http}/
               curl http://127.0.0.1:{http}/metrics
-  Modbus-TCP  127.0.0.1:{modbus}, unit ids 1 to 8; the supply and return temperatures of unit 1:
+  Modbus-TCP  127.0.0.1:{modbus}, unit ids 1 to {METERS}; the supply and return temperatures of unit 1:
               mbpoll -1 -p {modbus} -a 1 -0 -r 160 -c 2 -t 4:float -B 127.0.0.1
   MQTT        127.0.0.1:{mqtt}
               mosquitto_sub -h 127.0.0.1 -p {mqtt} -v -t 'heatgate/demo/+/state'

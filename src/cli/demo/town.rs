@@ -26,6 +26,8 @@ struct Site {
     district: &'static str,
 }
 
+pub const METERS: usize = SITES.len();
+
 /// A site's unit id and its address are its place here, from 1.
 #[rustfmt::skip]
 const SITES: [Site; 9] = [
