@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use async_trait::async_trait;
+use jiff::civil::date;
 use jiff::tz::TimeZone;
 use serde_json::json;
 
@@ -328,6 +329,62 @@ async fn hours_without_power_are_a_gap_and_an_erased_archive_is_read_anew() {
     meters[0].set("clear_archives", "true").unwrap();
     site.advance_hours(4);
     rig.holds(&meters[0], Archive::Hourly, &earlier).await;
+}
+
+#[tokio::test(start_paused = true)]
+async fn records_that_are_dated_before_the_oldest_one_arrive_after_the_clock_was_set_back() {
+    for hours_back in [10, 365 * 24] {
+        let site = Site::new();
+        let meters = vkt7(&site, 3, "");
+        let line = serve("rtu+tcp", &meters, "").await;
+        let text = bus(&line, "", &meters, "interval: 1h, archives: [hourly]");
+        let mut rig = Rig::start(&text).await;
+        rig.holds(&meters[0], Archive::Hourly, &[]).await;
+
+        let offset = (-3600 * hours_back).to_string();
+        meters[0].set("clock_offset", &offset).unwrap();
+        for _ in 0..2 {
+            site.advance_hours(3);
+            rig = rig.restart(&text).await;
+            rig.holds(&meters[0], Archive::Hourly, &[]).await;
+        }
+    }
+}
+
+#[tokio::test]
+async fn no_day_before_2000_is_asked_for() {
+    let site = Site(simulator::Clock::new(
+        date(2000, 1, 3).at(12, 30, 0, 0),
+        0.0,
+    ));
+    let [meter] = vkt7(&site, 60, "firmware=1.6");
+    let mut port = LosingPort::new(&meter, None);
+    let driver = identified(&mut port, 1).await;
+    let mut reader = ArchiveReader::new(&*driver, Archive::Daily, &Start::default()).unwrap();
+    let mut days = Vec::new();
+    while !reader.is_done() {
+        let entries = reader.step(&mut port).await.unwrap();
+        days.extend(entries.iter().map(|entry| entry.stamp().unwrap().date()));
+    }
+    assert_eq!(days, [date(2000, 1, 1), date(2000, 1, 2)]);
+}
+
+#[tokio::test]
+async fn no_record_is_taken_once_the_decimal_places_have_changed() {
+    let site = Site::new();
+    let [before] = vkt7(&site, 5, "");
+    let [after] = vkt7(&site, 5, "decimals=second_finer");
+    let driver = identified(&mut LosingPort::new(&before, None), 1).await;
+    let mut port = LosingPort::new(&after, None);
+    identified(&mut port, 1).await;
+    let mut reader = ArchiveReader::new(&*driver, Archive::Hourly, &Start::default()).unwrap();
+    let error = loop {
+        match reader.step(&mut port).await {
+            Ok(entries) => assert!(entries.is_empty() && !reader.is_done()),
+            Err(error) => break error.to_string(),
+        }
+    };
+    assert!(error.contains("decimal places changed"), "{error}");
 }
 
 #[tokio::test(start_paused = true)]

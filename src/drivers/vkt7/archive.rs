@@ -9,19 +9,23 @@ use super::nameplate::{Firmware, Nameplate};
 use super::properties::Properties;
 use super::protocol::{DATE_RANGE, Dialect, NO_SUCH_DATE, ValueType};
 use super::selection::{Selection, Sent};
+use super::timers::{disown_timers_in_another_unit, flag_lost_time};
 use super::values::{Decoder, fingerprint_of};
 use crate::drivers::archive::source::{Bookmark, Fetched, Source};
 use crate::drivers::error::{MeterError, Result};
 use crate::link::Port;
 use crate::model::period::StampRule;
-use crate::model::record::{Contents, RecordFlag};
-use crate::model::{Alarm, Archive, Entry, Fingerprints, Page, Period, Point, Quantity, Values};
+use crate::model::record::Contents;
+use crate::model::{Archive, Entry, Fingerprints, Page, Period};
 
 /// Each step makes its selection anew, which costs as much as two records.
 const DATES_IN_A_STEP: usize = 4;
 /// How far back an archive is searched whose beginning the meter does not tell.
 const MONTHS_SEARCHED: i32 = 60;
 const DAYS_SEARCHED: i32 = 366;
+const HOURS_SEARCHED: i32 = 1152;
+/// A date has two digits for its year.
+const FIRST_DATE: DateTime = DateTime::constant(2000, 1, 1, 0, 0, 0, 0);
 
 /// One of the meter's four archives, and what its records are read by.
 pub struct Stream {
@@ -48,6 +52,13 @@ enum State {
         slot: DateTime,
         fingerprint: u64,
         first: DateTime,
+        now: DateTime,
+    },
+    /// The meter says that its archive begins at `first`, which is the date of its oldest record.
+    /// After its clock was set back, later records have earlier dates.
+    CheckingBeginning {
+        first: DateTime,
+        from: Option<DateTime>,
         now: DateTime,
     },
     Walking {
@@ -84,13 +95,15 @@ impl Source for Walker {
                 first,
                 now,
             } => {
-                let is_unchanged = stream.fingerprint_at(port, slot).await? == Some(fingerprint);
-                let next = if is_unchanged {
-                    stream.slot_after(slot)
+                if stream.fingerprint_at(port, slot).await? == Some(fingerprint) {
+                    stream.walking(stream.slot_after(slot), now)
                 } else {
-                    first
-                };
-                stream.walking(next, now)
+                    let from = None;
+                    State::CheckingBeginning { first, from, now }
+                }
+            }
+            State::CheckingBeginning { first, from, now } => {
+                stream.begin(port, first, from, now).await?
             }
             State::Walking { next, now } => stream.walk(port, next, now, &mut fetched).await?,
             State::Ended => State::Ended,
@@ -134,12 +147,12 @@ impl Stream {
             ..
         }) = bookmark
         else {
-            let wanted = from.map_or(first, |from| self.archive.floor(from));
-            return Ok(self.walking(first.max(wanted), now));
+            return Ok(State::CheckingBeginning { first, from, now });
         };
         let slot = self.archive.floor(stamp);
-        if slot < first || !self.has_ended(slot, now) {
-            return Ok(self.walking(first, now));
+        if !self.has_ended(slot, now) {
+            let from = None;
+            return Ok(State::CheckingBeginning { first, from, now });
         }
         Ok(State::CheckingBookmark {
             slot,
@@ -147,6 +160,26 @@ impl Stream {
             first,
             now,
         })
+    }
+
+    async fn begin(
+        &self,
+        port: &mut dyn Port,
+        first: DateTime,
+        from: Option<DateTime>,
+        now: DateTime,
+    ) -> Result<State> {
+        let wanted = self
+            .archive
+            .floor(from.unwrap_or(FIRST_DATE).max(FIRST_DATE));
+        let deepest = self.archive.floor(self.deepest(now)).max(wanted);
+        if first <= deepest {
+            return Ok(self.walking(first.max(wanted), now));
+        }
+        // Such records run on from the time to which the clock was set, up to now.
+        let before_first = first.saturating_sub(self.archive.step());
+        let has_earlier = first > now || self.fingerprint_at(port, before_first).await?.is_some();
+        Ok(self.walking(if has_earlier { deepest } else { first }, now))
     }
 
     /// `None` while the meter has no record at all.
@@ -168,7 +201,7 @@ impl Stream {
         }
     }
 
-    /// No record is older than this.
+    /// The date of the oldest record, or an earlier one.
     fn beginning(
         &self,
         first_hour: DateTime,
@@ -178,9 +211,17 @@ impl Stream {
         match (self.archive, first_day) {
             (Archive::Hourly, _) => first_hour,
             (Archive::Daily, Some(first_day)) => first_day,
-            (Archive::Daily, None) => now.saturating_sub(DAYS_SEARCHED.days()),
             // Hours are overwritten long before days, so these began together, and the months too.
             (_, Some(first_day)) if first_day.date() == first_hour.date() => first_day,
+            _ => self.deepest(now),
+        }
+    }
+
+    /// As far back as a full archive reaches.
+    fn deepest(&self, now: DateTime) -> DateTime {
+        match self.archive {
+            Archive::Hourly => now.saturating_sub(HOURS_SEARCHED.hours()),
+            Archive::Daily => now.saturating_sub(DAYS_SEARCHED.days()),
             _ => now.saturating_sub(MONTHS_SEARCHED.months()),
         }
     }
@@ -207,6 +248,7 @@ impl Stream {
         fetched: &mut Fetched,
     ) -> Result<State> {
         let mut selection = Selection::make(&self.dialect, port, self.value_type).await?;
+        let mut has_found = false;
         for _ in 0..DATES_IN_A_STEP {
             if !self.has_ended(next, now) {
                 break;
@@ -221,8 +263,14 @@ impl Stream {
                     index: 0,
                 };
                 fetched.push(Entry::Page(Box::new(page)), Some(bookmark));
+                has_found = true;
             }
             next = self.slot_after(next);
+        }
+        if has_found && Properties::read(&self.dialect, port).await? != self.properties {
+            return Err(MeterError::Nonsense(
+                "its units or decimal places changed during the download".into(),
+            ));
         }
         Ok(self.walking(next, now))
     }
@@ -271,39 +319,5 @@ impl Stream {
             fingerprints,
             contents,
         })
-    }
-}
-
-fn flag_lost_time(contents: &mut Contents, period: Period) {
-    for system in 1..=2 {
-        let consumption = &contents.consumption;
-        let stopped = consumption.good(Point::stop_time(system));
-        let ran = consumption.good(Point::run_time(system));
-        if stopped.is_some_and(|hours| hours > 0.0) {
-            contents.alarms.raise(Alarm::MeteringStopped);
-            contents.flags.set_if(RecordFlag::Partial, true);
-        }
-        let ran_short = ran.is_some_and(|hours| period.is_longer_than(hours));
-        contents.flags.set_if(RecordFlag::Partial, ran_short);
-    }
-}
-
-/// The manual gives the timers of abnormal situations no unit. If one is longer than its period,
-/// they do not count hours. A time without power may have begun in an earlier period.
-fn disown_timers_in_another_unit(consumption: &mut Values, period: Period) {
-    // The day on which summer time ends has an hour more.
-    let longest = (period.end.duration_since(period.start).as_hours() + 1) as f64;
-    let mut timers = Vec::new();
-    let mut is_too_long = false;
-    for (point, hours) in consumption.good_values() {
-        if point.quantity().is_fault_timer() {
-            timers.push(point);
-            is_too_long |= hours > longest && point.quantity() != Quantity::PowerOffTime;
-        }
-    }
-    if is_too_long {
-        for point in timers {
-            consumption.set(point, f64::NAN);
-        }
     }
 }

@@ -15,6 +15,7 @@ mod properties;
 mod protocol;
 mod selection;
 mod settings;
+mod timers;
 mod values;
 
 use std::time::Duration;

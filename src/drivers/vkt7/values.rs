@@ -65,7 +65,7 @@ impl Sent {
         match (self.quality, self.situation) {
             (NOT_IN_SCHEME, _) => Status::Absent,
             (OUT_OF_RANGE, _) => Status::OutOfRange,
-            (GOOD | ABNORMAL, NO_SITUATION | SITUATION_ELSEWHERE) => Status::Good,
+            (GOOD, NO_SITUATION) | (GOOD | ABNORMAL, SITUATION_ELSEWHERE) => Status::Good,
             (GOOD | ABNORMAL, code) => Status::Abnormal(code),
             (quality, _) => Status::UnknownQuality(quality),
         }
@@ -154,6 +154,7 @@ impl<'a> Decoder<'a> {
             value_type,
             ValueType::CurrentTotals | ValueType::MonthlyTotals
         );
+        let is_live = value_type == ValueType::Current;
         for sent in values {
             if sent.status() == Status::Absent {
                 continue;
@@ -163,6 +164,12 @@ impl<'a> Decoder<'a> {
                 Meaning::Point(point) => self.add_point(point, sent)?,
                 Meaning::Vendor(name) if are_totals => {
                     self.add_vendor_value(format!("{name}_total"), sent)?
+                }
+                // It has no quality to lower.
+                Meaning::Vendor(name)
+                    if is_live && matches!(sent.status(), Status::Abnormal(_)) =>
+                {
+                    self.measurements.vendor.push(name, f64::NAN)
                 }
                 Meaning::Vendor(name) => self.add_vendor_value(name.to_owned(), sent)?,
                 Meaning::System(system) => self.add_situations(system, sent),
