@@ -6,6 +6,7 @@ use std::time::Duration;
 use jiff::tz::TimeZone;
 
 use super::file::{File, GatewaySection};
+use super::report::Report;
 use super::section::OptionalKey;
 use crate::model::Units;
 
@@ -23,7 +24,7 @@ pub struct Defaults {
 }
 
 impl Defaults {
-    pub fn new(file: &File, gateway: &GatewaySection, folder: &Path) -> Self {
+    pub fn new(file: &File, gateway: &GatewaySection, folder: &Path, report: &mut Report) -> Self {
         let units = match gateway.units.get() {
             Some(chosen) => Units {
                 energy: chosen.energy.or_default(),
@@ -31,12 +32,13 @@ impl Defaults {
             },
             None => Units::default(),
         };
+        let retention = gateway.retention.as_ref();
         let control = file.control.get();
         let modbus_listen = file.modbus.get().and_then(|modbus| modbus.listen.get());
         Self {
             zone: gateway.timezone.get().map(|zone| zone.0.clone()),
             units,
-            retention: gateway.retention.get().and_then(|limit| limit.0),
+            retention: retention.and_then(|limit| limit.age_of_history("retention", report)),
             control_enabled: control.is_some_and(|control| control.enabled.or_default()),
             modbus_port: modbus_listen.map(|listen| listen.0.port()),
             folder: folder.to_owned(),

@@ -203,8 +203,9 @@ impl MeterKeys<'_> {
     }
 
     /// What retention would delete at once is not worth fetching.
-    pub fn backfill(&self) -> Option<Duration> {
-        let backfill = self.section.backfill.get().and_then(|limit| limit.0);
+    pub fn backfill(&self, report: &mut Report) -> Option<Duration> {
+        let limit = self.section.backfill.as_ref();
+        let backfill = limit.and_then(|limit| limit.age_of_history("backfill", report));
         match (backfill, self.defaults.retention) {
             (Some(backfill), Some(retention)) => Some(backfill.min(retention)),
             (backfill, retention) => backfill.or(retention),
@@ -214,7 +215,7 @@ impl MeterKeys<'_> {
     /// `None` for never. Settings are not read more often than live values.
     pub fn settings_interval(&self, interval: Duration, link: &LinkSettings) -> Option<Duration> {
         let wanted = match self.section.settings_interval.get() {
-            Some(limit) => limit.0?,
+            Some(limit) => limit.0.length?,
             None if link.url.is_listening() => SETTINGS_INTERVAL_OF_CALLERS,
             None => SETTINGS_INTERVAL,
         };

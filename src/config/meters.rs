@@ -103,7 +103,7 @@ impl<'a> Meters<'a> {
             target,
             caller: keys.caller(link, report),
             offline_after: keys.section.offline_after.get().map(|length| length.0),
-            backfill: keys.backfill(),
+            backfill: keys.backfill(report),
             settings_interval: keys.settings_interval(interval, link),
             clock_sync,
         })

@@ -111,7 +111,7 @@ impl Config {
 fn assemble(file: &File, folder: &Path, report: &mut Report) -> Config {
     let no_keys = GatewaySection::default();
     let gateway = file.gateway.get().unwrap_or(&no_keys);
-    let defaults = Defaults::new(file, gateway, folder);
+    let defaults = Defaults::new(file, gateway, folder, report);
 
     let links = links_with_meters(file, &defaults, report);
     let outputs = Outputs::new(file, gateway, &defaults, report);

@@ -114,11 +114,26 @@ fn seconds_per(unit: &str) -> Option<f64> {
     }
 }
 
-pub fn limit(text: &str) -> Result<Option<Duration>, String> {
-    match text.trim().to_lowercase().as_str() {
-        "forever" | "all" | "never" => Ok(None),
-        _ => length_of_time(text).map(Some),
-    }
+#[derive(Clone, Debug)]
+pub struct TimeLimit {
+    /// `None` for "forever", "all" or "never".
+    pub length: Option<Duration>,
+    /// The number of one that is written as in `36m`, which could be meant as months.
+    pub bare_minutes: Option<f64>,
+}
+
+pub fn limit(text: &str) -> Result<TimeLimit, String> {
+    let text = text.trim();
+    let length = match text.to_lowercase().as_str() {
+        "forever" | "all" | "never" => None,
+        _ => Some(length_of_time(text)?),
+    };
+    let before_unit = text.strip_suffix('m');
+    Ok(TimeLimit {
+        length,
+        // What does not parse is a sum, as in `1h 30m`, which is surely minutes.
+        bare_minutes: before_unit.and_then(|number| number.trim().parse().ok()),
+    })
 }
 
 pub fn zone(text: &str) -> Result<TimeZone, String> {

@@ -137,10 +137,28 @@ wrapper! {
 }
 
 wrapper! {
-    /// A length of time, or `None` for "forever", "all" or "never".
-    pub struct Limit(Option<Duration>) as "Limit";
+    pub struct Limit(notation::TimeLimit) as "Limit";
     parse: notation::limit,
     schema: {"type": "string", "examples": ["30d", "5y", "all", "forever", "never"]}
+}
+
+impl Located<Limit> {
+    /// As the most that history may be aged; `None` for no limit. Minutes that could be meant as
+    /// months set none, for they would cost nearly all of it.
+    pub fn age_of_history(&self, key: &str, report: &mut Report) -> Option<Duration> {
+        const DAYS_IN_A_MONTH: f64 = 31.0;
+        let limit = &self.value.0;
+        let Some(count) = limit.bare_minutes else {
+            return limit.length;
+        };
+        let days = (count * DAYS_IN_A_MONTH).ceil();
+        let message = format!(
+            "`{key}: {count}m` is ignored, because `m` means minutes; \
+             write {days}d for months, or {count}min if minutes are meant"
+        );
+        report.warn(&self.location, message);
+        None
+    }
 }
 
 wrapper! {

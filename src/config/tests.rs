@@ -180,6 +180,29 @@ fn a_bus_that_cannot_carry_its_intervals_is_warned_of() {
 }
 
 #[test]
+fn minutes_that_could_be_meant_as_months_are_warned_of_and_limit_nothing() {
+    let with = |retention: &str, backfill: &str| {
+        let text = format!(
+            "gateway: {{timezone: UTC, retention: {retention}}}\n\
+             meters:\n  - {{name: a, driver: tvk, link: \"tcp://h:1\", address: 1, \
+             backfill: {backfill}, settings_interval: 30m}}"
+        );
+        let config = parse(&text).unwrap();
+        let backfill = config.meters().next().unwrap().1.backfill;
+        (config.retention, backfill, config.warnings)
+    };
+    let (retention, backfill, warnings) = with("36m", "3 m");
+    assert_eq!((retention, backfill), (None, None));
+    assert_eq!(warnings.len(), 2, "{warnings:?}");
+    assert!(warnings[0].starts_with("a.yaml:1: `retention: 36m` is ignored"));
+    assert!(warnings[0].contains("1116d"));
+    assert!(warnings[1].starts_with("a.yaml:3: `backfill: 3m` is ignored"));
+
+    let minutes = |count| Some(Duration::from_mins(count));
+    assert_eq!(with("1h 30m", "3min"), (minutes(90), minutes(3), vec![]));
+}
+
+#[test]
 fn a_fault_of_a_profiles_unit_is_shown_on_the_units_line_and_no_other_fault_is() {
     let error_of = |meaning: &str| {
         let folder = tempfile::tempdir().unwrap();

@@ -16,7 +16,7 @@ use crate::model::Archive;
 pub struct Cursor {
     /// The driver's own.
     pub position: Value,
-    /// The configuration that the download began under. Under another, it begins again.
+    /// The configuration that the download began under.
     pub terms: String,
     /// The record that came last.
     pub(super) previous: Option<RecordKey>,
@@ -30,13 +30,6 @@ pub struct Cursor {
 pub(super) struct RecordKey(pub DateTime, pub u32);
 
 impl Cursor {
-    pub fn under(terms: String) -> Self {
-        Self {
-            terms,
-            ..Self::default()
-        }
-    }
-
     pub(super) fn save(
         &self,
         db: &Connection,

@@ -3,11 +3,12 @@
 use std::time::Duration;
 
 use jiff::Timestamp;
-use rusqlite::{Connection, params};
+use rusqlite::{Connection, OptionalExtension, params};
 
 use super::delivery::counter;
 use super::error::Result;
 use super::history::slack;
+use super::rows::timestamp;
 use super::{Consumer, Store};
 use crate::model::Archive;
 use crate::model::period::clock_is_set;
@@ -27,17 +28,19 @@ fn cutoff(now: Timestamp, age: Duration) -> Option<i64> {
 
 impl Store {
     /// Deletes records and events older than `retention` that every one of `consumers` has taken.
+    /// They must be that old by the meter's own newest record too, because `now` may be years off.
     pub async fn prune(
         &self,
         now: Timestamp,
         retention: Duration,
         consumers: Vec<Consumer>,
     ) -> Result<usize> {
-        let Some(cutoff) = cutoff(now, retention) else {
-            return Ok(0);
-        };
         let mut deleted = 0;
         for meter in self.read(meter_ids).await? {
+            let newest = self.read(move |db| newest_time(db, meter)).await?;
+            let Some(cutoff) = newest.and_then(|newest| cutoff(now.min(newest), retention)) else {
+                continue;
+            };
             loop {
                 let consumers = consumers.clone();
                 let pruning = self.write(move |db| prune_meter(db, meter, cutoff, &consumers));
@@ -66,6 +69,25 @@ fn meter_ids(db: &Connection) -> Result<Vec<i64>> {
     let mut query = db.prepare("SELECT id FROM meters")?;
     let ids = query.query_map([], |row| row.get(0))?;
     Ok(ids.collect::<rusqlite::Result<_>>()?)
+}
+
+/// The end of the meter's newest record. For one that has none, the time of its newest event.
+fn newest_time(db: &Connection, meter: i64) -> Result<Option<Timestamp>> {
+    let mut end_of_archive = db.prepare_cached(
+        "SELECT end FROM records WHERE meter = ?1 AND archive = ?2 ORDER BY slot DESC LIMIT 1",
+    )?;
+    let mut newest: Option<i64> = None;
+    for archive in Archive::ALL {
+        let end = end_of_archive.query_row(params![meter, archive.code()], |row| row.get(0));
+        newest = newest.max(end.optional()?);
+    }
+    if newest.is_none() {
+        // An entry of the meter's journal is a better witness than an event that the host timed.
+        let sql = "SELECT coalesce(max(at) FILTER (WHERE wall_time IS NOT NULL), max(at)) \
+                   FROM events WHERE meter = ?1";
+        newest = db.query_row(sql, [meter], |row| row.get(0))?;
+    }
+    Ok(newest.map(timestamp))
 }
 
 fn prune_meter(db: &Connection, meter: i64, cutoff: i64, consumers: &[Consumer]) -> Result<usize> {

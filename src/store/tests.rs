@@ -155,9 +155,9 @@ async fn retention_spares_what_is_undelivered_or_set_aside_and_does_nothing_in_1
     let totals = [1, 2, 3, 4, 5].map(|hour| (format!("2020-01-01T{hour:02}"), f64::from(hour)));
     let store = store_with(hours("UTC", &totals)).await;
     let prune = async |now: &str, consumers: &[Consumer]| {
-        let day = Duration::from_secs(86_400);
+        let retention = Duration::from_mins(30);
         store
-            .prune(now.parse().unwrap(), day, consumers.into())
+            .prune(now.parse().unwrap(), retention, consumers.into())
             .await
             .unwrap()
     };
@@ -171,6 +171,20 @@ async fn retention_spares_what_is_undelivered_or_set_aside_and_does_nothing_in_1
     let records = all(&store, Archive::Hourly).await;
     let left: Vec<_> = records.iter().map(|record| record.stamp.hour()).collect();
     assert_eq!(left, [2, 4, 5]);
+}
+
+#[tokio::test]
+async fn a_host_that_is_years_ahead_deletes_only_what_is_old_by_the_meters_newest_record() {
+    let totals = [2020, 2022, 2025, 2026].map(|year| (format!("{year}-01-01T00"), f64::from(year)));
+    let store = store_with(hours("UTC", &totals)).await;
+    let five_years = Duration::from_hours(5 * 366 * 24);
+    let now = "2036-01-01T00:00Z".parse().unwrap();
+    store.prune(now, five_years, Vec::new()).await.unwrap();
+    let records = all(&store, Archive::Hourly).await;
+    let left: Vec<_> = records.iter().map(|record| record.stamp.year()).collect();
+    assert_eq!(left, [2022, 2025, 2026]);
+    let gaps = store.events("a", Range::default(), Order::OldestFirst, 0, 100);
+    assert_eq!(gaps.await.unwrap().len(), 2, "those after 2022 and 2025");
 }
 
 #[tokio::test]

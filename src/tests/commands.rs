@@ -1,5 +1,7 @@
 //! Settings, clocks and scanning, through the API of a running gateway.
 
+use std::time::Duration;
+
 use jiff::Timestamp;
 use serde_json::{Value, json};
 
@@ -260,17 +262,28 @@ async fn five_polls(rig: &Rig) {
     }
 }
 
+/// The offset is seen before and after them. The host's wall clock does not move meanwhile.
+async fn hours_pass(rig: &Rig, hours: u64) {
+    five_polls(rig).await;
+    tokio::time::advance(Duration::from_hours(hours)).await;
+    five_polls(rig).await;
+}
+
 #[tokio::test(start_paused = true)]
-async fn the_gateway_corrects_a_clock_only_under_control_and_once_a_day() {
+async fn the_gateway_corrects_a_clock_only_under_control_after_six_hours_and_once_a_day() {
     let (site, zone) = site_of_now();
+    site.0.set_speed(0.0);
     let meters = [site.meter("vhm-t", 1, Some(3), "")];
     let meter_keys = format!("{zone}, clock_sync: true");
     meters[0].set("clock_offset", "-100").unwrap();
     let (_line, closed) = gateway(&meters, Control::Disabled, &meter_keys).await;
-    five_polls(&closed).await;
+    hours_pass(&closed, 7).await;
     assert_eq!(meters[0].changes(), 0);
 
     let (line, rig) = gateway(&meters, Control::Enabled, &meter_keys).await;
+    hours_pass(&rig, 5).await;
+    assert_eq!(meters[0].changes(), 0);
+    hours_pass(&rig, 2).await;
     let event = rig.first_event("m1", EventKind::Write).await;
     assert_eq!(event.data["by"], "gateway");
     let folder = rig.stop().await;
@@ -278,6 +291,6 @@ async fn the_gateway_corrects_a_clock_only_under_control_and_once_a_day() {
     meters[0].set("clock_offset", "-100").unwrap();
     let text = bus(&line, "", &meters, &meter_keys) + "control: {enabled: true}";
     let rig = Rig::start_in(folder, &text).await;
-    five_polls(&rig).await;
+    hours_pass(&rig, 7).await;
     assert_eq!(meters[0].changes(), 1);
 }

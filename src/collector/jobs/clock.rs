@@ -4,7 +4,6 @@ use serde_json::json;
 
 use super::write::{Author, note_write};
 use crate::collector::meter::BusMeter;
-use crate::collector::schedule::may_correct_clock;
 use crate::drivers::MeterError;
 use crate::link::Line;
 use crate::model::command::ClockState;
@@ -33,22 +32,18 @@ pub async fn correct(
     line: &mut Line,
     author: Author,
 ) -> Result<ClockState, MeterError> {
-    let began = meter.now().utc;
-    if !clock_is_set(began) {
+    if !clock_is_set(meter.now().utc) {
         return Err(MeterError::NotPossible(
             "this computer's own clock is not set".into(),
         ));
     }
-    let last_try = meter.schedule.clock_tried;
-    if author == Author::Gateway {
-        // Whatever comes of it, this is the gateway's own try of the day.
-        meter.schedule.clock_tried = Some(began);
-        meter.recorder.state.clock_synced = Some(began);
-    }
-    let before = read(meter, line).await?;
+    let before = read(meter, line).await;
+    let is_allowed = match author {
+        Author::Operator => true,
+        Author::Gateway => take_turn_of_the_day(meter, &before),
+    };
+    let before = before?;
     let offset = before.clock_offset;
-    let is_allowed = author == Author::Operator
-        || may_correct_clock(meter.now().utc, meter.session.wall_time(), offset, last_try);
     if offset.abs() <= AS_GOOD_AS_RIGHT || !is_allowed {
         return Ok(before);
     }
@@ -67,6 +62,18 @@ pub async fn correct(
         offset_before: Some(offset),
         ..after
     })
+}
+
+/// Whether the gateway may write, now that it has `read` the clock once more. Whatever comes of it,
+/// this is its own try of the day.
+fn take_turn_of_the_day(meter: &mut BusMeter, read: &Result<ClockState, MeterError>) -> bool {
+    let now = meter.now();
+    let is_allowed = read
+        .as_ref()
+        .is_ok_and(|clock| meter.schedule.may_correct_clock(clock.clock_offset, now));
+    meter.schedule.clock_tried = Some(now.utc);
+    meter.recorder.state.clock_synced = Some(now.utc);
+    is_allowed
 }
 
 async fn write_clock(

@@ -10,5 +10,6 @@ pub mod download;
 mod settings_watch;
 pub mod slow;
 mod store_wait;
+mod terms;
 pub mod transfer;
 mod write;

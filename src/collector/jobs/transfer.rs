@@ -7,8 +7,8 @@ use jiff::civil::DateTime;
 use tokio::time::Instant;
 
 use super::store_wait::StoreWait;
+use super::terms::Terms;
 use crate::collector::meter::BusMeter;
-use crate::collector::settings::MeterSettings;
 use crate::drivers::MeterError;
 use crate::drivers::archive::reader::ArchiveReader;
 use crate::drivers::archive::source::Start;
@@ -89,16 +89,18 @@ impl Transfer {
         archive: Archive,
         mut cursor: Cursor,
     ) -> Result<Self, DownloadError> {
-        let terms = terms_of(&meter.settings);
-        if cursor.terms != terms {
-            cursor = Cursor::under(terms);
-        }
-        let start = Start {
+        let mut start = Start {
             // Without a position that can be read, the download only repeats what is stored.
             position: serde_json::from_value(cursor.position.clone()).unwrap_or_default(),
             from: backfill_start(meter),
             single: false,
         };
+        let terms = Terms::of(&meter.settings);
+        if !terms.go_on_from(&cursor.terms) {
+            start = start.anew();
+            cursor = Cursor::default();
+        }
+        cursor.terms = terms.to_string();
         Self::new(meter, serial, archive, &start, cursor)
     }
 
@@ -206,20 +208,6 @@ impl ArchiveRange {
             && self.archive.floor(from) == from
             && to <= from.saturating_add(self.archive.step())
     }
-}
-
-/// The configuration that a download depends on. Cursors hold this text, so its form is fixed.
-fn terms_of(settings: &MeterSettings) -> String {
-    let backfill = match settings.backfill {
-        Some(age) => format!("Some({})", age.as_secs()),
-        None => "None".to_owned(),
-    };
-    let stamp = match settings.target.options.archive_stamp() {
-        Some(StampRule::Start) => "Some(Start)",
-        Some(StampRule::End) => "Some(End)",
-        None => "None",
-    };
-    format!("backfill={backfill} stamp={stamp}")
 }
 
 /// Counted back from the earlier of the two clocks. A host that has no clock yet takes the meter's.

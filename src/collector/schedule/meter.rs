@@ -8,7 +8,7 @@ use jiff::tz::TimeZone;
 use tokio::time::Instant;
 
 use super::archive::ArchiveSchedule;
-use super::clock::may_correct_clock;
+use super::clock::{StandingOffset, may_correct_clock};
 use super::presence::Presence;
 use crate::collector::clocks::Now;
 use crate::collector::settings::MeterSettings;
@@ -51,6 +51,7 @@ pub struct MeterSchedule {
     archives: Vec<ArchiveSchedule>,
     corrects_clock: bool,
     clock: Option<SeenClock>,
+    standing_offset: Option<StandingOffset>,
     zone: TimeZone,
 }
 
@@ -66,6 +67,7 @@ impl MeterSchedule {
             archives: Vec::new(),
             corrects_clock: settings.clock_sync,
             clock: None,
+            standing_offset: None,
             zone: info.zone.clone(),
         };
         schedule.collect_anew(&info.archives);
@@ -101,13 +103,18 @@ impl MeterSchedule {
     }
 
     fn wants_clock_corrected(&self, now: Now) -> bool {
-        match self.clock {
-            Some(clock) if self.corrects_clock => {
-                let wall_time = self.zone.to_datetime(now.utc);
-                may_correct_clock(now.utc, wall_time, clock.offset, self.clock_tried)
-            }
-            _ => false,
+        self.clock
+            .is_some_and(|clock| self.may_correct_clock(clock.offset, now))
+    }
+
+    /// Whether the gateway may now take this `offset` away unasked.
+    pub fn may_correct_clock(&self, offset: i64, now: Now) -> bool {
+        let has_stood = |standing: StandingOffset| standing.vouches_for(offset, now.instant);
+        if !self.corrects_clock || !self.standing_offset.is_some_and(has_stood) {
+            return false;
         }
+        let wall_time = self.zone.to_datetime(now.utc);
+        may_correct_clock(now.utc, wall_time, offset, self.clock_tried)
     }
 
     pub fn polled(&mut self, reading: &Reading, now: Instant) {
@@ -121,6 +128,9 @@ impl MeterSchedule {
             }),
             _ => None,
         };
+        self.standing_offset = reading
+            .clock_offset
+            .and_then(|offset| StandingOffset::after_poll(self.standing_offset, offset, now));
     }
 
     /// The meter fell silent in slow work, so a poll finds out within `wait` whether it is there.

@@ -5,6 +5,5 @@ mod clock;
 mod meter;
 mod presence;
 
-pub use clock::may_correct_clock;
 pub use meter::{JobKind, MeterSchedule};
 pub use presence::{PollFailure, Punctuality, whole_beats};

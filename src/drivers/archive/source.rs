@@ -48,6 +48,20 @@ impl Start {
     pub fn bookmark(&self, stream: usize) -> Option<Bookmark> {
         self.position.get(stream).copied().flatten()
     }
+
+    /// Without its bookmarks, and yet no later than they are: what follows them is unread.
+    pub fn anew(self) -> Self {
+        let mut from = self.from;
+        for bookmark in self.position.iter().flatten() {
+            // `None` is the earliest, on both sides.
+            from = from.min(bookmark.stamp);
+        }
+        Self {
+            position: Vec::new(),
+            from,
+            ..self
+        }
+    }
 }
 
 /// An entry, with the bookmark from which to go on once it is saved.

@@ -131,6 +131,22 @@ async fn backfill_limits_the_first_download_and_widening_it_fetches_the_rest() {
 }
 
 #[tokio::test(start_paused = true)]
+async fn days_that_are_unread_when_backfill_changes_are_read_all_the_same() {
+    for backfill in ["1d", "3d"] {
+        let site = Site::new();
+        let keys = format!("{HOURLY}, backfill: 2d");
+        let (meters, line, rig) = five_on_a_bus(&site, 30, &keys).await;
+        all_hourly_records_arrive(&rig, &meters).await;
+        let folder = rig.stop().await;
+        site.advance_hours(6 * 24);
+
+        let keys = format!("{HOURLY}, backfill: {backfill}");
+        let rig = Rig::start_in(folder, &bus(&line, "", &meters, &keys)).await;
+        all_hourly_records_arrive(&rig, &meters).await;
+    }
+}
+
+#[tokio::test(start_paused = true)]
 async fn live_polls_go_on_between_the_steps_of_a_download() {
     let meters = [Site::new().meter("karat", 1, None, "")];
     let line = serve("rtu+tcp", &meters, "delay=2ms").await;
