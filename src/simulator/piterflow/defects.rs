@@ -7,15 +7,6 @@ use crate::simulator::history::options::{TRUE_OR_FALSE, choose};
 
 pub const KEYS: [&str; 3] = ["status_bit", "blank_event", "dead_clock"];
 
-#[derive(Debug, Default)]
-pub struct Defects {
-    /// Set in the live flags, beside those of a fault.
-    pub live_flag: u32,
-    /// The numbers of the journal's entries that read as zeros.
-    pub blank_entries: Vec<u64>,
-    pub dead_clock: bool,
-}
-
 impl Piterflow {
     /// `key` is one of `KEYS`.
     pub fn set_defect(&mut self, key: &str, value: &str) -> Result<(), String> {

@@ -3,7 +3,6 @@
 use std::collections::BTreeMap;
 
 use super::authorization::Authorization;
-use super::defects::Defects;
 use super::event::{Event, NO_CALLER_TIME};
 use super::firmware::{Firmware, NO_DATE};
 use super::parameters::{CLOCK_CORRECTION, CUT_OFF, NETWORK_ADDRESS, Parameter};
@@ -43,6 +42,15 @@ const OPTIONS: [&str; 10] = [
     "outside_dates",
     "journal_depth",
 ];
+
+#[derive(Debug, Default)]
+pub struct Defects {
+    /// Set in the live flags, beside those of a fault.
+    pub live_flag: u32,
+    /// The numbers of the journal's entries that read as zeros.
+    pub blank_entries: Vec<u64>,
+    pub dead_clock: bool,
+}
 
 pub struct Piterflow {
     pub firmware: Firmware,

@@ -1,9 +1,8 @@
 //! How the first circuit is metered while a fault puts a contract value in place of a measured one.
 
 use super::calendar::{HOUR, Seconds};
-use super::counts::CircuitCounts;
+use super::counts::{CircuitCounts, SUPPLY_DENSITY};
 use super::faults::Fault;
-use super::measurements::SUPPLY_DENSITY;
 use crate::simulator::plant::State;
 
 /// The contract values of pipe 1 and system 1.

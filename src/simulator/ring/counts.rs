@@ -4,6 +4,9 @@ use std::array;
 
 use super::calendar::{MINUTE, Seconds};
 
+/// t/m³
+pub const SUPPLY_DENSITY: f64 = 0.98;
+
 /// Two heat systems, and a pair of pipes that belongs to neither.
 pub const CIRCUITS: usize = 3;
 

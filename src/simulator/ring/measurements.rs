@@ -6,6 +6,7 @@
 
 use super::calendar::{HOUR, Seconds};
 use super::contract::Contract;
+use super::counts::SUPPLY_DENSITY;
 use super::counts::{CIRCUITS, Counts};
 use super::faults::{Fault, FaultSet};
 use super::value::Value;
@@ -18,9 +19,6 @@ const STEPS_PER_DEGREE: f64 = 100.0;
 const STEPS_PER_MPA: f64 = 10_000.0;
 const STEPS_PER_KGF: f64 = 1000.0;
 const MINUTES_PER_HOUR: f64 = 60.0;
-
-/// t/m³
-pub const SUPPLY_DENSITY: f64 = 0.98;
 
 const COLD_WATER_TEMPERATURE: f64 = 5.0;
 const COLD_WATER_PRESSURE: f64 = 0.2;
