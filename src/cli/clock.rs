@@ -1,6 +1,7 @@
 //! `heatgate clock`.
 
 use jiff::tz::TimeZone;
+use serde_json::Value;
 
 use super::confirm::confirm;
 use super::failure::Failure;
@@ -40,19 +41,15 @@ pub async fn run(args: Args, tracer: Option<Tracer>) -> Result<(), Failure> {
     meter.hang_up().await;
     let clock = clock?;
 
-    let was_corrected = clock.offset_before.is_some();
-    let offset = clock.clock_offset;
-    if args.sync && !was_corrected {
-        eprintln!("the clock is right already, so nothing was written");
-    }
-    if was_corrected && offset.abs() > CLOSE_ENOUGH {
-        eprintln!("the meter allows no larger step; {offset} s remain");
-    }
     args.output.write([&clock], || table_of(&clock, &zone))
 }
 
 async fn correct(meter: &mut ReachedMeter, is_confirmed: bool) -> Result<ClockState, Failure> {
-    let clock: ClockState = meter.command(Command::Clock).await?;
+    let clock: ClockState = match meter.command(Command::Clock).await {
+        Ok(clock) => clock,
+        Err(_) if shows_no_time(meter).await => return meter.command(Command::SyncClock).await,
+        Err(failure) => return Err(failure),
+    };
     if !is_confirmed && clock.clock_offset.abs() >= BEYOND_DRIFT {
         let meter_time = clock.meter_time;
         let minutes = clock.clock_offset.abs() / 60;
@@ -63,7 +60,20 @@ async fn correct(meter: &mut ReachedMeter, is_confirmed: bool) -> Result<ClockSt
         );
         confirm(&question).map_err(|error| meter.failure(error))?;
     }
-    meter.command(Command::SyncClock).await
+    let clock: ClockState = meter.command(Command::SyncClock).await?;
+    let offset = clock.clock_offset;
+    if clock.offset_before.is_none() {
+        eprintln!("the clock is right already, so nothing was written");
+    } else if offset.abs() > CLOSE_ENOUGH {
+        eprintln!("the meter allows no larger step; {offset} s remain");
+    }
+    Ok(clock)
+}
+
+/// Whether the meter answers, and has no time to show.
+async fn shows_no_time(meter: &mut ReachedMeter) -> bool {
+    let reading = meter.command::<Value>(Command::Read).await;
+    reading.is_ok_and(|reading| reading["meter_time"].is_null())
 }
 
 fn table_of(clock: &ClockState, zone: &TimeZone) -> Table {

@@ -70,13 +70,15 @@ impl BusMeter {
                 .is_none_or(|reset| record.start > reset);
             is_after_reset && !record.contents.totals.is_empty()
         };
-        if let Some(record) = newest
+        let newest_totals = newest
             .iter()
             .filter(has_valid_totals)
-            .max_by_key(|record| record.end)
-        {
-            self.counters = CounterWatch::after(record);
-        }
+            .max_by_key(|record| record.end);
+        self.counters = match (&state.totals, newest_totals) {
+            (Some(saved), _) => CounterWatch::resuming(saved),
+            (None, Some(record)) => CounterWatch::after(record),
+            (None, None) => CounterWatch::default(),
+        };
         self.live.update(|snapshot| {
             for record in &newest {
                 if self.settings.info.archives.contains(&record.archive) {
@@ -104,6 +106,7 @@ impl BusMeter {
             json!({"old_serial": old, "new_serial": identity.serial, "model": identity.model});
         self.recorder.note(EventKind::MeterReplaced, text, data);
         self.counters = CounterWatch::default();
+        self.recorder.state.totals = None;
         self.schedule.collect_anew(&self.settings.info.archives);
         self.session.settings_changed = true;
         self.live

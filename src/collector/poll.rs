@@ -3,10 +3,11 @@
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
+use jiff::SignedDuration;
 use serde_json::{Map, json};
 use tokio::time::Instant;
 
-use super::counters::Reset;
+use super::counters::{Reset, Step};
 use super::meter::BusMeter;
 use super::schedule::{PollFailure, Punctuality};
 use crate::drivers::{BLOCK_REFUSED, MeterError};
@@ -14,6 +15,10 @@ use crate::link::{Line, LinkError, Retry};
 use crate::live::Status;
 use crate::model::period::BEYOND_DRIFT;
 use crate::model::{Alarms, EventKind, Reading, Units};
+use crate::store::SavedTotals;
+
+/// Each time costs a write to the disk, for every meter of a fleet.
+const SAVE_TOTALS_EVERY: SignedDuration = SignedDuration::from_hours(24);
 
 pub async fn when_due(meter: &mut BusMeter, line: &mut Line, now: Instant) {
     let health = &meter.context.live.health;
@@ -61,19 +66,29 @@ async fn take_reading(meter: &mut BusMeter, line: &mut Line) -> Result<Reading, 
     };
     let mut reading = meter.session.read(line, retry).await?;
     meter.recognize(&reading.identity);
-    let mut falls = meter.counters.check(&mut reading.measurements);
-    if falls.has_new {
-        // Low totals are also the first sign of a new meter.
+    let mut steps = meter
+        .counters
+        .check(&mut reading.measurements, reading.time);
+    if steps.has_new {
+        // Other totals are also the first sign of a new meter.
         meter.session.forget_identity();
         let identity = meter.session.identity(line).await?;
         let was_replaced = meter.recognize(&identity);
         if was_replaced {
             reading = meter.session.read(line, Retry::Always).await?;
-            falls = meter.counters.check(&mut reading.measurements);
+            steps = meter
+                .counters
+                .check(&mut reading.measurements, reading.time);
         }
     }
-    if !falls.resets.is_empty() {
-        note_resets(meter, &falls.resets, &reading);
+    if !steps.resets.is_empty() {
+        note_resets(meter, &steps.resets, &reading);
+    }
+    let saved = &mut meter.recorder.state.totals;
+    let is_recent =
+        |saved: &SavedTotals| reading.time.duration_since(saved.time).abs() < SAVE_TOTALS_EVERY;
+    if !saved.as_ref().is_some_and(is_recent) {
+        *saved = meter.counters.to_save();
     }
     Ok(reading)
 }
@@ -87,11 +102,17 @@ fn note_resets(meter: &mut BusMeter, resets: &[Reset], reading: &Reading) {
         );
     }
     let names: Vec<_> = resets.iter().map(|reset| reset.point.name()).collect();
-    let text = format!("counters fell and stayed low: {}", names.join(", "));
+    let what = if resets.iter().any(|reset| reset.step == Step::Fall) {
+        "fell and stayed low"
+    } else {
+        "jumped and stayed high"
+    };
+    let text = format!("counters {what}: {}", names.join(", "));
     tracing::warn!(meter = %meter.name(), "{text}");
     let data = json!({"points": points, "units": Units::default()});
     meter.recorder.note(EventKind::CounterReset, text, data);
     meter.recorder.state.counters_reset = Some(reading.time);
+    meter.recorder.state.totals = None;
     meter.schedule.renew_archives();
 }
 

@@ -41,7 +41,7 @@ impl Details {
     /// Adds what one record of an archive holds.
     pub(super) fn decoded(&mut self, decoded: Decoded) {
         match decoded {
-            Decoded::Blank => self.add("record", "none"),
+            Decoded::Blank | Decoded::Entry(Entry::JournalGap { .. }) => self.add("record", "none"),
             Decoded::Damaged { cause, .. } | Decoded::Entry(Entry::Damaged { cause, .. }) => {
                 self.add("damaged record", cause);
             }

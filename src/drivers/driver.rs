@@ -92,6 +92,19 @@ pub trait Driver: Send {
         Err(MeterError::NotPossible("this meter has no clock".into()))
     }
 
+    /// Gives a whole new time to a clock that shows no possible one.
+    async fn set_dead_clock(&mut self, _port: &mut dyn Port, _now: WallClock<'_>) -> Result<()> {
+        Err(MeterError::NotPossible(
+            "this meter has no clock, or it shows no possible time and cannot be set over the line"
+                .into(),
+        ))
+    }
+
+    /// Whether each write uses up something that cannot be renewed.
+    fn counts_writes(&self) -> bool {
+        false
+    }
+
     /// Where the frame lies among the bytes of one line of a transcript.
     fn frame_in(&self, bytes: &[u8], _direction: Direction) -> Range<usize> {
         0..bytes.len()

@@ -59,7 +59,19 @@ pub fn exception_name(code: u8) -> &'static str {
 }
 
 impl MeterError {
-    /// Whether the meter says that it has no such thing. A busy meter does not say that.
+    /// Whether the meter says that it has no such function, register or range.
+    pub(super) fn says_absent(&self) -> bool {
+        use exception::{NO_SUCH_FUNCTION, NO_SUCH_REGISTER, OUT_OF_RANGE};
+        matches!(
+            self,
+            Self::Refused {
+                code: NO_SUCH_FUNCTION | NO_SUCH_REGISTER | OUT_OF_RANGE,
+                ..
+            }
+        )
+    }
+
+    /// Whether asking again at once is of no use, as it may be with a busy meter.
     pub(super) fn is_lasting_refusal(&self) -> bool {
         match self {
             Self::Refused { code, .. } => {
@@ -72,9 +84,12 @@ impl MeterError {
 
 /// What a refusal means for the request that met it.
 pub(super) trait Refusal<T> {
-    /// `None` where the meter says that it has no such thing. A busy or silent meter is still an
+    /// `None` where the meter refuses, for what can be left out. A busy or silent meter is still an
     /// error.
     fn optional(self) -> Result<Option<T>>;
+
+    /// `None` only where the meter says that it has no such thing, for what is then assumed.
+    fn if_present(self) -> Result<Option<T>>;
 
     /// For a request that every meter of `family` answers.
     fn or_not_a(self, family: &str) -> Result<T>;
@@ -89,13 +104,19 @@ impl<T> Refusal<T> for Result<T> {
         }
     }
 
+    fn if_present(self) -> Result<Option<T>> {
+        match self {
+            Ok(value) => Ok(Some(value)),
+            Err(error) if error.says_absent() => Ok(None),
+            Err(error) => Err(error),
+        }
+    }
+
     fn or_not_a(self, family: &str) -> Result<T> {
-        use exception::{NO_SUCH_FUNCTION, NO_SUCH_REGISTER, OUT_OF_RANGE};
         self.map_err(|error| match error {
-            MeterError::Refused {
-                code: NO_SUCH_FUNCTION | NO_SUCH_REGISTER | OUT_OF_RANGE,
-                ..
-            } => MeterError::WrongMeter(format!("{error}, which a {family} does not")),
+            refusal if refusal.says_absent() => {
+                MeterError::WrongMeter(format!("{refusal}, which a {family} does not"))
+            }
             MeterError::Link(LinkError::NoReply(NoReplyCause::Misfit)) => {
                 MeterError::WrongMeter(format!("its reply has not the size that a {family} gives"))
             }

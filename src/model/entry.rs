@@ -12,6 +12,12 @@ use super::{Archive, EventKind, Period};
 pub enum Entry {
     Page(Box<Page>),
     Journal(JournalEntry),
+    /// A journal was overwritten or erased beyond the last entry read, so it may have had others
+    /// between these two times.
+    JournalGap {
+        from: DateTime,
+        to: DateTime,
+    },
     /// A record that was asked for again and still could not be used.
     Damaged {
         archive: Archive,
@@ -25,14 +31,14 @@ impl Entry {
         match self {
             Self::Page(page) => Some(page.stamp),
             Self::Journal(entry) => entry.time,
-            Self::Damaged { .. } => None,
+            Self::JournalGap { .. } | Self::Damaged { .. } => None,
         }
     }
 
     pub fn as_page(&self) -> Option<&Page> {
         match self {
             Self::Page(page) => Some(page),
-            Self::Journal(_) | Self::Damaged { .. } => None,
+            Self::Journal(_) | Self::JournalGap { .. } | Self::Damaged { .. } => None,
         }
     }
 }

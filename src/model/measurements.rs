@@ -92,30 +92,35 @@ impl Measurements {
         }
     }
 
-    /// A meter goes on giving a power, often 0, while a sensor that it is computed from has failed.
+    /// A meter goes on giving a power, often 0, while what it is computed from has failed or is
+    /// replaced by another value.
     pub fn degrade_powers(&mut self) {
         for system in SYSTEMS {
-            let power = Point::power(system.number);
-            if !self.values.has(power) || !self.has_failed_sensor(system) {
-                continue;
-            }
-            for point in [power, Point::TOTAL_POWER] {
-                if self.values.quality(point) != Quality::Substituted {
-                    self.values.degrade(point, Quality::SensorFault);
-                }
+            let inputs = [
+                Point::temperature_difference(system.number),
+                Point::volume_flow(system.supply_pipe),
+                Point::volume_flow(system.return_pipe),
+            ];
+            let qualities = inputs.map(|input| self.values.quality(input));
+            if qualities.contains(&Quality::SensorFault) {
+                self.degrade_power(system.number, Quality::SensorFault);
+            } else if qualities.contains(&Quality::Substituted) {
+                self.degrade_power(system.number, Quality::Substituted);
             }
         }
     }
 
-    fn has_failed_sensor(&self, system: System) -> bool {
-        let inputs = [
-            Point::temperature_difference(system.number),
-            Point::volume_flow(system.supply_pipe),
-            Point::volume_flow(system.return_pipe),
-        ];
-        inputs
-            .iter()
-            .any(|input| self.values.quality(*input) == Quality::SensorFault)
+    /// The total power goes with it. A contract power stays one, whatever made the meter use it.
+    pub fn degrade_power(&mut self, system: usize, quality: Quality) {
+        let power = Point::power(system);
+        if !self.values.has(power) {
+            return;
+        }
+        for point in [power, Point::TOTAL_POWER] {
+            if self.values.quality(point) != Quality::Substituted {
+                self.values.degrade(point, quality);
+            }
+        }
     }
 }
 

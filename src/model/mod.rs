@@ -4,6 +4,7 @@ pub mod alarm;
 pub mod command;
 mod entry;
 pub mod event;
+pub mod growth;
 pub mod identity;
 pub mod measurements;
 pub mod names;

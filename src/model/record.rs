@@ -7,6 +7,7 @@ use jiff::civil::DateTime;
 use schemars::JsonSchema;
 use serde::{Serialize, Serializer};
 
+use super::growth::has_fallen;
 use super::names::coded;
 use super::number::difference;
 use super::{Alarm, Alarms, Archive, Fault, Kind, Measurements, Point, Units, Values, Vendor};
@@ -166,18 +167,6 @@ impl Contents {
         }
         growth
     }
-}
-
-/// Whether a counter fell by more than a working meter allows. Heat runs backwards while the
-/// return pipe is the warmer one, so energy may lose up to 1 Gcal, and up to half of its value,
-/// between two looks.
-pub fn has_fallen(point: Point, units: Units, before: f64, now: f64) -> bool {
-    if !point.quantity().is_energy() {
-        return now < before;
-    }
-    let one_gcal = Units::default().convert(1.0, point.quantity(), units);
-    let allowed = one_gcal.min(before.abs() / 2.0);
-    now < before - allowed
 }
 
 #[derive(Clone, Debug, PartialEq)]

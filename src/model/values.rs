@@ -70,6 +70,14 @@ impl Values {
         }
     }
 
+    /// As [`Self::degrade`], for each point that `is_meant`.
+    pub fn degrade_all(&mut self, is_meant: impl Fn(Point) -> bool, quality: Quality) {
+        let points: Vec<Point> = self.points().filter(|point| is_meant(*point)).collect();
+        for point in points {
+            self.degrade(point, quality);
+        }
+    }
+
     pub fn mark_stale(&mut self) {
         for sample in &mut self.0 {
             sample.quality = Quality::Stale;

@@ -83,6 +83,38 @@ impl Gap<'_> {
     }
 }
 
+/// The time between the last entry that was read from a journal and the oldest that it still has.
+pub struct JournalGap<'a> {
+    pub meter: &'a str,
+    pub serial: &'a str,
+    pub from: Timestamp,
+    pub to: Timestamp,
+}
+
+impl JournalGap<'_> {
+    pub fn event(&self) -> Event {
+        let Self {
+            meter,
+            serial,
+            from,
+            to,
+        } = *self;
+        let archive = Archive::Events;
+        let id = format!("{meter}/{serial}/gap/{archive}/{from}/{to}");
+        let text = format!(
+            "a journal was overwritten or erased, so its entries from {from} to {to} may be lost"
+        );
+        let data = json!({
+            "archive": archive,
+            "serial": serial,
+            "from": from,
+            "to": to,
+            "cause": "missing",
+        });
+        gap_event(id, meter, from, text, data)
+    }
+}
+
 /// A record that could not be used.
 pub struct Damage<'a> {
     pub meter: &'a str,

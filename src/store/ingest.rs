@@ -7,7 +7,7 @@ use rusqlite::{Connection, params};
 
 use super::cursors::{Cursor, RecordKey};
 use super::error::Result;
-use super::gaps::{Damage, Gap};
+use super::gaps::{Damage, Gap, JournalGap};
 use super::meters::enrol;
 use super::rows::{Row, slot_of};
 use super::{Store, events};
@@ -62,6 +62,7 @@ fn ingest(db: &Connection, mut batch: Batch) -> Result<Ingested> {
         match entry {
             Entry::Page(page) => intake.add_page(*page)?,
             Entry::Journal(entry) => intake.add_journal_entry(entry)?,
+            Entry::JournalGap { from, to } => intake.add_journal_gap(from, to)?,
             Entry::Damaged { cause, raw, .. } => intake.add_damage(&cause, &raw)?,
         }
     }
@@ -214,6 +215,17 @@ impl<'a> Intake<'a> {
         }
         self.outcome.damaged += 1;
         self.outcome.cursor.after_damage = true;
+        Ok(())
+    }
+
+    fn add_journal_gap(&self, from: DateTime, to: DateTime) -> Result<()> {
+        let gap = JournalGap {
+            meter: &self.batch.meter,
+            serial: &self.batch.serial,
+            from: instant(from, &self.batch.zone),
+            to: instant(to, &self.batch.zone),
+        };
+        events::add(self.db, self.meter_id, &gap.event(), None)?;
         Ok(())
     }
 

@@ -21,9 +21,9 @@ const TAKEN: &str = "\
     seq <= ?3 AND NOT EXISTS (SELECT 1 FROM set_aside \
         WHERE consumer IN ('mqtt', 'sparkplug') AND set_aside.seq = old.seq)";
 
-/// In Unix seconds. A host that has no clock yet deletes nothing.
-fn cutoff(now: Timestamp, age: Duration) -> Option<i64> {
-    clock_is_set(now).then(|| now.as_second().saturating_sub_unsigned(age.as_secs()))
+/// In Unix seconds.
+fn cutoff(now: Timestamp, age: Duration) -> i64 {
+    now.as_second().saturating_sub_unsigned(age.as_secs())
 }
 
 impl Store {
@@ -35,12 +35,15 @@ impl Store {
         retention: Duration,
         consumers: Vec<Consumer>,
     ) -> Result<usize> {
+        if !clock_is_set(now) {
+            return Ok(0);
+        }
         let mut deleted = 0;
         for meter in self.read(meter_ids).await? {
-            let newest = self.read(move |db| newest_time(db, meter)).await?;
-            let Some(cutoff) = newest.and_then(|newest| cutoff(now.min(newest), retention)) else {
+            let Some(newest) = self.read(move |db| newest_time(db, meter)).await? else {
                 continue;
             };
+            let cutoff = cutoff(now.min(newest), retention);
             loop {
                 let consumers = consumers.clone();
                 let pruning = self.write(move |db| prune_meter(db, meter, cutoff, &consumers));
@@ -58,9 +61,10 @@ impl Store {
         const SQL: &str = "\
             DELETE FROM readings WHERE seq < \
                 coalesce((SELECT seq FROM readings WHERE at >= ?1 ORDER BY seq LIMIT 1), 1 << 62)";
-        let Some(cutoff) = cutoff(now, age) else {
+        if !clock_is_set(now) {
             return Ok(0);
-        };
+        }
+        let cutoff = cutoff(now, age);
         self.write(move |db| Ok(db.execute(SQL, [cutoff])?)).await
     }
 }

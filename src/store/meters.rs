@@ -1,6 +1,7 @@
 //! Each meter's row, and the state that is kept of it between runs.
 
 use jiff::Timestamp;
+use jiff::civil::DateTime;
 use jiff::tz::TimeZone;
 use rusqlite::{Connection, OptionalExtension, params};
 use serde::de::DeserializeOwned;
@@ -9,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::error::Result;
 use super::rows::Row;
 use super::{Store, events};
-use crate::model::{Archive, Event, Record};
+use crate::model::{Archive, Event, Point, Record};
 
 /// Written only when it changes, together with the events that tell of the change. It is stored,
 /// so its fields keep their names.
@@ -22,6 +23,17 @@ pub struct SavedState {
     pub clock_synced: Option<Timestamp>,
     /// Totals stored before this are from before the counters were reset.
     pub counters_reset: Option<Timestamp>,
+    /// Renewed seldom: it only has to show a fall across a restart.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub totals: Option<SavedTotals>,
+}
+
+/// A meter's live totals at one moment, in the default units.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct SavedTotals {
+    pub time: Timestamp,
+    pub meter_time: Option<DateTime>,
+    pub totals: Vec<(Point, f64)>,
 }
 
 #[derive(Debug, Default)]

@@ -27,4 +27,4 @@ pub use handle::Store;
 pub use history::{Order, Range};
 pub use ingest::{Batch, Ingested};
 pub use lock::Lock;
-pub use meters::{SavedState, StoredMeter};
+pub use meters::{SavedState, SavedTotals, StoredMeter};

@@ -255,6 +255,46 @@ async fn each_clock_is_corrected_within_its_vendors_rules() {
     );
 }
 
+#[tokio::test(start_paused = true)]
+async fn a_tvks_clock_is_moved_no_further_than_its_own_limit() {
+    let (site, zone) = site_of_now();
+    let meters = [site.meter("tvk", 1, Some(3), "clock_step_limit=2")];
+    meters[0].set("clock_offset", "300").unwrap();
+    meters[0].set("unsealed", "true").unwrap();
+    let (_line, rig) = gateway(&meters, Control::Enabled, &zone).await;
+    let clock = sync_clock(&rig, "m1").await;
+    assert!(
+        (180..=186).contains(&clock.clock_offset()),
+        "{}",
+        clock.body
+    );
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_calculator_with_a_dead_clock_is_read_and_its_clock_can_be_set() {
+    let (site, zone) = site_of_now();
+    let meters = &site.five(3)[..2];
+    set_on_each(meters, "dead_clock", "true");
+    set_on_each(meters, "unsealed", "true");
+    let (_line, rig) = gateway(meters, Control::Enabled, &zone).await;
+    for meter in meters {
+        rig.shows(meter).await;
+        assert_eq!(meter.live().meter_time, None);
+        let clock = sync_clock(&rig, &name_of(meter)).await;
+        assert!(clock.clock_offset().abs() <= 2, "{}", clock.body);
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_value_that_a_piterflow_has_already_is_not_written() {
+    let meters = [Site::new().meter("piterflow", 1, Some(3), "")];
+    let (_line, rig) = gateway(&meters, Control::Enabled, "options: {password: \"0000\"}").await;
+    let path = "meters/m1/settings/address";
+    let unchanged = put(&rig, path, "1").await;
+    assert_eq!(unchanged.body["confirmed"], true, "{}", unchanged.body);
+    assert_eq!(meters[0].changes(), 0);
+}
+
 async fn five_polls(rig: &Rig) {
     let mut news = rig.gateway.live().news();
     for _ in 0..5 {

@@ -273,3 +273,23 @@ async fn a_replaced_meter_is_an_event_and_its_totals_are_taken_at_once() {
         assert!(rig.events(&name, EventKind::CounterReset).await.is_empty());
     }
 }
+
+#[tokio::test(start_paused = true)]
+async fn a_total_that_falls_across_a_restart_is_suspect_even_without_archives() {
+    let meters = Site::new().five(500);
+    let line = serve("rtu+tcp", &meters, "").await;
+    let text = bus(&line, "", &meters, "archives: [], interval: 10s");
+    let rig = Rig::start(&text).await;
+    for meter in &meters {
+        rig.shows(meter).await;
+    }
+    let folder = rig.stop().await;
+    set_on_each(&meters, "reset_counters", "true");
+
+    let rig = Rig::start_in(folder, &text).await;
+    for meter in &meters {
+        let snapshot = rig.status_becomes(&name_of(meter), Status::Online).await;
+        let values = &snapshot.reading.as_ref().unwrap().measurements.values;
+        assert_eq!(values.quality(Point::volume(1)), Quality::Suspect);
+    }
+}

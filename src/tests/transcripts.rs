@@ -210,6 +210,7 @@ impl Playback {
                 "text": entry.text,
                 "data": entry.data,
             }),
+            Entry::JournalGap { from, to } => json!({"gap": [from, to]}),
             Entry::Damaged { cause, .. } => json!({"damaged": cause}),
             Entry::Page(page) => json!(self.record(archive, *page).json(self.units)),
         }

@@ -11,6 +11,14 @@ from rig import ARCHIVES, FAMILIES, ROOT, Gateway, assert_records, free_port, li
 SITE = [FAMILIES, "tcp://127.0.0.1:0", "--speed", 0, "--start", "2026-01-01T02:30:00", "--history", 28]
 
 
+def after_the_release(stored, meters):
+    """What was stored stays as it is, without the points that came later."""
+    for then, now in zip(stored, meters, strict=True):
+        for archive, records in then["records"].items():
+            now["records"][archive][: len(records)] = records
+    return meters
+
+
 @pytest.mark.parametrize("version", ["store-1"])
 def test_a_released_store_opens_whole_delivers_its_backlog_and_resumes(rig, version):
     fixture = ROOT / "tests/fixtures" / version
@@ -29,11 +37,12 @@ def test_a_released_store_opens_whole_delivers_its_backlog_and_resumes(rig, vers
             assert len(events) == len(given["events"])
         return True
 
-    until(lambda: assert_heard(lines((fixture / "simulator.jsonl").read_text())))
+    stored = lines((fixture / "simulator.jsonl").read_text())
+    until(lambda: assert_heard(stored))
 
     before = len(heard.json("/hourly"))
     simulator.tell("advance 2h")
     gateway.reload({"meters": simulator.meters(interval="1s"), "mqtt": mqtt})
-    until(lambda: assert_heard(simulator.expected()))
+    until(lambda: assert_heard(after_the_release(stored, simulator.expected())))
     assert len(heard.json("/hourly")) == before + 2 * 5
     assert not {"gap", "meter_replaced", "settings_changed"} & {event["kind"] for event in heard.json("/event")}

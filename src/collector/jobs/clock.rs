@@ -13,18 +13,25 @@ use crate::model::period::{clock_is_set, clock_offset};
 const AS_GOOD_AS_RIGHT: i64 = 1;
 
 pub async fn read(meter: &mut BusMeter, line: &mut Line) -> Result<ClockState, MeterError> {
+    read_if_alive(meter, line).await?.ok_or_else(|| {
+        MeterError::NotPossible("this meter has no clock, or it shows no possible time".into())
+    })
+}
+
+async fn read_if_alive(
+    meter: &mut BusMeter,
+    line: &mut Line,
+) -> Result<Option<ClockState>, MeterError> {
     let session = &mut meter.session;
     session.identity(line).await?;
     let Some(meter_time) = session.driver.clock(&mut session.port(line)).await? else {
-        return Err(MeterError::NotPossible(
-            "this meter has no clock, or it shows no possible time".into(),
-        ));
+        return Ok(None);
     };
-    Ok(ClockState {
+    Ok(Some(ClockState {
         meter_time,
         clock_offset: clock_offset(meter_time, &meter.settings.info.zone, meter.now().utc),
         offset_before: None,
-    })
+    }))
 }
 
 pub async fn correct(
@@ -37,12 +44,18 @@ pub async fn correct(
             "this computer's own clock is not set".into(),
         ));
     }
-    let before = read(meter, line).await;
-    let is_allowed = match author {
-        Author::Operator => true,
-        Author::Gateway => take_turn_of_the_day(meter, &before),
+    let before = read_if_alive(meter, line).await;
+    let is_allowed = match (author, &before) {
+        (Author::Operator, _) => true,
+        (Author::Gateway, Ok(clock)) => take_turn_of_the_day(meter, clock.as_ref()),
+        (Author::Gateway, Err(_)) => take_turn_of_the_day(meter, None),
     };
-    let before = before?;
+    let Some(before) = before? else {
+        if is_allowed {
+            set_dead_clock(meter, line, author).await?;
+        }
+        return read(meter, line).await;
+    };
     let offset = before.clock_offset;
     if offset.abs() <= AS_GOOD_AS_RIGHT || !is_allowed {
         return Ok(before);
@@ -64,13 +77,12 @@ pub async fn correct(
     })
 }
 
-/// Whether the gateway may write, now that it has `read` the clock once more. Whatever comes of it,
-/// this is its own try of the day.
-fn take_turn_of_the_day(meter: &mut BusMeter, read: &Result<ClockState, MeterError>) -> bool {
+/// Whether the gateway may write, by the `clock` that it has just read. Whatever comes of it, this
+/// is its own try of the day.
+fn take_turn_of_the_day(meter: &mut BusMeter, clock: Option<&ClockState>) -> bool {
     let now = meter.now();
-    let is_allowed = read
-        .as_ref()
-        .is_ok_and(|clock| meter.schedule.may_correct_clock(clock.clock_offset, now));
+    let is_allowed =
+        clock.is_some_and(|clock| meter.schedule.may_correct_clock(clock.clock_offset, now));
     meter.schedule.clock_tried = Some(now.utc);
     meter.recorder.state.clock_synced = Some(now.utc);
     is_allowed
@@ -92,6 +104,25 @@ async fn write_clock(
         .await;
     let text = format!("the clock was corrected from an offset of {offset} s");
     let data = json!({"setting": "clock", "offset": offset, "by": author});
+    note_write(meter, text, data, &written);
+    written
+}
+
+async fn set_dead_clock(
+    meter: &mut BusMeter,
+    line: &mut Line,
+    author: Author,
+) -> Result<(), MeterError> {
+    let zone = &meter.settings.info.zone;
+    let clocks = &meter.context.clocks;
+    let wall_time = || zone.to_datetime(clocks.now().utc);
+    let session = &mut meter.session;
+    let written = session
+        .driver
+        .set_dead_clock(&mut session.port(line), &wall_time)
+        .await;
+    let text = "the clock, which showed no possible time, was set".into();
+    let data = json!({"setting": "clock", "offset": null, "by": author});
     note_write(meter, text, data, &written);
     written
 }

@@ -8,6 +8,7 @@ use jiff::civil::DateTime;
 use super::download::{Download, Ended};
 use super::transfer::DownloadError;
 use crate::collector::meter::BusMeter;
+use crate::collector::schedule::DownloadFailure;
 use crate::drivers::MeterError;
 use crate::link::Line;
 use crate::live::ArchiveProblem;
@@ -109,11 +110,17 @@ fn reschedule(meter: &mut BusMeter, archive: Archive, began: DateTime, ended: &E
     let Some(schedule) = meter.schedule.archive(archive) else {
         return;
     };
-    match ended.result {
-        Ok(()) => schedule.done(now, began, newest),
-        Err(DownloadError::NoSuchArchive(_)) => meter.schedule.stop_collecting(archive),
-        Err(_) => schedule.failed(now, ended.progress.stored_until.is_some()),
+    let failure = match ended.result {
+        Ok(()) => return schedule.done(now, began, newest),
+        Err(DownloadError::NoSuchArchive(_)) => return meter.schedule.stop_collecting(archive),
+        Err(DownloadError::Store(_)) => DownloadFailure::Store,
+        Err(DownloadError::Meter(MeterError::Link(_))) => DownloadFailure::Silence,
+        Err(DownloadError::Meter(_)) => DownloadFailure::Refusal,
+    };
+    if ended.progress.stored_until.is_some() {
+        schedule.made_progress();
     }
+    schedule.failed(now, began, failure);
 }
 
 /// Holds the newest hourly page against the meter's clock at the download's start and end, which

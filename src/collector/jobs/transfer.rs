@@ -11,7 +11,7 @@ use super::terms::Terms;
 use crate::collector::meter::BusMeter;
 use crate::drivers::MeterError;
 use crate::drivers::archive::reader::ArchiveReader;
-use crate::drivers::archive::source::Start;
+use crate::drivers::archive::source::{Obstacles, Start};
 use crate::link::Line;
 use crate::model::period::{StampRule, clock_is_set};
 use crate::model::{Archive, Entry, Page};
@@ -94,6 +94,11 @@ impl Transfer {
             position: serde_json::from_value(cursor.position.clone()).unwrap_or_default(),
             from: backfill_start(meter),
             single: false,
+            obstacles: if meter.schedule.is_stalled(archive) {
+                Obstacles::PassFirst
+            } else {
+                Obstacles::Stop
+            },
         };
         let terms = Terms::of(&meter.settings);
         if !terms.go_on_from(&cursor.terms) {
@@ -123,6 +128,7 @@ impl Transfer {
             position: Vec::new(),
             from,
             single,
+            obstacles: Obstacles::PassAll,
         };
         let mut transfer = Self::new(meter, serial, archive, &start, Cursor::default())?;
         if archive != Archive::Events {

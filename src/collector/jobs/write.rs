@@ -39,6 +39,10 @@ pub async fn change_setting(
     let bytes = table.encode(row, value).map_err(CommandError::Invalid)?;
     let wanted = table.decode(row, &bytes);
     let old = meter.session.read_setting(table, place, line).await?;
+    let is_unchanged = old == wanted && !row.secret && !row.volatile;
+    if is_unchanged && meter.session.driver.counts_writes() {
+        return confirm(row, old.clone(), wanted, Ok(old));
+    }
 
     let session = &mut meter.session;
     let now = session.wall_time();

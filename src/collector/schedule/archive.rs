@@ -13,17 +13,33 @@ const GRACE: SignedDuration = SignedDuration::from_secs(10);
 const QUICK_RETRIES: u32 = 2;
 const FIRST_RETRY: Duration = Duration::from_secs(2);
 const LONGEST_RETRY: Duration = Duration::from_secs(600);
+/// A meter that answers, and answers no, is left in peace but for its new records.
+const LONGEST_RETRY_OF_REFUSAL: Duration = Duration::from_hours(24);
+/// After so many downloads that got no further, which take two minutes or three calls, a record
+/// that does not come is passed over.
+const STALLS_BEFORE_PASSING: u32 = 8;
 const FIRST_WAIT_FOR_RECORD: Duration = Duration::from_secs(60);
 const LONGEST_WAIT_FOR_RECORD: Duration = Duration::from_secs(3600);
+
+/// Why a download failed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum DownloadFailure {
+    Silence,
+    /// The meter refused, or its reply made no sense.
+    Refusal,
+    Store,
+}
 
 #[derive(Clone, Debug)]
 pub struct ArchiveSchedule {
     pub archive: Archive,
-    /// The period in which it was last read to its end.
+    /// The period in which it was last read as far as the meter would go.
     read_in: Option<DateTime>,
     retry_at: Option<Instant>,
     /// Downloads in a row that failed.
     failures: u32,
+    /// As `failures`, but only those at the meter, and counted on through [`Self::renew`].
+    stalls: u32,
     /// Downloads in a row that did not bring the record of the last period.
     waits: u32,
 }
@@ -35,6 +51,7 @@ impl ArchiveSchedule {
             read_in: None,
             retry_at: None,
             failures: 0,
+            stalls: 0,
             waits: 0,
         }
     }
@@ -53,7 +70,7 @@ impl ArchiveSchedule {
 
     pub fn due_at(&self, now: Instant, meter_time: DateTime) -> Instant {
         match self.retry_at {
-            Some(retry_at) if self.has_failed() => retry_at,
+            Some(retry_at) if self.read_in.is_none() => retry_at,
             Some(retry_at) => retry_at.min(self.next_record_at(now, meter_time)),
             None => self.next_record_at(now, meter_time),
         }
@@ -77,6 +94,7 @@ impl ArchiveSchedule {
         let period = self.period_at(began);
         self.read_in = Some(period);
         self.failures = 0;
+        self.stalls = 0;
         if newest.is_some_and(|end| self.awaits_record(period, end)) {
             let wait = doubled(FIRST_WAIT_FOR_RECORD, self.waits).min(LONGEST_WAIT_FOR_RECORD);
             self.retry_at = Some(now + wait);
@@ -96,16 +114,32 @@ impl ArchiveSchedule {
             && newest_end.saturating_add(2.days()) > period
     }
 
-    pub fn failed(&mut self, now: Instant, made_progress: bool) {
-        if made_progress {
-            self.failures = 0;
-        }
+    /// A download has brought records, however it ends.
+    pub fn made_progress(&mut self) {
+        self.failures = 0;
+        self.stalls = 0;
+    }
+
+    pub fn failed(&mut self, now: Instant, began: DateTime, failure: DownloadFailure) {
         self.failures += 1;
+        if failure != DownloadFailure::Store {
+            self.stalls += 1;
+        }
+        let mut longest = LONGEST_RETRY;
+        self.read_in = None;
+        if failure == DownloadFailure::Refusal {
+            longest = LONGEST_RETRY_OF_REFUSAL;
+            self.read_in = Some(self.period_at(began));
+        }
         let wait = match self.failures.checked_sub(QUICK_RETRIES + 1) {
-            Some(doublings) => doubled(FIRST_RETRY, doublings).min(LONGEST_RETRY),
+            Some(doublings) => doubled(FIRST_RETRY, doublings).min(longest),
             None => Duration::ZERO,
         };
         self.retry_at = Some(now + wait);
+    }
+
+    pub fn is_stalled(&self) -> bool {
+        self.stalls >= STALLS_BEFORE_PASSING
     }
 
     pub fn has_failed(&self) -> bool {
@@ -114,7 +148,10 @@ impl ArchiveSchedule {
 
     /// Makes it due at once.
     pub fn renew(&mut self) {
-        *self = Self::new(self.archive);
+        *self = Self {
+            stalls: self.stalls,
+            ..Self::new(self.archive)
+        };
     }
 }
 
@@ -127,6 +164,23 @@ mod tests {
     use jiff::civil::date;
 
     use super::*;
+
+    #[test]
+    fn a_meter_that_always_refuses_is_asked_for_little_but_its_new_records() {
+        let start = Instant::now();
+        let midnight = date(2026, 1, 15).at(0, 0, 0, 0);
+        let mut daily = ArchiveSchedule::new(Archive::Daily);
+        let mut now = start;
+        let mut tries_by_day = [0; 3];
+        while now - start < Duration::from_hours(3 * 24) {
+            let meter_time = midnight + (now - start);
+            tries_by_day[meter_time.day() as usize - 15] += 1;
+            daily.failed(now, meter_time, DownloadFailure::Refusal);
+            now = daily.due_at(now, meter_time);
+        }
+        assert!(tries_by_day[0] < 24, "{tries_by_day:?}");
+        assert!((1..=2).contains(&tries_by_day[2]), "{tries_by_day:?}");
+    }
 
     #[test]
     fn an_archive_is_due_ten_seconds_after_its_period_closes_by_the_meters_clock() {

@@ -156,6 +156,11 @@ impl MeterSchedule {
             .find(|schedule| schedule.archive == archive)
     }
 
+    pub fn is_stalled(&self, archive: Archive) -> bool {
+        let mut schedules = self.archives.iter();
+        schedules.any(|schedule| schedule.archive == archive && schedule.is_stalled())
+    }
+
     pub fn has_failed_archive(&self) -> bool {
         self.archives.iter().any(ArchiveSchedule::has_failed)
     }

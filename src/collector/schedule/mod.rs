@@ -5,5 +5,6 @@ mod clock;
 mod meter;
 mod presence;
 
+pub use archive::DownloadFailure;
 pub use meter::{JobKind, MeterSchedule};
 pub use presence::{PollFailure, Punctuality, whole_beats};

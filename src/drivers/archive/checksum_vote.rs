@@ -59,6 +59,10 @@ impl ChecksumVote {
         }
     }
 
+    pub fn is_undecided(&self) -> bool {
+        self.pages > 0 && self.winner().is_none()
+    }
+
     fn winner(&self) -> Option<Check> {
         let candidates = self.candidates.iter();
         let leader = candidates.max_by_key(|candidate| candidate.passes)?;

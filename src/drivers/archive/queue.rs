@@ -14,6 +14,10 @@ pub struct Queue {
     ended: bool,
     /// From which to go on after the entries that were taken.
     bookmark: Option<Bookmark>,
+    /// The stamp of the last record that the stream gave, in this download or an earlier one.
+    last_stamp: Option<DateTime>,
+    /// That record is no longer in the meter, and no other has come since.
+    has_lost_place: bool,
 }
 
 /// What a queue has at its front.
@@ -35,6 +39,8 @@ impl Queue {
             waiting: VecDeque::new(),
             ended: false,
             bookmark,
+            last_stamp: bookmark.and_then(|bookmark| bookmark.stamp),
+            has_lost_place: false,
         }
     }
 
@@ -49,7 +55,29 @@ impl Queue {
 
     pub fn add(&mut self, fetched: Fetched) {
         self.ended = fetched.done;
-        self.waiting.extend(fetched.into_entries());
+        self.has_lost_place |= fetched.has_lost_place;
+        for marked in fetched.into_entries() {
+            if let Some(stamp) = marked.entry.stamp() {
+                self.note_gap_before(&marked.entry);
+                self.last_stamp = Some(stamp);
+                self.has_lost_place = false;
+            }
+            self.waiting.push_back(marked);
+        }
+    }
+
+    /// A gap among pages shows in their periods. A journal's entries have none.
+    fn note_gap_before(&mut self, next: &Entry) {
+        if self.has_lost_place
+            && let Entry::Journal(next) = next
+            && let (Some(from), Some(to)) = (self.last_stamp, next.time)
+            && from < to
+        {
+            self.waiting.push_back(MarkedEntry {
+                entry: Entry::JournalGap { from, to },
+                bookmark: None,
+            });
+        }
     }
 
     pub fn take(&mut self) -> Option<Entry> {

@@ -2,12 +2,11 @@
 //! download can resume after any of them.
 
 use super::queue::{Queue, take_joined};
+use super::source::{Fetched, Obstacles, Position, Source, Start};
 use crate::drivers::driver::Driver;
 use crate::drivers::error::{MeterError, Result};
-use crate::link::Port;
+use crate::link::{LinkError, Port};
 use crate::model::{Archive, Entry};
-
-use super::source::{Position, Source, Start};
 
 /// Turning to another stream can cost a search in the meter, so one stream runs this many entries
 /// ahead.
@@ -36,6 +35,9 @@ pub struct ArchiveReader {
     /// The stream that was asked last.
     current: usize,
     steps: u32,
+    obstacles: Obstacles,
+    /// Why a stream has ended early. It is told once the others have given all that they have.
+    failure: Option<MeterError>,
 }
 
 impl ArchiveReader {
@@ -58,6 +60,8 @@ impl ArchiveReader {
             streams,
             current: 0,
             steps: 0,
+            obstacles: start.obstacles,
+            failure: None,
         })
     }
 
@@ -67,8 +71,8 @@ impl ArchiveReader {
     }
 
     pub fn is_done(&self) -> bool {
-        self.queues()
-            .all(|queue| queue.has_ended() && queue.waiting() == 0)
+        let is_drained = |queue: &Queue| queue.has_ended() && queue.waiting() == 0;
+        self.failure.is_none() && self.queues().all(is_drained)
     }
 
     /// About how many entries are left.
@@ -88,13 +92,33 @@ impl ArchiveReader {
         if self.steps > MOST_STEPS {
             return Err(MeterError::Nonsense("its archive has no end".into()));
         }
-        if let Some(next) = self.stream_to_ask() {
-            self.current = next;
-            let stream = &mut self.streams[next];
-            let fetched = stream.source.fetch(port).await?;
-            stream.queue.add(fetched);
-        }
+        let Some(next) = self.stream_to_ask() else {
+            return match self.failure.clone() {
+                Some(error) => Err(error),
+                None => Ok(Vec::new()),
+            };
+        };
+        self.current = next;
+        let fetched = match self.streams[next].source.fetch(port).await {
+            Ok(fetched) => fetched,
+            Err(error) if self.spares_other_streams(&error) => {
+                self.failure.get_or_insert(error);
+                Fetched::end()
+            }
+            Err(error) => return Err(error),
+        };
+        self.streams[next].queue.add(fetched);
         Ok(self.take_ready())
+    }
+
+    /// A silence is more likely the line's, and the halves of a record are better stored together.
+    fn spares_other_streams(&self, error: &MeterError) -> bool {
+        let is_of_one_stream = match error {
+            MeterError::Link(LinkError::NoReply(_)) => self.obstacles.may_pass(),
+            MeterError::Nonsense(_) => true,
+            other => other.is_lasting_refusal(),
+        };
+        is_of_one_stream && self.streams.len() > 1
     }
 
     fn queues(&self) -> impl Iterator<Item = &Queue> {
@@ -134,8 +158,6 @@ mod tests {
     use async_trait::async_trait;
 
     use super::*;
-    use crate::drivers::archive::source::Fetched;
-    use crate::link::LinkError;
     use crate::wire::Request;
 
     /// Always has more to come, and never gives any.

@@ -4,7 +4,7 @@ use async_trait::async_trait;
 use jiff::civil::DateTime;
 use serde::{Deserialize, Serialize};
 
-use crate::drivers::error::Result;
+use crate::drivers::error::{MeterError, Result};
 use crate::link::Port;
 use crate::model::{Archive, Entry};
 
@@ -17,6 +17,16 @@ pub trait Source: Send {
     /// About how many records are left.
     fn remaining(&self) -> Option<u64> {
         None
+    }
+}
+
+/// A stream that the meter has, and that cannot be read for this reason.
+pub struct Unreadable(pub MeterError);
+
+#[async_trait]
+impl Source for Unreadable {
+    async fn fetch(&mut self, _port: &mut dyn Port) -> Result<Fetched> {
+        Err(self.0.clone())
     }
 }
 
@@ -42,6 +52,33 @@ pub struct Start {
     pub from: Option<DateTime>,
     /// Only the record at `from` is wanted.
     pub single: bool,
+    pub obstacles: Obstacles,
+}
+
+/// What a stream does at a record that the meter has and does not give.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Obstacles {
+    /// It fails, and a later download tries again.
+    #[default]
+    Stop,
+    /// Downloads have failed for a while, so it reports the first one and goes past it.
+    PassFirst,
+    /// No later download will come.
+    PassAll,
+}
+
+impl Obstacles {
+    pub fn may_pass(self) -> bool {
+        self != Self::Stop
+    }
+
+    /// What holds for the rest of a download, once one was passed.
+    pub fn after_passing(self) -> Self {
+        match self {
+            Self::Stop | Self::PassFirst => Self::Stop,
+            Self::PassAll => Self::PassAll,
+        }
+    }
 }
 
 impl Start {
@@ -77,6 +114,8 @@ pub struct Fetched {
     entries: Vec<MarkedEntry>,
     /// Nothing more will come.
     pub done: bool,
+    /// The last record that was handed over is no longer in the meter.
+    pub has_lost_place: bool,
 }
 
 impl Fetched {
@@ -88,8 +127,16 @@ impl Fetched {
     /// No entries yet, and the source has reached its end.
     pub fn end() -> Self {
         Self {
-            entries: Vec::new(),
             done: true,
+            ..Self::default()
+        }
+    }
+
+    /// As [`Self::more`], from a source that begins again at its oldest record.
+    pub fn place_lost() -> Self {
+        Self {
+            has_lost_place: true,
+            ..Self::default()
         }
     }
 

@@ -100,7 +100,7 @@ pub(super) const fn check_addresses(fields: &[Field], bytes_per_address: usize) 
     }
 }
 
-/// A flag word or a code among the vendor's values. The same constant stands in its table's row
+/// A flag word, a code or a number among the vendor's values. The same constant stands in its table's row
 /// and in the code that reads it.
 #[derive(Clone, Copy, Debug)]
 pub struct Word {
@@ -119,5 +119,10 @@ impl Word {
             VendorValue::Integer(value) => Some(*value as u32),
             _ => None,
         }
+    }
+
+    /// As [`Self::of`], for one that need not be whole.
+    pub fn number_in(self, measurements: &Measurements) -> Option<f64> {
+        measurements.vendor.get(self.name)?.number()
     }
 }

@@ -111,6 +111,10 @@ fn scaled_float(value: f64, per: f64) -> VendorValue {
 /// The eight bytes of a [`Raw::Total`].
 fn whole_and_fraction(bytes: &[u8], order: ByteOrder) -> f64 {
     let whole = number_at(bytes, 0, 4, order);
+    // No meter counts so far. It has run back past zero, and no manual says how to read that.
+    if whole > i32::MAX as u64 {
+        return f64::NAN;
+    }
     let fraction = number_at(bytes, 4, 4, order);
     total(whole as f64, f32::from_bits(fraction as u32))
 }
@@ -170,6 +174,16 @@ pub fn stamp(fields: &[u8]) -> Option<DateTime> {
     }
     let year = CENTURY + i16::from(year);
     DateTime::new(year, month, day, hour, minute, second, 0).ok()
+}
+
+/// What the hour byte of a record of a day or more stands for. A meter may write 24 for the day's
+/// end, or leave the byte unwritten.
+pub fn hour_of_long_period(byte: u8) -> u8 {
+    match byte {
+        24 => 23,
+        0xFF => 0,
+        hour => hour,
+    }
 }
 
 /// The fields of [`stamp`]. Times beyond two-digit years become the nearest that there is.

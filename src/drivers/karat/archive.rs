@@ -16,7 +16,6 @@ use super::records::{MarkedRecord, RecordFormat};
 use super::streams::{Counters, STREAMS, Stream};
 use crate::drivers::archive::decoded::Decoded;
 use crate::drivers::archive::source::{Bookmark, Fetched, MarkedEntry, Source, Start, follows};
-use crate::drivers::error::exception::{NO_SUCH_FUNCTION, NO_SUCH_REGISTER, OUT_OF_RANGE};
 use crate::drivers::error::{MeterError, Refusal, Result};
 use crate::link::{LinkError, Port};
 use crate::model::{Archive, Entry};
@@ -174,10 +173,7 @@ impl Walker {
                 Ok(Fetched::more())
             }
             // A meter that cannot step back is read from its earliest date.
-            Err(MeterError::Refused {
-                code: NO_SUCH_FUNCTION | NO_SUCH_REGISTER | OUT_OF_RANGE,
-                ..
-            }) if is_rewinding => {
+            Err(error) if is_rewinding && error.says_absent() => {
                 self.from = Some(DateTime::MIN);
                 self.state = State::Unplaced;
                 Ok(Fetched::more())
@@ -203,10 +199,10 @@ impl Walker {
             State::CatchingUp(wanted) if found == wanted => self.state = State::Advancing,
             State::CatchingUp(wanted) if previous.is_none() => {
                 if is_at_end || hour_of(found) > hour_of(wanted) {
-                    self.begin_again();
+                    return self.begin_again();
                 }
             }
-            State::CatchingUp(wanted) if is_at_end => self.miss(wanted),
+            State::CatchingUp(wanted) if is_at_end => return self.miss(wanted),
             State::CatchingUp(_) => {}
 
             State::Rewinding if is_at_end => match previous {
@@ -255,21 +251,22 @@ impl Walker {
     }
 
     /// The steps have reached the end without the bookmarked record, but may have passed it unseen.
-    fn miss(&mut self, wanted: Bookmark) {
+    fn miss(&mut self, wanted: Bookmark) -> Fetched {
         if self.is_believed(wanted) {
-            self.begin_again();
-        } else {
-            self.doubt(wanted);
+            return self.begin_again();
         }
+        self.doubt(wanted);
+        Fetched::more()
     }
 
     /// The bookmarked record is overwritten or erased, so whatever the meter has may be new.
-    fn begin_again(&mut self) {
+    fn begin_again(&mut self) -> Fetched {
         self.state = State::Unplaced;
         self.bookmark = None;
         self.from = None;
         self.doubted.clear();
         self.held_back.clear();
+        Fetched::place_lost()
     }
 
     fn hand_over(&mut self, decoded: Decoded, found: Bookmark, record: &[u8]) -> Fetched {

@@ -7,11 +7,13 @@ use crate::model::{Measurements, Point, Quality};
 
 pub const FAULT_WORD: Word = Word::named("flags");
 
+const MASS_NOT_COMPUTABLE: Flag = flag(2, "mass_not_computable");
+const ENERGY_NOT_COMPUTABLE: Flag = flag(16, "energy_not_computable");
 const TEMPERATURE_SENSOR_FAILED: Flag =
     flag(10, "temperature_sensor_failed").raising(TemperatureSensorFault);
 
 const FLAGS: &[Flag] = &[
-    flag(2, "mass_not_computable"),
+    MASS_NOT_COMPUTABLE,
     flag(3, "no_water").raising(EmptyPipe),
     flag(4, "flow_below_minimum").raising(FlowLow),
     flag(5, "flow_above_maximum").raising(FlowHigh),
@@ -23,7 +25,7 @@ const FLAGS: &[Flag] = &[
     flag(12, "temperature_low_warning").raising(TemperatureOutOfRange),
     flag(13, "temperature_high_warning").raising(TemperatureOutOfRange),
     flag(15, "temperature_difference_low_warning").raising(TemperatureDifferenceLow),
-    flag(16, "energy_not_computable"),
+    ENERGY_NOT_COMPUTABLE,
     flag(18, "hardware_failed").raising(HardwareFault),
     flag(20, "battery_exhausted").raising(BatteryLow),
     flag(21, "battery_voltage_low").raising(BatteryLow),
@@ -42,19 +44,43 @@ pub fn decode(measurements: &mut Measurements) {
     }
 }
 
-/// For live values only. The sensor flag names no channel, so it faults both temperatures.
+/// A flag, and the live values that it spoils.
+struct Spoiler {
+    flag: Flag,
+    points: &'static [Point],
+}
+
+const SPOILERS: [Spoiler; 3] = [
+    // The flag names no channel.
+    Spoiler {
+        flag: TEMPERATURE_SENSOR_FAILED,
+        points: &[
+            Point::temperature(1),
+            Point::temperature(2),
+            Point::temperature_difference(1),
+        ],
+    },
+    Spoiler {
+        flag: MASS_NOT_COMPUTABLE,
+        points: &[Point::mass_flow(1), Point::power(1)],
+    },
+    Spoiler {
+        flag: ENERGY_NOT_COMPUTABLE,
+        points: &[Point::power(1)],
+    },
+];
+
+/// For live values only.
 pub fn degrade(measurements: &mut Measurements) {
     let Some(word) = FAULT_WORD.of(measurements) else {
         return;
     };
-    if !TEMPERATURE_SENSOR_FAILED.is_set_in(word) {
-        return;
-    }
-    for point in [
-        Point::temperature(1),
-        Point::temperature(2),
-        Point::temperature_difference(1),
-    ] {
-        measurements.values.degrade(point, Quality::SensorFault);
+    for spoiler in SPOILERS
+        .iter()
+        .filter(|spoiler| spoiler.flag.is_set_in(word))
+    {
+        for point in spoiler.points {
+            measurements.values.degrade(*point, Quality::SensorFault);
+        }
     }
 }

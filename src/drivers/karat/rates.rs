@@ -10,7 +10,7 @@ use crate::drivers::details::Details;
 use crate::drivers::error::{Refusal, Result};
 use crate::link::Port;
 use crate::model::number::widen;
-use crate::model::{Measurements, Point};
+use crate::model::{Measurements, Point, Quality};
 use crate::wire::request::READ_HOLDING;
 
 /// A float in two registers.
@@ -172,6 +172,11 @@ impl Rates {
         }
         measurements.values.set(MASS_FLOW.point, mass_flow);
         measurements.values.set(POWER.point, power);
+        let difference = self.value(block, TEMPERATURE_DIFFERENCE);
+        if difference.is_some_and(|degrees| is_in_another_unit(power, mass_flow, degrees)) {
+            measurements.values.degrade(POWER.point, Quality::Suspect);
+            measurements.flag("power_contradicts_flow", None, None);
+        }
     }
 
     fn add_hourly_totals(
@@ -236,6 +241,17 @@ impl Rates {
         }
         details
     }
+}
+
+/// The manual gives the power no unit. In Gcal/h it is near a thousandth of flow times difference.
+/// It is 0 where the meter does not count.
+fn is_in_another_unit(power: f64, mass_flow: f64, degrees: f64) -> bool {
+    const GCAL_PER_TONNE_AND_DEGREE: f64 = 0.001;
+    const ALLOWED_FACTOR: f64 = 2.0;
+    let expected = (mass_flow * degrees * GCAL_PER_TONNE_AND_DEGREE).abs();
+    let power = power.abs();
+    let is_far = power > ALLOWED_FACTOR * expected || power < expected / ALLOWED_FACTOR;
+    power != 0.0 && is_far
 }
 
 /// Whether the block, read in `order`, repeats each temperature that `current` has.

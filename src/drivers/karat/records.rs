@@ -10,7 +10,7 @@ use super::layout::{LARGEST_ARRAY, RecordLayout};
 use super::streams::{Counters, Stream};
 use crate::drivers::archive::decoded::{Decoded, fingerprint};
 use crate::drivers::archive::source::Bookmark;
-use crate::drivers::decode::raw::{ByteOrder, is_blank, number_at, stamp};
+use crate::drivers::decode::raw::{ByteOrder, hour_of_long_period, is_blank, number_at, stamp};
 use crate::model::period::StampRule;
 use crate::model::record::{Contents, RecordFlag};
 use crate::model::{Archive, Entry, Fingerprints, Page, Period, Point};
@@ -109,7 +109,9 @@ impl RecordFormat {
         let body = record.get(self.model.body()).unwrap_or_default();
         let bookmark = Bookmark {
             fingerprint: fingerprint(body),
-            stamp: body.first_chunk().and_then(stamp_in),
+            stamp: body
+                .first_chunk()
+                .and_then(|time| stamp_in(stream.archive, time)),
             index: self.model.index_in(stream, record),
         };
         let decoded = self.decode_body(stream, body, bookmark);
@@ -162,7 +164,10 @@ impl RecordFormat {
     }
 }
 
-fn stamp_in(time: &[u8; TIME_BYTES]) -> Option<DateTime> {
-    let [minute, hour, day, month, year] = *time;
+fn stamp_in(archive: Archive, time: &[u8; TIME_BYTES]) -> Option<DateTime> {
+    let [minute, mut hour, day, month, year] = *time;
+    if matches!(archive, Archive::Daily | Archive::Monthly) {
+        hour = hour_of_long_period(hour);
+    }
     stamp(&[year, month, day, hour, minute])
 }

@@ -3,7 +3,7 @@
 use crate::drivers::decode::field::Word;
 use crate::drivers::decode::flags::{self, Flag, flag};
 use crate::model::Alarm::*;
-use crate::model::Measurements;
+use crate::model::{Measurements, Point, Quality};
 
 pub const EVENT_FLAGS: Word = Word::named("event_flags");
 pub const HARDWARE_FLAGS: Word = Word::named("hardware_flags");
@@ -39,9 +39,22 @@ const EVENTS: &[Flag] = &[
     flag(28, "clock_stopped"),
 ];
 
+/// Beside those that raise `FlowSensorFault`, these bits of [`EVENT_FLAGS`] spoil the flow.
+const BITS_THAT_SPOIL_FLOW: [u32; 5] = [3, 6, 7, 8, 10];
+
 /// The bits of [`HARDWARE_FLAGS`]. They are no faults, and become vendor values.
 const BATTERY_MISSING: Flag = flag(0, "battery_missing");
 const POWER_SOURCES: [Flag; 3] = [flag(1, "5V"), flag(2, "12V"), flag(3, "battery")];
+
+/// For live values only, once they are decoded.
+pub fn degrade(measurements: &mut Measurements) {
+    let word = EVENT_FLAGS.of(measurements).unwrap_or(0);
+    let is_spoilt = flags::set_bits(word).any(|bit| BITS_THAT_SPOIL_FLOW.contains(&bit));
+    if is_spoilt || measurements.alarms.has(FlowSensorFault) {
+        let flow = Point::volume_flow(1);
+        measurements.values.degrade(flow, Quality::SensorFault);
+    }
+}
 
 /// Says what each flag word that is among the vendor values means.
 pub fn decode(measurements: &mut Measurements) {

@@ -13,6 +13,9 @@ const MINOR_VERSION: u16 = 11;
 const MANUFACTURER: u16 = 50;
 const SERIAL: u16 = 570;
 
+/// Section 1.1.
+const OLDEST_IN_MANUAL: [u8; 2] = [3, 15];
+
 /// A bit of [`STATE`].
 const HAS_CLOCK: u16 = 1;
 
@@ -20,6 +23,7 @@ const HAS_CLOCK: u16 = 1;
 pub struct Device {
     pub model: &'static str,
     version: String,
+    pub is_older_than_manual: bool,
 }
 
 /// By the standard function, which every adapter has.
@@ -39,7 +43,11 @@ pub async fn read_device(port: &mut dyn Port, dialect: &Dialect) -> Result<Devic
     };
     let [high, low] = (number_at(&data, 2, 2, ByteOrder::Little) as u16).to_be_bytes();
     let version = format!("{high:02}.{low:02}");
-    Ok(Device { model, version })
+    Ok(Device {
+        model,
+        version,
+        is_older_than_manual: [high, low] < OLDEST_IN_MANUAL,
+    })
 }
 
 pub async fn has_clock(port: &mut dyn Port, dialect: &mut Dialect) -> Result<bool> {

@@ -11,7 +11,7 @@ use crate::drivers::decode::raw::{ByteOrder, MINUTES, is_blank, stamp};
 use crate::drivers::decode::register_table::RegisterTable;
 use crate::model::period::StampRule;
 use crate::model::record::{Contents, RecordFlag};
-use crate::model::{Alarm, Archive, Fingerprints, Measurements, Page, Period, Point, Quality};
+use crate::model::{Alarm, Archive, Fingerprints, Measurements, Page, Period, Point};
 
 /// The current values begin with the clock, on a meter that has one.
 pub const CLOCK: u16 = 10500;
@@ -67,10 +67,7 @@ pub fn current(start: u16, data: &[u8]) -> Measurements {
         measurements.meter_time = data.get(..Raw::Stamp.size()).and_then(stamp);
     }
     faults::decode(&mut measurements);
-    if measurements.alarms.has(Alarm::FlowSensorFault) {
-        let flow = Point::volume_flow(1);
-        measurements.values.degrade(flow, Quality::SensorFault);
-    }
+    faults::degrade(&mut measurements);
     measurements
 }
 

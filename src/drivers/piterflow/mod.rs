@@ -84,6 +84,7 @@ struct Piterflow {
     dialect: Dialect,
     options: Options,
     has_clock: bool,
+    is_older_than_manual: bool,
     /// As the meter itself gives it.
     model_name: Option<String>,
 }
@@ -94,6 +95,7 @@ impl Piterflow {
             dialect: Dialect::new(target.address.unwrap_or_default()),
             options: target.options.clone(),
             has_clock: true,
+            is_older_than_manual: false,
             model_name: None,
         }
     }
@@ -108,6 +110,7 @@ impl Driver for Piterflow {
     async fn identify(&mut self, port: &mut dyn Port, _: DateTime) -> Result<Identity> {
         let dialect = &mut self.dialect;
         let device = identity::read_device(port, dialect).await?;
+        self.is_older_than_manual = device.is_older_than_manual;
         match self.options.get(FUNCTION_48.name) {
             Some("true") => dialect.functions = Functions::Numbered,
             Some("false") => dialect.functions = Functions::Standard,
@@ -130,6 +133,9 @@ impl Driver for Piterflow {
         let start = if self.has_clock { CLOCK } else { AFTER_CLOCK };
         let data = self.dialect.read(port, start, END - start).await?;
         let mut measurements = measurements::current(start, &data);
+        if self.is_older_than_manual {
+            measurements.flag("firmware_older_than_3_15", None, None);
+        }
         if let Some(name) = &self.model_name {
             measurements.vendor.push("model_name", name.as_str());
         }
@@ -202,6 +208,11 @@ impl Driver for Piterflow {
         let step = (-offset).clamp(-largest_step, largest_step) as i16;
         authorize(port, dialect, &self.options, now()).await?;
         dialect.write(port, CORRECTION, &step.to_le_bytes()).await
+    }
+
+    /// Each takes a record of a journal that cannot be erased.
+    fn counts_writes(&self) -> bool {
+        true
     }
 
     fn explain(&mut self, request: &[u8], reply: &[u8]) -> Details {

@@ -4,8 +4,8 @@
 //! then raises nothing.
 
 use super::flag_tables::{
-    CHANNEL_PIPES, CONDITIONS, Condition, ConditionKind, FIRST_PIPE5_BIT, SYSTEM_BITS, SYSTEM_WORD,
-    SystemFlag,
+    CHANNEL_PIPES, CONDITIONS, Condition, ConditionKind, FIRST_PIPE5_BIT, IMBALANCE_BITS,
+    SYSTEM_BITS, SYSTEM_WORD, SystemFlag,
 };
 use super::reactions::{Reaction, Reactions};
 use super::words::{CHANNEL_FLAGS, SYSTEM_FLAGS};
@@ -70,6 +70,8 @@ struct RaisedFlag {
     pipe_fault: Option<PipeFault>,
     /// The system that reacts.
     system: Option<usize>,
+    /// The supply pipe, of a flag about its flow against the return pipe's.
+    imbalance_of: Option<usize>,
     reaction: Reaction,
 }
 
@@ -90,29 +92,53 @@ impl RaisedFlag {
         self.system.is_some() && self.reaction == Reaction::ContractPower
     }
 
+    /// The two pipes whose masses the meter makes equal. Under an imbalance, that is what the codes
+    /// of the other values mean (40209).
+    fn levelled_pipes(&self) -> Option<[usize; 2]> {
+        let supply = self.imbalance_of?;
+        let is_levelled = matches!(self.reaction, Reaction::OtherValue | Reaction::Zero);
+        is_levelled.then_some([supply, supply + 1])
+    }
+
+    /// Pipe 5 has no power, so the code of the contract power stops it too (40217).
+    fn stops_pipe5(&self) -> bool {
+        self.pipe_fault.is_some_and(|fault| fault.pipe == PIPE5)
+            && matches!(self.reaction, Reaction::Stop | Reaction::ContractPower)
+    }
+
     fn degrade(&self, measurements: &mut Measurements) {
         if let Some(fault) = self.pipe_fault {
             if matches!(fault.condition.kind, ConditionKind::SensorFailure(_)) {
                 fault.degrade(measurements, Quality::SensorFault);
-            } else if self.replaces_value() {
+            } else if self.replaces_value() || self.stops_pipe5() {
                 fault.degrade(measurements, Quality::Substituted);
             }
+        }
+        if self.stops_pipe5() {
+            list_stop(measurements, PIPES[PIPE5 - 1]);
+        }
+        for pipe in self.levelled_pipes().into_iter().flatten() {
+            let mass_flow = Point::mass_flow(pipe);
+            measurements.values.degrade(mass_flow, Quality::Substituted);
         }
         let Some(system) = self.system else {
             return;
         };
-        match self.reaction {
-            Reaction::ContractPower => {
-                let power = Point::power(system);
-                measurements.values.degrade(power, Quality::Substituted);
-            }
-            Reaction::Stop => {
-                let channel = Some(SYSTEMS[system - 1]);
-                measurements.flag("metering_stopped", channel, Some(Alarm::MeteringStopped));
-            }
-            Reaction::None | Reaction::OtherValue | Reaction::Zero => {}
+        if self.replaces_power() || self.levelled_pipes().is_some() {
+            measurements.degrade_power(system, Quality::Substituted);
+        }
+        if self.reaction == Reaction::Stop {
+            list_stop(measurements, SYSTEMS[system - 1]);
         }
     }
+}
+
+fn list_stop(measurements: &mut Measurements, channel: &'static str) {
+    measurements.flag(
+        "metering_stopped",
+        Some(channel),
+        Some(Alarm::MeteringStopped),
+    );
 }
 
 /// The set bits of a word; none of a word that is missing.
@@ -129,25 +155,29 @@ fn system_flag(bit: usize) -> Option<&'static SystemFlag> {
     SYSTEM_WORD.iter().find(|row| row.flag.bit as usize == bit)
 }
 
-fn raised_flags(measurements: &Measurements, reactions: &Reactions) -> Vec<RaisedFlag> {
-    // With one system, all four pipes are its own.
+/// With one system, all four pipes are its own.
+fn system_of_pipe(measurements: &Measurements, pipe: usize) -> usize {
     let has_two_systems = measurements.values.has(Point::energy(2));
-    let reacting = |system: usize| if has_two_systems { system } else { 1 };
+    if has_two_systems && pipe > 2 { 2 } else { 1 }
+}
 
+fn raised_flags(measurements: &Measurements, reactions: &Reactions) -> Vec<RaisedFlag> {
     let mut raised = Vec::new();
     for bit in bits_of(measurements, CHANNEL_FLAGS) {
         let fault = PipeFault::of_channel_bit(bit);
-        let system = if fault.pipe <= 2 { 1 } else { 2 };
         raised.push(RaisedFlag {
             pipe_fault: Some(fault),
-            system: Some(reacting(system)),
+            system: Some(system_of_pipe(measurements, fault.pipe)),
+            imbalance_of: None,
             reaction: reactions.channel[bit],
         });
     }
     for bit in bits_of(measurements, SYSTEM_FLAGS).filter(|bit| *bit < SYSTEM_BITS) {
+        let supply_pipe = system_flag(bit).map(|row| 2 * row.system - 1);
         raised.push(RaisedFlag {
             pipe_fault: PipeFault::of_system_bit(bit),
-            system: system_flag(bit).map(|row| reacting(row.system)),
+            system: supply_pipe.map(|pipe| system_of_pipe(measurements, pipe)),
+            imbalance_of: supply_pipe.filter(|_| IMBALANCE_BITS.contains(&bit)),
             reaction: reactions.system[bit],
         });
     }
@@ -179,9 +209,9 @@ pub fn decode(measurements: &mut Measurements) {
 
 /// Whether contract values went into a record, as far as today's reactions tell.
 pub fn used_contract_values(measurements: &Measurements, reactions: &Reactions) -> bool {
-    raised_flags(measurements, reactions)
-        .iter()
-        .any(|flag| flag.replaces_power() || flag.replaces_value())
+    raised_flags(measurements, reactions).iter().any(|flag| {
+        flag.replaces_power() || flag.replaces_value() || flag.levelled_pipes().is_some()
+    })
 }
 
 /// For live values only: a record holds what the meter stored.
@@ -199,4 +229,20 @@ pub fn degrade(measurements: &mut Measurements, reactions: &Reactions) {
         flag.degrade(measurements);
     }
     measurements.degrade_differences();
+    degrade_powers(measurements);
+}
+
+/// A power is no better than the flows and temperatures of its system's pipes.
+fn degrade_powers(measurements: &mut Measurements) {
+    for quality in [Quality::SensorFault, Quality::Substituted] {
+        for pipe in 1..=CHANNEL_PIPES {
+            let inputs = [Point::volume_flow(pipe), Point::temperature(pipe)];
+            if inputs
+                .map(|input| measurements.values.quality(input))
+                .contains(&quality)
+            {
+                measurements.degrade_power(system_of_pipe(measurements, pipe), quality);
+            }
+        }
+    }
 }

@@ -1,6 +1,8 @@
 //! The bits of the two fault words. The manual lists none: bit n is taken to be reaction \[n\] of
 //! registers 40167 to 40220.
 
+use std::ops::Range;
+
 use crate::drivers::decode::field::Word;
 use crate::drivers::decode::flags::{Flag, flag};
 use crate::drivers::tvk_tmk::words::{FLOW_STATUSES, PRESSURE_STATUSES, TEMPERATURE_STATUSES};
@@ -121,6 +123,9 @@ pub const SYSTEM_WORD: &[SystemFlag] = &[
     row(2, "system2", flag(16, "supply_flow_higher_within_tolerance")),
     row(2, "system2", flag(17, "supply_flow_too_high").raising(FlowImbalance)),
 ];
+
+/// The bits of the system word that hold a supply flow against its return flow.
+pub const IMBALANCE_BITS: Range<usize> = 10..18;
 
 /// Pipe 5 has only the four conditions of flow, in the system word from this bit on.
 pub const FIRST_PIPE5_BIT: usize = 18;

@@ -18,6 +18,7 @@ use std::time::Duration;
 
 use super::family::{ARCHIVE_STAMP, Family, Links, PASSWORD, PollSize};
 use super::tvk_tmk::calculator::Calculator;
+use super::tvk_tmk::settings::ENERGY_UNIT_OPTION;
 use crate::link::{LineRequirements, SignalLevels};
 use crate::model::{Archive, Point};
 use model::Tmk;
@@ -45,7 +46,7 @@ pub static FAMILY: Family = Family {
         Archive::Monthly,
         Archive::Events,
     ],
-    options: &[ARCHIVE_STAMP, PASSWORD],
+    options: &[ENERGY_UNIT_OPTION, ARCHIVE_STAMP, PASSWORD],
     is_address: |_| true,
     addresses: "0 to 255",
     by_serial: false,

@@ -66,15 +66,6 @@ impl SerialAndClock {
     }
 }
 
-/// Whether the rings' pointers make sense. A refusal says nothing against them.
-async fn has_sound_pointers(meter: &mut MeterPort<'_>) -> Result<bool> {
-    let Some(data) = meter.read_inputs(ALL_POINTERS).await.optional()? else {
-        return Ok(true);
-    };
-    let mut rings = data.chunks(2 * usize::from(Pointers::REGISTERS));
-    Ok(rings.all(|ring| Pointers::parse(ring).is_some()))
-}
-
 #[async_trait]
 impl Model for Tmk {
     const NAME: &'static str = "TMK-N130";
@@ -88,14 +79,18 @@ impl Model for Tmk {
         }
         // Other TMK-N models give the same mnemonic and have other register maps.
         let found = SerialAndClock::read(meter).await.or_not_a(Self::NAME)?;
-        let pointers_are_sound = has_sound_pointers(meter).await?;
-        if found.clock.is_none() || !pointers_are_sound {
+        // Its clock may be dead, so that decides only where the pointers are refused.
+        let is_this_model = match meter.read_inputs(ALL_POINTERS).await.optional()? {
+            Some(data) => Pointers::are_all_sound(&data),
+            None => found.clock.is_some(),
+        };
+        if !is_this_model {
             return Err(MeterError::WrongMeter(
                 "its clock or archive pointers are not where a TMK-N130 has them".into(),
             ));
         }
         let metering = meter.read_holdings(METERING).await?;
-        self.setup.take_metering(&metering)?;
+        self.setup.take_metering(&metering);
         self.serial = found.serial;
         Ok(Identity {
             model: Self::NAME.into(),
@@ -160,8 +155,8 @@ impl Model for Tmk {
         pages::rings(&self.setup)
     }
 
-    fn take_metering(&mut self, data: &[u8]) -> Result<()> {
-        self.setup.take_metering(data)
+    fn take_metering(&mut self, data: &[u8]) {
+        self.setup.take_metering(data);
     }
 
     fn decode_inputs(&self, start: u16, data: &[u8]) -> Measurements {

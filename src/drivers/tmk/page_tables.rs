@@ -28,10 +28,10 @@ pub static HOURLY: PageLayout = PageLayout::new(ByteOrder::Little, &[
     point(45, F32, Point::volume(3)),
     point(49, F32, Point::volume(4)),
     point(53, F32, Point::volume(5)),
-    vendor(57, I16, "pipe1_mean_temperature").per(HUNDREDTHS),
-    vendor(59, I16, "pipe2_mean_temperature").per(HUNDREDTHS),
-    vendor(61, I16, "pipe3_mean_temperature").per(HUNDREDTHS),
-    vendor(63, I16, "pipe4_mean_temperature").per(HUNDREDTHS),
+    word(57, I16, PIPE1_MEAN_TEMPERATURE).per(HUNDREDTHS),
+    word(59, I16, PIPE2_MEAN_TEMPERATURE).per(HUNDREDTHS),
+    word(61, I16, PIPE3_MEAN_TEMPERATURE).per(HUNDREDTHS),
+    word(63, I16, PIPE4_MEAN_TEMPERATURE).per(HUNDREDTHS),
     point(65, I16, Point::temperature(1)).per(HUNDREDTHS),
     point(67, I16, Point::temperature(2)).per(HUNDREDTHS),
     point(69, I16, Point::temperature(3)).per(HUNDREDTHS),
@@ -50,7 +50,7 @@ pub static HOURLY: PageLayout = PageLayout::new(ByteOrder::Little, &[
     vendor(94, U8, "event4_minutes"),
     point(95, U8, Point::run_time(1)).per(MINUTES),
     point(96, U8, Point::run_time(2)).per(MINUTES),
-    vendor(97, U8, "pipe5_run_minutes"),
+    word(97, U8, PIPE5_RUN_MINUTES),
 ]);
 
 /// The first part of a daily or monthly page. It differs from an hourly page only in the width of
@@ -74,10 +74,10 @@ pub static DAILY_OR_MONTHLY: PageLayout = PageLayout::new(ByteOrder::Little, &[
     point(47, F32, Point::volume(3)),
     point(51, F32, Point::volume(4)),
     point(55, F32, Point::volume(5)),
-    vendor(59, I16, "pipe1_mean_temperature").per(HUNDREDTHS),
-    vendor(61, I16, "pipe2_mean_temperature").per(HUNDREDTHS),
-    vendor(63, I16, "pipe3_mean_temperature").per(HUNDREDTHS),
-    vendor(65, I16, "pipe4_mean_temperature").per(HUNDREDTHS),
+    word(59, I16, PIPE1_MEAN_TEMPERATURE).per(HUNDREDTHS),
+    word(61, I16, PIPE2_MEAN_TEMPERATURE).per(HUNDREDTHS),
+    word(63, I16, PIPE3_MEAN_TEMPERATURE).per(HUNDREDTHS),
+    word(65, I16, PIPE4_MEAN_TEMPERATURE).per(HUNDREDTHS),
     point(67, I16, Point::temperature(1)).per(HUNDREDTHS),
     point(69, I16, Point::temperature(2)).per(HUNDREDTHS),
     point(71, I16, Point::temperature(3)).per(HUNDREDTHS),
@@ -96,7 +96,7 @@ pub static DAILY_OR_MONTHLY: PageLayout = PageLayout::new(ByteOrder::Little, &[
     vendor(99, U16, "event4_minutes"),
     point(101, U16, Point::run_time(1)).per(MINUTES),
     point(103, U16, Point::run_time(2)).per(MINUTES),
-    vendor(105, U16, "pipe5_run_minutes"),
+    word(105, U16, PIPE5_RUN_MINUTES),
 ]);
 
 /// The second part of a daily or monthly page, by offsets within that part.

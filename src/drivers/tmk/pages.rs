@@ -6,16 +6,17 @@ use super::faults;
 use super::page_tables::{DAILY_OR_MONTHLY, HOURLY, TOTALS};
 use super::schemes::Schemes;
 use super::setup::{Setup, units_with};
+use super::words::{MEAN_TEMPERATURES, PIPE5_RUN_MINUTES};
 use crate::drivers::archive::checksum_vote::{Check, ChecksumVote, Verdict};
 use crate::drivers::archive::decoded::{Decoded, fingerprint};
 use crate::drivers::archive::ring::{PageFormat, Ring};
 use crate::drivers::decode::channels::Origin;
-use crate::drivers::decode::raw::{ByteOrder, is_blank, number_at};
+use crate::drivers::decode::raw::{ByteOrder, MINUTES, is_blank, number_at};
 use crate::drivers::tvk_tmk::journal::{Description, Journal};
 use crate::drivers::tvk_tmk::pages::stamp_of;
 use crate::drivers::tvk_tmk::registers::input;
 use crate::model::record::{Contents, RecordFlag};
-use crate::model::{Archive, Entry, EventKind, Fingerprints, Page, Point, Values};
+use crate::model::{Archive, Entry, EventKind, Fingerprints, Measurements, Page, Point};
 use crate::wire::checksum::{ccitt_crc, modbus_crc, verified};
 use crate::wire::transcript::spaced_hex;
 
@@ -130,11 +131,12 @@ impl PeriodPages {
         measurements.units = units_with(schemes.energy_unit());
         schemes.drop_unused(&mut measurements, Origin::Archive);
         faults::decode(&mut measurements);
+        use_plain_means_without_mass(&mut measurements);
         measurements.compute_differences();
         let is_substituted = faults::used_contract_values(&measurements, &self.setup.reactions);
+        let is_partial = stood_idle(&measurements);
 
         let mut contents = Contents::of_consumption(measurements);
-        let is_partial = stood_idle(&contents.consumption);
         let flags = &mut contents.flags;
         flags.set_if(RecordFlag::Partial, is_partial);
         flags.set_if(RecordFlag::Substituted, is_substituted);
@@ -152,10 +154,14 @@ impl PageFormat for PeriodPages {
         }
     }
 
+    fn lacks_checksum(&self) -> bool {
+        self.consumption_vote.is_undecided() || self.totals_vote.is_undecided()
+    }
+
     fn decode(&self, page: &[u8]) -> Decoded {
         let parts = Parts::of(page);
         let verdict = self.consumption_vote.judge(parts.consumption);
-        let stamp = match stamp_of(parts.consumption, verdict) {
+        let stamp = match stamp_of(self.archive, parts.consumption, verdict) {
             Ok(stamp) => stamp,
             Err(unusable) => return *unusable,
         };
@@ -178,19 +184,41 @@ impl PageFormat for PeriodPages {
     }
 }
 
-/// Whether the meter was off, or a system ran for less time than the meter.
-fn stood_idle(consumption: &Values) -> bool {
-    let off_time = consumption.good(Point::METER_OFF_TIME);
+/// A mean that is weighted by no mass means nothing.
+fn use_plain_means_without_mass(page: &mut Measurements) {
+    for (pipe, mean) in (1..).zip(MEAN_TEMPERATURES) {
+        if page.values.good(Point::mass(pipe)) == Some(0.0) {
+            let plain = mean.number_in(page).unwrap_or(f64::NAN);
+            page.values.set(Point::temperature(pipe), plain);
+        }
+    }
+}
+
+/// Whether the meter was off, or a system or pipe 5 ran for less time than the meter.
+fn stood_idle(page: &Measurements) -> bool {
+    let values = &page.values;
+    let off_time = values.good(Point::METER_OFF_TIME);
     if off_time.is_some_and(|hours| hours > 0.0) {
         return true;
     }
-    let Some(meter_hours) = consumption.good(Point::METER_RUN_TIME) else {
+    let Some(meter_hours) = values.good(Point::METER_RUN_TIME) else {
         return false;
     };
-    [Point::run_time(1), Point::run_time(2)]
-        .iter()
-        .filter_map(|point| consumption.good(*point))
-        .any(|system_hours| system_hours < meter_hours)
+    let mut run_hours = vec![
+        values.good(Point::run_time(1)),
+        values.good(Point::run_time(2)),
+    ];
+    if values.has(Point::volume(5)) {
+        run_hours.push(
+            PIPE5_RUN_MINUTES
+                .number_in(page)
+                .map(|minutes| minutes / MINUTES),
+        );
+    }
+    run_hours
+        .into_iter()
+        .flatten()
+        .any(|hours| hours < meter_hours)
 }
 
 fn add_totals(page: &mut Page, part: &[u8], verdict: Verdict) {

@@ -3,11 +3,10 @@
 use std::ops::Range;
 
 use super::reactions::Reactions;
-use crate::drivers::error::Result;
 use crate::drivers::family::Options;
 use crate::drivers::tvk_tmk::pages::Dating;
 use crate::drivers::tvk_tmk::registers::holdings;
-use crate::drivers::tvk_tmk::settings::SettingsBlock;
+use crate::drivers::tvk_tmk::settings::{SettingsBlock, given_energy_unit};
 use crate::model::{EnergyUnit, PressureUnit, Units};
 
 pub const METERING: Range<u16> = holdings(ENERGY_UNIT, LAST_REACTION);
@@ -17,7 +16,9 @@ const LAST_REACTION: u16 = 40220;
 
 #[derive(Clone, Debug)]
 pub struct Setup {
-    pub energy: EnergyUnit,
+    pub given_energy_unit: Option<EnergyUnit>,
+    /// `None` for a code that is not known, and until the settings have been read.
+    pub set_energy_unit: Option<EnergyUnit>,
     pub dating: Dating,
     pub reactions: Reactions,
 }
@@ -26,20 +27,20 @@ impl Setup {
     /// What is assumed until the meter's settings have been read.
     pub fn new(options: &Options) -> Self {
         Self {
-            energy: EnergyUnit::Gcal,
+            given_energy_unit: given_energy_unit(options),
+            set_energy_unit: None,
             dating: Dating::new(options),
             reactions: Reactions::default(),
         }
     }
 
     /// `data` holds the registers of [`METERING`].
-    pub fn take_metering(&mut self, data: &[u8]) -> Result<()> {
+    pub fn take_metering(&mut self, data: &[u8]) {
         let start = METERING.start;
         let block = SettingsBlock { start, data };
         self.dating.report_day = block.byte(REPORT_DAY);
         self.reactions = Reactions::of(&block);
-        self.energy = block.energy_unit(ENERGY_UNIT)?;
-        Ok(())
+        self.set_energy_unit = block.energy_unit(ENERGY_UNIT);
     }
 }
 

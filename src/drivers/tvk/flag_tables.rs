@@ -9,6 +9,14 @@ pub const TEMPERATURE_SENSOR_FAILED: Flag =
     flag(5, "temperature_sensor_failed").raising(TemperatureSensorFault);
 pub const PRESSURE_SENSOR_FAILED: Flag =
     flag(7, "pressure_sensor_failed").raising(PressureSensorFault);
+pub const EMPTY_PIPE: Flag = flag(1, "empty_pipe").raising(EmptyPipe);
+pub const FLOW_BELOW_CUTOFF: Flag = flag(2, "flow_below_cutoff").raising(FlowLow);
+pub const FLOW_BELOW_MINIMUM: Flag = flag(3, "flow_below_minimum").raising(FlowLow);
+pub const FLOW_ABOVE_MAXIMUM: Flag = flag(4, "flow_above_maximum").raising(FlowHigh);
+pub const TEMPERATURE_OUT_OF_RANGE: Flag =
+    flag(6, "temperature_out_of_range").raising(TemperatureOutOfRange);
+pub const ADC_FAILED: Flag = flag(3, "adc_failed").raising(HardwareFault);
+pub const TOTALS_STORAGE_FAILED: Flag = flag(5, "totals_storage_failed").raising(HardwareFault);
 pub const CONTRACT_POWER: Flag = flag(13, "contract_power");
 
 /// Section 7.1.
@@ -17,9 +25,9 @@ pub const HARDWARE: &[Flag] = &[
     flag(0, "firmware_checksum_failed").raising(HardwareFault),
     flag(1, "dataflash_failed").raising(HardwareFault),
     flag(2, "sram_failed").raising(HardwareFault),
-    flag(3, "adc_failed").raising(HardwareFault),
+    ADC_FAILED,
     flag(4, "clock_failed").raising(HardwareFault),
-    flag(5, "totals_storage_failed").raising(HardwareFault),
+    TOTALS_STORAGE_FAILED,
     flag(6, "settings_storage_failed").raising(HardwareFault),
     flag(7, "archive_write_failed").raising(HardwareFault),
     flag(8, "totals_restored"),
@@ -53,12 +61,12 @@ pub const MODES: &[Flag] = &[
 #[rustfmt::skip]
 pub const PIPE: &[Flag] = &[
     FLOW_SENSOR_FAILED,
-    flag(1, "empty_pipe").raising(EmptyPipe),
-    flag(2, "flow_below_cutoff").raising(FlowLow),
-    flag(3, "flow_below_minimum").raising(FlowLow),
-    flag(4, "flow_above_maximum").raising(FlowHigh),
+    EMPTY_PIPE,
+    FLOW_BELOW_CUTOFF,
+    FLOW_BELOW_MINIMUM,
+    FLOW_ABOVE_MAXIMUM,
     TEMPERATURE_SENSOR_FAILED,
-    flag(6, "temperature_out_of_range").raising(TemperatureOutOfRange),
+    TEMPERATURE_OUT_OF_RANGE,
     PRESSURE_SENSOR_FAILED,
 ];
 

@@ -2,13 +2,14 @@
 
 use std::ops::Range;
 
-use super::faults;
 use super::input_table::INPUTS;
 use super::setup::Setup;
+use super::{faults, quality};
 use crate::drivers::decode::channels::Origin;
 use crate::drivers::error::Result;
 use crate::drivers::tvk_tmk::clock::join_start_time;
 use crate::drivers::tvk_tmk::registers::{MeterPort, inputs};
+use crate::drivers::tvk_tmk::settings::disown_energy;
 use crate::model::Measurements;
 
 /// Four reads hold everything and part no total from its fraction. No two have the same length, so
@@ -31,12 +32,18 @@ pub fn interpret(measurements: &mut Measurements, setup: &Setup) {
     setup.apply_units(measurements);
     setup.drop_unused(measurements, Origin::Live);
     faults::decode(measurements);
-    faults::degrade(measurements, &setup.sensors);
-    if !measurements.values.is_empty() {
-        let vendor = &mut measurements.vendor;
-        vendor.push("energy_unit", setup.units.energy.name());
-        vendor.push("pressure_unit", setup.units.pressure.name());
+    quality::degrade(measurements, setup);
+    if measurements.values.is_empty() {
+        return;
     }
+    let mut energy_unit = setup.units.energy.name();
+    if setup.lacks_energy_unit {
+        disown_energy(measurements, "unknown_energy_unit");
+        energy_unit = "unknown";
+    }
+    let vendor = &mut measurements.vendor;
+    vendor.push("energy_unit", energy_unit);
+    vendor.push("pressure_unit", setup.units.pressure.name());
 }
 
 #[cfg(test)]

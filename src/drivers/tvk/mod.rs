@@ -10,6 +10,7 @@ mod live;
 mod model;
 mod page_tables;
 mod pages;
+mod quality;
 mod sensors;
 mod settings;
 mod setup;
@@ -20,6 +21,7 @@ use std::time::Duration;
 
 use super::family::{ARCHIVE_STAMP, Family, Links, PASSWORD, PollSize};
 use super::tvk_tmk::calculator::Calculator;
+use super::tvk_tmk::settings::ENERGY_UNIT_OPTION;
 use crate::link::{LineRequirements, SignalLevels};
 use crate::model::{Archive, Point};
 use model::Tvk;
@@ -48,7 +50,7 @@ pub static FAMILY: Family = Family {
         Archive::Monthly,
         Archive::Events,
     ],
-    options: &[PRESSURE_UNIT, ARCHIVE_STAMP, PASSWORD],
+    options: &[PRESSURE_UNIT, ENERGY_UNIT_OPTION, ARCHIVE_STAMP, PASSWORD],
     is_address: |_| true,
     addresses: "0 to 255",
     by_serial: false,

@@ -11,6 +11,7 @@ use super::setup::{METERING, Setup};
 use super::words::{CALIBRATION_CHECKSUM, SETTINGS_CHECKSUM};
 use super::{live, pages, settings};
 use crate::drivers::archive::ring::Ring;
+use crate::drivers::decode::raw::register;
 use crate::drivers::driver::WallClock;
 use crate::drivers::error::{Refusal, Result};
 use crate::drivers::family::Options;
@@ -24,6 +25,9 @@ use crate::model::{Identity, Measurements};
 use crate::wire::Request;
 
 const CLOCK: Range<u16> = holdings(40001, 40006);
+/// In minutes.
+const CLOCK_STEP_LIMIT: Range<u16> = holdings(40008, 40008);
+const DEMO_MODE: Range<u16> = holdings(40076, 40076);
 /// From the first flow sensor's status to the last pressure sensor's.
 const STATUSES: Range<u16> = inputs(30419, 30473);
 
@@ -74,7 +78,9 @@ impl Model for Tvk {
         }
         let serial = meter.read_holdings(SERIAL).await?;
         let metering = meter.read_holdings(METERING).await?;
-        self.setup.take_metering(&metering)?;
+        self.setup.take_metering(&metering);
+        let demo_mode = meter.read_holdings(DEMO_MODE).await.optional()?;
+        self.setup.is_in_demo_mode = demo_mode.is_some_and(|data| register(&data, 0) as u8 != 0);
         if let Some(data) = meter.read_inputs(STATUSES).await.optional()? {
             let statuses = INPUTS.read(STATUSES.start, &data);
             self.setup.sensors.update(&statuses);
@@ -101,6 +107,15 @@ impl Model for Tvk {
         Ok(clock_in(&registers))
     }
 
+    /// The manual does not say what a limit of 0 means, so then the meter is left to refuse.
+    async fn largest_clock_step(meter: &mut MeterPort<'_>) -> Result<Option<i64>> {
+        /// The offset is known only to a second or two.
+        const MARGIN: i64 = 3;
+        let data = meter.read_holdings(CLOCK_STEP_LIMIT).await.optional()?;
+        let minutes = data.map_or(0, |data| register(&data, 0) as u8);
+        Ok((minutes > 0).then(|| 60 * i64::from(minutes) - MARGIN))
+    }
+
     /// The seconds come last in the request, and writing them sets the clock (section 5).
     async fn set_clock(meter: &mut MeterPort<'_>, now: WallClock<'_>) -> Result<()> {
         let request = Request::write_many(meter.address, CLOCK.start, &clock_registers(now()));
@@ -116,8 +131,12 @@ impl Model for Tvk {
         pages::rings(&self.setup)
     }
 
-    fn take_metering(&mut self, data: &[u8]) -> Result<()> {
-        self.setup.take_metering(data)
+    fn check_pages_can_be_read(&self) -> Result<()> {
+        self.setup.check_pages_can_be_read()
+    }
+
+    fn take_metering(&mut self, data: &[u8]) {
+        self.setup.take_metering(data);
     }
 
     fn decode_inputs(&self, start: u16, data: &[u8]) -> Measurements {

@@ -2,9 +2,9 @@
 
 use serde_json::json;
 
-use super::faults;
 use super::page_tables::{CONSUMPTION, TOTALS};
 use super::setup::Setup;
+use super::{faults, quality};
 use crate::drivers::archive::checksum_vote::{ChecksumVote, Verdict};
 use crate::drivers::archive::decoded::{Decoded, fingerprint};
 use crate::drivers::archive::ring::{PageFormat, Ring};
@@ -57,7 +57,7 @@ fn undocumented(journal: &str, bytes: &[u8]) -> Description {
 }
 
 /// Which half of a period's record a ring holds.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 enum Half {
     Consumption,
     Totals,
@@ -114,8 +114,8 @@ impl PeriodPages {
 
     fn contents(&self, page: &[u8], verdict: Verdict) -> Contents {
         let measurements = self.measurements(page);
-        let is_substituted = faults::is_on_contract_power(&measurements, 1)
-            || faults::is_on_contract_power(&measurements, 2);
+        let is_substituted =
+            self.half == Half::Consumption && quality::has_unmeasured_heat(&measurements);
         let mut contents = match self.half {
             Half::Consumption => Contents::of_consumption(measurements),
             Half::Totals => Contents::of_totals(measurements),
@@ -134,9 +134,13 @@ impl PageFormat for PeriodPages {
         self.vote.observe(page);
     }
 
+    fn lacks_checksum(&self) -> bool {
+        self.vote.is_undecided()
+    }
+
     fn decode(&self, page: &[u8]) -> Decoded {
         let verdict = self.vote.judge(page);
-        let stamp = match stamp_of(page, verdict) {
+        let stamp = match stamp_of(self.archive, page, verdict) {
             Ok(stamp) => stamp,
             Err(unusable) => return *unusable,
         };

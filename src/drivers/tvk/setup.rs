@@ -4,13 +4,13 @@ use std::ops::Range;
 
 use super::sensors::{Sensors, Status};
 use crate::drivers::decode::channels::{Origin, SYSTEMS, drop_points, drop_vendor_values};
-use crate::drivers::error::Result;
+use crate::drivers::error::{MeterError, Result};
 use crate::drivers::family::{OptionKey, Options};
 use crate::drivers::tvk_tmk::pages::Dating;
 use crate::drivers::tvk_tmk::registers::holdings;
-use crate::drivers::tvk_tmk::settings::SettingsBlock;
+use crate::drivers::tvk_tmk::settings::{SettingsBlock, given_energy_unit};
 use crate::model::number::tidy;
-use crate::model::{Measurements, Point, PressureUnit, Units, VendorValue};
+use crate::model::{EnergyUnit, Kind, Measurements, Point, PressureUnit, Units, VendorValue};
 
 /// The manual does not give the codes of the meter's own setting.
 pub const PRESSURE_UNIT: OptionKey = OptionKey::choice("pressure_unit", &["MPa", "kgf/cm2"]);
@@ -30,29 +30,41 @@ const NO_SCHEME: u8 = 0;
 #[derive(Clone, Debug)]
 pub struct Setup {
     pub units: Units,
+    given_energy_unit: Option<EnergyUnit>,
+    /// Neither the meter nor the options name one, so that of `units` is no more than a guess.
+    pub lacks_energy_unit: bool,
     pub dating: Dating,
     pub sensors: Sensors,
+    /// It makes its values up.
+    pub is_in_demo_mode: bool,
     systems_in_use: [bool; 2],
 }
 
 impl Setup {
     /// What is assumed until the meter's settings have been read.
     pub fn new(options: &Options) -> Self {
-        let mut units = Units::default();
+        let given_energy_unit = given_energy_unit(options);
+        let mut units = Units {
+            energy: given_energy_unit.unwrap_or_default(),
+            ..Units::default()
+        };
         // The option holds only its key's choices, and each of them parses.
         if let Some(Ok(unit)) = options.get(PRESSURE_UNIT.name).map(str::parse) {
             units.pressure = unit;
         }
         Self {
             units,
+            given_energy_unit,
+            lacks_energy_unit: false,
             dating: Dating::new(options),
             sensors: Sensors::default(),
+            is_in_demo_mode: false,
             systems_in_use: [true; 2],
         }
     }
 
     /// `data` begins with the registers of [`METERING`].
-    pub fn take_metering(&mut self, data: &[u8]) -> Result<()> {
+    pub fn take_metering(&mut self, data: &[u8]) {
         let start = METERING.start;
         let block = SettingsBlock { start, data };
         self.systems_in_use = [
@@ -60,7 +72,19 @@ impl Setup {
             block.byte(SYSTEM2_SCHEME) != NO_SCHEME,
         ];
         self.dating.report_day = block.byte(REPORT_DAY);
-        self.units.energy = block.energy_unit(ENERGY_UNIT)?;
+        let energy_unit = self.given_energy_unit.or(block.energy_unit(ENERGY_UNIT));
+        self.lacks_energy_unit = energy_unit.is_none();
+        self.units.energy = energy_unit.unwrap_or_default();
+    }
+
+    /// Pages name no unit, and what is stored without its heat would stay so. They wait in the meter.
+    pub fn check_pages_can_be_read(&self) -> Result<()> {
+        if self.lacks_energy_unit {
+            return Err(MeterError::NotPossible(format!(
+                "the code of its energy unit in register {ENERGY_UNIT} is not known; \
+                 look at its display, and set the option `energy_unit`"
+            )));
+        }
         Ok(())
     }
 
@@ -80,7 +104,9 @@ impl Setup {
                 continue;
             }
             let points = sensor.all_points();
-            if !origin.spares(measurements, &points) {
+            if origin.spares(measurements, &points) {
+                move_levels_to_vendor(measurements, &points);
+            } else {
                 drop_points(measurements, &points);
             }
         }
@@ -89,6 +115,18 @@ impl Setup {
                 drop_system(measurements, system, origin);
             }
         }
+    }
+}
+
+/// A page's temperature or pressure from a sensor that is switched off today may be a contract
+/// value.
+fn move_levels_to_vendor(measurements: &mut Measurements, points: &[Point]) {
+    for &point in points.iter().filter(|point| point.kind() == Kind::Level) {
+        if let Some(level) = measurements.values.good(point) {
+            let name = format!("{}_unconfirmed", point.name());
+            measurements.vendor.push(name, level);
+        }
+        drop_points(measurements, &[point]);
     }
 }
 

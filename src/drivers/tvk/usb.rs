@@ -1,5 +1,7 @@
 //! The file that a TVK writes to a USB stick (section 8).
 
+use std::ops::Range;
+
 use thiserror::Error;
 
 use super::identity::{SERIAL, identity, is_tvk};
@@ -7,11 +9,12 @@ use super::input_table::INPUTS;
 use super::pages;
 use super::setup::{METERING, Setup};
 use crate::drivers::archive::queue::join_by_date;
-use crate::drivers::archive::ring::Ring;
+use crate::drivers::archive::ring::{Pointers, Ring};
 use crate::drivers::decode::raw::{ByteOrder, number_at, swapped};
 use crate::drivers::family::Options;
 use crate::drivers::tvk_tmk::clock::clock_in;
 use crate::drivers::tvk_tmk::nameplate::Nameplate;
+use crate::drivers::tvk_tmk::registers::inputs;
 use crate::model::{Archive, Entry, Identity};
 
 const SIGNATURE: &[u8] = b"DEVDAT";
@@ -25,6 +28,9 @@ const HOLDING_SET: u16 = 0x03;
 const INPUT_SET: u16 = 0x04;
 /// By the ring's type code.
 const ARCHIVE_SETS: [u16; 7] = [0x10, 0x11, 0x12, 0x13, 0x14, 0x20, 0x21];
+
+/// Of all seven rings.
+const ALL_POINTERS: Range<u16> = inputs(30029, 30049);
 
 #[derive(Debug, Error)]
 #[error("at offset {offset}: {cause}")]
@@ -71,10 +77,11 @@ pub fn parse(file: &[u8], options: &Options) -> Result<Dump, UsbError> {
 
     let metering_end = byte_of(METERING.end);
     let holding = sets.require(HOLDING_SET, "the holding registers", metering_end)?;
-    let order = register_order(holding)?;
+    let order = register_order(holding, sets.find(INPUT_SET))?;
     let registers = as_on_wire(holding.bytes, order);
     let mut setup = Setup::new(options);
-    if let Err(error) = setup.take_metering(&registers[byte_of(METERING.start)..]) {
+    setup.take_metering(&registers[byte_of(METERING.start)..]);
+    if let Err(error) = setup.check_pages_can_be_read() {
         return Err(UsbError::at(holding.offset, error.to_string()));
     }
     if let Some(input) = sets.find(INPUT_SET) {
@@ -111,15 +118,30 @@ fn nameplate(sets: &DataSets<'_>) -> Result<Nameplate, UsbError> {
     Ok(plate)
 }
 
-/// The manual does not give the registers' byte order; only one of the two shows a clock.
-fn register_order(holding: &DataSet<'_>) -> Result<ByteOrder, UsbError> {
-    for order in [ByteOrder::Big, ByteOrder::Little] {
-        if clock_in(&as_on_wire(holding.bytes, order)).is_some() {
-            return Ok(order);
-        }
+/// The manual does not give the registers' byte order. Mostly only one of the two shows a possible
+/// clock. Where both do, or the clock is dead, the rings' pointers must make sense.
+fn register_order(
+    holding: &DataSet<'_>,
+    input: Option<&DataSet<'_>>,
+) -> Result<ByteOrder, UsbError> {
+    const BOTH: [ByteOrder; 2] = [ByteOrder::Big, ByteOrder::Little];
+    let mut orders = BOTH.to_vec();
+    orders.retain(|order| clock_in(&as_on_wire(holding.bytes, *order)).is_some());
+    if orders.len() != 1 {
+        orders = BOTH.to_vec();
+        orders.retain(|order| input.is_some_and(|input| has_sound_pointers(input, *order)));
     }
-    let cause = "the clock shows no possible time in either byte order";
-    Err(UsbError::at(holding.offset, cause))
+    let [order] = orders[..] else {
+        let cause = "neither the clock nor the archives' pointers show the registers' byte order";
+        return Err(UsbError::at(holding.offset, cause));
+    };
+    Ok(order)
+}
+
+fn has_sound_pointers(input: &DataSet<'_>, order: ByteOrder) -> bool {
+    let registers = as_on_wire(input.bytes, order);
+    let all_pointers = registers.get(byte_of(ALL_POINTERS.start)..byte_of(ALL_POINTERS.end));
+    all_pointers.is_some_and(Pointers::are_all_sound)
 }
 
 fn as_on_wire(registers: &[u8], order: ByteOrder) -> Vec<u8> {

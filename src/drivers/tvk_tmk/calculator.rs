@@ -4,12 +4,13 @@
 use std::ops::Range;
 
 use async_trait::async_trait;
+use jiff::SignedDuration;
 use jiff::civil::DateTime;
 
 use super::nameplate::Nameplate;
 use super::registers::MeterPort;
 use crate::drivers::archive::ring::{self, Ring, RingWalker};
-use crate::drivers::archive::source::{Source, Start};
+use crate::drivers::archive::source::{Source, Start, Unreadable};
 use crate::drivers::ask::read_registers;
 use crate::drivers::decode::exchange::Registers;
 use crate::drivers::details::Details;
@@ -43,6 +44,11 @@ pub trait Model: Send + 'static {
 
     async fn clock(meter: &mut MeterPort<'_>) -> Result<Option<DateTime>>;
 
+    /// In seconds; `None` where the meter sets no limit.
+    async fn largest_clock_step(_meter: &mut MeterPort<'_>) -> Result<Option<i64>> {
+        Ok(None)
+    }
+
     async fn set_clock(meter: &mut MeterPort<'_>, now: WallClock<'_>) -> Result<()>;
 
     async fn write(meter: &mut MeterPort<'_>, setting: &SettingRow, bytes: &[u8]) -> Result<()>;
@@ -50,8 +56,13 @@ pub trait Model: Send + 'static {
     /// In the order of their type codes, which is also that of an archive's stored bookmarks.
     fn rings(&self) -> Vec<Ring>;
 
+    /// Of its hourly, daily and monthly rings.
+    fn check_pages_can_be_read(&self) -> Result<()> {
+        Ok(())
+    }
+
     /// Takes in the data of [`Self::METERING`].
-    fn take_metering(&mut self, data: &[u8]) -> Result<()>;
+    fn take_metering(&mut self, data: &[u8]);
 
     /// What the input registers from `start` on say.
     fn decode_inputs(&self, start: u16, data: &[u8]) -> Measurements;
@@ -100,8 +111,7 @@ impl<M: Model> Calculator<M> {
             return Details::of_measurements(&measurements);
         }
         if read.start == M::METERING.start && read.data.len() == 2 * M::METERING.len() {
-            // The one error is an unknown energy unit, whose code the explanation shows.
-            let _ = self.model.take_metering(read.data);
+            self.model.take_metering(read.data);
         }
         M::SETTINGS.explain(read.start, read.data)
     }
@@ -129,11 +139,16 @@ impl<M: Model> Driver for Calculator<M> {
     }
 
     fn sources(&self, archive: Archive, start: &Start) -> Vec<Box<dyn Source>> {
+        if archive != Archive::Events
+            && let Err(error) = self.model.check_pages_can_be_read()
+        {
+            return vec![Box::new(Unreadable(error))];
+        }
         let mut rings = self.model.rings();
         rings.retain(|ring| ring.archive == archive);
         let mut sources: Vec<Box<dyn Source>> = Vec::new();
         for (stream, ring) in rings.into_iter().enumerate() {
-            let walker = RingWalker::new(self.address, ring, start.bookmark(stream), start.from);
+            let walker = RingWalker::new(self.address, ring, start, stream);
             sources.push(Box::new(walker));
         }
         sources
@@ -172,9 +187,18 @@ impl<M: Model> Driver for Calculator<M> {
     async fn correct_clock(
         &mut self,
         port: &mut dyn Port,
-        _offset: i64,
+        offset: i64,
         now: WallClock<'_>,
     ) -> Result<()> {
+        let mut meter = self.on(port);
+        let largest_step = M::largest_clock_step(&mut meter).await?;
+        let step = largest_step.map_or(offset, |largest| offset.clamp(-largest, largest));
+        let offset_left = SignedDuration::from_secs(offset - step);
+        self.enter_password(&mut meter).await?;
+        M::set_clock(&mut meter, &|| now().saturating_add(offset_left)).await
+    }
+
+    async fn set_dead_clock(&mut self, port: &mut dyn Port, now: WallClock<'_>) -> Result<()> {
         let mut meter = self.on(port);
         self.enter_password(&mut meter).await?;
         M::set_clock(&mut meter, now).await

@@ -41,6 +41,10 @@ impl PageFormat for Journal {
     /// A journal's pages have no checksum.
     fn observe(&mut self, _page: &[u8]) {}
 
+    fn lacks_checksum(&self) -> bool {
+        false
+    }
+
     fn decode(&self, page: &[u8]) -> Decoded {
         let (time_bytes, rest) = page.split_at_checked(TIME_BYTES).unwrap_or_default();
         if is_blank(time_bytes) {

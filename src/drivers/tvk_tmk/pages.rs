@@ -4,7 +4,7 @@ use jiff::civil::DateTime;
 
 use crate::drivers::archive::checksum_vote::Verdict;
 use crate::drivers::archive::decoded::Decoded;
-use crate::drivers::decode::raw::{is_blank, stamp};
+use crate::drivers::decode::raw::{hour_of_long_period, is_blank, stamp};
 use crate::drivers::family::Options;
 use crate::model::period::StampRule;
 use crate::model::record::Contents;
@@ -14,7 +14,7 @@ use crate::model::{Archive, Fingerprints, Page, Period};
 const STAMP_BYTES: usize = 4;
 
 /// The stamp of a page, or what to make of a page that cannot be used.
-pub fn stamp_of(page: &[u8], verdict: Verdict) -> Result<DateTime, Box<Decoded>> {
+pub fn stamp_of(archive: Archive, page: &[u8], verdict: Verdict) -> Result<DateTime, Box<Decoded>> {
     let bytes = page.get(..STAMP_BYTES).unwrap_or_default();
     if is_blank(bytes) {
         return Err(Box::new(Decoded::Blank));
@@ -22,7 +22,13 @@ pub fn stamp_of(page: &[u8], verdict: Verdict) -> Result<DateTime, Box<Decoded>>
     if verdict == Verdict::Corrupt {
         return Err(Box::new(Decoded::damaged("it fails its CRC")));
     }
-    stamp(bytes).ok_or_else(|| Box::new(Decoded::impossible_date(bytes)))
+    let mut fields = bytes.to_vec();
+    if archive != Archive::Hourly
+        && let Some(hour) = fields.last_mut()
+    {
+        *hour = hour_of_long_period(*hour);
+    }
+    stamp(&fields).ok_or_else(|| Box::new(Decoded::impossible_date(bytes)))
 }
 
 /// What it takes to tell a page's period from its stamp.

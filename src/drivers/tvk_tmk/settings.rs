@@ -2,10 +2,12 @@
 
 use super::registers::holding;
 use crate::drivers::decode::raw::{Raw, register};
-use crate::drivers::error::{MeterError, Result};
+use crate::drivers::family::{OptionKey, Options};
 use crate::drivers::settings_table::row::{Choices, SettingRow, row};
-use crate::model::EnergyUnit;
 use crate::model::setting::Access;
+use crate::model::{EnergyUnit, Measurements, Point, Quality};
+
+pub const ENERGY_UNIT_OPTION: OptionKey = OptionKey::choice("energy_unit", &["Gcal", "GJ"]);
 
 pub const SENSOR_CURVES: Choices = &[(0, "Pt100"), (1, "100P"), (2, "Pt500"), (3, "500P")];
 pub const ENERGY_UNITS: Choices = &[(0, "Gcal"), (1, "GJ")];
@@ -29,13 +31,27 @@ impl SettingsBlock<'_> {
         register(self.data, index.into()) as u8
     }
 
-    pub fn energy_unit(&self, number: u16) -> Result<EnergyUnit> {
+    /// `None` for a code that is not known.
+    pub fn energy_unit(&self, number: u16) -> Option<EnergyUnit> {
         match self.byte(number) {
-            0 => Ok(EnergyUnit::Gcal),
-            1 => Ok(EnergyUnit::Gj),
-            code => Err(MeterError::Nonsense(format!(
-                "energy unit {code} in register {number} is not known"
-            ))),
+            0 => Some(EnergyUnit::Gcal),
+            1 => Some(EnergyUnit::Gj),
+            _ => None,
         }
     }
+}
+
+/// The operator's word, which goes before the meter's.
+pub fn given_energy_unit(options: &Options) -> Option<EnergyUnit> {
+    // The option holds only its key's choices, and each of them parses.
+    options.get(ENERGY_UNIT_OPTION.name)?.parse().ok()
+}
+
+/// For live values whose energy unit is in doubt. `fault` says why.
+pub fn disown_energy(measurements: &mut Measurements, fault: &'static str) {
+    let has_the_unit = |point: Point| point.quantity().is_energy() || point.quantity().is_power();
+    measurements
+        .values
+        .degrade_all(has_the_unit, Quality::Invalid);
+    measurements.flag(fault, None, None);
 }

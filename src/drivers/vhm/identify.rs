@@ -5,9 +5,9 @@ use jiff::civil::DateTime;
 
 use super::dialect::Dialect;
 use super::registers::{
-    CLOCK, ENERGY_UNIT, FIRMWARE, HOUR_START, MANUFACTURER, MODEL, PORT1_MODE, PORT2_MODE, SERIAL,
+    CLOCK, FIRMWARE, HOUR_START, MANUFACTURER, MODEL, PORT1_MODE, PORT2_MODE, SERIAL,
 };
-use super::setup::{Model, PulsePort, Setup, energy_unit_of};
+use super::setup::{Model, PulsePort, Setup, read_energy_unit};
 use super::word_order::WordOrder::{self, HighFirst, LowFirst};
 use crate::drivers::decode::raw::register;
 use crate::drivers::decode::wall_clock::to_seconds;
@@ -39,7 +39,8 @@ pub async fn identify(port: &mut dyn Port, setup: &mut Setup, now: DateTime) -> 
     if !setup.is_word_order_given {
         setup.dialect.word_order = find_word_order(port, &setup.dialect, variant, now).await?;
     }
-    setup.energy = read_energy_unit(port, &setup.dialect).await?;
+    let unit = read_energy_unit(port, &setup.dialect, CLOCK).await?;
+    setup.energy = unit.unwrap_or(EnergyUnit::Gcal);
     setup.pulse_ports = read_pulse_ports(port, &setup.dialect, model).await?;
     let firmware = read_register(port, &setup.dialect, FIRMWARE).await?;
     Ok(Identity {
@@ -149,15 +150,6 @@ async fn find_word_order(
 /// Of two errors of a clock, in seconds.
 fn is_clearly_nearer(error: u32, other_error: u32) -> bool {
     error < 2 * DAY && other_error > 366 * DAY
-}
-
-/// Firmware without the register counts in Gcal.
-async fn read_energy_unit(port: &mut dyn Port, dialect: &Dialect) -> Result<EnergyUnit> {
-    let Some(code) = read_register(port, dialect, ENERGY_UNIT).await? else {
-        return Ok(EnergyUnit::Gcal);
-    };
-    energy_unit_of(code)
-        .ok_or_else(|| MeterError::Nonsense(format!("unit code {code} is not in the manual")))
 }
 
 /// Section 4.7.

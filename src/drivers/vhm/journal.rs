@@ -16,7 +16,7 @@ use jiff::civil::DateTime;
 use super::records::{self, is_absent};
 use super::registers::HOUR_START;
 use super::scale::{Scale, TIME_AND_ENERGY};
-use super::setup::Setup;
+use super::setup::{Setup, read_energy_unit};
 use crate::drivers::archive::source::{Bookmark, Fetched, Source, Start, follows};
 use crate::drivers::error::{Refusal, Result};
 use crate::link::Port;
@@ -125,13 +125,15 @@ impl Walker {
     async fn check_scale(&mut self, port: &mut dyn Port) -> Result<Fetched> {
         let setup = &self.setup;
         let reply = setup.dialect.read(port, HOUR_START, TIME_AND_ENERGY).await;
-        let snapshot = reply.optional()?;
+        let snapshot = reply.if_present()?;
         let newest = records::read(port, setup, Archive::Hourly, 0, 1).await?;
         if let Some(snapshot) = snapshot
             && let [record] = &newest[..]
         {
+            let unit = read_energy_unit(port, &setup.dialect, HOUR_START).await?;
+            let unit = unit.unwrap_or(setup.energy);
             let stamp = records::stamp_of(setup, record);
-            self.scale = Scale::settle(setup, &snapshot, record, stamp);
+            self.scale = Scale::settle(setup, &snapshot, unit, record, stamp);
         }
         self.state = State::ReadingNewest;
         Ok(Fetched::more())
@@ -225,11 +227,12 @@ impl Walker {
         }
         // Once the search by date has failed too, the record is gone, and whatever the meter has
         // may be new.
+        self.state = State::ReadingNewest;
         if self.searched_by_date == self.bookmark.map(|bookmark| bookmark.fingerprint) {
             self.bookmark = None;
             self.from = None;
+            return Ok(Fetched::place_lost());
         }
-        self.state = State::ReadingNewest;
         Ok(Fetched::more())
     }
 

@@ -4,10 +4,10 @@ use jiff::civil::DateTime;
 
 use super::live;
 use super::registers::{CLOCK, DAY_START, HOUR_START, MONTH_START, PULSE_COUNTERS, RATES, STATUS};
-use super::setup::Setup;
+use super::setup::{Setup, read_energy_unit};
 use crate::drivers::error::{Refusal, Result};
 use crate::link::Port;
-use crate::model::{Archive, Measurements, Point, Vendor};
+use crate::model::{Archive, Measurements, Point, Units, Vendor};
 
 /// The registers from the time to the temperatures, and those with the status too.
 pub const UP_TO_STATUS: u16 = STATUS - CLOCK;
@@ -161,6 +161,12 @@ impl Snapshot {
             return Ok(None);
         };
         let mut measurements = live::values(setup, &data);
+        // Vendor values name no unit, so they are all in the present one.
+        if let Some(energy) = read_energy_unit(port, dialect, self.start).await? {
+            let present = measurements.units;
+            let taken_in = Units { energy, ..present };
+            measurements.values = measurements.values.converted(taken_in, present);
+        }
         if setup.may_have_inputs() {
             let start = self.start + UP_TO_PULSE_COUNTERS;
             let count = setup.model.pulse_registers();

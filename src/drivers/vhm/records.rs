@@ -52,6 +52,17 @@ pub fn journal_type(archive: Archive) -> u8 {
     }
 }
 
+/// How many records a journal holds. The manual does not say what a meter does when asked for more.
+fn depth(archive: Archive) -> u16 {
+    match archive {
+        Archive::Hourly => 1664,
+        Archive::Daily => 640,
+        Archive::Monthly => 384,
+        Archive::Yearly => 266,
+        Archive::Events => 512,
+    }
+}
+
 /// Up to `count` records from `index` back, newer first. A journal's end may show as blank records,
 /// as fewer records or as exception 03.
 pub async fn read(
@@ -64,6 +75,7 @@ pub async fn read(
     let dialect = &setup.dialect;
     let journal = journal_type(archive);
     let sizes = move |count| possible_sizes(archive, count);
+    let count = count.min(depth(archive).saturating_sub(index));
     for count in (1..=count as u8).rev() {
         match dialect
             .read_journal(port, journal, index, count, sizes)

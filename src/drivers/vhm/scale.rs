@@ -30,17 +30,16 @@ impl Scale {
         }
     }
 
-    /// The likeliest first.
-    fn candidates(setup: &Setup) -> [Self; 3] {
-        let in_mcal = Self {
-            steps: JOURNAL_STEPS,
-            unit: EnergyUnit::Gcal,
-        };
-        let as_registers = Self {
-            steps: live::ENERGY_STEPS,
-            unit: setup.energy,
-        };
-        [Self::likeliest(setup), in_mcal, as_registers]
+    /// The likeliest first. A meter whose unit was changed may have converted its journals or not.
+    fn candidates(setup: &Setup, snapshot_unit: EnergyUnit) -> [Self; 5] {
+        let scale = |steps, unit| Self { steps, unit };
+        [
+            Self::likeliest(setup),
+            scale(JOURNAL_STEPS, snapshot_unit),
+            scale(JOURNAL_STEPS, EnergyUnit::Gcal),
+            scale(live::ENERGY_STEPS, setup.energy),
+            scale(live::ENERGY_STEPS, snapshot_unit),
+        ]
     }
 
     /// Holds the newest hourly record, with its `stamp`, against the snapshot of the start of the
@@ -48,14 +47,15 @@ impl Scale {
     pub fn settle(
         setup: &Setup,
         snapshot: &[u8],
+        snapshot_unit: EnergyUnit,
         record: &[u8],
         stamp: Option<DateTime>,
     ) -> Option<Self> {
         let order = setup.word_order();
         let energy = f64::from(order.u32_at(snapshot, ENERGY_AT)) / live::ENERGY_STEPS;
-        let joules = energy * setup.energy.joules();
+        let joules = energy * snapshot_unit.joules();
         let count = order.u32_at(record, ENERGY_AT);
-        for scale in Self::candidates(setup) {
+        for scale in Self::candidates(setup, snapshot_unit) {
             if scale.fits(count, joules) {
                 return Some(scale);
             }

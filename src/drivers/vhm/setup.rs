@@ -1,10 +1,14 @@
 //! What one meter's values and records are read by: its options, and what identifying it found.
 
 use super::dialect::Dialect;
+use super::registers::{CLOCK, ENERGY_UNIT};
 use super::status::NibbleOrder;
 use super::word_order::WordOrder;
 use crate::drivers::decode::channels::{drop_points, drop_unless_measured};
+use crate::drivers::decode::raw::register;
+use crate::drivers::error::{MeterError, Refusal, Result};
 use crate::drivers::family::{OptionKey, Target};
+use crate::link::Port;
 use crate::model::period::StampRule;
 use crate::model::{EnergyUnit, Measurements, Point};
 
@@ -116,6 +120,26 @@ impl Setup {
                 PulsePort::Unknown => drop_unless_measured(measurements, &points),
             }
         }
+    }
+}
+
+/// The unit of the current values or the snapshot that begin at `block`. A snapshot keeps the one
+/// that it was taken in. `None` on firmware without the register.
+pub async fn read_energy_unit(
+    port: &mut dyn Port,
+    dialect: &Dialect,
+    block: u16,
+) -> Result<Option<EnergyUnit>> {
+    let reply = dialect.read(port, block + (ENERGY_UNIT - CLOCK), 1).await;
+    let Some(data) = reply.if_present()? else {
+        return Ok(None);
+    };
+    let code = register(&data, 0);
+    match energy_unit_of(code) {
+        Some(unit) => Ok(Some(unit)),
+        None => Err(MeterError::Nonsense(format!(
+            "unit code {code} is not in the manual"
+        ))),
     }
 }
 

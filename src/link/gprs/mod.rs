@@ -148,8 +148,9 @@ impl Dispatcher {
         router.turn_away(request.identity, request.peer, Rejection::Unknown);
         let tally = router.tally();
         tally.received(request.size);
-        // A meter that does not get this asks again.
-        let rejection = gprs::action(gprs::FINISH | gprs::REJECT);
+        // It is not told to stay away, for it may be configured within minutes. A meter that does
+        // not get this asks again.
+        let rejection = gprs::action(gprs::FINISH);
         if let Ok(size) = self.socket.send_to(&rejection, request.peer).await {
             tally.sent(size);
         }

@@ -2,6 +2,7 @@
 
 mod disturbances;
 mod downloads;
+mod obstacles;
 mod usb_files;
 
 use super::rig::{Rig, Site, bus, serve};

@@ -59,7 +59,7 @@ async fn a_flood_of_unknown_gprs_callers_is_rejected_in_bounded_memory() {
         let mut answer = [0; 8];
         let size = socket.recv(&mut answer).await.unwrap();
         assert_eq!(size, 4);
-        assert_eq!(answer[..2], [2, 6], "finish and reject");
+        assert_eq!(answer[..2], [2, 2], "finish, and no more");
     }
     let link = link_json(&rig).await;
     assert_eq!(link["unknown_callers"].as_array().unwrap().len(), 256);

@@ -5,4 +5,5 @@ mod bench;
 mod incidents;
 mod karat;
 mod piterflow;
+mod values;
 mod vhm;

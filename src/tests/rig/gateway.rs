@@ -199,7 +199,7 @@ impl Rig {
         self.holds_journal(meter).await;
     }
 
-    async fn holds_journal(&self, meter: &Meter) {
+    pub async fn holds_journal(&self, meter: &Meter) {
         let mut expected = meter.events();
         expected.sort();
         eventually(async || {

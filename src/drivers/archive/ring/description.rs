@@ -19,5 +19,8 @@ pub trait PageFormat: Send {
     /// Shows a page to the checksum vote.
     fn observe(&mut self, page: &[u8]);
 
+    /// Whether pages have been seen, and none of the checksums that they may have fits them.
+    fn lacks_checksum(&self) -> bool;
+
     fn decode(&self, page: &[u8]) -> Decoded;
 }

@@ -3,6 +3,7 @@
 
 mod description;
 mod explain;
+mod obstacle;
 mod pointers;
 mod requests;
 mod walker;

@@ -31,6 +31,12 @@ impl Pointers {
         })
     }
 
+    /// Of several rings, whose pointers follow each other in `data`.
+    pub fn are_all_sound(data: &[u8]) -> bool {
+        let mut rings = data.chunks(2 * usize::from(Self::REGISTERS));
+        rings.all(|ring| Self::parse(ring).is_some())
+    }
+
     /// The cell so many `steps` after `cell`.
     pub(super) fn after(self, cell: u32, steps: u32) -> u32 {
         (cell + steps) % self.cells
@@ -53,6 +59,12 @@ impl Pointers {
 
     fn records(self) -> u32 {
         self.records_from(self.tail)
+    }
+
+    /// Cells that lie far apart, so that damage is unlikely to have struck them all.
+    pub(super) fn scattered_cells(self) -> [u32; 4] {
+        let last = self.records().saturating_sub(1);
+        [last / 2, last, 0, last / 4].map(|steps| self.after(self.tail, steps))
     }
 
     pub(super) fn is_empty(self) -> bool {

@@ -4,22 +4,21 @@ use async_trait::async_trait;
 use jiff::civil::DateTime;
 
 use super::description::Ring;
+use super::obstacle::{Next, Obstacle};
 use super::pointers::Pointers;
 use super::requests;
 use crate::drivers::archive::decoded::fingerprint;
-use crate::drivers::archive::source::{Bookmark, Fetched, Source, follows};
+use crate::drivers::archive::source::{Bookmark, Fetched, Obstacles, Source, Start, follows};
 use crate::drivers::ask::{ask, read_registers};
 use crate::drivers::error::{MeterError, Result};
 use crate::link::{LinkError, NoReplyCause, Port};
 use crate::wire::request::READ_INPUT;
 
-/// A page's checksum is judged by its neighbours, so none is decoded before this many were seen.
-const PAGES_FOR_A_VERDICT: usize = 4;
 /// A download that began again and again would keep every other archive on the bus waiting.
 const MOST_RESTARTS: u8 = 8;
 
 /// Invariant: each page from where the walk began up to the state's [`Place`] has been handed over,
-/// is held in `Gathering`, or was overwritten in the meter. Whenever the walker finds that it has
+/// is in an [`Obstacle`] that will be reported, or was overwritten in the meter. Whenever the walker finds that it has
 /// lost its place, it goes back to `Opening` and walks from the oldest page. So it may repeat
 /// pages, and skips none that the meter still has.
 enum State {
@@ -28,8 +27,6 @@ enum State {
     Opening { from: Option<DateTime> },
     /// The place is the bookmark's cell, whose page must still have this fingerprint.
     CheckingBookmark { place: Place, fingerprint: u64 },
-    /// Too few pages have been seen to judge their checksums, so they are held back.
-    Gathering { place: Place, held: Vec<RawPage> },
     /// Pages are handed over as they come, until the place is the head.
     Walking { place: Place },
 }
@@ -51,9 +48,7 @@ impl State {
     fn place(&self) -> Option<Place> {
         match *self {
             Self::Opening { .. } => None,
-            Self::CheckingBookmark { place, .. }
-            | Self::Gathering { place, .. }
-            | Self::Walking { place } => Some(place),
+            Self::CheckingBookmark { place, .. } | Self::Walking { place } => Some(place),
         }
     }
 }
@@ -75,8 +70,11 @@ pub struct RingWalker {
     state: State,
     /// The last page that was handed over, by this download or an earlier one.
     bookmark: Option<Bookmark>,
-    /// By the checksum vote, over all restarts.
-    pages_seen: usize,
+    has_seen_page: bool,
+    has_sought_checksum: bool,
+    obstacles: Obstacles,
+    /// The one that lies just before the place.
+    obstacle: Option<Obstacle>,
     /// The last cell whose page was damaged, and so was asked for a second time.
     asked_again: Option<u32>,
     restarts: u8,
@@ -87,9 +85,9 @@ impl Source for RingWalker {
     async fn fetch(&mut self, port: &mut dyn Port) -> Result<Fetched> {
         match self.state {
             State::Opening { from } => self.open(port, from).await,
-            State::CheckingBookmark { place, .. }
-            | State::Gathering { place, .. }
-            | State::Walking { place } => self.walk(port, place).await,
+            State::CheckingBookmark { place, .. } | State::Walking { place } => {
+                self.walk(port, place).await
+            }
         }
     }
 
@@ -100,21 +98,20 @@ impl Source for RingWalker {
 }
 
 impl RingWalker {
-    pub fn new(
-        address: u8,
-        ring: Ring,
-        bookmark: Option<Bookmark>,
-        from: Option<DateTime>,
-    ) -> Self {
+    pub fn new(address: u8, ring: Ring, start: &Start, stream: usize) -> Self {
+        let bookmark = start.bookmark(stream);
         // Only a first download is limited. After a lost bookmark, all that the meter has may be
         // new.
-        let from = if bookmark.is_none() { from } else { None };
+        let from = if bookmark.is_none() { start.from } else { None };
         Self {
             address,
             ring,
             state: State::Opening { from },
             bookmark,
-            pages_seen: 0,
+            has_seen_page: false,
+            has_sought_checksum: false,
+            obstacles: start.obstacles,
+            obstacle: None,
             asked_again: None,
             restarts: 0,
         }
@@ -126,8 +123,10 @@ impl RingWalker {
             pointers,
             cell: pointers.tail,
         };
-        self.bookmark = self.bookmark.filter(|mark| pointers.holds(mark.index));
         if let Some(bookmark) = self.bookmark {
+            if !pointers.holds(bookmark.index) {
+                return self.start_over();
+            }
             place.cell = bookmark.index;
             let fingerprint = bookmark.fingerprint;
             self.state = State::CheckingBookmark { place, fingerprint };
@@ -155,32 +154,20 @@ impl RingWalker {
         for page in &pages {
             self.ring.format.observe(&page.bytes);
         }
-        self.pages_seen += pages.len();
+        self.has_seen_page = true;
         let next = place.after(pages.len());
-
-        match &mut self.state {
-            State::CheckingBookmark {
-                fingerprint: expected,
-                ..
-            } => {
-                let bookmarked = pages.remove(0);
-                if fingerprint(&bookmarked.bytes) != *expected {
-                    return self.start_over();
-                }
+        if let State::CheckingBookmark {
+            fingerprint: expected,
+            ..
+        } = self.state
+        {
+            let bookmarked = pages.remove(0);
+            if fingerprint(&bookmarked.bytes) != expected {
+                return self.start_over();
             }
-            State::Gathering { held, .. } => {
-                held.append(&mut pages);
-                pages = std::mem::take(held);
-            }
-            State::Opening { .. } | State::Walking { .. } => {}
         }
-
-        if self.pages_seen < PAGES_FOR_A_VERDICT && !next.is_at_head() {
-            self.state = State::Gathering {
-                place: next,
-                held: pages,
-            };
-            return Ok(Fetched::more());
+        if !pages.is_empty() {
+            self.seek_checksum(port, place.pointers).await?;
         }
         if self.may_be_overwritten(&pages) {
             // A fault that comes and goes moves a full journal's tail all the time, so only what
@@ -194,6 +181,31 @@ impl RingWalker {
         Ok(self.hand_over(pages, next))
     }
 
+    /// A page is judged by the checksum that the ring's other pages pass. Those at hand may all be
+    /// damaged.
+    async fn seek_checksum(&mut self, port: &mut dyn Port, pointers: Pointers) -> Result<()> {
+        if self.has_sought_checksum {
+            return Ok(());
+        }
+        for cell in pointers.scattered_cells() {
+            if !self.ring.format.lacks_checksum() {
+                return Ok(());
+            }
+            match self.read_pages(port, Place { pointers, cell }).await {
+                Ok(pages) => {
+                    for page in pages {
+                        self.ring.format.observe(&page.bytes);
+                    }
+                }
+                Err(error @ MeterError::Link(LinkError::Down(_))) => return Err(error),
+                // Another cell may do. If none does, the records are flagged as unverified.
+                Err(_) => {}
+            }
+        }
+        self.has_sought_checksum = true;
+        Ok(())
+    }
+
     /// Decides what to do when the pages at `place` do not come.
     async fn recover(
         &mut self,
@@ -201,23 +213,43 @@ impl RingWalker {
         place: Place,
         error: MeterError,
     ) -> Result<Fetched> {
-        let may_ask_for_fewer = match &error {
-            // No manual says what a meter or a converter does with a request for too many pages.
-            MeterError::Link(LinkError::NoReply(_)) => self.pages_seen == 0,
-            MeterError::Link(_) => false,
-            _ => {
-                let present = self.read_pointers(port).await?;
-                if present.lost_since(place.pointers, place.cell) {
-                    return self.start_over();
-                }
-                true
+        let is_silence = matches!(error, MeterError::Link(LinkError::NoReply(_)));
+        if matches!(error, MeterError::Link(_)) && !is_silence {
+            return Err(error);
+        }
+        if !is_silence || self.obstacles.may_pass() {
+            // This also shows that the meter is there.
+            let present = self.read_pointers(port).await?;
+            if present.lost_since(place.pointers, place.cell) {
+                return self.start_over();
             }
-        };
-        if may_ask_for_fewer && self.ring.pages_per_request > 1 {
+        } else if self.has_seen_page {
+            return Err(error);
+        }
+        // No manual says what a meter or a converter does with a request for too many pages.
+        if self.ring.pages_per_request > 1 {
             self.ring.pages_per_request = 1;
             return Ok(Fetched::more());
         }
-        Err(error)
+        let is_busy = matches!(error, MeterError::Refused { .. }) && !error.is_lasting_refusal();
+        if is_busy || !self.obstacles.may_pass() {
+            return Err(error);
+        }
+        self.go_past(place, error)
+    }
+
+    fn go_past(&mut self, place: Place, error: MeterError) -> Result<Fetched> {
+        if let State::CheckingBookmark { .. } = self.state {
+            return self.start_over();
+        }
+        let obstacle = self.obstacle.get_or_insert(Obstacle::new(error));
+        let next = place.after(1);
+        match obstacle.failed_at(place.cell) {
+            Next::TryAgain => {}
+            Next::GoOn if !next.is_at_head() => self.state = State::Walking { place: next },
+            Next::GoOn | Next::GiveUp => return Err(obstacle.cause.clone()),
+        }
+        Ok(Fetched::more())
     }
 
     fn start_over(&mut self) -> Result<Fetched> {
@@ -230,7 +262,8 @@ impl RingWalker {
         }
         self.state = State::Opening { from: None };
         self.bookmark = None;
-        Ok(Fetched::more())
+        self.obstacle = None;
+        Ok(Fetched::place_lost())
     }
 
     /// Whether `pages` could have come from cells that the meter rewrote under us: their stamps do
@@ -252,6 +285,10 @@ impl RingWalker {
     fn hand_over(&mut self, pages: Vec<RawPage>, mut next: Place) -> Fetched {
         let mut fetched = Fetched::more();
         for RawPage { cell, bytes } in pages {
+            if let Some(obstacle) = self.obstacle.take() {
+                fetched.push_all(obstacle.entries(&self.ring, &bytes), None);
+                self.obstacles = self.obstacles.after_passing();
+            }
             let decoded = self.ring.format.decode(&bytes);
             if decoded.is_damaged() && self.asked_again != Some(cell) {
                 self.asked_again = Some(cell);

@@ -1,111 +1,14 @@
-//! TVK and TMK-N130 in states that a whole gateway cannot be timed to meet: their drivers ask the
-//! simulator directly.
+//! Changes of unit, odd pages, restless rings and USB files.
 
-use async_trait::async_trait;
-
-use super::rig::{START, Site};
-use crate::drivers::archive::reader::ArchiveReader;
+use super::bench::*;
 use crate::drivers::archive::source::Start;
 use crate::drivers::tvk::usb;
-use crate::drivers::{self, Driver, MeterError, Options, Target};
-use crate::link::{LinkError, NoReplyCause, Port};
-use crate::model::{Archive, EnergyUnit, Entry, Measurements, Point, Quality};
-use crate::simulator::{self, Meter};
-use crate::wire::Request;
+use crate::drivers::{MeterError, Options};
+use crate::model::{Archive, EnergyUnit, Entry, Point, Quality};
+use crate::simulator;
+use crate::tests::rig::{START, Site};
 use crate::wire::checksum::ccitt_crc;
-use crate::wire::request::{READ_HOLDING, READ_INPUT};
-
-const READ_PAGES: u8 = 0x41;
-const FIND_PAGE: u8 = 0x42;
-
-/// Sees each request's PDU, and may alter the reply.
-trait Alteration: FnMut(&[u8], &mut Vec<u8>) + Send + Sync {}
-impl<T: FnMut(&[u8], &mut Vec<u8>) + Send + Sync> Alteration for T {}
-
-fn unaltered(_request: &[u8], _reply: &mut Vec<u8>) {}
-
-/// A simulated meter with no line before it.
-struct DirectPort<A> {
-    meter: Meter,
-    alter: A,
-}
-
-#[async_trait]
-impl<A: Alteration> Port for DirectPort<A> {
-    async fn ask(&mut self, request: &Request) -> Result<Vec<u8>, LinkError> {
-        let (_, mut reply) = self.meter.answer(request.address, &request.pdu).unwrap();
-        (self.alter)(&request.pdu, &mut reply);
-        if request.accepts(&reply) {
-            Ok(reply)
-        } else {
-            Err(LinkError::NoReply(NoReplyCause::Misfit))
-        }
-    }
-}
-
-/// Sets a register, numbered as in the manuals, if the reply holds it.
-fn set_register(request: &[u8], reply: &mut [u8], number: u16, value: u16) {
-    let [function, high, low, _, _] = *request else {
-        return;
-    };
-    let address = match function {
-        READ_HOLDING if number > 40_000 => number - 40_001,
-        READ_INPUT if number <= 40_000 => number - 30_001,
-        _ => return,
-    };
-    let start = u16::from_be_bytes([high, low]);
-    if let Some(index) = address.checked_sub(start)
-        && let Some(place) = reply[2..].chunks_mut(2).nth(index.into())
-    {
-        place.copy_from_slice(&value.to_be_bytes());
-    }
-}
-
-async fn identified(
-    port: &mut DirectPort<impl Alteration>,
-    options: &[(&str, &str)],
-) -> Box<dyn Driver> {
-    let family = drivers::family(port.meter.driver()).unwrap();
-    let mut target = Target::at(1);
-    for (key, value) in options {
-        target.options.set(family, key, value).unwrap();
-    }
-    let mut driver = (family.build)(&target);
-    driver.identify(port, START).await.unwrap();
-    driver
-}
-
-/// One poll of a meter in which each of `registers` has the value given with it.
-async fn poll(meter: Meter, options: &[(&str, &str)], registers: &[(u16, u16)]) -> Measurements {
-    let alter = |request: &[u8], reply: &mut Vec<u8>| {
-        for &(number, value) in registers {
-            set_register(request, reply, number, value);
-        }
-    };
-    let mut port = DirectPort { meter, alter };
-    let mut driver = identified(&mut port, options).await;
-    driver.read(&mut port).await.unwrap().unwrap()
-}
-
-async fn download(
-    meter: &Meter,
-    archive: Archive,
-    start: Start,
-    alter: impl Alteration,
-) -> Result<Vec<Entry>, MeterError> {
-    let meter = meter.clone();
-    let mut port = DirectPort { meter, alter };
-    let driver = identified(&mut port, &[]).await;
-    let mut reader = ArchiveReader::new(&*driver, archive, &start).unwrap();
-    let mut entries = Vec::new();
-    for _ in 0..1000 {
-        entries.extend(reader.step(&mut port).await?);
-        if reader.is_done() {
-            return Ok(entries);
-        }
-    }
-    panic!("the download does not end");
-}
+use crate::wire::request::READ_INPUT;
 
 #[tokio::test(start_paused = true)]
 async fn a_unit_changed_between_identifying_and_polling_is_noticed() {
@@ -283,4 +186,32 @@ fn unused_cells_in_a_usb_file_do_not_let_a_corrupt_page_pass() {
         |entry: &&Entry| matches!(entry, Entry::Page(page) if page.contents.flags.0 == 0);
     assert_eq!(hourly.len(), set.pages);
     assert_eq!(hourly.iter().filter(is_sound).count(), set.pages - 1);
+}
+
+#[test]
+fn the_pointers_show_the_byte_order_of_a_usb_file_whose_clock_does_not() {
+    for options in ["usb_registers=little", "usb_registers=big"] {
+        let sound = simulator::tvk::usb_file(&Site::new().setup(1, Some(5), options)).unwrap();
+        let clock = [26, 1, 15, 12, 30, 20].map(|field: u16| match options {
+            "usb_registers=little" => field.to_le_bytes(),
+            _ => field.to_be_bytes(),
+        });
+        let is_clock = |bytes: &[u8]| {
+            let registers = bytes.chunks(2).zip(clock);
+            registers
+                .into_iter()
+                .all(|(found, field)| found.contains(&(field[0] | field[1])))
+        };
+        let at = sound.windows(12).position(is_clock).unwrap();
+        let expected = usb::parse(&sound, &Options::default()).unwrap();
+        // A dead clock, and one that shows a possible time either way.
+        for byte in [0, 1] {
+            let mut file = sound.clone();
+            file[at - 1..at + 13].fill(byte);
+            file[at - 1] = sound[at - 1];
+            let dump = usb::parse(&file, &Options::default()).unwrap();
+            assert_eq!(dump.identity, expected.identity, "{options}");
+            assert_eq!(dump.archives, expected.archives, "{options}");
+        }
+    }
 }
