@@ -1,38 +1,29 @@
-//! One row of a statement: a day, from the best records that there are of it.
+//! One row of a statement.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use jiff::civil::Date;
-use jiff::tz::TimeZone;
-use jiff::{Timestamp, ToSpan};
+use jiff::{SignedDuration, Timestamp};
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use crate::model::names::named;
+use super::cell::{CalendarDay, Cell};
+use super::journal::JournalAlarms;
+use super::served::Served;
+use super::span::Span;
+use super::verdict::{Basis, Verdict};
 use crate::model::number::sum;
-use crate::model::period::instant;
-use crate::model::{Alarm, Alarms, Archive, Point, Record, Values};
+use crate::model::period::shifted;
+use crate::model::record::RecordFlag;
+use crate::model::{Alarm, Alarms, Archive, Point, Record, RecordFlags, Values};
 
-named! {
-    /// Where a day's consumption comes from.
-    pub enum Basis {
-        /// The meter's daily record.
-        Daily = "daily",
-        /// All of the day's hourly records.
-        Hourly = "hourly",
-        /// The totals on either side of a gap. It covers the days from `covers_from`.
-        Totals = "totals",
-        /// It is part of a later row's figure.
-        Covered = "covered",
-        /// Only the hours that there are records of.
-        Incomplete = "incomplete",
-    }
-}
+const HOUR: SignedDuration = SignedDuration::from_hours(1);
 
 #[derive(Debug, Serialize, JsonSchema)]
 pub struct Day {
     #[schemars(with = "String")]
     pub date: Date,
+    /// That of its first counter. `notes` tell where another has a different one.
     pub basis: Basis,
     #[schemars(with = "Option<String>")]
     pub covers_from: Option<Date>,
@@ -47,78 +38,110 @@ pub struct Day {
     pub hours_faulty: usize,
     #[schemars(with = "Vec<Alarm>")]
     pub alarms: Alarms,
-}
-
-pub fn start_of(date: Date, zone: &TimeZone) -> Timestamp {
-    instant(date.into(), zone)
-}
-
-pub fn end_of(date: Date, zone: &TimeZone) -> Timestamp {
-    start_of(date.saturating_add(1.day()), zone)
+    /// Those of all its records.
+    #[schemars(with = "Vec<RecordFlag>")]
+    pub flags: RecordFlags,
+    /// The worst of its energies, volumes and masses.
+    pub verdict: Verdict,
+    /// What the checks found on this day.
+    pub notes: Vec<String>,
 }
 
 impl Day {
-    pub fn new(date: Date, zone: &TimeZone, now: Timestamp, records: &[Record]) -> Self {
-        let start = start_of(date, zone);
-        let end = end_of(date, zone);
-        let daily = within(records, Archive::Daily, start, end);
-        let hourly = within(records, Archive::Hourly, start, end);
-
-        let counted_hours = distinct_hours(hourly.iter().filter(|record| is_counted(record)));
-        let basis = if !daily.is_empty() && daily.iter().all(|record| is_counted(record)) {
-            Basis::Daily
-        } else if counted_hours == end.duration_since(start).as_hours() {
-            Basis::Hourly
-        } else {
-            Basis::Incomplete
+    /// With all but its consumption.
+    pub(super) fn new(
+        day: CalendarDay,
+        now: Timestamp,
+        meters: &[Served],
+        journal: &JournalAlarms,
+    ) -> Self {
+        let records_of = |archive| -> Vec<&Record> {
+            meters
+                .iter()
+                .flat_map(|served| served.records(archive, day.span))
+                .collect()
         };
-        let counted = if basis == Basis::Daily {
-            &daily
-        } else {
-            &hourly
-        };
+        let daily = records_of(Archive::Daily);
+        let hourly = records_of(Archive::Hourly);
         let measured = if daily.is_empty() { &hourly } else { &daily };
 
-        let hours = distinct_hours(hourly.iter());
-        let hours_passed = end.min(now).duration_since(start).as_hours();
-        let has_only_daily = hours == 0 && !daily.is_empty();
+        let passed = Span {
+            end: day.span.end.min(now),
+            ..day.span
+        };
+        // An hour has two records after the clock was set back.
+        let hours: BTreeSet<Timestamp> = hourly.iter().map(|record| record.start).collect();
+        let hours_missing = (passed.length().as_hours() - hours.len() as i64).max(0);
+        let has_only_daily = hours.is_empty() && !daily.is_empty();
 
-        let mut alarms = Alarms::default();
+        let mut alarms = journal.during(passed);
+        let mut flags = RecordFlags::default();
         for record in daily.iter().chain(&hourly) {
             alarms = alarms.with(record.contents.alarms);
+            flags.0 |= record.contents.flags.0;
         }
         Self {
-            date,
-            basis,
+            date: day.date,
+            basis: Basis::Incomplete,
             covers_from: None,
-            consumption: sum_by_point(counted.iter().map(|record| &record.contents.consumption)),
+            consumption: Values::default(),
             values: mean_by_point(measured.iter().map(|record| &record.contents.values)),
-            hours_missing: (!has_only_daily).then_some((hours_passed - hours).max(0)),
-            hours_faulty: hourly.iter().filter(|record| is_faulty(record)).count(),
+            hours_missing: (!has_only_daily).then_some(hours_missing),
+            hours_faulty: faulty_hours(passed, &hourly, journal),
             alarms,
+            flags,
+            verdict: Verdict::Incomplete,
+            notes: Vec::new(),
+        }
+    }
+
+    /// `cells` are in the order of their points' slots.
+    pub(super) fn fill(&mut self, cells: &[(Point, Cell)]) {
+        for (point, cell) in cells {
+            if let Some(figure) = cell.figure {
+                self.consumption.set(*point, figure.value);
+            }
+        }
+        let billed = cells
+            .iter()
+            .filter(|(point, _)| point.quantity().is_billed());
+        let Some((_, first)) = billed.clone().next() else {
+            return;
+        };
+        self.basis = first.basis;
+        self.covers_from = first.covers_from;
+        self.verdict = first.verdict;
+        let mut apart: BTreeMap<Basis, Vec<&str>> = BTreeMap::new();
+        for (point, cell) in billed {
+            self.verdict = self.verdict.max(cell.verdict);
+            if cell.basis != self.basis {
+                apart.entry(cell.basis).or_default().push(point.name());
+            }
+        }
+        for (basis, points) in apart {
+            self.notes
+                .push(format!("{}: the basis is `{basis}`", points.join(", ")));
         }
     }
 }
 
-fn within(records: &[Record], archive: Archive, start: Timestamp, end: Timestamp) -> Vec<&Record> {
-    records
+fn faulty_hours(span: Span, hourly: &[&Record], journal: &JournalAlarms) -> usize {
+    let is_faulty =
+        |record: &&&Record| !record.contents.alarms.is_empty() || !record.contents.flags.is_empty();
+    let mut faulty: BTreeSet<Timestamp> = hourly
         .iter()
-        .filter(|record| record.archive == archive && start <= record.start && record.end <= end)
-        .collect()
-}
-
-fn is_counted(record: &Record) -> bool {
-    !record.contents.consumption.is_empty()
-}
-
-fn is_faulty(record: &Record) -> bool {
-    !record.contents.alarms.is_empty() || !record.contents.flags.is_empty()
-}
-
-/// An hour has two records after the clock was set back.
-fn distinct_hours<'a>(records: impl Iterator<Item = &'a &'a Record>) -> i64 {
-    let starts: BTreeSet<_> = records.map(|record| record.start).collect();
-    starts.len() as i64
+        .filter(is_faulty)
+        .map(|record| record.start)
+        .collect();
+    let mut start = span.start;
+    for _ in 0..span.length().as_hours() {
+        let end = shifted(start, HOUR);
+        if !journal.during(Span { start, end }).is_empty() {
+            faulty.insert(start);
+        }
+        start = end;
+    }
+    faulty.len()
 }
 
 pub fn sum_by_point<'a>(parts: impl Iterator<Item = &'a Values>) -> Values {

@@ -1,9 +1,33 @@
 //! What people bill from. Pure: it works on the records that it is handed.
+//!
+//! A statement is right, or it says that it is not sure, and why. `service` says whose records
+//! count. For each counter, `sources` lists what the meter says of a day, `vote` chooses among
+//! them, and `column` bridges the days that are left.
 
+mod cell;
+mod column;
 mod day;
+mod energy;
+mod figure;
+mod journal;
+mod served;
+pub mod service;
+mod sheet;
+mod sources;
+mod span;
 mod statement;
 mod totals;
+mod verdict;
+mod vote;
 
-pub use day::Basis;
-pub use statement::Statement;
+pub use day::Day;
+pub use span::Span;
+pub use statement::{History, Month, Statement};
 pub use totals::MeterTotals;
+pub use verdict::{Basis, Verdict};
+
+#[cfg(test)]
+pub use verdict::Check;
+
+#[cfg(test)]
+mod tests;

@@ -1,4 +1,4 @@
-//! The monthly statement: a row for each day, from whatever records there are.
+//! The monthly statement: a row for each day, and a verdict on them all.
 
 use std::collections::BTreeMap;
 
@@ -8,9 +8,49 @@ use jiff::{Timestamp, ToSpan};
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::day::{Basis, Day, end_of, start_of, sum_by_point};
-use super::totals::{KnownTotals, MeterTotals};
-use crate::model::{Record, Units, Values};
+use super::cell::CalendarDay;
+use super::day::{Day, sum_by_point};
+use super::journal::JournalAlarms;
+use super::served::Served;
+use super::service::Service;
+use super::sheet::Sheet;
+use super::span::Span;
+use super::totals::MeterTotals;
+use super::verdict::{Check, CheckReport, Verdict};
+use crate::model::{Event, Record, Units, Values};
+
+/// A calendar month at a meter's place.
+#[derive(Clone, Debug)]
+pub struct Month {
+    pub first_day: Date,
+    pub zone: TimeZone,
+}
+
+impl Month {
+    pub fn span(&self) -> Span {
+        Span::of_days(self.first_day, self.first_day.last_of_month(), &self.zone)
+    }
+
+    fn days_begun(&self, now: Timestamp) -> Vec<CalendarDay> {
+        let dates = self.first_day.series(1.day());
+        let days = dates
+            .take_while(|date| *date <= self.first_day.last_of_month())
+            .map(|date| CalendarDay {
+                date,
+                span: Span::of_days(date, date, &self.zone),
+            });
+        days.take_while(|day| day.span.start < now).collect()
+    }
+}
+
+/// What is stored under one name, in a month and next to it.
+pub struct History {
+    /// Hourly, daily and monthly ones, whoever's they are.
+    pub records: Vec<Record>,
+    /// The entries of the meters' journals, from the last one before the month on.
+    pub journal: Vec<Event>,
+    pub service: Service,
+}
 
 #[derive(Debug, Serialize, JsonSchema)]
 pub struct Statement {
@@ -22,186 +62,100 @@ pub struct Statement {
     /// The sum of the days.
     #[schemars(with = "BTreeMap<String, Option<f64>>")]
     pub consumption: Values,
-    /// False if some day's consumption is incomplete.
+    /// True if the verdict is `verified` or `unchecked`.
     pub complete: bool,
     /// The first and the last totals known within the month.
     pub at_start: Option<MeterTotals>,
     pub at_end: Option<MeterTotals>,
+    /// The totals on both sides of each replacement or reset between those two.
+    pub between: Vec<MeterTotals>,
+    /// The worst of `verdicts`.
+    pub verdict: Verdict,
+    /// For each energy, volume and mass.
+    pub verdicts: BTreeMap<&'static str, Verdict>,
+    pub checks: Vec<CheckReport>,
 }
 
 impl Statement {
-    /// `records` are the meter's hourly, daily and monthly ones that lie in or next to the month.
     pub fn new(
         meter: &str,
-        month: Date,
-        zone: &TimeZone,
+        month: &Month,
         units: Units,
         now: Timestamp,
-        mut records: Vec<Record>,
+        history: &History,
     ) -> Self {
-        for record in &mut records {
-            record.contents.convert_to(units);
+        Self::checked_by(Check::ALL, meter, month, units, now, history)
+    }
+
+    /// With some checks left out, a test shows that each of them is needed.
+    pub fn checked_by(
+        checks: &[Check],
+        meter: &str,
+        month: &Month,
+        units: Units,
+        now: Timestamp,
+        history: &History,
+    ) -> Self {
+        let mut meters = Vec::new();
+        for period in &history.service.periods {
+            if period.span.overlap(month.span()).is_some() {
+                meters.push(Served::new(period, &history.records, units, checks));
+            }
         }
+        let calendar = month.days_begun(now);
+        let sheet = Sheet::new(&calendar, &meters, &history.service.open_cases);
+
+        let journal = JournalAlarms::of(&history.journal);
         let mut days = Vec::new();
-        for date in month.first_of_month().series(1.day()) {
-            if date > month.last_of_month() || start_of(date, zone) >= now {
-                break;
-            }
-            days.push(Day::new(date, zone, now, &records));
+        for (index, day) in calendar.iter().enumerate() {
+            let mut row = Day::new(*day, now, &meters, &journal);
+            row.fill(&sheet.cells_of_day(index));
+            row.notes
+                .extend(sheet.audit.findings_on(day.date).map(ToString::to_string));
+            days.push(row);
         }
 
-        let totals = KnownTotals::of(&records, units);
-        for run in days.chunk_by_mut(|a, b| a.basis == b.basis) {
-            if run[0].basis == Basis::Incomplete {
-                bridge_from_totals(run, &totals, zone);
-            }
-        }
-
-        let start = start_of(month.first_of_month(), zone);
-        let end = end_of(month.last_of_month(), zone);
+        let verdict = days
+            .iter()
+            .map(|day| day.verdict)
+            .max()
+            .unwrap_or(Verdict::Incomplete);
+        let mut between = totals_to_show(&meters, month.span());
+        let at_start = (!between.is_empty()).then(|| between.remove(0));
+        let at_end = between.pop().or(at_start.clone());
         Self {
             meter: meter.into(),
-            month: month.strftime("%Y-%m").to_string(),
+            month: month.first_day.strftime("%Y-%m").to_string(),
             units,
             consumption: sum_by_point(days.iter().map(|day| &day.consumption)),
-            complete: !days.is_empty() && days.iter().all(|day| day.basis != Basis::Incomplete),
-            at_start: totals.between(start, end).next(),
-            at_end: totals.between(start, end).next_back(),
+            complete: verdict.is_complete(),
+            at_start,
+            at_end,
+            between,
+            verdict,
+            verdicts: sheet.verdicts(),
+            checks: sheet.audit.reports(),
             days,
         }
     }
 }
 
-/// Closes each stretch of a run of incomplete days that has totals at both its ends. The last day
-/// of the stretch gets the whole growth.
-fn bridge_from_totals(run: &mut [Day], totals: &KnownTotals, zone: &TimeZone) {
-    let mut first_open = 0;
-    for last in 0..run.len() {
-        let end = end_of(run[last].date, zone);
-        for first in first_open..=last {
-            let Some(growth) = totals.growth(start_of(run[first].date, zone), end) else {
-                continue;
-            };
-            for day in &mut run[first..last] {
-                day.basis = Basis::Covered;
-                day.consumption = Values::default();
-            }
-            run[last].basis = Basis::Totals;
-            run[last].covers_from = Some(run[first].date);
-            run[last].consumption = growth;
-            first_open = last + 1;
-            break;
-        }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use jiff::civil::date;
-
-    use super::*;
-    use crate::model::period::instant;
-    use crate::model::record::Contents;
-    use crate::model::{Archive, Point};
-
-    fn daily(day: i8, consumption: Option<f64>, total: f64) -> Record {
-        let energy = |value: Option<f64>| {
-            value
-                .map(|value| (Point::energy(1), value))
-                .into_iter()
-                .collect()
-        };
-        let stamp = date(2026, 2, day).at(0, 0, 0, 0);
-        let start = instant(stamp, &TimeZone::UTC);
-        let contents = Contents {
-            consumption: energy(consumption),
-            totals: energy(Some(total)),
-            ..Contents::default()
-        };
-        Record {
-            meter: "a".into(),
-            serial: "1".into(),
-            archive: Archive::Daily,
-            stamp,
-            occurrence: 1,
-            revision: 1,
-            start,
-            end: start + 24.hours(),
-            contents,
-        }
-    }
-
-    fn statement(records: Vec<Record>) -> Statement {
-        Statement::new(
-            "a",
-            date(2026, 2, 1),
-            &TimeZone::UTC,
-            Units::default(),
-            "2026-02-06T00:00Z".parse().unwrap(),
-            records,
-        )
-    }
-
-    #[test]
-    fn consumption_across_a_gap_comes_from_the_totals() {
-        let statement = statement(vec![
-            daily(1, Some(1.1), 101.1),
-            daily(4, Some(1.4), 105.0),
-            daily(5, Some(1.5), 106.5),
-        ]);
-        let rows: Vec<_> = statement
-            .days
+/// Oldest first: each meter's first and last, and those on both sides of a reset.
+fn totals_to_show(meters: &[Served], month: Span) -> Vec<MeterTotals> {
+    let mut all_totals = Vec::new();
+    for served in meters {
+        let mut times = served.first_and_last_with_totals(month);
+        for point in served
+            .points
             .iter()
-            .map(|day| (day.basis, day.consumption.good(Point::energy(1))))
-            .collect();
-        assert_eq!(
-            rows[..4],
-            [
-                (Basis::Daily, Some(1.1)),
-                (Basis::Covered, None),
-                (Basis::Totals, Some(2.5)),
-                (Basis::Daily, Some(1.4))
-            ]
-        );
-        assert_eq!(
-            (
-                statement.days[2].covers_from,
-                statement.days[1].hours_missing
-            ),
-            (Some(date(2026, 2, 2)), Some(24))
-        );
-        assert_eq!(
-            (
-                statement.consumption.good(Point::energy(1)),
-                statement.complete
-            ),
-            (Some(6.5), true)
-        );
-        assert_eq!(
-            statement.at_start.unwrap().totals.good(Point::energy(1)),
-            Some(100.0)
-        );
-        assert_eq!(
-            statement.at_end.unwrap().totals.good(Point::energy(1)),
-            Some(106.5)
-        );
-    }
-
-    #[test]
-    fn nothing_is_made_up_across_a_reset_or_another_meter() {
-        let replaced = Record {
-            serial: "2".into(),
-            ..daily(5, None, 900.0)
-        };
-        for after in [daily(5, None, 0.5), replaced] {
-            let statement = statement(vec![daily(1, Some(1.1), 101.1), after]);
-            assert_eq!(
-                (
-                    statement.consumption.good(Point::energy(1)),
-                    statement.complete
-                ),
-                (Some(1.1), false)
-            );
+            .filter(|point| point.quantity().is_billed())
+        {
+            for step in served.finest_steps(*point) {
+                times.extend([step.before.time, step.after.time]);
+            }
         }
+        times.retain(|time| month.touches(*time));
+        all_totals.extend(times.into_iter().filter_map(|time| served.totals_at(time)));
     }
+    all_totals
 }

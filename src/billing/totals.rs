@@ -1,4 +1,4 @@
-//! The totals that a meter showed at the bounds of its records.
+//! One counter's totals in one archive, with those that cannot be believed taken out.
 
 use std::collections::BTreeMap;
 
@@ -6,11 +6,20 @@ use jiff::Timestamp;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use crate::model::record::Contents;
-use crate::model::{Record, Units, Values};
+use super::figure::Figure;
+use super::span::Span;
+use crate::model::growth::{has_fallen, is_impossible};
+use crate::model::{Point, Units, Values};
+
+/// So many totals in a row may be wrong, and still be told from a new level.
+const LONGEST_STRAY_RUN: usize = 3;
+/// A pulse counter can be preset. One step of so many m³, and so many times faster than any other,
+/// is taken for that.
+const SMALLEST_PRESET: f64 = 10.0;
+const PRESET_RATE_FACTOR: f64 = 20.0;
 
 /// What one meter's counters showed at one moment.
-#[derive(Debug, Serialize, JsonSchema)]
+#[derive(Clone, Debug, Serialize, JsonSchema)]
 #[schemars(rename = "Readings")]
 pub struct MeterTotals {
     #[schemars(with = "String")]
@@ -20,79 +29,152 @@ pub struct MeterTotals {
     pub totals: Values,
 }
 
-/// Totals by their moment, and then by the meter's serial number.
-pub struct KnownTotals {
-    by_time: BTreeMap<Timestamp, BTreeMap<String, Values>>,
+#[derive(Clone, Copy, Debug)]
+pub struct Total {
+    pub time: Timestamp,
+    pub figure: Figure,
+    /// Its record passes no known checksum.
+    pub is_unverified: bool,
+}
+
+/// A fall, or a jump past what is possible, to a level that later totals keep. It is never
+/// consumption.
+#[derive(Clone, Copy, Debug)]
+pub struct Step {
+    pub before: Total,
+    pub after: Total,
+}
+
+impl Step {
+    pub fn span(self) -> Span {
+        Span {
+            start: self.before.time,
+            end: self.after.time,
+        }
+    }
+}
+
+#[derive(Default)]
+pub struct Series {
+    /// Oldest first.
+    pub believed: Vec<Total>,
+    /// Zeros and spikes, after which the counter went on from where it had been.
+    pub strays: Vec<Total>,
+    pub steps: Vec<Step>,
+}
+
+impl Series {
+    /// `totals` are oldest first, with one for each moment.
+    pub fn guarded(point: Point, units: Units, totals: &[Total]) -> Self {
+        let counter = Counter { point, units };
+        let mut series = Self::default();
+        let mut rest = totals;
+        while let [total, later @ ..] = rest {
+            rest = later;
+            let Some(&last) = series.believed.last() else {
+                series.believed.push(*total);
+                continue;
+            };
+            if !counter.can_go(last, *total) {
+                let shows_it_stray = |later: &Total| {
+                    counter.goes_on(last, *later) && !may_be_reset(last, *total, *later)
+                };
+                if later.iter().take(LONGEST_STRAY_RUN).any(shows_it_stray) {
+                    series.strays.push(*total);
+                    continue;
+                }
+                if !series.drop_spike_before(*total, counter) {
+                    series.steps.push(Step {
+                        before: last,
+                        after: *total,
+                    });
+                }
+            }
+            series.believed.push(*total);
+        }
+        if point.is_pulse_input() {
+            series.steps.extend(series.presets());
+        }
+        series
+    }
+
+    pub fn at(&self, time: Timestamp) -> Option<Total> {
+        let found = self
+            .believed
+            .binary_search_by_key(&time, |total| total.time);
+        Some(self.believed[found.ok()?])
+    }
+
+    /// A spike can look like growth until the counter falls back. True if that is what `total` is.
+    fn drop_spike_before(&mut self, total: Total, counter: Counter) -> bool {
+        let candidates = self.believed.iter().rev().take(LONGEST_STRAY_RUN + 1);
+        let Some(spikes) = candidates
+            .clone()
+            .position(|earlier| counter.goes_on(*earlier, total))
+        else {
+            return false;
+        };
+        let first_spike = self.believed.len() - spikes;
+        let went_on_from = self.believed[first_spike - 1].time;
+        self.steps.retain(|step| step.after.time <= went_on_from);
+        self.strays.extend(self.believed.drain(first_spike..));
+        true
+    }
+
+    fn presets(&self) -> Vec<Step> {
+        let growth = |step: &Step| step.after.figure.value - step.before.figure.value;
+        let rate = |step: &Step| growth(step) / step.span().hours();
+        let mut steps: Vec<Step> = self
+            .believed
+            .array_windows()
+            .map(|&[before, after]| Step { before, after })
+            .collect();
+        steps.sort_by(|a, b| rate(b).total_cmp(&rate(a)));
+        // Even a counter that was preset a few times has far more ordinary steps.
+        let Some(ordinary) = steps.get(LONGEST_STRAY_RUN).map(rate) else {
+            return Vec::new();
+        };
+        steps.retain(|step| {
+            growth(step) > SMALLEST_PRESET && rate(step) > PRESET_RATE_FACTOR * ordinary
+        });
+        steps
+    }
+}
+
+/// Whether `later` has grown from `fallen` about as likely as from `before`.
+fn may_be_reset(before: Total, fallen: Total, later: Total) -> bool {
+    const LIKE_GROWTH_FACTOR: f64 = 3.0;
+    let from_fallen = later.figure.value - fallen.figure.value;
+    let from_before = later.figure.value - before.figure.value;
+    from_fallen > 0.0 && from_fallen < LIKE_GROWTH_FACTOR * from_before
+}
+
+#[derive(Clone, Copy)]
+struct Counter {
+    point: Point,
     units: Units,
 }
 
-impl KnownTotals {
-    /// All of `records` are in `units`.
-    pub fn of(records: &[Record], units: Units) -> Self {
-        let mut known = Self {
-            by_time: BTreeMap::new(),
-            units,
-        };
-        let with_totals = records
-            .iter()
-            .filter(|record| !record.contents.totals.is_empty());
-        for record in with_totals.clone() {
-            if !record.contents.consumption.is_empty() {
-                known.insert(
-                    record.start,
-                    &record.serial,
-                    record.contents.totals_at_start(),
-                );
-            }
-        }
-        // What the meter stored itself stands over what was worked out.
-        for record in with_totals {
-            known.insert(record.end, &record.serial, record.contents.totals.clone());
-        }
-        known
+impl Counter {
+    fn can_go(self, before: Total, after: Total) -> bool {
+        let growth = after.figure.minus(before.figure);
+        let hours = Step { before, after }.span().hours();
+        let in_default_units =
+            self.units
+                .convert(growth.value, self.point.quantity(), Units::default());
+        let fell = has_fallen(
+            self.point,
+            self.units,
+            before.figure.value,
+            after.figure.value + growth.error,
+        );
+        !fell && !is_impossible(self.point, in_default_units, hours)
     }
 
-    fn insert(&mut self, time: Timestamp, serial: &str, totals: Values) {
-        self.by_time
-            .entry(time)
-            .or_default()
-            .insert(serial.to_owned(), totals);
-    }
-
-    /// `None` unless one meter's totals are known at both moments, with no reset between.
-    pub fn growth(&self, from: Timestamp, to: Timestamp) -> Option<Values> {
-        let at_end = self.by_time.get(&to)?;
-        for (serial, before) in self.by_time.get(&from)? {
-            if let Some(after) = at_end.get(serial) {
-                let growth = self
-                    .contents(after)
-                    .rough_growth_since(&self.contents(before));
-                return (!growth.is_empty()).then_some(growth);
-            }
-        }
-        None
-    }
-
-    fn contents(&self, totals: &Values) -> Contents {
-        Contents {
-            totals: totals.clone(),
-            units: self.units,
-            ..Contents::default()
-        }
-    }
-
-    /// Oldest first, with both bounds.
-    pub fn between(
-        &self,
-        start: Timestamp,
-        end: Timestamp,
-    ) -> impl DoubleEndedIterator<Item = MeterTotals> {
-        self.by_time.range(start..=end).flat_map(|(time, meters)| {
-            meters.iter().map(|(serial, totals)| MeterTotals {
-                time: *time,
-                serial: serial.clone(),
-                totals: totals.clone(),
-            })
-        })
+    /// Whether `after` is the same count as `before`. A young counter that was reset soon passes
+    /// its old level again, so that level must be large beside what it has gained.
+    fn goes_on(self, before: Total, after: Total) -> bool {
+        let gained = after.figure.value - before.figure.value;
+        self.can_go(before, after) && gained <= before.figure.value / 2.0
     }
 }

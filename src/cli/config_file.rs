@@ -2,6 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
+use jiff::tz::TimeZone;
+
 use super::failure::Failure;
 use crate::config::Config;
 use crate::store::Store;
@@ -41,4 +43,19 @@ pub async fn existing_store(config: &Config) -> Result<Store, Failure> {
     // work, and gives its own error if it does not.
     let _ = store.flush().await;
     Ok(store)
+}
+
+/// A meter that has left the configuration still has its history, and the zone that it was read in.
+pub async fn zone_of_history(
+    config: &Config,
+    store: &Store,
+    name: &str,
+) -> Result<TimeZone, Failure> {
+    match config.meter(name) {
+        Ok((_, meter)) => Ok(meter.info.zone.clone()),
+        Err(unknown_meter) => {
+            let stored = store.zone_of(name).await.map_err(Failure::failed)?;
+            stored.ok_or(Failure::Usage(unknown_meter))
+        }
+    }
 }

@@ -1,6 +1,6 @@
 //! `heatgate export`.
 
-use super::config_file::{ConfigFile, existing_store};
+use super::config_file::{ConfigFile, existing_store, zone_of_history};
 use super::failure::Failure;
 use super::output::Output;
 use super::selection::ArchiveSelection;
@@ -24,17 +24,12 @@ pub async fn run(args: Args) -> Result<(), Failure> {
     let config = args.file.load()?;
     let store = existing_store(&config).await?;
 
-    let stored_zone = store.zone_of(name).await.map_err(Failure::failed)?;
-    let zone = match config.meter(name) {
-        Ok((_, meter)) => {
-            if !meter.family.archives.contains(&archive) {
-                eprintln!("a {} meter has no {archive} archive", meter.family.name);
-            }
-            meter.info.zone.clone()
-        }
-        // A meter that has left the configuration still has its history.
-        Err(unknown_meter) => stored_zone.ok_or(Failure::Usage(unknown_meter))?,
-    };
+    let zone = zone_of_history(&config, &store, name).await?;
+    if let Ok((_, meter)) = config.meter(name)
+        && !meter.family.archives.contains(&archive)
+    {
+        eprintln!("a {} meter has no {archive} archive", meter.family.name);
+    }
 
     let count = args
         .selection

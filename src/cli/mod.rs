@@ -10,6 +10,7 @@ mod demo;
 mod describe;
 mod export;
 mod health;
+mod history;
 mod import;
 mod map;
 mod read;
@@ -69,6 +70,9 @@ enum Command {
     Export(export::Args),
     /// Put a TVK's USB file into the store
     Import(import::Args),
+    /// Look at stored history, and mend it
+    #[command(subcommand)]
+    History(history::Command),
     /// Find the meters on a link, and print their configuration
     Scan(scan::Args),
     /// Show a meter's settings, or change one
@@ -108,6 +112,7 @@ async fn dispatch(cli: Cli) -> Result<(), Failure> {
         Command::Archive(args) => archive::run(args, tracer).await,
         Command::Export(args) => export::run(args).await,
         Command::Import(args) => import::run(args).await,
+        Command::History(command) => history::run(command).await,
         Command::Scan(args) => scan::run(args, tracer).await,
         Command::Settings(args) => settings::run(args, tracer).await,
         Command::Clock(args) => clock::run(args, tracer).await,

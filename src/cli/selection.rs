@@ -28,9 +28,7 @@ pub struct ArchiveSelection {
 
 impl ArchiveSelection {
     pub fn range(&self, zone: &TimeZone) -> Result<Range, Failure> {
-        let from = parse_bound(self.from.as_deref(), zone)?;
-        let to = parse_bound(self.to.as_deref(), zone)?;
-        Range::new(from, to).map_err(Failure::usage)
+        parse_range(self.from.as_deref(), self.to.as_deref(), zone)
     }
 
     /// Gives how many records or events were written.
@@ -56,6 +54,16 @@ impl ArchiveSelection {
         output.write(objects, || tables::of_records(&records, units, zone))?;
         Ok(records.len())
     }
+}
+
+pub fn parse_range(
+    from: Option<&str>,
+    to: Option<&str>,
+    zone: &TimeZone,
+) -> Result<Range, Failure> {
+    let from = parse_bound(from, zone)?;
+    let to = parse_bound(to, zone)?;
+    Range::new(from, to).map_err(Failure::usage)
 }
 
 fn parse_bound(text: Option<&str>, zone: &TimeZone) -> Result<Option<Timestamp>, Failure> {

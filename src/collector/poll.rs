@@ -87,8 +87,8 @@ async fn take_reading(meter: &mut BusMeter, line: &mut Line) -> Result<Reading, 
     let saved = &mut meter.recorder.state.totals;
     let is_recent =
         |saved: &SavedTotals| reading.time.duration_since(saved.time).abs() < SAVE_TOTALS_EVERY;
-    if !saved.as_ref().is_some_and(is_recent) {
-        *saved = meter.counters.to_save();
+    if !saved.as_deref().is_some_and(is_recent) {
+        *saved = meter.counters.to_save().map(Arc::new);
     }
     Ok(reading)
 }

@@ -32,6 +32,9 @@ named! {
         Call = "call",
         Write = "write",
         Gap = "gap",
+        ServiceCorrected = "service_corrected",
+        HistoryResent = "history_resent",
+        HistoryRenamed = "history_renamed",
     }
 }
 

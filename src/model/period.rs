@@ -102,10 +102,15 @@ impl Period {
 
     /// Whether a timer that counted `hours` stood still for some of the period.
     pub fn is_longer_than(self, hours: f64) -> bool {
-        /// Timers count whole minutes, and a clock may have been corrected.
-        const ALLOWED_SECONDS: f64 = 121.0;
         let seconds = self.end.duration_since(self.start).as_secs_f64();
-        seconds > hours * 3600.0 + ALLOWED_SECONDS
+        Self::falls_short(hours, seconds / 3600.0)
+    }
+
+    /// As [`Self::is_longer_than`], for a period of so many hours.
+    pub fn falls_short(hours_counted: f64, period_hours: f64) -> bool {
+        /// Timers count whole minutes, and a clock may have been corrected.
+        const ALLOWED_HOURS: f64 = 121.0 / 3600.0;
+        period_hours > hours_counted + ALLOWED_HOURS
     }
 
     /// Start and end in UTC. `repeated` picks the second of two like hours when summer time ends.

@@ -242,6 +242,10 @@ impl Point {
         self.quantity().kind()
     }
 
+    pub fn is_pulse_input(self) -> bool {
+        (1..=4).map(Self::pulse_volume).any(|input| input == self)
+    }
+
     fn row(self) -> &'static Row {
         ROW_IN_SLOT[self.slot()].expect("a point is only made from a slot of the table")
     }

@@ -59,6 +59,11 @@ impl Quantity {
         )
     }
 
+    /// Energies, volumes and masses.
+    pub const fn is_billed(self) -> bool {
+        self.is_energy() || matches!(self, Volume | Mass | ReverseVolume)
+    }
+
     /// Whether it is the time that a system has spent in one kind of abnormal situation.
     pub const fn is_fault_timer(self) -> bool {
         matches!(

@@ -7,7 +7,7 @@ use jiff::civil::DateTime;
 use schemars::JsonSchema;
 use serde::{Serialize, Serializer};
 
-use super::growth::has_fallen;
+use super::growth::{has_fallen, is_impossible};
 use super::names::coded;
 use super::number::difference;
 use super::{Alarm, Alarms, Archive, Fault, Kind, Measurements, Point, Units, Values, Vendor};
@@ -18,6 +18,7 @@ coded! {
         Unverified = (0, "unverified"),
         Substituted = (1, "substituted"),
         Partial = (2, "partial"),
+        NotInService = (3, "not_in_service"),
     }
 }
 
@@ -29,6 +30,10 @@ impl RecordFlags {
         if condition {
             self.0 |= 1 << flag.code();
         }
+    }
+
+    pub fn clear(&mut self, flag: RecordFlag) {
+        self.0 &= !(1 << flag.code());
     }
 
     pub fn is_empty(self) -> bool {
@@ -150,6 +155,29 @@ impl Contents {
                 .set(point, if is_unchanged { before } else { now });
         }
         snapped.growth_since(earlier)
+    }
+
+    /// What each counter has counted in the `hours` since `earlier`. Null for one that fell, or
+    /// that jumped past what is possible.
+    pub fn consumption_since(&self, earlier: &Self, hours: f64) -> Values {
+        let earlier_totals = earlier.totals.converted(earlier.units, self.units);
+        let mut consumption = Values::default();
+        for point in self
+            .totals
+            .points()
+            .filter(|point| earlier_totals.has(*point))
+        {
+            let now = self.totals.good(point).unwrap_or(f64::NAN);
+            let before = earlier_totals.good(point).unwrap_or(f64::NAN);
+            let growth = difference(now, before);
+            let in_default_units = self
+                .units
+                .convert(growth, point.quantity(), Units::default());
+            let is_step = has_fallen(point, self.units, before, now)
+                || is_impossible(point, in_default_units, hours);
+            consumption.set(point, if is_step { f64::NAN } else { growth });
+        }
+        consumption
     }
 
     /// Each counter's growth since `earlier`; nothing at all if a counter was reset in between.

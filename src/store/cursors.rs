@@ -7,7 +7,8 @@ use serde_json::Value;
 
 use super::Store;
 use super::error::Result;
-use super::meters::{from_json_or_default, id_of};
+use super::meters::from_json_or_default;
+use super::rows::id_of;
 use crate::model::Archive;
 
 /// The place reached in one archive of one meter. It is stored, so its fields keep their names.

@@ -58,6 +58,26 @@ impl Store {
         .await
     }
 
+    /// Up to `most` records and events after `after`. `None` for a number that no row has had yet.
+    pub async fn changes_after(&self, after: i64, most: usize) -> Result<Option<Vec<OutboxRow>>> {
+        const LAST_WANTED: &str = "\
+            SELECT max(seq) FROM (SELECT seq FROM records WHERE seq > ?1 \
+                UNION ALL SELECT seq FROM events WHERE seq > ?1 ORDER BY seq LIMIT ?2)";
+        self.read(move |db| {
+            if !(0..=counter(db, LAST_SEQ)?).contains(&after) {
+                return Ok(None);
+            }
+            let last: Option<i64> =
+                db.query_row(LAST_WANTED, [after, most as i64], |row| row.get(0))?;
+            let last = last.unwrap_or(after);
+            let mut rows = records_between(db, after, last)?;
+            rows.extend(events_between(db, after, last)?);
+            rows.sort_unstable_by_key(|row| row.seq);
+            Ok(Some(rows))
+        })
+        .await
+    }
+
     /// Moves the cursor, setting aside the rows before it that the consumer refused.
     pub fn save_position(
         &self,

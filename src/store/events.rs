@@ -5,8 +5,8 @@ use jiff::civil::DateTime;
 use jiff::tz::TimeZone;
 use rusqlite::{Connection, params};
 
-use super::error::Result;
-use super::rows::{next_seq, wall_seconds, wall_time};
+use super::error::{Result, StoreError};
+use super::rows::{id_of, next_seq, wall_seconds, wall_time};
 use crate::model::Event;
 use crate::model::period::instant;
 
@@ -26,6 +26,18 @@ pub fn add(db: &Connection, meter: i64, event: &Event, wall: Option<DateTime>) -
         serde_json::to_string(event)?
     ])?;
     Ok(true)
+}
+
+/// For one that the gateway made of a meter that the store knows.
+pub fn add_under_its_name(db: &Connection, event: &Event) -> Result<()> {
+    let Some(meter) = id_of(db, &event.meter)? else {
+        return Err(StoreError::new(format!(
+            "it has no meter `{}`",
+            event.meter
+        )));
+    };
+    add(db, meter, event, None)?;
+    Ok(())
 }
 
 /// Gives the entries of a meter's journals their times in another zone.

@@ -2,12 +2,12 @@
 
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
-use rusqlite::{OptionalExtension, params};
+use rusqlite::{Connection, OptionalExtension, params};
 
 use super::Store;
 use super::error::Result;
-use super::meters::id_of;
-use super::rows::Row;
+use super::rows::{Row, id_of};
+use super::service::IS_IN_SERVICE;
 use crate::model::{Archive, Event, Record};
 
 /// Records that start, and events that happen, from `from` up to but not at `to`.
@@ -32,11 +32,11 @@ impl Range {
         Ok(Self { from, to })
     }
 
-    fn first_second(self) -> i64 {
+    pub(super) fn first_second(self) -> i64 {
         self.from.unwrap_or(Timestamp::MIN).as_second()
     }
 
-    fn end_second(self) -> i64 {
+    pub(super) fn end_second(self) -> i64 {
         self.to.unwrap_or(Timestamp::MAX).as_second()
     }
 }
@@ -63,6 +63,32 @@ fn count(number: usize) -> i64 {
     i64::try_from(number).unwrap_or(i64::MAX)
 }
 
+/// As [`Store::records`].
+pub(super) fn records_in(
+    db: &Connection,
+    meter: &str,
+    archive: Archive,
+    range: Range,
+    skip: usize,
+    limit: usize,
+) -> Result<Vec<Record>> {
+    const CONDITION: &str = "\
+        meter = ?1 AND archive = ?2 AND slot BETWEEN ?3 - ?5 AND ?4 + ?5 \
+        AND start >= ?3 AND start < ?4 \
+        ORDER BY slot, start, serial, occurrence LIMIT ?6 OFFSET ?7";
+    let values = params![
+        id_of(db, meter)?,
+        archive.code(),
+        range.first_second(),
+        range.end_second(),
+        slack(archive),
+        count(limit),
+        count(skip)
+    ];
+    let rows = Row::all(db, CONDITION, values)?;
+    Ok(rows.into_iter().map(|row| row.record).collect())
+}
+
 impl Store {
     /// Oldest first; at most `limit` after the first `skip`.
     pub async fn records(
@@ -73,41 +99,26 @@ impl Store {
         skip: usize,
         limit: usize,
     ) -> Result<Vec<Record>> {
-        const CONDITION: &str = "\
-            meter = ?1 AND archive = ?2 AND slot BETWEEN ?3 - ?5 AND ?4 + ?5 \
-            AND start >= ?3 AND start < ?4 \
-            ORDER BY slot, start, serial, occurrence LIMIT ?6 OFFSET ?7";
         let meter = meter.to_owned();
-        self.read(move |db| {
-            let values = params![
-                id_of(db, &meter)?,
-                archive.code(),
-                range.first_second(),
-                range.end_second(),
-                slack(archive),
-                count(limit),
-                count(skip)
-            ];
-            let rows = Row::all(db, CONDITION, values)?;
-            Ok(rows.into_iter().map(|row| row.record).collect())
-        })
-        .await
+        self.read(move |db| records_in(db, &meter, archive, range, skip, limit))
+            .await
     }
 
-    /// The record that lies `back` places before the newest.
+    /// The record that lies `back` places before the newest, of those in service.
     pub async fn record_back(
         &self,
         meter: &str,
         archive: Archive,
         back: u16,
     ) -> Result<Option<Record>> {
-        const CONDITION: &str = "\
-            seq = (SELECT seq FROM records WHERE meter = ?1 AND archive = ?2 \
-                   ORDER BY slot DESC, seq DESC LIMIT 1 OFFSET ?3)";
+        let condition = format!(
+            "seq = (SELECT seq FROM records WHERE meter = ?1 AND archive = ?2 AND {IS_IN_SERVICE} \
+                    ORDER BY slot DESC, seq DESC LIMIT 1 OFFSET ?3)"
+        );
         let meter = meter.to_owned();
         self.read(move |db| {
             let values = params![id_of(db, &meter)?, archive.code(), back];
-            let row = Row::all(db, CONDITION, values)?.pop();
+            let row = Row::all(db, &condition, values)?.pop();
             Ok(row.map(|row| row.record))
         })
         .await
@@ -152,12 +163,13 @@ impl Store {
     /// `None` for a meter that the store has never heard of.
     pub async fn zone_of(&self, meter: &str) -> Result<Option<TimeZone>> {
         let meter = meter.to_owned();
-        self.read(move |db| {
-            let sql = "SELECT zone FROM meters WHERE name = ?1";
-            let name: Option<String> = db.query_row(sql, [meter], |row| row.get(0)).optional()?;
-            // Only names from the zone database that the binary carries are stored.
-            Ok(name.map(|name| TimeZone::get(&name).unwrap_or(TimeZone::UTC)))
-        })
-        .await
+        self.read(move |db| zone_of(db, &meter)).await
     }
+}
+
+pub(super) fn zone_of(db: &Connection, meter: &str) -> Result<Option<TimeZone>> {
+    let sql = "SELECT zone FROM meters WHERE name = ?1";
+    let name: Option<String> = db.query_row(sql, [meter], |row| row.get(0)).optional()?;
+    // Only names from the zone database that the binary carries are stored.
+    Ok(name.map(|name| TimeZone::get(&name).unwrap_or(TimeZone::UTC)))
 }

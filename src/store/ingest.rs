@@ -6,16 +6,15 @@ use jiff::tz::TimeZone;
 use rusqlite::{Connection, params};
 
 use super::cursors::{Cursor, RecordKey};
+use super::derive::derive;
 use super::error::Result;
 use super::gaps::{Damage, Gap, JournalGap};
+use super::merge::{merged, stored_as};
 use super::meters::enrol;
 use super::rows::{Row, slot_of};
-use super::{Store, events};
+use super::{Store, events, places, service};
 use crate::model::period::instant;
-use crate::model::record::{Contents, RecordFlag};
-use crate::model::{
-    Archive, Entry, Event, EventSource, Fingerprints, JournalEntry, Page, Point, Record,
-};
+use crate::model::{Archive, Entry, Event, EventSource, JournalEntry, Page, Record};
 
 /// Entries of one archive, in the meter's order.
 #[derive(Clone)]
@@ -72,7 +71,25 @@ fn ingest(db: &Connection, mut batch: Batch) -> Result<Ingested> {
             .cursor
             .save(db, intake.meter_id, &batch.serial, batch.archive)?;
     }
+    if let Some(first_end) = intake.first_new_end {
+        service::flag_new_records(db, &batch.meter, &batch.serial, first_end)?;
+        if batch.saves_cursor && batch.cursor.previous.is_none() {
+            warn_of_other_names(db, &batch)?;
+        }
+    }
     Ok(intake.outcome)
+}
+
+fn warn_of_other_names(db: &Connection, batch: &Batch) -> Result<()> {
+    let Batch { meter, serial, .. } = batch;
+    for other in places::other_names_of(db, meter, serial)? {
+        tracing::warn!(
+            meter = %meter,
+            "meter {serial} is also stored as `{other}`, so the statements of both are doubtful; \
+             check the addresses, or see `heatgate history`"
+        );
+    }
+    Ok(())
 }
 
 struct Intake<'a> {
@@ -81,6 +98,8 @@ struct Intake<'a> {
     batch: &'a Batch,
     /// The record before, in the meter's order.
     previous: Option<Record>,
+    /// The earliest end of a record that was saved.
+    first_new_end: Option<Timestamp>,
     outcome: Ingested,
 }
 
@@ -91,6 +110,7 @@ impl<'a> Intake<'a> {
             meter_id: enrol(db, &batch.meter, &batch.zone)?,
             batch,
             previous: None,
+            first_new_end: None,
             outcome: Ingested {
                 cursor: batch.cursor.clone(),
                 ..Ingested::default()
@@ -135,11 +155,11 @@ impl<'a> Intake<'a> {
         match stored {
             Some(stored) if *stored == row => self.outcome.known += 1,
             Some(_) => {
-                row.save(self.db)?;
+                self.save(&mut row)?;
                 self.outcome.revised += 1;
             }
             None => {
-                row.save(self.db)?;
+                self.save(&mut row)?;
                 self.outcome.added += 1;
             }
         }
@@ -149,6 +169,12 @@ impl<'a> Intake<'a> {
         self.outcome.end = Some(record.end);
         self.previous = Some(record);
         Ok(())
+    }
+
+    fn save(&mut self, row: &mut Row) -> Result<()> {
+        let end = row.record.end;
+        self.first_new_end = Some(self.first_new_end.map_or(end, |first| first.min(end)));
+        row.save(self.db)
     }
 
     fn new_row(&self, page: Page, neighbours: &[Row]) -> Row {
@@ -194,9 +220,19 @@ impl<'a> Intake<'a> {
         // After a clock was set back the periods overlap, and the totals still run on.
         let runs_on = previous.end == row.record.start || is_new;
         if runs_on && !after_damage && row.record.contents.consumption.is_empty() {
-            derive(row, &previous.contents);
+            derive(row, previous, self.record_before(previous)?.as_ref());
         }
         Ok(())
+    }
+
+    /// It is looked for only if some total did not follow from it.
+    fn record_before(&self, record: &Record) -> Result<Option<Record>> {
+        let consumption = &record.contents.consumption;
+        if consumption.iter().all(|sample| sample.good().is_some()) {
+            return Ok(None);
+        }
+        let stamp = record.stamp.saturating_sub(record.archive.step());
+        Ok(self.rows_in_slot_of(stamp)?.pop().map(|row| row.record))
     }
 
     fn add_damage(&mut self, cause: &str, raw: &[u8]) -> Result<()> {
@@ -252,66 +288,5 @@ impl<'a> Intake<'a> {
             self.outcome.known += 1;
         }
         Ok(())
-    }
-}
-
-#[derive(PartialEq)]
-enum Likeness {
-    Same,
-    /// One has only consumption and the other only totals.
-    OtherHalf,
-    Different,
-}
-
-fn likeness(a: Fingerprints, b: Fingerprints) -> Likeness {
-    for halves in [(a.consumption, b.consumption), (a.totals, b.totals)] {
-        match halves {
-            (Some(a), Some(b)) if a == b => return Likeness::Same,
-            (Some(_), Some(_)) => return Likeness::Different,
-            _ => {}
-        }
-    }
-    Likeness::OtherHalf
-}
-
-/// The row of its slot that holds this very page, or else the page's other half.
-fn stored_as<'a>(page: &Page, neighbours: &'a [Row]) -> Option<&'a Row> {
-    let find = |wanted| {
-        neighbours
-            .iter()
-            .find(|row| likeness(row.fingerprints, page.fingerprints) == wanted)
-    };
-    find(Likeness::Same).or_else(|| find(Likeness::OtherHalf))
-}
-
-/// A stored record with whatever half it lacked. What it has is never replaced: the settings that
-/// a page is read by may have changed since.
-fn merged(mut row: Row, mut page: Page) -> Row {
-    let contents = &mut row.record.contents;
-    if row.fingerprints.consumption.is_none() && page.fingerprints.consumption.is_some() {
-        page.contents.add_totals(contents);
-        *contents = page.contents;
-        row.fingerprints.consumption = page.fingerprints.consumption;
-    } else if row.fingerprints.totals.is_none() && page.fingerprints.totals.is_some() {
-        contents.add_totals(&page.contents);
-        row.fingerprints.totals = page.fingerprints.totals;
-    }
-    if row.rule != page.rule {
-        row.rule = page.rule;
-        row.period = page.period;
-    }
-    row
-}
-
-fn derive(row: &mut Row, previous: &Contents) {
-    let record = &mut row.record;
-    let contents = &mut record.contents;
-    contents.consumption = contents.growth_since(previous);
-    contents.derived = contents.consumption.points().collect();
-    if let Some(ran) = contents.consumption.good(Point::METER_RUN_TIME) {
-        // The day on which summer time begins is shorter than its wall times say.
-        let hours = record.end.duration_since(record.start).as_secs_f64() / 3600.0;
-        let stood_still = row.period.is_longer_than(ran) && ran < hours;
-        contents.flags.set_if(RecordFlag::Partial, stood_still);
     }
 }

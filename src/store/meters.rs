@@ -1,16 +1,18 @@
 //! Each meter's row, and the state that is kept of it between runs.
 
+use std::sync::Arc;
+
 use jiff::Timestamp;
 use jiff::civil::DateTime;
 use jiff::tz::TimeZone;
-use rusqlite::{Connection, OptionalExtension, params};
+use rusqlite::{Connection, params};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use super::error::Result;
-use super::rows::Row;
-use super::{Store, events};
-use crate::model::{Archive, Event, Point, Record};
+use super::rows::{Row, id_of};
+use super::{Store, events, service};
+use crate::model::{Archive, Event, EventKind, Point, Record};
 
 /// Written only when it changes, together with the events that tell of the change. It is stored,
 /// so its fields keep their names.
@@ -25,7 +27,7 @@ pub struct SavedState {
     pub counters_reset: Option<Timestamp>,
     /// Renewed seldom: it only has to show a fall across a restart.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub totals: Option<SavedTotals>,
+    pub totals: Option<Arc<SavedTotals>>,
 }
 
 /// A meter's live totals at one moment, in the default units.
@@ -50,11 +52,6 @@ pub(super) fn from_json_or_default<T: DeserializeOwned + Default>(
         Some(json) => Ok(serde_json::from_str(&json)?),
         None => Ok(T::default()),
     }
-}
-
-pub(super) fn id_of(db: &Connection, name: &str) -> Result<Option<i64>> {
-    let mut query = db.prepare_cached("SELECT id FROM meters WHERE name = ?1")?;
-    Ok(query.query_row([name], |row| row.get(0)).optional()?)
 }
 
 /// The meter's row, made if need be. A corrected zone moves its history and sends it again.
@@ -107,6 +104,7 @@ impl Store {
         let zone = zone.clone();
         self.write(move |db| {
             let id = enrol(db, &meter, &zone)?;
+            service::flag_old_records(db, &meter, id)?;
             let mut query = db.prepare_cached("SELECT memory FROM meters WHERE id = ?1")?;
             Ok(StoredMeter {
                 state: from_json_or_default(query.query_row([id], |row| row.get(0))?)?,
@@ -131,6 +129,12 @@ impl Store {
             save.execute(params![id, serde_json::to_string(&state)?])?;
             for event in &events {
                 events::add(db, id, event, None)?;
+            }
+            if events
+                .iter()
+                .any(|event| event.kind == EventKind::MeterReplaced)
+            {
+                service::flag_records(db, &meter)?;
             }
             Ok(())
         })

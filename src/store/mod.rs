@@ -3,6 +3,7 @@
 mod body;
 mod cursors;
 mod delivery;
+mod derive;
 mod error;
 mod events;
 mod gaps;
@@ -11,9 +12,14 @@ mod history;
 mod ingest;
 mod lock;
 mod maintenance;
+mod merge;
 mod meters;
+mod month;
+mod places;
+mod repairs;
 mod rows;
 mod schema;
+mod service;
 mod settings;
 mod writer;
 
@@ -28,3 +34,4 @@ pub use history::{Order, Range};
 pub use ingest::{Batch, Ingested};
 pub use lock::Lock;
 pub use meters::{SavedState, SavedTotals, StoredMeter};
+pub use repairs::{Renamed, RowCounts};

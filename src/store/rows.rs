@@ -3,7 +3,7 @@
 use jiff::civil::{DateTime, date};
 use jiff::tz::TimeZone;
 use jiff::{SignedDuration, Timestamp};
-use rusqlite::{Connection, params};
+use rusqlite::{Connection, OptionalExtension, params};
 
 use super::body;
 use super::error::{Result, StoreError};
@@ -28,6 +28,11 @@ pub fn timestamp(seconds: i64) -> Timestamp {
 /// again by it.
 pub fn slot_of(archive: Archive, stamp: DateTime) -> i64 {
     wall_seconds(archive.floor(stamp))
+}
+
+pub fn id_of(db: &Connection, name: &str) -> Result<Option<i64>> {
+    let mut query = db.prepare_cached("SELECT id FROM meters WHERE name = ?1")?;
+    Ok(query.query_row([name], |row| row.get(0)).optional()?)
 }
 
 pub fn next_seq(db: &Connection) -> Result<i64> {

@@ -18,6 +18,9 @@ const APPLICATION_ID: i64 = 0x4847_4154;
 /// count the meter's wall time that way.
 const MIGRATIONS: &[&str] = &[include_str!("formats/1.sql")];
 
+/// An index changes no format: every release keeps up those that it finds.
+const LATER_INDEXES: &str = "CREATE INDEX IF NOT EXISTS cursors_by_serial ON cursors (serial)";
+
 const VERSION: i64 = MIGRATIONS.len() as i64;
 /// For the other process, when an import runs beside the gateway.
 const BUSY_TIMEOUT: Duration = Duration::from_secs(30);
@@ -63,6 +66,7 @@ pub fn open_for_writing(folder: Option<&Path>) -> Result<Connection, StoreError>
     if version < VERSION {
         migrate(&mut db)?;
     }
+    db.execute_batch(LATER_INDEXES)?;
     Ok(db)
 }
 

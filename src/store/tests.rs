@@ -151,6 +151,46 @@ async fn a_record_that_gains_its_other_half_is_sent_again_with_a_higher_revision
 }
 
 #[tokio::test]
+async fn totals_that_the_meter_renews_after_midnight_revise_their_day() {
+    // They come alone, or joined to the day's consumption.
+    for consumption in [None, Some(7.2)] {
+        let day = |consumption, total| {
+            let page = page(Archive::Daily, "2026-01-15T00", consumption, Some(total));
+            batch("UTC", Archive::Daily, vec![page])
+        };
+        let store = store_with(day(Some(7.2), 806.97)).await;
+        store.ingest(day(consumption, 807.2)).await.unwrap();
+        let [record] = &all(&store, Archive::Daily).await[..] else {
+            panic!("the day is stored twice");
+        };
+        assert_eq!(record.revision, 2);
+        assert_eq!(record.contents.consumption, energy(7.2));
+        assert_eq!(record.contents.totals, energy(807.2));
+    }
+}
+
+#[tokio::test]
+async fn nothing_is_derived_from_a_fall_from_an_impossible_jump_or_from_a_zero_that_passes() {
+    for (totals, expected) in [
+        ([1000.0, 0.0, 1006.0, 1009.0], [None, None, Some(3.0)]),
+        ([1000.0, 1.0, 4.0, 7.0], [None, Some(3.0), Some(3.0)]),
+        (
+            [1000.0, 9000.0, 9003.0, 9006.0],
+            [None, Some(3.0), Some(3.0)],
+        ),
+    ] {
+        let stamps = (1..).map(|hour| format!("2026-01-01T{hour:02}"));
+        let store = store_with(hours("UTC", &stamps.zip(totals).collect::<Vec<_>>())).await;
+        let records = all(&store, Archive::Hourly).await;
+        for (record, expected) in records[1..].iter().zip(expected) {
+            let consumption = &record.contents.consumption;
+            assert!(consumption.has(Point::energy(1)), "null, and not missing");
+            assert_eq!(consumption.good(Point::energy(1)), expected, "{totals:?}");
+        }
+    }
+}
+
+#[tokio::test]
 async fn retention_spares_what_is_undelivered_or_set_aside_and_does_nothing_in_1970() {
     let totals = [1, 2, 3, 4, 5].map(|hour| (format!("2020-01-01T{hour:02}"), f64::from(hour)));
     let store = store_with(hours("UTC", &totals)).await;

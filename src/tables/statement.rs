@@ -1,15 +1,12 @@
 //! The columns of a statement: a row for each day, their total, and the meter's own totals at the
 //! two ends of the month.
 
-use jiff::civil::Date;
 use jiff::tz::TimeZone;
 
 use super::points::PointColumns;
 use super::table::{Cell, Table};
-use crate::billing::{Basis, MeterTotals, Statement};
+use crate::billing::{Basis, Day, MeterTotals, Statement, Verdict};
 use crate::model::Values;
-
-const INCOMPLETE: &str = "incomplete";
 
 pub fn of_statement(statement: &Statement, zone: &TimeZone) -> Table {
     let columns = Columns::new(statement);
@@ -20,7 +17,14 @@ pub fn of_statement(statement: &Statement, zone: &TimeZone) -> Table {
     table
         .header
         .extend(columns.means.headings("", statement.units));
-    table.add_columns(&["hours_missing", "hours_faulty", "alarms", "note"]);
+    table.add_columns(&[
+        "hours_missing",
+        "hours_faulty",
+        "alarms",
+        "note",
+        "flags",
+        "verdict",
+    ]);
 
     for day in &statement.days {
         let mut row = columns.start_row(Cell::text(day.date), &day.consumption, &day.values);
@@ -28,24 +32,30 @@ pub fn of_statement(statement: &Statement, zone: &TimeZone) -> Table {
             Cell::from(day.hours_missing.map(|hours| hours as f64)),
             Cell::Number(day.hours_faulty as f64),
             Cell::list(day.alarms.iter()),
-            Cell::Text(day_note(day.basis, day.covers_from)),
+            Cell::Text(day_note(day)),
+            Cell::list(day.flags.iter()),
+            Cell::text(day.verdict),
         ]);
         table.rows.push(row);
     }
 
-    let note = if statement.complete { "" } else { INCOMPLETE };
-    let total = columns.summary_row("total", &statement.consumption, note);
+    let mut total = columns.summary_row("total", &statement.consumption, &total_note(statement));
+    total.extend([Cell::Empty, Cell::text(statement.verdict)]);
     table.rows.push(total);
 
-    let ends = [
-        ("reading at start", &statement.at_start),
-        ("reading at end", &statement.at_end),
-    ];
-    for (label, end) in ends {
-        if let Some(end) = end {
-            let row = columns.summary_row(label, &end.totals, &totals_note(end, zone));
-            table.rows.push(row);
-        }
+    let at_start = statement
+        .at_start
+        .iter()
+        .map(|totals| ("reading at start", totals));
+    let between = statement.between.iter().map(|totals| ("reading", totals));
+    let at_end = statement
+        .at_end
+        .iter()
+        .map(|totals| ("reading at end", totals));
+    for (label, totals) in at_start.chain(between).chain(at_end) {
+        let mut row = columns.summary_row(label, &totals.totals, &totals_note(totals, zone));
+        row.extend([Cell::Empty, Cell::Empty]);
+        table.rows.push(row);
     }
     table
 }
@@ -60,11 +70,9 @@ struct Columns<'a> {
 impl<'a> Columns<'a> {
     fn new(statement: &'a Statement) -> Self {
         let mut counted = vec![&statement.consumption];
-        for end in [&statement.at_start, &statement.at_end]
-            .into_iter()
-            .flatten()
-        {
-            counted.push(&end.totals);
+        let ends = statement.at_start.iter().chain(&statement.at_end);
+        for totals in ends.chain(&statement.between) {
+            counted.push(&totals.totals);
         }
         Self {
             meter: &statement.meter,
@@ -81,7 +89,7 @@ impl<'a> Columns<'a> {
         row
     }
 
-    /// A row below the days has no means, hours or alarms.
+    /// Up to its note. A row below the days has no means, hours or alarms.
     fn summary_row(&self, label: &str, counted: &Values, note: &str) -> Vec<Cell> {
         let mut row = self.start_row(Cell::text(label), counted, &Values::default());
         row.extend([Cell::Empty, Cell::Empty, Cell::Empty, Cell::text(note)]);
@@ -89,13 +97,30 @@ impl<'a> Columns<'a> {
     }
 }
 
-fn day_note(basis: Basis, covers_from: Option<Date>) -> String {
-    match (basis, covers_from) {
-        (Basis::Totals, Some(from)) => format!("from the totals, since the start of {from}"),
-        (Basis::Covered, _) => "included in a later row".into(),
-        (Basis::Incomplete, _) => INCOMPLETE.into(),
-        _ => String::new(),
+fn day_note(day: &Day) -> String {
+    let of_basis = match (day.basis, day.covers_from) {
+        (Basis::Totals, Some(from)) => Some(format!("from the totals, since the start of {from}")),
+        (Basis::Covered, _) => Some("included in a later row".into()),
+        (Basis::Incomplete, _) => Some(Verdict::Incomplete.to_string()),
+        _ => None,
+    };
+    let notes: Vec<String> = of_basis.into_iter().chain(day.notes.clone()).collect();
+    notes.join("; ")
+}
+
+/// The verdict, unless it is a good one, and what the checks found of the month as a whole.
+fn total_note(statement: &Statement) -> String {
+    let mut notes = Vec::new();
+    if !statement.complete {
+        notes.push(statement.verdict.to_string());
     }
+    let findings = statement.checks.iter().flat_map(|check| &check.findings);
+    notes.extend(
+        findings
+            .filter(|finding| finding.date.is_none())
+            .map(ToString::to_string),
+    );
+    notes.join("; ")
 }
 
 fn totals_note(totals: &MeterTotals, zone: &TimeZone) -> String {

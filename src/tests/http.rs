@@ -264,7 +264,12 @@ async fn the_statement_of_each_family_adds_up_to_the_growth_of_its_totals_across
 
         let days = statement["days"].as_array().unwrap();
         assert_eq!(days.len(), 28, "{driver}");
-        assert_eq!(statement["complete"], json!(true), "{driver}");
+        assert_eq!(
+            statement["complete"],
+            json!(true),
+            "{driver}: {}",
+            statement["checks"]
+        );
         assert_eq!(days[4]["hours_missing"], json!(24), "{driver}");
     }
 }

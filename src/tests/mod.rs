@@ -7,6 +7,7 @@ mod dated_archives;
 mod http;
 mod imports;
 mod layers;
+mod lifetime;
 mod line_timing;
 mod lines;
 mod live_values;

@@ -34,7 +34,7 @@ def test_a_trace_of_a_download_decodes_to_the_same_records(rig):
     assert_close(record["consumption"], given["consumption"])
 
     frames = lines(heatgate("decode", "--driver", "vkt-7", "--format", "json", trace).stdout)
-    decoded = dict(frames[-1]["details"])
+    decoded = [details for frame in frames if "date" in (details := dict(frame.get("details", [])))][-1]
     assert (decoded["type"], decoded["date"]) == ("daily archive", record["meter_time"])
     number, unit = decoded["system1_energy"].split()
     assert (float(number), unit) == (record["consumption"]["system1_energy"], "Гкал")

@@ -165,12 +165,12 @@ def is_quiet(site):
     return before == (len(site.meter.periods_asked), len(heard_records(site)))
 
 
-def download(rig, captured):
+def downloaded(rig, captured):
     site = start_site(rig, captured)
     until(lambda: len(heard_records(site)) >= len(captured.records))
     # An invented record could come after the last real one.
     until(lambda: is_quiet(site))
-    return heard_records(site)
+    return site
 
 
 def utc(moment):
@@ -199,7 +199,8 @@ def heat_by_physics(record):
 @pytest.mark.parametrize("name", NAMES)
 def test_every_captured_record_arrives_over_mqtt_and_no_other(rig, captures, name):
     captured = captures.meters[name]
-    records = download(rig, captured)
+    site = downloaded(rig, captured)
+    records = heard_records(site)
     periods = {(period.archive.name.lower(), utc(period.start)): period for period in captured.records}
     assert records.keys() == periods.keys()
     for key, period in periods.items():
@@ -211,9 +212,14 @@ def test_every_captured_record_arrives_over_mqtt_and_no_other(rig, captures, nam
     for record in weighed:
         assert record["consumption"]["system1_energy"] == pytest.approx(heat_by_physics(record), rel=0.03), record["id"]
 
+    months = {start[:7] for _, start in records}
+    checks = [check for month in months for check in site.gateway.api(f"meters/m/report?month={month}")["checks"]]
+    assert [check for check in checks if check["result"] == "contradicted"] == []
+    assert {"check": "energy", "result": "confirmed", "findings": []} in checks or not weighed
+
 
 def test_records_equal_those_worked_out_on_paper(rig, captures):
-    records = download(rig, captures.meters["2015-a"])
+    records = heard_records(downloaded(rig, captures.meters["2015-a"]))
 
     hour = records["hourly", "2015-03-25T20:00:00Z"]
     assert (hour["end"], hour["faults"]) == ("2015-03-25T21:00:00Z", [])

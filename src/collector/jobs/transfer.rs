@@ -58,7 +58,8 @@ pub struct Transfer {
     cursor: Cursor,
     unsaved: Vec<Entry>,
     saved_at: Instant,
-    /// It ends with the page that reaches this time.
+    /// It ends with the page that reaches this time. One that lies wholly beyond may only come from
+    /// a clock that was wrong for a while.
     until: Option<DateTime>,
 }
 
@@ -177,10 +178,11 @@ impl Transfer {
     }
 
     pub fn is_at_end(&self) -> bool {
-        match (self.last_page(), self.until) {
-            (Some(page), Some(until)) if page.period.end >= until => true,
-            _ => self.reader.is_done(),
-        }
+        let reaches = |page: &Page| {
+            self.until
+                .is_some_and(|until| page.period.start < until && until <= page.period.end)
+        };
+        self.reader.is_done() || self.unsaved.iter().filter_map(Entry::as_page).any(reaches)
     }
 
     pub fn is_worth_saving(&self, now: Instant) -> bool {

@@ -100,8 +100,8 @@ pub(super) const fn check_addresses(fields: &[Field], bytes_per_address: usize) 
     }
 }
 
-/// A flag word, a code or a number among the vendor's values. The same constant stands in its table's row
-/// and in the code that reads it.
+/// A flag word, a code or a number among the vendor's values. The same constant stands in its
+/// table's row and in the code that reads it.
 #[derive(Clone, Copy, Debug)]
 pub struct Word {
     pub name: &'static str,

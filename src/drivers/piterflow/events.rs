@@ -2,9 +2,9 @@
 //!
 //! **Invariant.** Every event below the index `next` has been handed over, in order, and the
 //! bookmark's index is that of the last. An event keeps its index, so the bookmarked one is not
-//! looked for; only a journal with fewer events than were read counts as erased. A blank slot, where
-//! the descriptor counts an event, is reported and passed once a later one shows that the window is
-//! right, or once downloads have failed at it for a while.
+//! looked for; only a journal with fewer events than were read counts as erased. A blank slot,
+//! where the descriptor counts an event, is reported and passed once a later one shows that the
+//! window is right, or once downloads have failed at it for a while.
 
 use async_trait::async_trait;
 

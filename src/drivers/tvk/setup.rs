@@ -77,7 +77,8 @@ impl Setup {
         self.units.energy = energy_unit.unwrap_or_default();
     }
 
-    /// Pages name no unit, and what is stored without its heat would stay so. They wait in the meter.
+    /// Pages name no unit, and what is stored without its heat would stay so. They wait in the
+    /// meter.
     pub fn check_pages_can_be_read(&self) -> Result<()> {
         if self.lacks_energy_unit {
             return Err(MeterError::NotPossible(format!(

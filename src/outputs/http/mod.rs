@@ -3,6 +3,7 @@
 mod about;
 mod access;
 mod app;
+mod changes;
 mod control;
 mod download;
 mod history;

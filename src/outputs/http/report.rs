@@ -3,20 +3,16 @@
 use axum::Json;
 use axum::extract::Path;
 use axum::response::{IntoResponse, Response};
+use jiff::Timestamp;
 use jiff::civil::Date;
-use jiff::tz::TimeZone;
-use jiff::{Timestamp, ToSpan};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::app::AppState;
-use super::download::{self, FileFormat, Format, MOST_ROWS};
+use super::download::{self, FileFormat, Format};
 use super::problem::Problem;
 use super::query::Query;
-use crate::billing::Statement;
-use crate::model::Archive;
-use crate::model::period::instant;
-use crate::store::Range;
+use crate::billing::{Month, Statement};
 use crate::tables::{self, Separator};
 
 #[derive(Deserialize, JsonSchema)]
@@ -43,13 +39,12 @@ pub async fn statement(
         None => zone.to_datetime(now).date().first_of_month(),
     };
 
-    let mut records = Vec::new();
-    for archive in [Archive::Monthly, Archive::Daily, Archive::Hourly] {
-        let range = range_around_month(first_day, archive, &zone);
-        let found = app.store.records(&name, archive, range, 0, MOST_ROWS);
-        records.extend(found.await?);
-    }
-    let statement = Statement::new(&name, first_day, &zone, app.settings.units, now, records);
+    let month = Month {
+        first_day,
+        zone: zone.clone(),
+    };
+    let history = app.store.history_around(&name, month.span()).await?;
+    let statement = Statement::new(&name, &month, app.settings.units, now, &history);
 
     let Some(format) = FileFormat::wanted(query.format, query.separator, query.decimal_comma)
     else {
@@ -64,14 +59,4 @@ fn first_day_of(month: &str) -> Result<Date, Problem> {
     format!("{month}-01")
         .parse()
         .map_err(|_| Problem::bad_request(format!("`month`: `{month}` is no month; write 2026-01")))
-}
-
-/// It takes in the record on either side, since those hold the totals at the month's ends.
-fn range_around_month(first_day: Date, archive: Archive, zone: &TimeZone) -> Range {
-    let period_before = first_day.at(0, 0, 0, 0).saturating_sub(archive.step());
-    let second_after = first_day.saturating_add(1.month()).at(0, 0, 1, 0);
-    Range {
-        from: Some(instant(period_before, zone)),
-        to: Some(instant(second_after, zone)),
-    }
 }

@@ -12,7 +12,8 @@ use super::app::App;
 use super::openapi::{DOCUMENT_PATH, Document, Operation};
 use super::problem::Problem;
 use super::{
-    about, access, control, download, history, links, meter, meter_list, metrics, report, web_files,
+    about, access, changes, control, download, history, links, meter, meter_list, metrics, report,
+    web_files,
 };
 use crate::billing::Statement;
 use crate::model::command::{Changed, ClockState, Found};
@@ -74,6 +75,11 @@ fn add_history(api: &mut Api) {
         .query::<history::HistoryQuery>()
         .returns_json::<history::Events>()
         .returns_media(download::MEDIA_TYPES);
+
+    let summary = "Records and events in the order stored or revised";
+    api.get("/api/v1/changes", summary, changes::list)
+        .query::<changes::ChangesQuery>()
+        .returns_json::<changes::Changes>();
 
     let path = "/api/v1/meters/{name}/report";
     api.get(path, "A monthly statement", report::statement)

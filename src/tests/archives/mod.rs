@@ -3,6 +3,7 @@
 mod disturbances;
 mod downloads;
 mod obstacles;
+mod service;
 mod usb_files;
 
 use super::rig::{Rig, Site, bus, serve};

@@ -18,9 +18,9 @@ use crate::wire::request::READ_INPUT;
 const MOST_RESTARTS: u8 = 8;
 
 /// Invariant: each page from where the walk began up to the state's [`Place`] has been handed over,
-/// is in an [`Obstacle`] that will be reported, or was overwritten in the meter. Whenever the walker finds that it has
-/// lost its place, it goes back to `Opening` and walks from the oldest page. So it may repeat
-/// pages, and skips none that the meter still has.
+/// is in an [`Obstacle`] that will be reported, or was overwritten in the meter. Whenever the
+/// walker finds that it has lost its place, it goes back to `Opening` and walks from the oldest
+/// page. So it may repeat pages, and skips none that the meter still has.
 enum State {
     /// The pointers are to be read. The walk begins at the bookmark, or else at the day of `from`,
     /// or else at the oldest page.

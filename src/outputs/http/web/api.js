@@ -57,7 +57,7 @@
  * @property {Record<string, unknown>} vendor
  */
 
-/** @typedef {{start: string, end: string, consumption: Values, values: Values}} ArchiveRecord */
+/** @typedef {{start: string, end: string, consumption: Values, values: Values, flags: string[]}} ArchiveRecord */
 
 /** @typedef {{time: string | null, kind: string, text: string, data: {alarm?: string}}} Event */
 
@@ -65,9 +65,12 @@
  * @typedef {object} Statement
  * @property {string} month
  * @property {boolean} complete
+ * @property {string} verdict
+ * @property {{findings: {date: string | null, detail: string}[]}[]} checks
  * @property {Values} consumption
  * @property {Totals | null} at_start
  * @property {Totals | null} at_end
+ * @property {Totals[]} between
  * @property {Day[]} days
  */
 
@@ -82,6 +85,9 @@
  * @property {Values} values
  * @property {number | null} hours_missing
  * @property {number} hours_faulty
+ * @property {string[]} flags
+ * @property {string} verdict
+ * @property {string[]} notes
  * @property {string[]} alarms
  */
 

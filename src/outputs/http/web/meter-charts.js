@@ -27,6 +27,11 @@ const TEMPERATURE_POINTS = [
   "pipe4_temperature",
 ];
 
+/** @param {ArchiveRecord} record */
+function isInService(record) {
+  return !record.flags.includes("not_in_service");
+}
+
 export class MeterCharts {
   /**
    * @param {App} app
@@ -69,7 +74,7 @@ export class MeterCharts {
     const query = { from: from.toISOString(), limit: MOST_RECORDS };
     const found = await getJson(path, query);
     this.drawn = { periodIndex, newestMinute };
-    this.draw(found.records, meter.timezone);
+    this.draw(found.records.filter(isInService), meter.timezone);
   }
 
   remove() {

@@ -168,6 +168,9 @@ function statementRows(statement, zone) {
   if (statement.at_start) {
     rows.push(readingRow(t("Reading at start"), statement.at_start, zone));
   }
+  for (const totals of statement.between) {
+    rows.push(readingRow(t("Reading"), totals, zone));
+  }
   if (statement.at_end) {
     rows.push(readingRow(t("Reading at end"), statement.at_end, zone));
   }
@@ -203,7 +206,10 @@ function dayNote(day) {
   } else if (day.basis === "incomplete") {
     notes.push(t("incomplete"));
   }
-  notes.push(...day.alarms.map(t));
+  if (day.verdict === "doubtful") {
+    notes.push(t("doubtful"));
+  }
+  notes.push(...day.flags.map(t), ...day.alarms.map(t), ...day.notes);
   return notes.join("; ");
 }
 
@@ -224,8 +230,19 @@ function totalRow(statement) {
     values: statement.consumption,
     hoursMissing,
     hoursFaulty,
-    note: statement.complete ? "" : t("incomplete"),
+    note: totalNote(statement),
   };
+}
+
+/**
+ * The verdict, and what the checks found of the month as a whole.
+ * @param {Statement} statement
+ */
+function totalNote(statement) {
+  const findings = statement.checks.flatMap((check) => check.findings);
+  const ofMonth = findings.filter((finding) => finding.date === null);
+  const details = ofMonth.map((finding) => finding.detail);
+  return [t(statement.verdict), ...details].join("; ");
 }
 
 /**

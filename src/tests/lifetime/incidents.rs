@@ -1,0 +1,211 @@
+//! What can happen to a place within four days.
+
+use jiff::ToSpan;
+
+use super::life::Life;
+use super::reader::Corruption;
+use crate::model::{Archive, Page, Point, Values};
+use Incident::*;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Incident {
+    Nothing,
+    NewMeter,
+    UsedMeter,
+    /// A used meter is fitted while the gateway is away.
+    UsedMeterUnseen,
+    Verification,
+    /// For a moment, another meter answers.
+    WrongAddress,
+    Reset,
+    PulsePreset,
+    ArchivesCleared,
+    /// As that, with the days before unread.
+    UnreadArchivesCleared,
+    PowerOff,
+    /// By anything from minutes to a year, and it is put right some hours later.
+    ClockWrong,
+    DamagedHour,
+    RefusedHour,
+    ZeroTotals,
+    TotalsSpike,
+    WrongDailyRecord,
+}
+
+impl Incident {
+    pub const ALL: [Self; 16] = [
+        NewMeter,
+        UsedMeter,
+        UsedMeterUnseen,
+        Verification,
+        WrongAddress,
+        Reset,
+        PulsePreset,
+        ArchivesCleared,
+        UnreadArchivesCleared,
+        PowerOff,
+        ClockWrong,
+        DamagedHour,
+        RefusedHour,
+        ZeroTotals,
+        TotalsSpike,
+        WrongDailyRecord,
+    ];
+
+    fn can_happen_to(self, life: &Life) -> bool {
+        let driver = life.meter.driver();
+        match self {
+            Nothing => false,
+            // A VKT-7 does not say who it is.
+            NewMeter | UsedMeter | UsedMeterUnseen | Verification | WrongAddress | DamagedHour => {
+                driver != "vkt-7"
+            }
+            // It could hide the reset of a young counter, which no statement promises to see.
+            UnreadArchivesCleared => !life.was_reset,
+            PulsePreset => driver == "vhm-t",
+            RefusedHour => ["tvk", "tmk-n130"].contains(&driver),
+            // With one archive and no totals, nothing could show it.
+            WrongDailyRecord => !keeps_only_totals(life) && life.has_two_archives(),
+            _ => true,
+        }
+    }
+
+    /// Whether it costs an hour's figure, or leaves open whose the records are.
+    fn is_beyond_mending(self, life: &Life) -> bool {
+        match self {
+            UsedMeterUnseen | Verification | UnreadArchivesCleared | PulsePreset => true,
+            NewMeter | Reset => keeps_only_totals(life),
+            PowerOff => {
+                life.meter.driver() == "vkt-7" || life.family.contains("totals_in_page=false")
+            }
+            _ => false,
+        }
+    }
+
+    pub async fn happen_to(self, life: &mut Life) {
+        if !self.can_happen_to(life) {
+            return;
+        }
+        life.story += &format!(" {self:?} at {}", life.now());
+        life.is_undisturbed = false;
+        life.is_mendable &= !self.is_beyond_mending(life);
+        if self != UnreadArchivesCleared {
+            life.read().await;
+        }
+        self.disturb(life).await;
+        life.read().await;
+    }
+
+    async fn disturb(self, life: &mut Life) {
+        let hours = life.random.i64(1..72);
+        match self {
+            Nothing => {}
+            NewMeter => {
+                let serial = life.another_meter().serial();
+                set(life, "serial", serial);
+            }
+            UsedMeter => life.meter = life.another_meter(),
+            UsedMeterUnseen => {
+                life.meter = life.another_meter();
+                life.hours_pass(hours);
+            }
+            Verification => {
+                let own = life.meter.clone();
+                life.meter = life.another_meter();
+                life.read().await;
+                life.hours_pass(hours);
+                life.read().await;
+                life.meter = own;
+            }
+            WrongAddress => {
+                let neighbour = life.another_meter();
+                life.reader.read(&neighbour, life.now()).await;
+            }
+            Reset => {
+                set(life, "reset_counters", true);
+                life.was_reset = true;
+            }
+            ArchivesCleared | UnreadArchivesCleared => set(life, "clear_archives", true),
+            PowerOff => {
+                set(life, "power_off", hours);
+                life.hours_pass(hours);
+            }
+            ClockWrong => {
+                let minutes = life
+                    .random
+                    .choice([7, 60, 180, 30 * 60, 365 * 24 * 60])
+                    .unwrap();
+                let offset = 60 * minutes * life.random.choice([-1, 1]).unwrap();
+                life.story += &format!(" by {offset} s for {hours} h");
+                set(life, "clock_offset", offset);
+                life.hours_pass(hours);
+                life.read().await;
+                set(life, "clock_offset", 0);
+            }
+            DamagedHour | RefusedHour => {
+                life.hours_pass(4);
+                let key = if self == DamagedHour {
+                    "damage"
+                } else {
+                    "refuse_page"
+                };
+                set(life, key, "hourly:2");
+            }
+            PulsePreset | ZeroTotals | TotalsSpike | WrongDailyRecord => {
+                let corruption = self.corruption(life);
+                life.reader.corruptions.push(corruption);
+            }
+        }
+    }
+
+    fn corruption(self, life: &mut Life) -> Corruption {
+        let fitted = life.reader.serial.clone().unwrap();
+        let now = life.now();
+        let midnight = now.start_of_day() + 1.day();
+        let archive = match self {
+            WrongDailyRecord => Archive::Daily,
+            _ => life
+                .random
+                .choice([Archive::Hourly, Archive::Daily])
+                .unwrap(),
+        };
+        Box::new(move |serial: &str, page: &mut Page| {
+            let is_struck = page.archive == archive && page.period.end == midnight;
+            let contents = &mut page.contents;
+            match self {
+                _ if serial != fitted => {}
+                PulsePreset if page.period.end > now => {
+                    change(&mut contents.totals, Point::is_pulse_input, |total| {
+                        total + 1200.0
+                    });
+                }
+                ZeroTotals if is_struck => change(&mut contents.totals, |_| true, |_| 0.0),
+                TotalsSpike if is_struck => {
+                    change(&mut contents.totals, |_| true, |total| total + 999.0)
+                }
+                WrongDailyRecord if is_struck => change(
+                    &mut contents.consumption,
+                    |point| point.quantity().is_billed(),
+                    |used| 3.0 * used,
+                ),
+                _ => {}
+            }
+        })
+    }
+}
+
+fn keeps_only_totals(life: &Life) -> bool {
+    ["vhm-t", "piterflow"].contains(&life.meter.driver())
+}
+
+fn set(life: &Life, key: &str, value: impl ToString) {
+    life.meter.set(key, &value.to_string()).unwrap();
+}
+
+fn change(values: &mut Values, is_meant: fn(Point) -> bool, changed: fn(f64) -> f64) {
+    for (point, value) in values.clone().good_values() {
+        if is_meant(point) {
+            values.set(point, changed(value));
+        }
+    }
+}

@@ -1,0 +1,133 @@
+//! Random months of every family, held against what their meters really counted. No statement that
+//! calls itself complete may be wrong.
+//!
+//! `HEATGATE_LIVES` sets how many are lived.
+
+mod incidents;
+mod life;
+mod reader;
+
+use crate::billing::{Check, Statement, Verdict};
+use life::Life;
+
+const USUAL_LIVES: u64 = 72;
+/// Doubt must not be the easy way out.
+const LEAST_PERCENT_MENDED: u64 = 75;
+
+#[derive(Debug, Default)]
+struct Tally {
+    lives: u64,
+    /// Disturbed, and yet with every hour recorded and no service period open.
+    mendable: u64,
+    mended: u64,
+    complete: u64,
+}
+
+fn rows_with_notes(statement: &Statement) -> String {
+    let mut text = String::new();
+    for day in &statement.days {
+        if !day.notes.is_empty() || !day.verdict.is_complete() {
+            text += &format!(
+                "  {} {} {}: {:?}\n",
+                day.date, day.basis, day.verdict, day.notes
+            );
+        }
+    }
+    text
+}
+
+#[tokio::test]
+async fn no_statement_that_is_complete_is_wrong_and_most_that_can_be_are_complete() {
+    let lives = std::env::var("HEATGATE_LIVES").map_or(USUAL_LIVES, |text| text.parse().unwrap());
+    let mut tally = Tally::default();
+    for seed in 0..lives {
+        let life = Life::at_random(seed).await;
+        let statement = life.statement(Check::ALL).await;
+        let story = || {
+            format!(
+                "seed {seed}: {}\n{}",
+                life.story,
+                rows_with_notes(&statement)
+            )
+        };
+        if statement.complete {
+            assert_eq!(life.first_error_in(&statement), None, "{}", story());
+        }
+        if life.is_undisturbed && life.has_two_archives() {
+            assert_eq!(statement.verdict, Verdict::Verified, "{}", story());
+        }
+        tally.lives += 1;
+        tally.complete += u64::from(statement.complete);
+        if !life.is_undisturbed && life.is_mendable {
+            tally.mendable += 1;
+            tally.mended += u64::from(statement.complete);
+            if !statement.complete {
+                println!("{}", story());
+            }
+        }
+    }
+    println!("{tally:?}");
+    assert!(
+        tally.mendable > 0 && 100 * tally.mended >= LEAST_PERCENT_MENDED * tally.mendable,
+        "{tally:?}"
+    );
+}
+
+#[tokio::test]
+async fn without_any_one_of_the_checks_a_wrong_statement_passes_as_complete() {
+    use incidents::Incident::*;
+    use life::Archives::*;
+    for (check, family, archives, incident) in [
+        (
+            Check::Period,
+            "tmk-n130 totals_in_page=false",
+            DailyOnly,
+            ArchivesCleared,
+        ),
+        (
+            Check::Sums,
+            "tmk-n130 totals_in_page=false",
+            Both,
+            WrongDailyRecord,
+        ),
+        (Check::Totals, "vhm-t", Both, PulsePreset),
+        (
+            Check::Energy,
+            "tvk energy_unit=gj energy_unit_code=0",
+            Both,
+            Nothing,
+        ),
+    ] {
+        let mut life = Life::begin(family, archives, 0).await;
+        life.live_through(&[(14 * 24 + 15, incident)]).await;
+
+        let checked = life.statement(Check::ALL).await;
+        assert!(
+            !checked.complete || life.first_error_in(&checked).is_none(),
+            "{check}"
+        );
+
+        let mut others = Check::ALL.to_vec();
+        others.retain(|other| *other != check);
+        let unchecked = life.statement(&others).await;
+        assert!(unchecked.complete, "{check}: {:#?}", unchecked.checks);
+        assert!(life.first_error_in(&unchecked).is_some(), "{check}");
+    }
+}
+
+#[tokio::test]
+async fn a_power_cut_over_the_months_end_takes_no_day_from_a_complete_statement() {
+    use life::Archives::*;
+    for family in ["tvk systems=1", "tmk-n130", "karat"] {
+        for (archives, hours_left, hours_off) in [(Both, 1, 1), (DailyOnly, 3, 7), (Both, 12, 24)] {
+            let mut life = Life::begin(family, archives, 0).await;
+            life.hours_pass(28 * 24 - hours_left);
+            life.meter.set("power_off", &hours_off.to_string()).unwrap();
+            life.live_through(&[]).await;
+
+            let statement = life.statement(Check::ALL).await;
+            let error = life.first_error_in(&statement);
+            assert_eq!(error.filter(|_| statement.complete), None, "{}", life.story);
+        }
+    }
+}
