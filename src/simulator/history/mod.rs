@@ -195,7 +195,7 @@ impl History {
 
     /// The new meter is set up as the old one was.
     fn replace_meter(&mut self, serial: u32) {
-        let mut first = Segment::first(self.now, self.current.report_day);
+        let mut first = Segment::first(self.now, self.current.report_day());
         first.pulse_inputs = self.current.pulse_inputs;
         *self = Self::begin(self.design, serial, first, self.now);
     }

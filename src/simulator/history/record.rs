@@ -85,7 +85,7 @@ impl History {
             let closed = segment.periods_closed(period, end);
             let count = closed.end.abs_diff(closed.start);
             if to_skip < count {
-                let span = period.span(closed.start + to_skip as i64, segment.report_day);
+                let span = segment.period_span(period, closed.start + to_skip as i64);
                 return Some(Location { segment, span });
             }
             to_skip -= count;

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::incident::Fault;
-use super::period::{Period, Seconds, wall_time};
+use super::period::{Period, Seconds, Span, wall_time};
 use crate::simulator::plant::Circuit;
 
 pub const PULSE_INPUTS: usize = 4;
@@ -41,6 +41,15 @@ impl Counters {
     }
 }
 
+/// The month in which the report day was last changed. It began on the old day and ends on the new.
+#[derive(Clone, Copy, Debug)]
+struct MovedMonth {
+    /// By the new report day.
+    number: i64,
+    /// By the meter's clock.
+    start: Seconds,
+}
+
 /// It lasts until the next segment begins. Its times are the site's.
 #[derive(Clone, Copy, Debug)]
 pub struct Segment {
@@ -49,7 +58,8 @@ pub struct Segment {
     pub off_until: Seconds,
     /// The meter's clock minus the site's.
     pub clock_offset: Seconds,
-    pub report_day: i8,
+    report_day: i8,
+    moved_month: Option<MovedMonth>,
     pub fault: Option<Fault>,
     /// Which of the pulse inputs count.
     pub pulse_inputs: [bool; PULSE_INPUTS],
@@ -66,11 +76,42 @@ impl Segment {
             off_until: start,
             clock_offset: 0,
             report_day,
+            moved_month: None,
             fault: None,
             pulse_inputs: [true; PULSE_INPUTS],
             counted_before: Counters::default(),
             zero: Counters::default(),
         }
+    }
+
+    pub fn report_day(&self) -> i8 {
+        self.report_day
+    }
+
+    /// From the segment's start. The running month keeps its beginning and ends on the new day.
+    pub fn set_report_day(&mut self, day: i8) {
+        if day == self.report_day {
+            return;
+        }
+        let clock = self.start + self.clock_offset;
+        let running = Period::Month.number(clock, self.report_day);
+        self.moved_month = Some(MovedMonth {
+            number: Period::Month.number(clock, day),
+            start: self.period_span(Period::Month, running).start,
+        });
+        self.report_day = day;
+    }
+
+    /// The time that the period of this number covers, by the meter's clock.
+    pub fn period_span(&self, period: Period, number: i64) -> Span {
+        let mut span = period.span(number, self.report_day);
+        if period == Period::Month
+            && let Some(moved) = self.moved_month
+            && moved.number == number
+        {
+            span.start = moved.start;
+        }
+        span
     }
 
     /// The numbers of the periods whose end the meter's clock crossed.

@@ -13,7 +13,7 @@ use super::unit::{RecordId, ZeroTotals};
 
 const KEYS: &str = "fault, nan, clock_offset, power_off, clear_archives, reset_counters, \
                     zero_totals, serial, damage, refuse, refuse_page, ignore_page, \
-                    refuse_archive, dead_clock, unsealed, change_setting";
+                    refuse_archive, dead_clock, unsealed, change_setting, report_day";
 const FAULTS: [(&str, Fault); 6] = [
     ("temperature_sensor", Fault::TemperatureSensor),
     ("pressure_sensor", Fault::PressureSensor),
@@ -68,6 +68,7 @@ impl<F: Family> RingMeter<F> {
                 require_true()?;
                 self.change_pulse_weight();
             }
+            "report_day" => self.enter_setting(F::MAP.report_day, number(1..=31)? as u16),
             _ => self.control_of_family(key, value)?,
         }
         Ok(())
@@ -93,6 +94,12 @@ impl<F: Family> RingMeter<F> {
             keys.push_str(", demo");
         }
         Err(format!("unknown key `{key}`; the keys are {keys}"))
+    }
+
+    /// As at the keypad, which journals the change.
+    fn enter_setting(&mut self, register: u16, word: u16) {
+        self.write_setting(register, word);
+        self.apply_settings();
     }
 
     /// The faults that this family can show, and `none`.

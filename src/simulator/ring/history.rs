@@ -2,7 +2,7 @@
 
 use std::array;
 
-use super::calendar::{Seconds, civil};
+use super::calendar::{Period, Seconds, civil};
 use super::counts::{CIRCUITS, Counts};
 use super::faults::{Fault, FaultSet};
 use super::measurements::{Measurements, Metering};
@@ -61,6 +61,39 @@ pub struct Span {
     counts_before: Counts,
     /// The lifetime counts at which the totals were last reset.
     pub counts_at_reset: Counts,
+    moved_month: Option<MovedMonth>,
+}
+
+/// The month in which the report day was last changed. It began on the old day and ends on the new.
+#[derive(Clone, Copy, Debug)]
+struct MovedMonth {
+    /// By the new report day.
+    number: i64,
+    /// Meter time.
+    start: Seconds,
+}
+
+impl Span {
+    /// The number of the last period that is over at `site_time`, by this span's clock.
+    pub fn last_ended(&self, period: Period, site_time: Seconds) -> i64 {
+        let meter_time = site_time + self.condition.clock_offset;
+        period.last_ended(meter_time, self.condition.metering.report_day)
+    }
+
+    /// The meter time at which period `number` began.
+    pub fn period_start(&self, period: Period, number: i64) -> Seconds {
+        if period == Period::Month
+            && let Some(moved) = self.moved_month
+            && moved.number == number
+        {
+            return moved.start;
+        }
+        period.end(number - 1, self.condition.metering.report_day)
+    }
+
+    fn running_month(&self, site_time: Seconds) -> i64 {
+        self.last_ended(Period::Month, site_time) + 1
+    }
 }
 
 /// Its times are the site's. Lifetime counts run since the meter was made, whatever was reset.
@@ -87,6 +120,7 @@ impl History {
             },
             counts_before: Counts::default(),
             counts_at_reset: Counts::default(),
+            moved_month: None,
         };
         Self {
             circuits,
@@ -107,6 +141,13 @@ impl History {
     pub fn set_condition(&mut self, now: Seconds, condition: Condition) {
         let mut span = self.span_from(now);
         span.condition = condition;
+        let old = self.present();
+        if condition.metering.report_day != old.condition.metering.report_day {
+            span.moved_month = Some(MovedMonth {
+                number: span.running_month(now),
+                start: old.period_start(Period::Month, old.running_month(now)),
+            });
+        }
         self.spans.push(span);
     }
 

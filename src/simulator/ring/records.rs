@@ -48,8 +48,8 @@ impl<'a> RecordSeries<'a> {
         let mut runs = Vec::new();
         for (span_index, span) in spans.iter().enumerate() {
             let until = spans.get(span_index + 1).map_or(now, |next| next.from);
-            let ended_before = last_ended(period, span, span.from);
-            let ended_within = last_ended(period, span, until) - ended_before;
+            let ended_before = span.last_ended(period, span.from);
+            let ended_within = span.last_ended(period, until) - ended_before;
             if span.condition.powered && ended_within > 0 {
                 runs.push(Run {
                     first: Closing {
@@ -152,10 +152,8 @@ impl<'a> RecordSeries<'a> {
 
     /// In meter time.
     fn period_start(&self, closing: Closing) -> Seconds {
-        self.meter_time(Closing {
-            period_number: closing.period_number - 1,
-            ..closing
-        })
+        let span = &self.spans[closing.span_index];
+        span.period_start(self.period, closing.period_number)
     }
 
     fn meter_time(&self, closing: Closing) -> Seconds {
@@ -166,12 +164,6 @@ impl<'a> RecordSeries<'a> {
     fn site_time(&self, closing: Closing) -> Seconds {
         self.meter_time(closing) - self.spans[closing.span_index].condition.clock_offset
     }
-}
-
-/// The number of the last period that is over at `site_time`, by the clock of `span`.
-fn last_ended(period: Period, span: &Span, site_time: Seconds) -> i64 {
-    let meter_time = site_time + span.condition.clock_offset;
-    period.last_ended(meter_time, span.condition.metering.report_day)
 }
 
 fn faults_during(spans: &[Span]) -> FaultSet {

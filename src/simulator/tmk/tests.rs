@@ -247,3 +247,19 @@ fn its_archives_are_refused_by_its_own_type_codes() {
     assert!(tmk.try_set("refuse_archive", "daily_totals").is_err());
     assert!(tmk.try_set("demo", "true").is_err());
 }
+
+#[test]
+fn a_new_report_day_shortens_the_running_month() {
+    let mut tmk = bench(Some(2000), &[("report_day", "25")]);
+    let closed = tmk.download(POINTERS, MONTHLY);
+    tmk.set("report_day", "20");
+    assert_eq!(tmk.word(40145), 20);
+    tmk.now = date(2026, 1, 21).at(0, 0, 0, 0);
+    let mut pages = tmk.download(POINTERS, MONTHLY);
+    let page = pages.pop().unwrap();
+    assert_eq!(pages, closed);
+    assert_eq!(page[..4], [26, 1, 20, 23]);
+    assert_eq!(word_at(&page, 4), 26 * 1440);
+    let record = tmk.records("monthly").pop().unwrap();
+    assert_eq!(record.start.date(), date(2025, 12, 26));
+}

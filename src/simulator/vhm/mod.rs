@@ -33,10 +33,12 @@ impl SimMeter for Vhm {
     }
 
     fn set(&mut self, key: &str, value: &str, now: DateTime) -> Result<(), String> {
-        check_key(key, &["energy_unit"])?;
+        check_key(key, &["energy_unit", "report_day"])?;
         self.history.advance(now);
-        if key == "energy_unit" {
-            return self.change_energy_unit(value);
+        match key {
+            "energy_unit" => return self.change_energy_unit(value),
+            "report_day" => return self.change_report_day(value),
+            _ => {}
         }
         let incident = Incident::parse(key, value, |fault| self.firmware.has_fault(fault))?;
         match incident {

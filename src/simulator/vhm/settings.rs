@@ -141,6 +141,15 @@ impl Settings {
     }
 }
 
+pub fn parse_report_day(text: &str) -> Result<u16, String> {
+    match text.parse() {
+        Ok(day) if (1..=LAST_REPORT_DAY).contains(&day) => Ok(day),
+        _ => Err(format!(
+            "`report_day` must be from 1 to {LAST_REPORT_DAY}, not `{text}`"
+        )),
+    }
+}
+
 /// The code of a unit, if this meter can count in it.
 pub fn energy_unit_named(name: &str, firmware: &Firmware) -> Result<u16, String> {
     let unit = choose("energy_unit", name, ENERGY_UNITS)?;

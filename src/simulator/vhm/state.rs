@@ -1,7 +1,7 @@
 //! All that the meter holds, and what an incident does to it.
 
 use super::firmware::Firmware;
-use super::settings::{Settings, energy_unit_named};
+use super::settings::{REPORT_DAY, Settings, energy_unit_named, parse_report_day};
 use super::status::{Indication, Status};
 use crate::simulator::history::incident::Incident;
 use crate::simulator::history::journal::Journal;
@@ -80,6 +80,13 @@ impl Vhm {
 
     pub fn status(&self) -> Status {
         Indication::of(self.history.fault()).status
+    }
+
+    pub fn change_report_day(&mut self, text: &str) -> Result<(), String> {
+        self.settings.put(REPORT_DAY, parse_report_day(text)?);
+        let segment = self.history.begin_segment();
+        segment.set_report_day(self.settings.report_day());
+        Ok(())
     }
 
     pub fn change_energy_unit(&mut self, name: &str) -> Result<(), String> {

@@ -223,6 +223,26 @@ fn an_index_beyond_the_depth_is_answered_in_the_way_chosen() {
 }
 
 #[test]
+fn a_new_report_day_ends_the_running_month_and_leaves_the_closed_ones() {
+    // On 15 January, the 25th is still to come and the 10th is past.
+    for (day, end, days) in [(25, date(2026, 1, 25), 24), (10, date(2026, 2, 10), 40)] {
+        let meter = &mut *meter(Some(2000), &[]);
+        let closed = meter.records("monthly", after(0));
+        meter.set("report_day", &day.to_string(), after(0)).unwrap();
+        assert_eq!(ask(meter, "03 0303 0001"), [3, 2, 0, day]);
+
+        let records = meter.records("monthly", date(2026, 3, 12).at(0, 0, 0, 0));
+        assert_eq!(records[..3], closed);
+        assert_eq!(records[3].start.date(), date(2026, 1, 1));
+        assert_eq!(records[3].end.date(), end);
+        assert_eq!(records[4].start.date(), end);
+        let reply = ask(meter, "44 03 0001 02");
+        assert_eq!(long(&reply, 5) - long(&reply, 33), days * 86_400);
+        assert!(meter.set("report_day", "29", after(0)).is_err());
+    }
+}
+
+#[test]
 fn mangled_requests_do_not_panic() {
     let requests = [
         (254, "03 1000 0010"),

@@ -34,7 +34,7 @@ impl Vhm {
             }
         }
         let segment = self.history.begin_segment();
-        segment.report_day = self.settings.report_day();
+        segment.set_report_day(self.settings.report_day());
         segment.pulse_inputs = self.settings.pulse_inputs(&self.firmware);
         self.changes += 1;
         Ok(())

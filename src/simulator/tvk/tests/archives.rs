@@ -184,3 +184,46 @@ fn the_usb_file_holds_what_the_port_gives() {
         assert_eq!(file[holding + 2 * 600..], pages);
     }
 }
+
+#[test]
+fn a_new_report_day_ends_the_running_month_and_leaves_the_closed_ones() {
+    // On 15 January, the 25th is still to come and the 10th is past.
+    for (day, end, days) in [(25, date(2026, 1, 26), 25), (10, date(2026, 2, 11), 41)] {
+        let mut tvk = Bench::new(build, Some(2000), &[]);
+        let closed_records = tvk.records("monthly");
+        let closed_pages = tvk.download(POINTERS, MONTHLY);
+        tvk.set("report_day", &day.to_string());
+        assert_eq!(tvk.word(40182) & 0xFF, day);
+
+        tvk.now = date(2026, 3, 12).at(0, 0, 0, 0);
+        let records = tvk.records("monthly");
+        let pages = tvk.download(POINTERS, MONTHLY);
+        assert_eq!(records[..3], closed_records);
+        assert_eq!(pages[..3], closed_pages);
+        assert_eq!(records[3].start.date(), date(2026, 1, 1));
+        assert_eq!(records[3].end.date(), end);
+        assert_eq!(records[4].start.date(), end);
+        assert_eq!(u16::from(pages[3][2]), day);
+        assert_eq!(word_at(&pages[3], 78), days * 1440);
+
+        let mut its_days = tvk.records("daily");
+        its_days.retain(|daily| daily.start >= records[3].start && daily.end <= records[3].end);
+        assert!((energy(&its_days) - energy(&records[3..4])).abs() < 1e-3);
+    }
+}
+
+#[test]
+fn a_month_keeps_its_start_through_two_changes_and_its_timers_stop_at_their_largest() {
+    let mut tvk = Bench::new(build, Some(2000), &[]);
+    tvk.set("report_day", "10");
+    tvk.now = date(2026, 2, 5).at(0, 0, 0, 0);
+    tvk.set("report_day", "1");
+    tvk.now = date(2026, 3, 1).at(0, 0, 0, 0);
+    let record = tvk.records("monthly").pop().unwrap();
+    assert_eq!(record.start.date(), date(2026, 1, 1));
+    assert_eq!(record.end.date(), date(2026, 3, 1));
+    // 59 days are 84,960 minutes.
+    let page = tvk.download(POINTERS, MONTHLY).pop().unwrap();
+    assert_eq!(word_at(&page, 78), u16::MAX);
+    assert!(tvk.try_set("report_day", "32").is_err());
+}
