@@ -41,6 +41,10 @@ const ARCHIVE_STAMPS: &[(&str, ArchiveStamp)] = &[
     ("start", ArchiveStamp::LastHour),
     ("end", ArchiveStamp::PeriodEnd),
 ];
+const MONTH_STAMPS: &[(&str, ArchiveStamp)] = &[
+    ("formed", ArchiveStamp::PeriodEnd),
+    ("last_day", ArchiveStamp::LastHour),
+];
 const DAY_PAGE_HOURS: &[(&str, u8)] = &[("0", 0), ("24", 24), ("255", 255)];
 const REPLIES_TO_ZERO: &[(&str, ReplyToZero)] = &[
     ("zero", ReplyToZero::FromZero),
@@ -52,6 +56,8 @@ pub struct RingMeter<F> {
     pub(super) settings: Settings,
     pub(super) archives: Vec<Archive>,
     pub(super) archive_stamp: ArchiveStamp,
+    /// What monthly pages bear in place of `archive_stamp`.
+    pub(super) month_stamp: Option<ArchiveStamp>,
     /// What daily and monthly pages bear in place of their stamp's own hour.
     pub(super) day_page_hour: Option<u8>,
     pub(super) reply_to_zero: ReplyToZero,
@@ -88,6 +94,7 @@ impl<F: Family> RingMeter<F> {
             unit: Unit::new(&family, &settings, metering_start(setup), now),
             archives: family.archives(),
             archive_stamp: options.choice("archive_stamp", ARCHIVE_STAMPS)?,
+            month_stamp: options.optional_choice("month_stamp", MONTH_STAMPS)?,
             day_page_hour: options.optional_choice("day_page_hour", DAY_PAGE_HOURS)?,
             reply_to_zero: options.choice("reply_to_zero", REPLIES_TO_ZERO)?,
             family,

@@ -12,6 +12,7 @@ const SHARED_KEYS: &[&str] = &[
     "report_day",
     "password",
     "archive_stamp",
+    "month_stamp",
     "day_page_hour",
     "reply_to_zero",
 ];

@@ -86,8 +86,8 @@ impl<F: Family> RingMeter<F> {
     }
 
     pub(super) fn page_part(&self, part: Part, record: &Record) -> Image {
-        let [year, month, day, hour, ..] = stamp(self.stamp_time(record.end));
-        let is_hourly = record.end - record.start == HOUR;
+        let [year, month, day, hour, ..] = stamp(self.stamp_time(record.period, record.end));
+        let is_hourly = record.period == Period::Hour;
         let hour = match self.day_page_hour {
             Some(fixed) if !is_hourly => fixed,
             _ => hour,
@@ -171,7 +171,7 @@ impl<F: Family> RingMeter<F> {
                 let series = self.record_series(period);
                 for sequence in ring.kept() {
                     if let Some(end) = series.end(sequence) {
-                        let time = self.stamp_time(end);
+                        let time = self.stamp_time(period, end);
                         pages.push(DatedPage { sequence, time });
                     }
                 }
@@ -196,8 +196,12 @@ impl<F: Family> RingMeter<F> {
         ring.ok_or(Refusal::IllegalValue)
     }
 
-    fn stamp_time(&self, period_end: Seconds) -> Seconds {
-        match self.archive_stamp {
+    fn stamp_time(&self, period: Period, period_end: Seconds) -> Seconds {
+        let archive_stamp = match self.month_stamp {
+            Some(month_stamp) if period == Period::Month => month_stamp,
+            _ => self.archive_stamp,
+        };
+        match archive_stamp {
             ArchiveStamp::LastHour => period_end - HOUR,
             ArchiveStamp::PeriodEnd => period_end,
         }

@@ -6,6 +6,7 @@ use super::history::{History, Span};
 use super::measurements::Measurements;
 
 pub struct Record {
+    pub period: Period,
     /// Meter time.
     pub start: Seconds,
     pub end: Seconds,
@@ -113,6 +114,7 @@ impl<'a> RecordSeries<'a> {
             ..usage
         };
         Some(Record {
+            period: self.period,
             start,
             end,
             usage,

@@ -263,3 +263,12 @@ fn a_new_report_day_shortens_the_running_month() {
     let record = tmk.records("monthly").pop().unwrap();
     assert_eq!(record.start.date(), date(2025, 12, 26));
 }
+
+#[test]
+fn a_month_can_bear_the_date_on_which_it_was_formed() {
+    let mut tmk = bench(Some(2000), &[("month_stamp", "formed")]);
+    let month = tmk.download(POINTERS, MONTHLY).pop().unwrap();
+    let day = tmk.download(POINTERS, DAILY).pop().unwrap();
+    assert_eq!(month[..4], [26, 1, 1, 0]);
+    assert_eq!(day[..4], [26, 1, 14, 23]);
+}

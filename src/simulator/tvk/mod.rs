@@ -10,6 +10,7 @@
 //! | `report_day` | 1 (calendar months) to 31 |
 //! | `password` | none; it opens the set-up level for ten minutes |
 //! | `archive_stamp` | `start` (the last hour covered), `end` |
+//! | `month_stamp` | as `archive_stamp`; `formed` (00 h of the day after), `last_day` (its 23 h) |
 //! | `day_page_hour` | the stamp's own; `0`, `24`, `255`: the hour of daily and monthly pages |
 //! | `reply_to_zero` | `zero`, `own`: the address from which a request to 0 is answered |
 //! | `energy_unit_code` | the unit's own; 0 to 255: what 40180 shows, whatever is counted in |

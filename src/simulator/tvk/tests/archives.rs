@@ -12,6 +12,7 @@ const HOURLY: u8 = 0;
 const DAILY: u8 = 1;
 const MONTHLY: u8 = 2;
 const DAILY_TOTALS: u8 = 3;
+const MONTHLY_TOTALS: u8 = 4;
 const ARCHIVE_COUNT: u8 = 7;
 
 fn start_hours(records: &[ExpectedRecord]) -> Vec<i8> {
@@ -226,4 +227,32 @@ fn a_month_keeps_its_start_through_two_changes_and_its_timers_stop_at_their_larg
     let page = tvk.download(POINTERS, MONTHLY).pop().unwrap();
     assert_eq!(word_at(&page, 78), u16::MAX);
     assert!(tvk.try_set("report_day", "32").is_err());
+}
+
+#[test]
+fn a_month_has_a_stamp_of_its_own_where_that_is_asked_for() {
+    for (month_stamp, archive_stamp, report_day, of_month, of_day) in [
+        ("formed", "start", "1", [26, 1, 1, 0], [26, 1, 14, 23]),
+        ("formed", "start", "25", [25, 12, 26, 0], [26, 1, 14, 23]),
+        ("last_day", "end", "1", [25, 12, 31, 23], [26, 1, 15, 0]),
+        ("last_day", "end", "25", [25, 12, 25, 23], [26, 1, 15, 0]),
+    ] {
+        let options = [
+            ("report_day", report_day),
+            ("archive_stamp", archive_stamp),
+            ("month_stamp", month_stamp),
+        ];
+        let mut tvk = Bench::new(build, Some(2000), &options);
+        for (archive, stamp) in [
+            (MONTHLY, of_month),
+            (MONTHLY_TOTALS, of_month),
+            (DAILY, of_day),
+        ] {
+            let page = tvk.download(POINTERS, archive).pop().unwrap();
+            assert_eq!(page[..4], stamp);
+        }
+        assert_eq!(tvk.ask(&[0x42, MONTHLY, 26, 1, 15])[2..5], of_month[..3]);
+        let mut plain = Bench::new(build, Some(2000), &options[..1]);
+        assert_eq!(tvk.records("monthly"), plain.records("monthly"));
+    }
 }
