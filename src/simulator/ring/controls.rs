@@ -13,7 +13,8 @@ use super::unit::{RecordId, ZeroTotals};
 
 const KEYS: &str = "fault, nan, clock_offset, power_off, clear_archives, reset_counters, \
                     zero_totals, serial, damage, refuse, refuse_page, ignore_page, \
-                    refuse_archive, dead_clock, unsealed, change_setting, report_day";
+                    refuse_archive, dead_clock, unsealed, change_setting, report_day, \
+                    energy_unit";
 const FAULTS: [(&str, Fault); 6] = [
     ("temperature_sensor", Fault::TemperatureSensor),
     ("pressure_sensor", Fault::PressureSensor),
@@ -69,22 +70,18 @@ impl<F: Family> RingMeter<F> {
                 self.change_pulse_weight();
             }
             "report_day" => self.enter_setting(F::MAP.report_day, number(1..=31)? as u16),
+            "energy_unit" => {
+                let code = parse_choice(key, value, EnergyUnit::CODES)?;
+                self.enter_setting(F::MAP.energy_unit, code);
+            }
             _ => self.control_of_family(key, value)?,
         }
         Ok(())
     }
 
-    /// `energy_unit` and `demo` are keys only where the family has a register for them.
+    /// `demo` is a key only where the family has a register for it.
     fn control_of_family(&mut self, key: &str, value: &str) -> Result<(), String> {
         let mut keys = KEYS.to_string();
-        if let Some(register) = F::MAP.switchable_energy_unit {
-            if key == "energy_unit" {
-                self.write_setting(register, parse_choice(key, value, EnergyUnit::CODES)?);
-                self.apply_settings();
-                return Ok(());
-            }
-            keys.push_str(", energy_unit");
-        }
         if let Some(register) = F::MAP.demo_mode {
             if key == "demo" {
                 let is_on = parse_choice(key, value, TRUE_OR_FALSE)?;

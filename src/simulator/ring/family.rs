@@ -68,8 +68,7 @@ pub struct Map {
     pub serial: u16,
     pub report_day: u16,
     pub first_pulse_weight: u16,
-    /// The unit of energy, where archive pages name it and so it may change while the meter runs.
-    pub switchable_energy_unit: Option<u16>,
+    pub energy_unit: u16,
     /// The high byte of a register that holds one byte.
     pub filler: u8,
     pub writes_multiple_registers: bool,

@@ -99,7 +99,7 @@ impl Family for Tmk {
         serial: 40001,
         report_day: 40145,
         first_pulse_weight: 40028,
-        switchable_energy_unit: Some(holding::ENERGY_UNIT),
+        energy_unit: holding::ENERGY_UNIT,
         filler: 0,
         writes_multiple_registers: false,
         // The byte is "direction and mask", of which only bit 0 is explained.

@@ -103,7 +103,7 @@ impl Family for Tvk {
         serial: 40037,
         report_day: 40182,
         first_pulse_weight: 40222,
-        switchable_energy_unit: None,
+        energy_unit: holding::ENERGY_UNIT,
         // Section 2 says that this byte is to be ignored, so it is never 0.
         filler: 0xA5,
         writes_multiple_registers: true,

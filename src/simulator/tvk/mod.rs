@@ -4,7 +4,7 @@
 //! |---|---|
 //! | `model` | `01`, `02` |
 //! | `systems` | `2` (all six pipes), `1` (pipes 1 and 2) |
-//! | `energy_unit` | `gcal`, `gj` |
+//! | `energy_unit` | `gcal`, `gj`; it can also be set later, though no page names its own |
 //! | `pressure_unit` | `mpa`, `kgf` |
 //! | `pages_per_reply` | 2; 1 to 15 pages of 256 bytes, and sixteen times as many journal pages |
 //! | `report_day` | 1 (calendar months) to 31 |

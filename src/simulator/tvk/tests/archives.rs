@@ -256,3 +256,22 @@ fn a_month_has_a_stamp_of_its_own_where_that_is_asked_for() {
         assert_eq!(tvk.records("monthly"), plain.records("monthly"));
     }
 }
+
+#[test]
+fn a_new_energy_unit_leaves_the_pages_already_written() {
+    let mut in_gcal = Bench::new(build, Some(2), &[]);
+    let mut tvk = Bench::new(build, Some(2), &[]);
+    tvk.set("energy_unit", "gj");
+    in_gcal.wait(3600);
+    tvk.wait(3600);
+    assert_eq!(tvk.word(40180) & 0xFF, 1);
+    assert!((tvk.total(30217) / in_gcal.total(30217) - 4.1868).abs() < 1e-5);
+
+    let gcal_pages = in_gcal.download(POINTERS, HOURLY);
+    let pages = tvk.download(POINTERS, HOURLY);
+    assert_eq!(pages[..2], gcal_pages[..2]);
+    let ratio = float_at(&pages[2], 130) / float_at(&gcal_pages[2], 130);
+    assert!((ratio - 4.1868).abs() < 1e-5);
+    let gcal = energy(&in_gcal.records("hourly"));
+    assert!((energy(&tvk.records("hourly")) - gcal).abs() < 1e-6);
+}
