@@ -14,7 +14,7 @@ use super::unit::{RecordId, ZeroTotals};
 const KEYS: &str = "fault, nan, clock_offset, power_off, clear_archives, reset_counters, \
                     zero_totals, serial, damage, refuse, refuse_page, ignore_page, \
                     refuse_archive, dead_clock, unsealed, change_setting, report_day, \
-                    energy_unit";
+                    energy_unit, twin_events";
 const FAULTS: [(&str, Fault); 6] = [
     ("temperature_sensor", Fault::TemperatureSensor),
     ("pressure_sensor", Fault::PressureSensor),
@@ -73,6 +73,10 @@ impl<F: Family> RingMeter<F> {
             "energy_unit" => {
                 let code = parse_choice(key, value, EnergyUnit::CODES)?;
                 self.enter_setting(F::MAP.energy_unit, code);
+            }
+            "twin_events" => {
+                require_true()?;
+                self.journal_twins();
             }
             _ => self.control_of_family(key, value)?,
         }
@@ -168,6 +172,13 @@ impl<F: Family> RingMeter<F> {
         let new_mode = access_mode_code(unsealed);
         self.unit.unsealed = unsealed;
         self.journal_change(ACCESS_MODE, old_mode.into(), new_mode.into());
+    }
+
+    /// They confirm the access mode in force, so that they report no change that did not happen.
+    fn journal_twins(&mut self) {
+        let mode = access_mode_code(self.unit.unsealed).into();
+        self.journal_change(ACCESS_MODE, mode, mode);
+        self.journal_change(ACCESS_MODE, mode, mode);
     }
 
     fn change_pulse_weight(&mut self) {

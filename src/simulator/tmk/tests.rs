@@ -272,3 +272,14 @@ fn a_month_can_bear_the_date_on_which_it_was_formed() {
     assert_eq!(month[..4], [26, 1, 1, 0]);
     assert_eq!(day[..4], [26, 1, 14, 23]);
 }
+
+#[test]
+fn twin_entries_are_alike_to_the_byte_and_both_expected() {
+    let mut tmk = bench(Some(1), &[]);
+    tmk.set("twin_events", "true");
+    let entries = tmk.download(POINTERS, OPERATOR);
+    assert_eq!(entries.len(), 2);
+    assert_eq!(entries[0], entries[1]);
+    assert_eq!(entries[0][..6], [26, 1, 15, 12, 30, 2]);
+    assert_eq!(tmk.events(), [Some(tmk.now); 2]);
+}

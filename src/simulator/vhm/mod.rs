@@ -33,11 +33,12 @@ impl SimMeter for Vhm {
     }
 
     fn set(&mut self, key: &str, value: &str, now: DateTime) -> Result<(), String> {
-        check_key(key, &["energy_unit", "report_day"])?;
+        check_key(key, &["energy_unit", "report_day", "twin_events"])?;
         self.history.advance(now);
         match key {
             "energy_unit" => return self.change_energy_unit(value),
             "report_day" => return self.change_report_day(value),
+            "twin_events" => return self.journal_twins(value),
             _ => {}
         }
         let incident = Incident::parse(key, value, |fault| self.firmware.has_fault(fault))?;

@@ -5,7 +5,7 @@ use super::settings::{REPORT_DAY, Settings, energy_unit_named, parse_report_day}
 use super::status::{Indication, Status};
 use crate::simulator::history::incident::Incident;
 use crate::simulator::history::journal::Journal;
-use crate::simulator::history::options::Options;
+use crate::simulator::history::options::{Options, choose};
 use crate::simulator::history::period::{PerPeriod, Seconds};
 use crate::simulator::history::reply_faults::ReplyFaults;
 use crate::simulator::history::{Design, History};
@@ -86,6 +86,15 @@ impl Vhm {
         self.settings.put(REPORT_DAY, parse_report_day(text)?);
         let segment = self.history.begin_segment();
         segment.set_report_day(self.settings.report_day());
+        Ok(())
+    }
+
+    /// They repeat the status in force, so that they report no fault that the meter lacks.
+    pub fn journal_twins(&mut self, value: &str) -> Result<(), String> {
+        choose("twin_events", value, &[("true", ())])?;
+        let status = self.status();
+        self.events.add(&self.history, status);
+        self.events.add(&self.history, status);
         Ok(())
     }
 

@@ -243,6 +243,16 @@ fn a_new_report_day_ends_the_running_month_and_leaves_the_closed_ones() {
 }
 
 #[test]
+fn twin_events_are_alike_to_the_byte_and_both_expected() {
+    let meter = &mut *meter(Some(0), &[]);
+    meter.set("twin_events", "true", after(0)).unwrap();
+    let reply = ask(meter, "44 05 0000 02");
+    assert_eq!(reply[5..14], reply[14..]);
+    assert_eq!(long(&reply, 5), 20_468 * 86_400 + 12 * 3600 + 1800);
+    assert_eq!(meter.events(after(0)), [Some(after(0)); 2]);
+}
+
+#[test]
 fn mangled_requests_do_not_panic() {
     let requests = [
         (254, "03 1000 0010"),

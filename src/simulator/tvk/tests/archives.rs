@@ -13,6 +13,7 @@ const DAILY: u8 = 1;
 const MONTHLY: u8 = 2;
 const DAILY_TOTALS: u8 = 3;
 const MONTHLY_TOTALS: u8 = 4;
+const OPERATOR: u8 = 6;
 const ARCHIVE_COUNT: u8 = 7;
 
 fn start_hours(records: &[ExpectedRecord]) -> Vec<i8> {
@@ -274,4 +275,15 @@ fn a_new_energy_unit_leaves_the_pages_already_written() {
     assert!((ratio - 4.1868).abs() < 1e-5);
     let gcal = energy(&in_gcal.records("hourly"));
     assert!((energy(&tvk.records("hourly")) - gcal).abs() < 1e-6);
+}
+
+#[test]
+fn twin_entries_are_alike_to_the_byte_and_both_expected() {
+    let mut tvk = Bench::new(build, Some(1), &[]);
+    tvk.set("twin_events", "true");
+    let entries = tvk.download(POINTERS, OPERATOR);
+    assert_eq!(entries.len(), 2);
+    assert_eq!(entries[0], entries[1]);
+    assert_eq!(entries[0][..6], [26, 1, 15, 12, 30, 2]);
+    assert_eq!(tvk.events(), [Some(tvk.now); 2]);
 }
