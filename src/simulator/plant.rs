@@ -51,6 +51,20 @@ pub struct State {
     pub volume: f64,
 }
 
+/// The waves cannot give this state: with no flow, the drop in temperature would be 0 / 0.
+const WITHOUT_FLOW: State = State {
+    power: 0.0,
+    mass_flow: 0.0,
+    volume_flow: 0.0,
+    supply_temperature: IDLE_TEMPERATURE,
+    return_temperature: IDLE_TEMPERATURE,
+    supply_pressure: 0.45,
+    return_pressure: 0.42,
+    energy: 0.0,
+    mass: 0.0,
+    volume: 0.0,
+};
+
 impl Circuit {
     /// A circuit of about `nominal_flow` t/h; `seed` makes it differ from its neighbours by up to
     /// a fifth.
@@ -62,6 +76,9 @@ impl Circuit {
     }
 
     pub fn at(&self, time: DateTime) -> State {
+        if self.mean_mass_flow == 0.0 {
+            return WITHOUT_FLOW;
+        }
         let flow = Wave {
             mean: self.mean_mass_flow,
             yearly: 0.2,

@@ -121,6 +121,17 @@ impl History {
         lifetime_count.minus(self.current.zero)
     }
 
+    /// The totals at an earlier time of the site's; zeros before the meter's first start.
+    pub fn totals_at(&self, time: Seconds) -> Counters {
+        for BoundedSegment { segment, end } in self.segments() {
+            if (segment.start..=end).contains(&time) {
+                let lifetime_count = segment.lifetime_count(&self.circuit, time);
+                return lifetime_count.minus(segment.zero);
+            }
+        }
+        Counters::default()
+    }
+
     /// The circuit as it is, whatever the sensors make of it.
     pub fn plant(&self, site_time: Seconds) -> State {
         self.circuit.at(wall_time(site_time))

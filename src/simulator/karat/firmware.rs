@@ -1,7 +1,7 @@
 //! What differs between the models, and each point on which the manual is silent.
 
 use crate::simulator::history::options::{Choices, Options};
-use crate::simulator::history::period::Stamp;
+use crate::simulator::history::period::{Seconds, Stamp};
 use crate::simulator::pdu::BroadcastReply;
 
 const MODELS: Choices<Model> = &[("213", Model::Kompakt213), ("223", Model::Kompakt223)];
@@ -56,6 +56,9 @@ pub struct Firmware {
     pub broadcast_reply: BroadcastReply,
     /// Function 0x42 pads a record of 63 bytes, as function 0x03 does.
     pub pads_single_record: bool,
+    /// For so long, the newest integral record has the totals of an hour before its end. Section 6
+    /// says that the last values of the integral archive are renewed once an hour.
+    pub totals_renewal: Seconds,
 }
 
 impl Firmware {
@@ -66,6 +69,17 @@ impl Firmware {
             stamp: options.archive_stamp(Stamp::Start)?,
             broadcast_reply: options.choice("broadcast_reply", BROADCAST_REPLIES)?,
             pads_single_record: options.flag("padding_42", false)?,
+            totals_renewal: totals_renewal(options)?,
         })
+    }
+}
+
+fn totals_renewal(options: &Options) -> Result<Seconds, String> {
+    let text = options.text("totals_renewal").unwrap_or("0");
+    match text.parse::<u32>() {
+        Ok(seconds) => Ok(seconds.into()),
+        Err(_) => Err(format!(
+            "`totals_renewal` must be whole seconds, not `{text}`"
+        )),
     }
 }

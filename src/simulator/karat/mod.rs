@@ -54,7 +54,12 @@ impl SimMeter for Karat {
     }
 
     fn set(&mut self, key: &str, value: &str, now: DateTime) -> Result<(), String> {
-        check_key(key, &defects::KEYS)?;
+        let own_keys = [defects::KEYS.as_slice(), &["layout"]].concat();
+        check_key(key, &own_keys)?;
+        if key == "layout" {
+            self.advance(now);
+            return self.change_layout(value);
+        }
         if defects::KEYS.contains(&key) {
             return self.defects.set(key, value);
         }

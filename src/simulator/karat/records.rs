@@ -6,7 +6,7 @@ use super::firmware::Model;
 use super::layout::Sample;
 use super::state::Karat;
 use crate::simulator::history::expected::empty_record;
-use crate::simulator::history::period::{Period, Seconds, date_fields};
+use crate::simulator::history::period::{HOUR, Period, Seconds, date_fields};
 use crate::simulator::history::record::{DAMAGED_MONTH, Record};
 use crate::simulator::history::segment::Counters;
 use crate::simulator::memory::Structure;
@@ -97,15 +97,27 @@ impl Karat {
     fn period_contents(&self, archive: Archive, period: Period, number: u64) -> Option<Contents> {
         let record = self.history.held_record(period, number)?;
         let counters = match archive {
-            Archive::Integral(_) => record.totals,
+            Archive::Integral(_) => self.held_totals(period, number, &record),
             _ => record.growth,
         };
         let sample = self.record_sample(&record, counters);
+        let layout = self.layout_at(record.gathered.end);
         Some(Contents {
             indexes: self.indexes(archive, number, record.gathered.end),
             date: record_date(sample.time, record.damaged),
-            values: self.layout.encode(&sample).concat(),
+            values: layout.encode(&sample).concat(),
         })
+    }
+
+    /// What the integral record of this number holds now.
+    fn held_totals(&self, period: Period, number: u64, record: &Record) -> Counters {
+        let written_at = record.gathered.end;
+        let age = self.history.site_time() - written_at;
+        let is_newest = number + 1 == self.history.held(period).end;
+        if is_newest && age < self.firmware.totals_renewal {
+            return self.history.totals_at(written_at - HOUR);
+        }
+        record.totals
     }
 
     fn event_contents(&self, number: u64) -> Option<Contents> {
@@ -170,16 +182,17 @@ impl Karat {
 
     pub fn expected_record(&self, period: Period, record: &Record) -> ExpectedRecord {
         let growth = self.record_sample(record, record.growth);
+        let layout = self.layout_at(record.gathered.end);
         let mut expected = empty_record(record);
-        expected.consumption = self.layout.counter_points(&growth);
-        expected.values = self.layout.temperature_points(&growth);
+        expected.consumption = layout.counter_points(&growth);
+        expected.values = layout.temperature_points(&growth);
         // There is no hourly integral archive.
         if period != Period::Hour {
             let totals = Sample {
                 counters: record.totals,
                 ..growth
             };
-            expected.totals = self.layout.counter_points(&totals);
+            expected.totals = layout.counter_points(&totals);
         }
         expected
     }

@@ -10,7 +10,7 @@ use super::layout::Layout;
 use crate::simulator::history::incident::{Fault, Incident};
 use crate::simulator::history::journal::Journal;
 use crate::simulator::history::options::Options;
-use crate::simulator::history::period::FIRST_OF_MONTH;
+use crate::simulator::history::period::{FIRST_OF_MONTH, Seconds};
 use crate::simulator::history::reply_faults::ReplyFaults;
 use crate::simulator::history::{Design, History};
 use crate::simulator::meter::Setup;
@@ -22,13 +22,15 @@ const DESIGN: Design = Design {
 };
 /// Enough for the journal to have wrapped.
 const OLD_EVENTS: u64 = EVENT_DEPTH + 37;
-const OPTIONS: [&str; 6] = [
+const OPTIONS: [&str; 8] = [
     "model",
     "layout",
     "rates_order",
     "archive_stamp",
     "broadcast_reply",
     "padding_42",
+    "totals_renewal",
+    "idle",
 ];
 
 // Display units (3.1.4).
@@ -36,11 +38,18 @@ const GCAL: u8 = 0;
 const GJ: u8 = 2;
 pub const LAST_DISPLAY_UNIT: u8 = 5;
 
+struct LayoutChange {
+    site_time: Seconds,
+    layout_before: Layout,
+}
+
 pub struct Karat {
     pub firmware: Firmware,
     pub address: u8,
     pub serial: u32,
     pub layout: Layout,
+    /// Oldest first.
+    layout_changes: Vec<LayoutChange>,
     /// For the display only: the interface always speaks Gcal (3.1.4).
     pub display_unit: u8,
     pub test_mode: bool,
@@ -62,13 +71,21 @@ impl Karat {
             Some(text) => Layout::parse(text)?,
             None => Layout::factory(firmware.model),
         };
-        let history = History::new(DESIGN, setup, FIRST_OF_MONTH);
-        let journal = Journal::new(EVENT_DEPTH, OLD_EVENTS, &history, Event::old);
+        let mut design = DESIGN;
+        let mut old_events = OLD_EVENTS;
+        if options.flag("idle", false)? {
+            design.nominal_flow = 0.0;
+            // An event leaves a flag in its hour, which would set that record apart.
+            old_events = 0;
+        }
+        let history = History::new(design, setup, FIRST_OF_MONTH);
+        let journal = Journal::new(EVENT_DEPTH, old_events, &history, Event::old);
         Ok(Self {
             firmware,
             address: setup.address,
             serial: setup.serial,
             layout,
+            layout_changes: Vec::new(),
             display_unit: GCAL,
             test_mode: false,
             corrected_on: None,
@@ -96,6 +113,28 @@ impl Karat {
         format!("{:08}", self.serial)
     }
 
+    /// Unlike a write to 0x1502, it leaves the archives as they are.
+    pub fn change_layout(&mut self, text: &str) -> Result<(), String> {
+        let layout = Layout::parse(text)?;
+        self.layout_changes.push(LayoutChange {
+            site_time: self.history.site_time(),
+            layout_before: self.layout,
+        });
+        self.layout = layout;
+        Ok(())
+    }
+
+    /// The layout of a record written at this time of the site's. A change in that second came
+    /// later.
+    pub fn layout_at(&self, site_time: Seconds) -> Layout {
+        for change in &self.layout_changes {
+            if change.site_time >= site_time {
+                return change.layout_before;
+            }
+        }
+        self.layout
+    }
+
     pub fn apply(&mut self, incident: Incident) -> Result<(), String> {
         let fault_before = self.history.fault();
         self.history.apply(incident)?;
@@ -108,6 +147,7 @@ impl Karat {
                 self.corrected_on = None;
                 self.position = Position::default();
                 self.journal.clear();
+                self.layout_changes.clear();
                 self.defects = Defects::default();
             }
             Incident::Unsealed(unsealed) => self.test_mode = unsealed,

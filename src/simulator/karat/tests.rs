@@ -245,6 +245,78 @@ fn a_dead_clock_is_mended_only_in_test_mode() {
 }
 
 #[test]
+fn the_newest_integral_record_is_an_hour_behind_until_it_is_renewed() {
+    let midnight = date(2026, 2, 1);
+    for (archive, register) in [("daily", "2090"), ("monthly", "2030")] {
+        let meter = &mut *meter(&[("totals_renewal", "600")]);
+        let hour_before = meter.live(date(2026, 1, 31).at(23, 0, 0, 0)).values;
+        let at_end = meter.live(midnight.at(0, 0, 0, 0)).values;
+        let request = format!("03 {register} 0001");
+
+        let expected = meter.records(archive, midnight.at(0, 9, 59, 0)).pop();
+        let early = ask(meter, &request);
+        assert_eq!(early[12..16], float(hour_before["system1_energy"]));
+        let totals = expected.unwrap().totals;
+        assert_eq!(totals["system1_energy"], at_end["system1_energy"]);
+
+        meter.live(midnight.at(0, 10, 0, 0));
+        let renewed = ask(meter, &request);
+        assert_eq!(renewed[..12], early[..12]);
+        assert_eq!(renewed[12..16], float(at_end["system1_energy"]));
+        assert_ne!(renewed[12..16], early[12..16]);
+    }
+    assert!(build(&setup(5, None, &[("totals_renewal", "-1")])).is_err());
+}
+
+#[test]
+fn an_idle_meters_hours_differ_only_in_date_and_index() {
+    let meter = &mut *meter(&[("idle", "true")]);
+    meter.set("clock_offset", "-3600", after(0)).unwrap();
+    let live = meter.live(after(1));
+    assert_eq!(live.values["pipe1_volume_flow"], 0.0);
+    assert!(live.quality.is_empty());
+
+    let newest = ask(meter, "03 2000 0001");
+    let repeated = ask(meter, "03 2002 0001");
+    assert_eq!(newest[2], repeated[2].wrapping_add(1));
+    assert_eq!(newest[3..60], repeated[3..60]);
+    for _ in 0..1438 {
+        assert_eq!(ask(meter, "03 2002 0001")[12..60], newest[12..60]);
+    }
+}
+
+#[test]
+fn records_keep_the_layout_in_which_they_were_written() {
+    let meter = &mut *meter(&[]);
+    let old = ask(meter, "03 2000 0001");
+    let old_expected = meter.records("hourly", after(0)).pop();
+    meter.set("layout", "10 50 B0", after(0)).unwrap();
+    assert_eq!(ask(meter, "03 1502 0001")[2..7], bytes("01 10 50 B0 FF"));
+
+    let mut records = meter.records("hourly", after(1));
+    let consumption = records.pop().unwrap().consumption;
+    let new = ask(meter, "03 2000 0001");
+    assert_eq!(new[12..16], float(consumption["pipe1_volume"]));
+    assert_eq!(new[16..20], float(consumption["system1_energy"]));
+    assert_eq!(new[20..24], 600u32.to_le_bytes());
+    assert_eq!(ask(meter, "03 2002 0001"), old);
+    assert_eq!(records.pop(), old_expected);
+    assert!(meter.set("layout", "zz", after(1)).is_err());
+}
+
+#[test]
+fn the_hourly_index_of_a_213_wraps_after_255_and_at_the_end_of_the_ring() {
+    let meter = &mut *meter(&[]);
+    // The ring's last cell is 1439, or 059Fh.
+    for (cell, last_index) in [("FF00", 0xFF), ("9F05", 0x9F)] {
+        ask(meter, &format!("10 2061 0001 02 {cell}"));
+        assert_eq!(ask(meter, "03 2000 0001")[2], last_index);
+        assert_eq!(ask(meter, "03 2001 0001")[2], 0);
+        assert_eq!(ask(meter, "03 2001 0001")[2], 1);
+    }
+}
+
+#[test]
 fn mangled_requests_do_not_panic() {
     let meter = &mut *meter(&[]);
     meter.set("unsealed", "true", after(0)).unwrap();
