@@ -73,6 +73,12 @@ impl Archive {
         self.records.clear();
     }
 
+    /// Makes it the archive of a meter that first starts at this time of the site's.
+    pub fn restart(&mut self, since: Seconds) {
+        self.clear();
+        self.written_at = since;
+    }
+
     /// Writes a record for each period that ends within the run.
     pub fn write(&mut self, run: Run) {
         let first = self.number_at(run.span.start + run.clock_offset);

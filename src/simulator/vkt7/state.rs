@@ -16,13 +16,14 @@ const DAILY_DEPTH: usize = 128;
 const MONTHLY_DEPTH: usize = 32;
 /// The age at which every archive has wrapped. No meter starts older.
 const FULL_AGE: Seconds = 1100 * DAY;
-const KEYS: [&str; 6] = [
+const KEYS: [&str; 7] = [
     "fault",
     "scheme",
     "clock_offset",
     "power_off",
     "clear_archives",
     "reset_counters",
+    "serial",
 ];
 
 /// What a read of data gives (section 4.3).
@@ -168,9 +169,25 @@ impl Vkt7 {
                 }
             }
             Incident::ResetCounters => self.totals_since = self.now,
+            Incident::Replace { serial } => self.replace_meter(serial),
             // `KEYS` lets no other through.
             _ => {}
         }
+    }
+
+    /// The new meter is set up as the old one was. `serial` only seeds its plant.
+    fn replace_meter(&mut self, serial: u32) {
+        let now = self.now;
+        let scheme = self.timeline.current().scheme;
+        self.timeline = Timeline::new(serial, now, scheme);
+        self.clock_offset = 0;
+        self.totals_since = now;
+        for archive in self.archives() {
+            archive.restart(now);
+        }
+        self.session = None;
+        self.mask = scheme;
+        self.outputs = [0; 2];
     }
 
     fn archives(&mut self) -> [&mut Archive; 3] {

@@ -327,3 +327,33 @@ fn no_request_panics_it() {
     ];
     send_mangled(&mut *reader.meter, &requests.map(|request| (1, request)));
 }
+
+#[test]
+fn another_meter_begins_with_nothing_at_the_same_address() {
+    let mut reader = Reader::new(&[]);
+    reader.set("clock_offset", "600");
+    reader.set("serial", "8");
+    assert_eq!(reader.ask(READ_DATA), BAD_READ);
+    let live = reader.meter.live(after(0));
+    assert_eq!(live.serial, "1");
+    assert_eq!(live.meter_time, Some(after(0)));
+    assert_eq!(live.values["system1_energy"], 0.0);
+    for archive in ["hourly", "daily", "monthly"] {
+        assert_eq!(reader.meter.records(archive, after(0)), []);
+    }
+
+    reader.now = after(2);
+    reader.ask(START_SESSION);
+    // Element 3 is the volume of pipe 1, in litres.
+    reader.choose(HOURLY, &[3]);
+    assert_eq!(reader.date([15, 1, 26, 11]), NO_SUCH_DATE);
+    let mut litres = 0;
+    for hour in [12, 13] {
+        reader.date([15, 1, 26, hour]);
+        litres += reader.counter();
+    }
+    reader.choose(CURRENT_TOTALS, &[3]);
+    assert!(litres > 0);
+    assert_eq!(reader.counter(), litres);
+    assert!(reader.meter.set("serial", "x", after(2)).is_err());
+}
