@@ -61,6 +61,8 @@ impl Piterflow {
         Some(WindowStart {
             time: newest.time,
             number: newest.number,
+            // Once the clock has gone back, older records bear this date and later ones.
+            oldest_shown: newest.number,
         })
     }
 
@@ -81,6 +83,7 @@ impl Piterflow {
         Ok(WindowStart {
             time,
             number: nearest.number,
+            oldest_shown: 0,
         })
     }
 
@@ -95,6 +98,7 @@ impl Piterflow {
                 let labels = self.labels(period);
                 let label = labels
                     .iter()
+                    .filter(|label| label.number >= start.oldest_shown)
                     .find(|label| period_number(label.time) == due)?;
                 label.number
             }

@@ -229,6 +229,32 @@ fn a_date_past_the_descriptors_end_is_refused_where_that_is_asked_for() {
 }
 
 #[test]
+fn a_date_of_zeros_shows_the_newest_record_and_no_other() {
+    for outside_dates in ["search", "exception"] {
+        for holes in ["skip", "blank"] {
+            let options = [("outside_dates", outside_dates), ("window_holes", holes)];
+            let meter = &mut *meter(&options);
+            // The newest record, of 08:00, has an older twin, and older ones have later dates.
+            meter.set("clock_offset", "-18000", after(0)).unwrap();
+            let newest = meter.records("hourly", after(1)).pop().unwrap();
+            for archive_type in ["0001", "0000"] {
+                let request =
+                    format!("48 36B0 0050 2B02 0004 0008 0001 000000000000 {archive_type}");
+                let window = extended_memory(&ask(meter, &request));
+                assert_eq!(window[..8], [1, 1, 26, 1, 15, 8, 0, 0]);
+                assert_eq!(double(&window, 12), newest.totals["pipe1_volume"]);
+                assert_eq!(window[80..], [0; 80]);
+            }
+            ask(meter, "10 2B02 0004 08 0000 0000 0000 0002");
+            assert_eq!(
+                read_memory(meter, "03 36B0 0004"),
+                [2, 1, 26, 1, 15, 0, 0, 0]
+            );
+        }
+    }
+}
+
+#[test]
 fn mangled_requests_do_not_panic() {
     let meter = &mut *meter(&[]);
     meter.set("unsealed", "true", after(0)).unwrap();

@@ -78,6 +78,8 @@ pub struct WindowStart {
     pub time: Seconds,
     /// The first record from that time on.
     pub number: u64,
+    /// The oldest record that any slot may show.
+    pub oldest_shown: u64,
 }
 
 impl Default for ArchiveWindow {
