@@ -98,6 +98,15 @@ pub enum JournalEnergy {
     Megacalorie,
 }
 
+/// Whether the meter can count in another unit than Gcal, and whether it says so.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Units {
+    OnlyGcal,
+    InRegisters,
+    /// Any unit, with no register that names it.
+    Unnamed,
+}
+
 /// What nibbles f and d of the status register hold.
 #[derive(Clone, Copy, Debug)]
 pub enum NibbleOrder {
@@ -113,6 +122,7 @@ pub struct Firmware {
     /// Of the protocol: 0, 1 or 2.
     pub variant: u16,
     pub has_rates: bool,
+    pub units: Units,
     pub word_order: WordOrder,
     /// Example 5.2.3 prints the serial number low register first, but its CRC is that of the other
     /// order.
@@ -137,6 +147,7 @@ impl Firmware {
             model,
             variant,
             has_rates: options.flag("rates", variant == 2)?,
+            units: units(options, variant)?,
             word_order: options.choice("word_order", WORD_ORDERS)?,
             serial_order: options.choice("serial_order", WORD_ORDERS)?,
             journal_end: options.choice("journal_end", JOURNAL_ENDS)?,
@@ -153,8 +164,12 @@ impl Firmware {
         self.model == Model::Tsu
     }
 
-    /// The unit registers and the end of block 0000h came with variant 2.
-    pub fn has_units(&self) -> bool {
+    pub fn has_unit_registers(&self) -> bool {
+        self.units == Units::InRegisters
+    }
+
+    /// The end of block 0000h came with variant 2.
+    pub fn has_long_identity(&self) -> bool {
         self.variant == 2
     }
 
@@ -192,4 +207,18 @@ impl Firmware {
     pub fn version(&self) -> u16 {
         (self.build_number() >> 12) as u16
     }
+}
+
+/// The unit registers came with variant 2.
+fn units(options: &Options, variant: u16) -> Result<Units, String> {
+    if !options.flag("unit_register", true)? {
+        return Ok(Units::Unnamed);
+    }
+    if variant == 2 {
+        return Ok(Units::InRegisters);
+    }
+    if options.text("unit_register").is_some() {
+        return Err("before protocol variant 2 there is no unit register".into());
+    }
+    Ok(Units::OnlyGcal)
 }

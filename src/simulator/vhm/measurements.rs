@@ -59,7 +59,7 @@ impl Counts {
 }
 
 /// Counts to one Gcal of an energy register that is in this unit.
-pub fn energy_scale_in(unit: Option<u16>) -> f64 {
+pub fn energy_scale_in(unit: u16) -> f64 {
     ENERGY_COUNTS * units_per_gigacalorie(unit)
 }
 

@@ -69,7 +69,7 @@ impl Vhm {
         block.put(0x0004, self.serial_bytes());
         block.put(0x0008, firmware.model_code().to_be_bytes());
         block.put(0x0009, firmware.variant.to_be_bytes());
-        if firmware.has_units() {
+        if firmware.has_long_identity() {
             block.put(0x000A, firmware.word_order.encode(firmware.build_number()));
             block.put(0x000C, MANUFACTURER.to_be_bytes());
             block.put(0x000D, DIAMETER_MM.to_be_bytes());
@@ -92,7 +92,7 @@ impl Vhm {
             block.put(0x1022, order.encode(rates.litres_per_hour));
             block.put(0x1024, order.encode(rates.kilograms_per_hour));
             // The unit of power has the same code as that of energy.
-            if let Some(unit) = unit {
+            if self.firmware.has_unit_registers() {
                 block.put(0x1026, unit.to_be_bytes());
             }
         }
@@ -112,7 +112,7 @@ impl Vhm {
     }
 
     /// The fields that the live block and the three snapshots share.
-    fn values_block(&self, first: u16, time: u32, counts: &Counts, unit: Option<u16>) -> Block {
+    fn values_block(&self, first: u16, time: u32, counts: &Counts, unit: u16) -> Block {
         let order = self.firmware.word_order;
         let mut block = Block::new(first);
         block.put(first, order.encode(time));
@@ -127,7 +127,7 @@ impl Vhm {
             block.put(first + 0x10, order.encode(counts.pulse_litres[2]));
             block.put(first + 0x12, order.encode(counts.pulse_litres[3]));
         }
-        if let Some(unit) = unit {
+        if self.firmware.has_unit_registers() {
             block.put(first + 0x14, unit.to_be_bytes());
         }
         block

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::firmware::Firmware;
+use super::firmware::{Firmware, Units};
 use crate::simulator::history::options::{Choices, Options, choose};
 use crate::simulator::history::segment::PULSE_INPUTS;
 use crate::simulator::memory::Block;
@@ -50,8 +50,12 @@ const ENERGY_UNITS: Choices<u16> = &[("gcal", GCAL), ("gj", GJ), ("mwh", MWH)];
 const GJ_PER_GCAL: f64 = 4.1868;
 const MWH_PER_GCAL: f64 = 1.163;
 
-/// The registers that this meter has, with their values. None is added or removed after `new`.
-pub struct Settings(BTreeMap<u16, u16>);
+pub struct Settings {
+    /// Those that this meter has, with their values. None is added or removed after `new`.
+    registers: BTreeMap<u16, u16>,
+    /// What the meter counts in if it has no register for that.
+    unnamed_unit: u16,
+}
 
 impl Settings {
     pub fn new(options: &Options, firmware: &Firmware, address: u8) -> Result<Self, String> {
@@ -75,41 +79,44 @@ impl Settings {
             registers.insert(PULSE_WEIGHT_3, LITRES_PER_PULSE);
             registers.insert(PULSE_WEIGHT_4, LITRES_PER_PULSE);
         }
-        if firmware.has_units() {
+        if firmware.has_unit_registers() {
             registers.insert(ENERGY_UNIT, energy_unit);
         }
-        Ok(Self(registers))
+        Ok(Self {
+            registers,
+            unnamed_unit: energy_unit,
+        })
     }
 
     pub fn has(&self, register: u16) -> bool {
-        self.0.contains_key(&register)
+        self.registers.contains_key(&register)
     }
 
     pub fn put(&mut self, register: u16, value: u16) {
-        if let Some(held) = self.0.get_mut(&register) {
+        if let Some(held) = self.registers.get_mut(&register) {
             *held = value;
         }
     }
 
     pub fn block(&self) -> Block {
         let mut block = Block::new(ADDRESS);
-        for (register, value) in &self.0 {
+        for (register, value) in &self.registers {
             block.put(*register, value.to_be_bytes());
         }
         block
     }
 
     pub fn address(&self) -> u8 {
-        self.0[&ADDRESS] as u8
+        self.registers[&ADDRESS] as u8
     }
 
     pub fn report_day(&self) -> i8 {
-        self.0[&REPORT_DAY] as i8
+        self.registers[&REPORT_DAY] as i8
     }
 
-    /// `None` on a meter that has no unit registers, and so counts in Gcal.
-    pub fn energy_unit(&self) -> Option<u16> {
-        self.0.get(&ENERGY_UNIT).copied()
+    pub fn energy_unit(&self) -> u16 {
+        let in_register = self.registers.get(&ENERGY_UNIT).copied();
+        in_register.unwrap_or(self.unnamed_unit)
     }
 
     /// Gcal, GJ or MWh to one Gcal.
@@ -119,12 +126,13 @@ impl Settings {
 
     pub fn set_energy_unit(&mut self, unit: u16) {
         self.put(ENERGY_UNIT, unit);
+        self.unnamed_unit = unit;
     }
 
     /// Which of the pulse inputs count.
     pub fn pulse_inputs(&self, firmware: &Firmware) -> [bool; PULSE_INPUTS] {
-        let port_1 = self.0[&PORT_1_MODE];
-        let port_2 = self.0[&PORT_2_MODE];
+        let port_1 = self.registers[&PORT_1_MODE];
+        let port_2 = self.registers[&PORT_2_MODE];
         if firmware.is_tsu() {
             std::array::from_fn(|input| port_1 & (1 << input) != 0)
         } else {
@@ -133,7 +141,7 @@ impl Settings {
     }
 
     pub fn move_to_other_pipe(&mut self) {
-        let other = match self.0[&PIPE] {
+        let other = match self.registers[&PIPE] {
             RETURN_PIPE => SUPPLY_PIPE,
             _ => RETURN_PIPE,
         };
@@ -153,17 +161,20 @@ pub fn parse_report_day(text: &str) -> Result<u16, String> {
 /// The code of a unit, if this meter can count in it.
 pub fn energy_unit_named(name: &str, firmware: &Firmware) -> Result<u16, String> {
     let unit = choose("energy_unit", name, ENERGY_UNITS)?;
-    if unit != GCAL && !firmware.has_units() {
-        return Err("before protocol variant 2 the only energy unit is gcal".into());
+    if unit != GCAL && firmware.units == Units::OnlyGcal {
+        return Err(
+            "before protocol variant 2 the only energy unit is gcal, unless unit_register=false"
+                .into(),
+        );
     }
     Ok(unit)
 }
 
 /// Of the unit with this code.
-pub fn units_per_gigacalorie(unit: Option<u16>) -> f64 {
+pub fn units_per_gigacalorie(unit: u16) -> f64 {
     match unit {
-        Some(GJ) => GJ_PER_GCAL,
-        Some(MWH) => MWH_PER_GCAL,
+        GJ => GJ_PER_GCAL,
+        MWH => MWH_PER_GCAL,
         _ => 1.0,
     }
 }

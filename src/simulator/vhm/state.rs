@@ -26,11 +26,12 @@ pub const DESIGN: Design = Design {
 pub const EVENT_DEPTH: u64 = 512;
 /// Enough for the event journal to have wrapped.
 const OLD_EVENTS: u64 = EVENT_DEPTH + 37;
-const OPTIONS: [&str; 13] = [
+const OPTIONS: [&str; 14] = [
     "model",
     "variant",
     "rates",
     "energy_unit",
+    "unit_register",
     "word_order",
     "serial_order",
     "journal_end",
@@ -44,7 +45,7 @@ const OPTIONS: [&str; 13] = [
 
 struct UnitChange {
     site_time: Seconds,
-    unit_before: Option<u16>,
+    unit_before: u16,
 }
 
 pub struct Vhm {
@@ -109,7 +110,7 @@ impl Vhm {
     }
 
     /// The unit of a snapshot taken at this time of the site's. A change in that second came later.
-    pub fn energy_unit_at(&self, site_time: Seconds) -> Option<u16> {
+    pub fn energy_unit_at(&self, site_time: Seconds) -> u16 {
         for change in &self.unit_changes {
             if change.site_time >= site_time {
                 return change.unit_before;

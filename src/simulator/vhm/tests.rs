@@ -253,6 +253,32 @@ fn twin_events_are_alike_to_the_byte_and_both_expected() {
 }
 
 #[test]
+fn a_meter_can_count_in_gj_and_have_no_unit_register() {
+    let named = &mut *meter(Some(2000), &[("energy_unit", "gj")]);
+    for variant in ["0", "1", "2"] {
+        let options = [
+            ("variant", variant),
+            ("energy_unit", "gj"),
+            ("unit_register", "false"),
+        ];
+        let meter = &mut *meter(Some(2000), &options);
+        for register in ["0311", "1014", "1026", "1114", "1214", "1314"] {
+            assert_eq!(ask(meter, &format!("03 {register} 0001")), [0x83, 2]);
+        }
+        assert_eq!(ask(meter, "06 0311 0000"), [0x86, 2]);
+        for request in ["03 1002 0002", "03 1102 0002", "44 01 0000 01"] {
+            assert_eq!(ask(meter, request), ask(named, request));
+        }
+        let tenths_of_mj = f64::from(long(&ask(meter, "03 1002 0002"), 2));
+        let gcal = meter.live(after(0)).values["system1_energy"];
+        assert!((gcal * 41_868.0 - tenths_of_mj).abs() < 1e-6);
+    }
+    for option in [("energy_unit", "gj"), ("unit_register", "true")] {
+        assert!(build(&setup(1, None, &[("variant", "1"), option])).is_err());
+    }
+}
+
+#[test]
 fn mangled_requests_do_not_panic() {
     let requests = [
         (254, "03 1000 0010"),
