@@ -12,7 +12,6 @@ from rig import FAMILIES, FROZEN, Gateway, Rig, free_port, heatgate, until
 
 DEPTH = 1000
 MILLION = 1_000_000
-COLUMNS = "serial, archive, slot, stamp, occurrence, revision, rule, wall_start, wall_end, start, end, consumption_print, totals_print, body"
 
 
 def multiply(database: Path, records: int) -> None:
@@ -21,13 +20,14 @@ def multiply(database: Path, records: int) -> None:
         db.executescript("PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF")
         seq, last = db.execute("SELECT value, (SELECT max(id) FROM meters) FROM counters WHERE name = 'seq'").fetchone()
         db.execute("CREATE TEMP TABLE originals AS SELECT * FROM records WHERE meter <= 5 ORDER BY seq")
+        columns = ", ".join(column[1] for column in db.execute("PRAGMA table_info(records)").fetchall()[2:])
         for meter in range(last + 1, records // DEPTH + 1, 5):
             db.execute(
-                "INSERT INTO meters SELECT id + ?1 - 1, 'm' || (id + ?1 - 1), zone, NULL FROM meters WHERE id <= 5",
+                "INSERT INTO meters (id, name, zone) SELECT id + ?1 - 1, 'm' || (id + ?1 - 1), zone FROM meters WHERE id <= 5",
                 [meter],
             )
             seq += db.execute(
-                f"INSERT INTO records (seq, meter, {COLUMNS}) SELECT ? + rowid, meter + ? - 1, {COLUMNS} FROM originals",
+                f"INSERT INTO records (seq, meter, {columns}) SELECT ? + rowid, meter + ? - 1, {columns} FROM originals",
                 [seq, meter],
             ).rowcount
         db.execute("UPDATE counters SET value = ? WHERE name = 'seq'", [seq])

@@ -18,6 +18,7 @@ mod outputs;
 mod simulator;
 mod store;
 mod tables;
+mod verify;
 mod wire;
 
 #[cfg(test)]

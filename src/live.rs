@@ -10,6 +10,7 @@ use jiff::tz::TimeZone;
 use parking_lot::RwLock;
 use tokio::sync::{broadcast, watch};
 
+use crate::billing::Verdicts;
 use crate::link::LinkStats;
 use crate::model::names::coded;
 use crate::model::{Archive, MeterName, Reading, UnitId};
@@ -55,6 +56,7 @@ pub struct Snapshot {
     /// What is wrong with collecting its archives.
     pub archive_problem: Option<ArchiveProblem>,
     pub archived: ArchiveEnds,
+    pub verdicts: Option<Arc<Verdicts>>,
 }
 
 impl Snapshot {
@@ -192,6 +194,7 @@ const NEWS_KEPT: usize = 4096;
 pub struct Live {
     fleet: watch::Sender<Arc<Fleet>>,
     news: broadcast::Sender<News>,
+    new_verdicts: broadcast::Sender<Arc<LiveMeter>>,
     pub health: Health,
 }
 
@@ -200,6 +203,7 @@ impl Live {
         Arc::new(Self {
             fleet: watch::Sender::default(),
             news: broadcast::Sender::new(NEWS_KEPT),
+            new_verdicts: broadcast::Sender::new(NEWS_KEPT),
             health: Health::default(),
         })
     }
@@ -225,5 +229,20 @@ impl Live {
 
     pub fn news(&self) -> broadcast::Receiver<News> {
         self.news.subscribe()
+    }
+
+    /// They are no news, which stands for a poll.
+    pub fn set_verdicts(&self, meter: &Arc<LiveMeter>, verdicts: Verdicts) {
+        if meter.snapshot().verdicts.as_deref() == Some(&verdicts) {
+            return;
+        }
+        meter.update(|snapshot| snapshot.verdicts = Some(Arc::new(verdicts)));
+        // It fails only while no one listens, and a new listener starts from the snapshots.
+        let _ = self.new_verdicts.send(meter.clone());
+    }
+
+    /// The meters whose verdicts have changed. One that is missed shows in its next news.
+    pub fn new_verdicts(&self) -> broadcast::Receiver<Arc<LiveMeter>> {
+        self.new_verdicts.subscribe()
     }
 }

@@ -125,3 +125,27 @@ tests:
             exp_annotations:
               summary: "Gateway a does not answer"
               action: "Check the service or the pod, and the scrape token. No other alert fires for its meters meanwhile."
+  - interval: 1m
+    input_series:
+      - {series: 'heatgate_meter_inconsistent_records{meter="outvoted"}', values: '1x60'}
+      - {series: 'heatgate_meter_open_findings{meter="outvoted"}', values: '0x60'}
+      - {series: 'heatgate_meter_inconsistent_records{meter="wrong-unit"}', values: '700x60'}
+      - {series: 'heatgate_meter_open_findings{meter="wrong-unit"}', values: '2x60'}
+      - {series: 'heatgate_meter_inconsistent_records{meter="sound"}', values: '0x60'}
+      - {series: 'heatgate_meter_open_findings{meter="sound"}', values: '0x60'}
+    alert_rule_test:
+      - {alertname: HeatgateStatementDoubtful, eval_time: 20m, exp_alerts: []}
+      - alertname: HeatgateStatementDoubtful
+        eval_time: 40m
+        exp_alerts:
+          - exp_labels: {severity: warning, meter: wrong-unit}
+            exp_annotations:
+              summary: "The statement of wrong-unit is in doubt"
+              action: "Do not bill from it yet. The statement says what contradicts what; correct the option or the service period that it names."
+      - alertname: HeatgateRecordsInconsistent
+        eval_time: 40m
+        exp_alerts:
+          - exp_labels: {severity: info, meter: outvoted}
+            exp_annotations:
+              summary: "Some records of outvoted contradict the others"
+              action: "Other records outvote them, so its statement stands. The meter's page says which they are; heatgate history reread fetches them again."

@@ -25,6 +25,22 @@ groups:
         annotations:
           summary: "The hourly archive of {{ $labels.meter }} is over a day behind"
           action: "The meter answers, so look for an archive problem on its page, then check its clock and time zone. Its ring keeps about two months."
+      - alert: HeatgateRecordsInconsistent
+        expr: >-
+          heatgate_meter_inconsistent_records > 0 unless on (meter) (heatgate_meter_open_findings > 0)
+        for: 30m
+        labels: {severity: info}
+        annotations:
+          summary: "Some records of {{ $labels.meter }} contradict the others"
+          action: "Other records outvote them, so its statement stands. The meter's page says which they are; heatgate history reread fetches them again."
+      - alert: HeatgateStatementDoubtful
+        expr: >-
+          heatgate_meter_open_findings > 0
+        for: 30m
+        labels: {severity: warning}
+        annotations:
+          summary: "The statement of {{ $labels.meter }} is in doubt"
+          action: "Do not bill from it yet. The statement says what contradicts what; correct the option or the service period that it names."
       - alert: HeatgateClockDrift
         expr: >-
           abs(heatgate_meter_clock_offset_seconds) > 300

@@ -3,11 +3,12 @@
 use jiff::SignedDuration;
 use jiff::civil::Date;
 
+use super::audit::Audit;
 use super::figure::Figure;
 use super::served::{ARCHIVES, Served};
-use super::sources::{self, Sum};
+use super::sources::{self, Source, Sum};
 use super::span::Span;
-use super::verdict::{Audit, Basis, Verdict};
+use super::verdict::{Basis, Verdict};
 use super::vote::{self, Outcome};
 use crate::model::{Archive, Point};
 
@@ -24,6 +25,8 @@ pub struct Cell {
     pub basis: Basis,
     pub covers_from: Option<Date>,
     pub verdict: Verdict,
+    /// As in [`Outcome`].
+    pub rival: Option<Source>,
 }
 
 impl Cell {
@@ -32,6 +35,7 @@ impl Cell {
         basis: Basis::Incomplete,
         covers_from: None,
         verdict: Verdict::Incomplete,
+        rival: None,
     };
 
     /// The day's other part, which another meter has counted.
@@ -42,6 +46,19 @@ impl Cell {
             basis: self.basis.max(other.basis),
             covers_from: self.covers_from.or(other.covers_from),
             verdict: self.verdict.max(other.verdict),
+            rival: None,
+        }
+    }
+
+    /// With the figure of its rival, if it has one.
+    pub fn given_up(self) -> Self {
+        let Some(rival) = self.rival else {
+            return self;
+        };
+        Self {
+            figure: Some(rival.figure),
+            basis: rival.basis,
+            ..self
         }
     }
 }
@@ -122,5 +139,8 @@ pub fn record_outcome(outcome: Outcome, point: Point, date: Date, audit: &mut Au
         basis,
         covers_from: (basis == Basis::Totals).then_some(date),
         verdict: outcome.verdict,
+        rival: outcome
+            .rival
+            .filter(|rival| rival.basis != Basis::Totals && !rival.is_short),
     }
 }

@@ -2,11 +2,12 @@
 
 use std::ops::Range;
 
+use super::audit::{Audit, Winner};
 use super::cell::{CalendarDay, Cell, cell_of_day, record_outcome};
 use super::figure::Figure;
 use super::served::Served;
 use super::sources::{self, Source};
-use super::verdict::{Audit, Basis, Check, Finding, Verdict};
+use super::verdict::{Basis, Check, Finding, Verdict};
 use super::vote;
 use crate::model::Point;
 
@@ -14,21 +15,27 @@ pub struct Column {
     pub point: Point,
     /// One for each day; `None` on a day when the point was not in use.
     pub cells: Vec<Option<Cell>>,
+    /// A whole monthly record agrees with their sum.
+    pub is_vouched_for: bool,
 }
 
 impl Column {
     pub fn new(point: Point, days: &[CalendarDay], meters: &[Served], audit: &mut Audit) -> Self {
+        // What it finds stays apart until the month has had its say.
+        let mut own = Audit::default();
         let mut column = Self {
             point,
+            is_vouched_for: false,
             cells: days
                 .iter()
-                .map(|day| cell_of_day(point, *day, meters, audit))
+                .map(|day| cell_of_day(point, *day, meters, &mut own))
                 .collect(),
         };
         for served in meters {
-            column.bridge_gaps(days, served, audit);
-            column.use_month(days, served, audit);
+            column.bridge_gaps(days, served, &mut own);
+            column.use_month(days, served, &mut own);
         }
+        audit.take_in(own);
         column
     }
 
@@ -89,7 +96,21 @@ impl Column {
                 "the totals grew by {:.3}, and one day between them holds {:.3}",
                 outcome.chosen.figure.value, known_part.value
             );
-            outcome.findings.push(Finding::open(Check::Totals, detail));
+            let finding = Finding::open(Check::Totals, detail);
+            outcome
+                .findings
+                .push(finding.against(outcome.chosen.records));
+        }
+        if outcome.verdict == Verdict::Unchecked && served.applies(Check::Totals) {
+            let ends = [span.start, span.end].map(|time| served.stored_total_at(self.point, time));
+            let mut ends = ends.into_iter().flatten();
+            if let Some(total) = ends.find(|total| served.is_disputed(self.point, *total)) {
+                outcome.verdict = Verdict::Doubtful;
+                let detail = "a total beside the gap does not fit the consumption next to it";
+                outcome
+                    .findings
+                    .push(Finding::open(Check::Totals, detail).against(total.record()));
+            }
         }
         let cell = record_outcome(outcome, self.point, days[last].date, audit);
         self.cover(days, first..last + 1, cell);
@@ -102,6 +123,7 @@ impl Column {
             figure: None,
             basis: Basis::Covered,
             covers_from: None,
+            rival: None,
             ..cell
         };
         self.cells[gap.clone()].fill(Some(covered));
@@ -124,11 +146,7 @@ impl Column {
     }
 
     fn sum_of(&self, days: Range<usize>) -> Figure {
-        let figures = self.cells[days]
-            .iter()
-            .flatten()
-            .filter_map(|cell| cell.figure);
-        figures.reduce(Figure::plus).unwrap_or_default()
+        sum_of(&self.cells[days])
     }
 
     /// The monthly record closes the one gap that is left, or else it is held against the days.
@@ -166,6 +184,7 @@ impl Column {
             basis: Basis::Totals,
             covers_from: None,
             verdict: Verdict::Unchecked,
+            rival: None,
         };
         self.cover(days, gap, cell);
     }
@@ -179,6 +198,9 @@ impl Column {
             .any(|cell| cell.basis == Basis::Totals);
         // A gap may have been bridged by these very totals.
         if month.basis == Basis::Totals && is_bridged {
+            return;
+        }
+        if !month.is_short && self.settle_by(month, audit) {
             return;
         }
         let of_days = Source {
@@ -196,8 +218,35 @@ impl Column {
         }
         let mut finding = Finding::open(Check::Sums, vote::both_figures(&of_days, &month));
         finding.settled = self.verdict() == Some(Verdict::Verified);
-        audit.note(finding.about(self.point));
+        audit.note(finding.about(self.point).against(month.records));
         self.judge_unchecked(Verdict::Doubtful);
+    }
+
+    /// The month is the third source of the days that are in dispute, and vouches for those whose
+    /// checksum is not known. False if it agrees with neither side.
+    fn settle_by(&mut self, month: Source, audit: &mut Audit) -> bool {
+        let of_rivals: Vec<Option<Cell>> = self
+            .cells
+            .iter()
+            .map(|cell| cell.map(Cell::given_up))
+            .collect();
+        let distance = |cells: &[Option<Cell>]| (sum_of(cells).value - month.figure.value).abs();
+        let (winner, cells) = if distance(&of_rivals) < distance(&self.cells) {
+            (Winner::Rival, of_rivals)
+        } else {
+            (Winner::Chosen, self.cells.clone())
+        };
+        if !month.figure.agrees_with(sum_of(&cells)) {
+            return false;
+        }
+        self.cells = cells;
+        for cell in self.cells.iter_mut().flatten() {
+            cell.verdict = Verdict::Verified;
+        }
+        self.is_vouched_for = true;
+        audit.note_held(Check::Sums);
+        audit.settle_all(winner, month.name);
+        true
     }
 
     fn judge_unchecked(&mut self, verdict: Verdict) {
@@ -207,4 +256,9 @@ impl Column {
             }
         }
     }
+}
+
+fn sum_of(cells: &[Option<Cell>]) -> Figure {
+    let figures = cells.iter().flatten().filter_map(|cell| cell.figure);
+    figures.reduce(Figure::plus).unwrap_or_default()
 }

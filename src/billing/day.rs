@@ -7,6 +7,7 @@ use jiff::{SignedDuration, Timestamp};
 use schemars::JsonSchema;
 use serde::Serialize;
 
+use super::audit::Audit;
 use super::cell::{CalendarDay, Cell};
 use super::journal::JournalAlarms;
 use super::served::Served;
@@ -54,6 +55,7 @@ impl Day {
         now: Timestamp,
         meters: &[Served],
         journal: &JournalAlarms,
+        audit: &Audit,
     ) -> Self {
         let records_of = |archive| -> Vec<&Record> {
             meters
@@ -79,6 +81,7 @@ impl Day {
         for record in daily.iter().chain(&hourly) {
             alarms = alarms.with(record.contents.alarms);
             flags.0 |= record.contents.flags.0;
+            flags.set_if(RecordFlag::Inconsistent, audit.suspects(record));
         }
         Self {
             date: day.date,

@@ -3,7 +3,9 @@
 //! A meter has one unit, so system 1 speaks for both.
 
 use super::served::Served;
+use super::service::ServicePeriod;
 use super::span::Span;
+use super::verdict::{Check, Stretch};
 use crate::model::{Archive, Point, Quantity, Record, Units};
 
 /// Water's enthalpy at 1 MPa by IAPWS-IF97, in kJ/kg, from 0 °C on. Between two of them a straight
@@ -17,9 +19,9 @@ const GCAL_PER_MEGAJOULE: f64 = 1.0 / 4186.8;
 const USUAL_COLD_WATER_DEGREES: f64 = 5.0;
 
 /// Below this difference, the sensors' errors are too large a part of it.
-const SMALLEST_DIFFERENCE: f64 = 5.0;
+pub const SMALLEST_DIFFERENCE: f64 = 5.0;
 /// A ratio this near 1 is sound.
-const SOUND_SHARE: f64 = 0.1;
+pub const SOUND_SHARE: f64 = 0.1;
 
 /// What heat in a wrong unit is off by.
 #[derive(Clone, Copy, PartialEq)]
@@ -57,6 +59,7 @@ const UNIT_FACTORS: [UnitFactor; 6] = [
 
 /// Records in a row whose heat is off by one unit's factor.
 pub struct WrongUnit {
+    pub archive: Archive,
     pub span: Span,
     /// The stored heat over the heat that mass and temperatures give.
     pub factor: f64,
@@ -64,7 +67,9 @@ pub struct WrongUnit {
 
 #[derive(Default)]
 pub struct EnergyReport {
-    pub has_held: bool,
+    /// How many records are sound, and how many of those that can tell are not.
+    pub sound: usize,
+    pub unsound: usize,
     pub wrong_units: Vec<WrongUnit>,
 }
 
@@ -76,7 +81,16 @@ enum Ratio {
     Other,
 }
 
-pub fn check(served: &Served) -> EnergyReport {
+/// For records that are all of one meter.
+pub fn check_records(serial: &str, records: &[Record]) -> EnergyReport {
+    let period = ServicePeriod {
+        serial: serial.to_owned(),
+        span: Span::ALWAYS,
+    };
+    check(&Served::new(&period, records, Units::default(), Check::ALL))
+}
+
+pub(super) fn check(served: &Served) -> EnergyReport {
     let mut report = EnergyReport::default();
     for archive in [Archive::Hourly, Archive::Daily] {
         let judged = |record| Some((Span::of(record), ratio_of(served, record)?));
@@ -87,15 +101,24 @@ pub fn check(served: &Served) -> EnergyReport {
         for run in ratios.chunk_by(|(_, one), (_, next)| one == next) {
             let (first, ratio) = run[0];
             let (last, _) = run[run.len() - 1];
-            match ratio {
-                Ratio::Sound => report.has_held = true,
-                Ratio::AtFactor(unit) if run.len() >= unit.records => {
-                    report.wrong_units.push(WrongUnit {
-                        span: first.through(last),
-                        factor: unit.factor,
-                    })
-                }
-                Ratio::AtFactor(_) | Ratio::Other => {}
+            if ratio == Ratio::Sound {
+                report.sound += run.len();
+            } else {
+                report.unsound += run.len();
+            }
+            // Pages that were unread when the unit was changed may be few.
+            let has_new_unit = served.new_units.contains(&Stretch {
+                archive,
+                span: first,
+            });
+            if let Ratio::AtFactor(unit) = ratio
+                && (run.len() >= unit.records || has_new_unit)
+            {
+                report.wrong_units.push(WrongUnit {
+                    archive,
+                    span: first.through(last),
+                    factor: unit.factor,
+                });
             }
         }
     }
@@ -148,9 +171,6 @@ fn heats_by_each_formula(served: &Served, record: &Record) -> Option<Vec<f64>> {
     let cold = levels
         .good(Point::COLD_WATER_TEMPERATURE)
         .unwrap_or(USUAL_COLD_WATER_DEGREES);
-    let carried = |tonnes: f64, from: f64, to: f64| {
-        tonnes * (enthalpy(from) - enthalpy(to)) * GCAL_PER_MEGAJOULE
-    };
     let mass = |pipe| {
         Some(served.consumption(record, Point::mass(pipe))?.value).filter(|tonnes| *tonnes > 0.0)
     };
@@ -164,6 +184,11 @@ fn heats_by_each_formula(served: &Served, record: &Record) -> Option<Vec<f64>> {
         heats.push(carried(supplied, supply, cold) - carried(returned, back, cold));
     }
     Some(heats)
+}
+
+/// The Gcal that so many tonnes give off in cooling from one temperature to another.
+pub fn carried(tonnes: f64, from: f64, to: f64) -> f64 {
+    tonnes * (enthalpy(from) - enthalpy(to)) * GCAL_PER_MEGAJOULE
 }
 
 /// In kJ/kg.

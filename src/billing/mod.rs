@@ -4,12 +4,15 @@
 //! count. For each counter, `sources` lists what the meter says of a day, `vote` chooses among
 //! them, and `column` bridges the days that are left.
 
+mod audit;
 mod cell;
 mod column;
 mod day;
-mod energy;
+pub mod energy;
 mod figure;
 mod journal;
+pub mod months;
+mod review;
 mod served;
 pub mod service;
 mod sheet;
@@ -21,13 +24,11 @@ mod verdict;
 mod vote;
 
 pub use day::Day;
+pub use review::{Review, Verdicts};
 pub use span::Span;
 pub use statement::{History, Month, Statement};
 pub use totals::MeterTotals;
-pub use verdict::{Basis, Verdict};
-
-#[cfg(test)]
-pub use verdict::Check;
+pub use verdict::{Basis, Check, CheckResult, Finding, Verdict};
 
 #[cfg(test)]
 mod tests;

@@ -8,7 +8,7 @@ use super::figure::{Figure, Rounding};
 use super::service::ServicePeriod;
 use super::span::Span;
 use super::totals::{MeterTotals, Series, Step, Total};
-use super::verdict::Check;
+use super::verdict::{Check, Stretch};
 use crate::model::record::RecordFlag;
 use crate::model::{Archive, Period, Point, Record, Units, Values};
 
@@ -25,6 +25,8 @@ pub struct Served {
     /// By archive and then by time, in `units`, and with only the consumption that the meter itself
     /// stored.
     records: Vec<Record>,
+    /// Those that were read in another unit of heat than the record before.
+    pub new_units: Vec<Stretch>,
     rounding: Rounding,
     series: BTreeMap<(Point, Archive), Series>,
 }
@@ -41,14 +43,16 @@ impl Served {
         let mut records: Vec<Record> = all_records.iter().filter(is_its_own).cloned().collect();
         records.sort_by_key(|record| (record.archive, record.start, record.occurrence));
         for record in &mut records {
-            // What was derived on the way into the store could not know of the totals to come.
+            // What was derived or flagged in the store could not know of the records to come.
             let contents = &mut record.contents;
             contents.flags.clear(RecordFlag::NotInService);
+            contents.flags.clear(RecordFlag::Inconsistent);
             contents
                 .consumption
                 .retain(|point| !contents.derived.contains(&point));
         }
         let rounding = Rounding::of(&records, units);
+        let new_units = with_new_unit(&records);
         let mut points = BTreeSet::new();
         for record in &mut records {
             record.contents.convert_to(units);
@@ -62,6 +66,7 @@ impl Served {
             points,
             checks: checks.to_vec(),
             records,
+            new_units,
             rounding,
             series: BTreeMap::new(),
         };
@@ -191,6 +196,30 @@ impl Served {
         })
     }
 
+    /// Whether a total misfits the consumption of a record beside it, and fits that of none.
+    pub fn is_disputed(&self, point: Point, total: Total) -> bool {
+        let mut fits = Vec::new();
+        let is_beside = |record: &&Record| {
+            record.archive == total.archive && [record.start, record.end].contains(&total.time)
+        };
+        for record in self.records.iter().filter(is_beside) {
+            let totals = self.totals_around(point, total.archive, Span::of(record));
+            if let (Some([before, after]), Some(used)) =
+                (totals, self.stored_consumption(record, point))
+            {
+                let growth = self.growth(point, before, after);
+                if !growth.is_null()
+                    && !used.is_null()
+                    && !self.is_short(record)
+                    && record.occurrence == 1
+                {
+                    fits.push(growth.agrees_with(used));
+                }
+            }
+        }
+        !fits.is_empty() && !fits.contains(&true)
+    }
+
     /// Null across a reset or a preset.
     pub fn growth(&self, point: Point, before: Total, after: Total) -> Figure {
         if self.has_step(point, Step { before, after }.span()) {
@@ -259,6 +288,7 @@ impl Served {
         {
             if let Some(value) = record.contents.totals.good(point) {
                 let total = Total {
+                    archive,
                     time: record.end,
                     figure: self.rounding.total(point, value),
                     is_unverified: record.contents.flags.has(RecordFlag::Unverified),
@@ -289,6 +319,20 @@ impl Served {
         };
         total.figure.value == 0.0 && self.records.iter().any(has_more)
     }
+}
+
+fn with_new_unit(records: &[Record]) -> Vec<Stretch> {
+    let mut found = Vec::new();
+    for [before, record] in records.array_windows() {
+        let differs = before.contents.units.energy != record.contents.units.energy;
+        if differs && before.archive == record.archive {
+            found.push(Stretch {
+                archive: record.archive,
+                span: Span::of(record),
+            });
+        }
+    }
+    found
 }
 
 /// The time that a record accounts for by its own timers: the meter's, or else its first system's.

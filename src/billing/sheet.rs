@@ -4,13 +4,14 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use jiff::SignedDuration;
 
+use super::audit::Audit;
 use super::cell::{CalendarDay, Cell};
 use super::column::Column;
 use super::energy;
 use super::served::{ARCHIVES, Served, hours_timed};
 use super::service::OpenCase;
 use super::span::Span;
-use super::verdict::{Audit, Check, Finding, Verdict};
+use super::verdict::{Check, Finding, Stretch, Verdict};
 use crate::model::period::shifted;
 use crate::model::{Archive, Period, Point};
 
@@ -64,13 +65,15 @@ impl<'a> Sheet<'a> {
     }
 
     pub fn verdicts(&self) -> BTreeMap<&'static str, Verdict> {
-        let billed = self
-            .columns
-            .iter()
-            .filter(|column| column.point.quantity().is_billed());
-        billed
+        self.billed_columns()
             .filter_map(|column| Some((column.point.name(), column.verdict()?)))
             .collect()
+    }
+
+    fn billed_columns(&self) -> impl Iterator<Item = &Column> {
+        self.columns
+            .iter()
+            .filter(|column| column.point.quantity().is_billed())
     }
 
     fn check_service(&mut self, meters: &[Served], open_cases: &[OpenCase]) {
@@ -109,10 +112,11 @@ impl<'a> Sheet<'a> {
         }
     }
 
-    /// A period has two records after the clock was set back. Within the month, the totals show
-    /// whether both belong here. At either end of it, one may be another month's.
+    /// A period has two records after the clock was set back. Within the month, the totals or the
+    /// monthly record show whether both belong here. At either end of it, one may be another month's.
     fn check_repeats(&mut self, served: &Served) {
         let last = self.days.len().saturating_sub(1);
+        let is_vouched_for = self.billed_columns().all(|column| column.is_vouched_for);
         for (index, day) in self.days.iter().enumerate() {
             // The other pass may be filed on the far side of the month's end.
             let mut around = day.span;
@@ -131,7 +135,8 @@ impl<'a> Sheet<'a> {
                 let has_both = |archive| served.totals_around(*point, archive, day.span).is_some();
                 ARCHIVES.into_iter().any(has_both)
             };
-            let is_settled = around == day.span && served.points.iter().any(has_totals);
+            let is_settled =
+                around == day.span && (is_vouched_for || served.points.iter().any(has_totals));
             // Summer time, or a correction of drift, repeats one hour.
             let is_one_hour = hours_repeated == 1 && days_repeated == 0;
             if is_settled || is_one_hour {
@@ -148,7 +153,7 @@ impl<'a> Sheet<'a> {
 
     fn check_energy(&mut self, served: &Served) {
         let report = energy::check(served);
-        if report.has_held {
+        if report.sound > 0 {
             self.audit.note_held(Check::Energy);
         }
         for wrong in report.wrong_units {
@@ -157,8 +162,13 @@ impl<'a> Sheet<'a> {
                  check the meter's energy unit",
                 wrong.factor
             );
-            let finding = Finding::open(Check::Energy, detail).about(Point::energy(1));
-            self.doubt(wrong.span, |point| point.quantity().is_energy(), finding);
+            let span = wrong.span;
+            let mut finding = Finding::open(Check::Energy, detail).about(Point::energy(1));
+            // A month is too long to be checked by its mean temperatures.
+            for archive in [wrong.archive, Archive::Monthly] {
+                finding = finding.against(Stretch { archive, span });
+            }
+            self.doubt(span, |point| point.quantity().is_energy(), finding);
         }
     }
 
@@ -186,14 +196,8 @@ impl<'a> Sheet<'a> {
                     "a total of {} does not fit its neighbours, and is passed over",
                     stray.figure.value
                 );
-                let last_second = Span {
-                    start: shifted(stray.time, SignedDuration::from_secs(-1)),
-                    end: stray.time,
-                };
-                self.note_in(
-                    last_second,
-                    Finding::settled(Check::Totals, detail).about(point),
-                );
+                let finding = Finding::settled(Check::Totals, detail).about(point);
+                self.note_in(stray.record().span, finding.against(stray.record()));
             }
         }
     }

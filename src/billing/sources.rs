@@ -6,7 +6,7 @@ use super::figure::Figure;
 use super::served::{ARCHIVES, Served, holds_earlier_time};
 use super::span::Span;
 use super::totals::Total;
-use super::verdict::{Basis, Check};
+use super::verdict::{Basis, Check, Stretch};
 use crate::model::period::shifted;
 use crate::model::record::RecordFlag;
 use crate::model::{Archive, Point, Record};
@@ -18,6 +18,8 @@ pub struct Source {
     pub name: &'static str,
     pub basis: Basis,
     pub figure: Figure,
+    /// Those to blame if it is wrong.
+    pub records: Stretch,
     /// Its timers do not fill the time, so it may be too low.
     pub is_short: bool,
     pub is_unverified: bool,
@@ -25,6 +27,7 @@ pub struct Source {
 
 /// What the records of one archive add up to.
 pub struct Sum {
+    archive: Archive,
     /// Null if one of them has no number.
     pub figure: Figure,
     /// The time that they cover.
@@ -37,6 +40,7 @@ pub struct Sum {
 impl Sum {
     pub fn of(served: &Served, point: Point, archive: Archive, span: Span) -> Self {
         let mut sum = Self {
+            archive,
             figure: Figure::default(),
             covered: SignedDuration::ZERO,
             is_stored_by_meter: false,
@@ -73,6 +77,10 @@ impl Sum {
             name,
             basis,
             figure: self.figure,
+            records: Stretch {
+                archive: self.archive,
+                span,
+            },
             is_short: self.is_short,
             is_unverified: self.is_unverified,
         })
@@ -178,6 +186,7 @@ fn of_totals(
         name,
         basis: Basis::Totals,
         figure,
+        records: after.record(),
         is_short: false,
         is_unverified: before.is_unverified || after.is_unverified,
     })

@@ -5,7 +5,7 @@ use jiff::tz::TimeZone;
 use jiff::{SignedDuration, Timestamp, ToSpan};
 
 use crate::model::Record;
-use crate::model::period::instant;
+use crate::model::period::{instant, shifted};
 
 /// From `start`, up to but not at `end`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,6 +24,14 @@ impl Span {
         Self {
             start: record.start,
             end: record.end,
+        }
+    }
+
+    /// It lies in the record whose totals were taken at `moment`, and in no other.
+    pub fn last_second_before(moment: Timestamp) -> Self {
+        Self {
+            start: shifted(moment, SignedDuration::from_secs(-1)),
+            end: moment,
         }
     }
 

@@ -16,7 +16,7 @@ use super::service::Service;
 use super::sheet::Sheet;
 use super::span::Span;
 use super::totals::MeterTotals;
-use super::verdict::{Check, CheckReport, Verdict};
+use super::verdict::{Check, CheckReport, Finding, Verdict};
 use crate::model::{Event, Record, Units, Values};
 
 /// A calendar month at a meter's place.
@@ -29,6 +29,11 @@ pub struct Month {
 impl Month {
     pub fn span(&self) -> Span {
         Span::of_days(self.first_day, self.first_day.last_of_month(), &self.zone)
+    }
+
+    /// As 2026-01.
+    pub fn name(&self) -> String {
+        self.first_day.strftime("%Y-%m").to_string()
     }
 
     fn days_begun(&self, now: Timestamp) -> Vec<CalendarDay> {
@@ -108,7 +113,7 @@ impl Statement {
         let journal = JournalAlarms::of(&history.journal);
         let mut days = Vec::new();
         for (index, day) in calendar.iter().enumerate() {
-            let mut row = Day::new(*day, now, &meters, &journal);
+            let mut row = Day::new(*day, now, &meters, &journal, &sheet.audit);
             row.fill(&sheet.cells_of_day(index));
             row.notes
                 .extend(sheet.audit.findings_on(day.date).map(ToString::to_string));
@@ -125,7 +130,7 @@ impl Statement {
         let at_end = between.pop().or(at_start.clone());
         Self {
             meter: meter.into(),
-            month: month.first_day.strftime("%Y-%m").to_string(),
+            month: month.name(),
             units,
             consumption: sum_by_point(days.iter().map(|day| &day.consumption)),
             complete: verdict.is_complete(),
@@ -137,6 +142,16 @@ impl Statement {
             checks: sheet.audit.reports(),
             days,
         }
+    }
+
+    pub fn findings(&self) -> impl Iterator<Item = &Finding> {
+        self.checks.iter().flat_map(|report| &report.findings)
+    }
+
+    /// The findings that make some record `inconsistent`.
+    pub fn contradictions(&self) -> impl Iterator<Item = &Finding> {
+        self.findings()
+            .filter(|finding| !finding.suspects.is_empty())
     }
 }
 

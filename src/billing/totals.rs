@@ -8,8 +8,9 @@ use serde::Serialize;
 
 use super::figure::Figure;
 use super::span::Span;
+use super::verdict::Stretch;
 use crate::model::growth::{has_fallen, is_impossible};
-use crate::model::{Point, Units, Values};
+use crate::model::{Archive, Point, Units, Values};
 
 /// So many totals in a row may be wrong, and still be told from a new level.
 const LONGEST_STRAY_RUN: usize = 3;
@@ -31,10 +32,21 @@ pub struct MeterTotals {
 
 #[derive(Clone, Copy, Debug)]
 pub struct Total {
+    pub archive: Archive,
     pub time: Timestamp,
     pub figure: Figure,
     /// Its record passes no known checksum.
     pub is_unverified: bool,
+}
+
+impl Total {
+    /// The one that it stands in.
+    pub fn record(self) -> Stretch {
+        Stretch {
+            archive: self.archive,
+            span: Span::last_second_before(self.time),
+        }
+    }
 }
 
 /// A fall, or a jump past what is possible, to a level that later totals keep. It is never
@@ -46,6 +58,15 @@ pub struct Step {
 }
 
 impl Step {
+    fn growth(self) -> f64 {
+        self.after.figure.value - self.before.figure.value
+    }
+
+    /// An hour.
+    fn rate(self) -> f64 {
+        self.growth() / self.span().hours()
+    }
+
     pub fn span(self) -> Span {
         Span {
             start: self.before.time,
@@ -76,10 +97,11 @@ impl Series {
                 continue;
             };
             if !counter.can_go(last, *total) {
-                let shows_it_stray = |later: &Total| {
-                    counter.goes_on(last, *later) && !may_be_reset(last, *total, *later)
+                let shows_it_stray = |index: usize| {
+                    counter.goes_on(last, later[index])
+                        && !may_be_reset(&series.believed, *total, &later[index..])
                 };
-                if later.iter().take(LONGEST_STRAY_RUN).any(shows_it_stray) {
+                if (0..later.len().min(LONGEST_STRAY_RUN)).any(shows_it_stray) {
                     series.strays.push(*total);
                     continue;
                 }
@@ -122,31 +144,41 @@ impl Series {
     }
 
     fn presets(&self) -> Vec<Step> {
-        let growth = |step: &Step| step.after.figure.value - step.before.figure.value;
-        let rate = |step: &Step| growth(step) / step.span().hours();
         let mut steps: Vec<Step> = self
             .believed
             .array_windows()
             .map(|&[before, after]| Step { before, after })
             .collect();
-        steps.sort_by(|a, b| rate(b).total_cmp(&rate(a)));
+        steps.sort_by(|a, b| b.rate().total_cmp(&a.rate()));
         // Even a counter that was preset a few times has far more ordinary steps.
-        let Some(ordinary) = steps.get(LONGEST_STRAY_RUN).map(rate) else {
+        let Some(ordinary) = steps.get(LONGEST_STRAY_RUN).copied().map(Step::rate) else {
             return Vec::new();
         };
         steps.retain(|step| {
-            growth(step) > SMALLEST_PRESET && rate(step) > PRESET_RATE_FACTOR * ordinary
+            step.growth() > SMALLEST_PRESET && step.rate() > PRESET_RATE_FACTOR * ordinary
         });
         steps
     }
 }
 
-/// Whether `later` has grown from `fallen` about as likely as from `before`.
-fn may_be_reset(before: Total, fallen: Total, later: Total) -> bool {
-    const LIKE_GROWTH_FACTOR: f64 = 3.0;
-    let from_fallen = later.figure.value - fallen.figure.value;
-    let from_before = later.figure.value - before.figure.value;
-    from_fallen > 0.0 && from_fallen < LIKE_GROWTH_FACTOR * from_before
+/// Whether the first of `later` has grown from `fallen` about as fast as the counter runs on both
+/// sides of it. From a stray zero it would have grown by all of the old total.
+fn may_be_reset(earlier: &[Total], fallen: Total, later: &[Total]) -> bool {
+    const LIKE_RATE_FACTOR: f64 = 3.0;
+    let last_two = &earlier[earlier.len().saturating_sub(2)..];
+    let around = [last_two, &later[..later.len().min(2)]].concat();
+    let rates = around
+        .array_windows()
+        .map(|&[before, after]| Step { before, after }.rate());
+    let usual = rates.fold(0.0, f64::max);
+    later.first().is_some_and(|&after| {
+        let rate = Step {
+            before: fallen,
+            after,
+        }
+        .rate();
+        rate > 0.0 && rate < LIKE_RATE_FACTOR * usual
+    })
 }
 
 #[derive(Clone, Copy)]

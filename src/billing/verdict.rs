@@ -1,14 +1,14 @@
 //! What a statement claims, and what its checks have found.
 
-use std::collections::BTreeSet;
 use std::fmt;
 
 use jiff::civil::Date;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use crate::model::Point;
+use super::span::Span;
 use crate::model::names::named;
+use crate::model::{Archive, Point, Record};
 
 named! {
     /// Where a day's consumption comes from.
@@ -42,6 +42,16 @@ named! {
 }
 
 impl Verdict {
+    /// In the Modbus map, where 0 stands for none.
+    pub fn code(self) -> u16 {
+        match self {
+            Self::Verified => 1,
+            Self::Unchecked => 2,
+            Self::Doubtful => 3,
+            Self::Incomplete => 4,
+        }
+    }
+
     pub fn is_complete(self) -> bool {
         self <= Self::Unchecked
     }
@@ -76,6 +86,22 @@ pub struct CheckReport {
     pub check: Check,
     pub result: CheckResult,
     pub findings: Vec<Finding>,
+    /// At least once, whatever else it found.
+    #[serde(skip)]
+    pub has_held: bool,
+}
+
+/// The records of one archive that reach into a span.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Stretch {
+    pub archive: Archive,
+    pub span: Span,
+}
+
+impl Stretch {
+    pub fn takes_in(self, record: &Record) -> bool {
+        record.archive == self.archive && self.span.overlap(Span::of(record)).is_some()
+    }
 }
 
 /// Something that a check has to say.
@@ -91,6 +117,9 @@ pub struct Finding {
     /// False if it leaves the statement in doubt.
     pub settled: bool,
     pub detail: String,
+    /// The records that it makes `inconsistent`.
+    #[serde(skip)]
+    pub suspects: Vec<Stretch>,
 }
 
 impl Finding {
@@ -101,6 +130,7 @@ impl Finding {
             points: Vec::new(),
             settled: true,
             detail: detail.into(),
+            suspects: Vec::new(),
         }
     }
 
@@ -120,6 +150,22 @@ impl Finding {
         self.points.push(point.name());
         self
     }
+
+    pub fn against(mut self, records: Stretch) -> Self {
+        self.suspects.push(records);
+        self
+    }
+
+    pub fn suspects(&self, record: &Record) -> bool {
+        self.suspects.iter().any(|stretch| stretch.takes_in(record))
+    }
+
+    pub fn dated_text(&self) -> String {
+        match self.date {
+            Some(date) => format!("{date}: {self}"),
+            None => self.to_string(),
+        }
+    }
 }
 
 impl fmt::Display for Finding {
@@ -130,70 +176,6 @@ impl fmt::Display for Finding {
             [point, ref others @ ..] => {
                 write!(f, "{point} and {} more: {}", others.len(), self.detail)
             }
-        }
-    }
-}
-
-/// What the checks have seen so far.
-#[derive(Default)]
-pub struct Audit {
-    findings: Vec<Finding>,
-    /// Each of these has held at least once.
-    held: BTreeSet<Check>,
-}
-
-impl Audit {
-    pub fn note_held(&mut self, check: Check) {
-        self.held.insert(check);
-    }
-
-    /// What one check finds of several points on one day is one finding.
-    pub fn note(&mut self, finding: Finding) {
-        let is_alike = |known: &&mut Finding| {
-            known.check == finding.check
-                && known.date == finding.date
-                && known.settled == finding.settled
-                && !known.points.is_empty()
-                && !finding.points.is_empty()
-        };
-        let Some(known) = self.findings.iter_mut().find(is_alike) else {
-            self.findings.push(finding);
-            return;
-        };
-        for point in finding.points {
-            if !known.points.contains(&point) {
-                known.points.push(point);
-            }
-        }
-    }
-
-    pub fn findings_on(&self, date: Date) -> impl Iterator<Item = &Finding> {
-        self.findings
-            .iter()
-            .filter(move |finding| finding.date == Some(date))
-    }
-
-    pub fn reports(&self) -> Vec<CheckReport> {
-        Check::ALL.iter().map(|check| self.report(*check)).collect()
-    }
-
-    fn report(&self, check: Check) -> CheckReport {
-        let mut findings = self.findings.clone();
-        findings.retain(|finding| finding.check == check);
-        findings.sort_by_key(|finding| finding.date);
-        // A replacement that is settled contradicts nothing.
-        let contradicts = |finding: &Finding| check != Check::Service || !finding.settled;
-        let result = if findings.iter().any(contradicts) {
-            CheckResult::Contradicted
-        } else if self.held.contains(&check) {
-            CheckResult::Confirmed
-        } else {
-            CheckResult::Unknown
-        };
-        CheckReport {
-            check,
-            result,
-            findings,
         }
     }
 }

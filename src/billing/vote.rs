@@ -5,6 +5,8 @@ use super::verdict::{Basis, Check, Finding, Verdict};
 
 pub struct Outcome {
     pub chosen: Source,
+    /// A source that disputes it, where nothing has settled that.
+    pub rival: Option<Source>,
     pub verdict: Verdict,
     /// Each of these has found another source to agree.
     pub held: Vec<Check>,
@@ -28,6 +30,7 @@ pub fn choose(sources: &[Source]) -> Option<Outcome> {
     let rests_on_whole = agreeing(&chosen, sources).any(|source| !source.is_short);
     let mut outcome = Outcome {
         chosen,
+        rival: None,
         verdict: if is_supported {
             Verdict::Verified
         } else {
@@ -64,9 +67,12 @@ impl Outcome {
         let detail = both_figures(&self.chosen, other);
         if is_outvoted {
             let detail = format!("{detail}; a third source agrees with the first");
-            self.findings.push(Finding::settled(check, detail));
+            self.findings
+                .push(Finding::settled(check, detail).against(other.records));
         } else {
-            self.doubt(Finding::open(check, detail));
+            self.rival = Some(*other);
+            let finding = Finding::open(check, detail).against(other.records);
+            self.doubt(finding.against(self.chosen.records));
         }
     }
 

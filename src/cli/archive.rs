@@ -3,7 +3,7 @@
 use super::failure::Failure;
 use super::meter::Route;
 use super::meter_args::MeterArgs;
-use super::output::{Output, progress_bar};
+use super::output::{Output, progress_bar, show_progress};
 use super::selection::{ArchiveSelection, all_events};
 use crate::collector::{ArchiveRange, Direct};
 use crate::link::Tracer;
@@ -46,6 +46,10 @@ pub async fn run(args: Args, tracer: Option<Tracer>) -> Result<(), Failure> {
         return Err(failure);
     }
 
+    store
+        .review_all_of(&info.name)
+        .await
+        .map_err(Failure::failed)?;
     let count = args
         .selection
         .write(&store, &info.name, &info.zone, units, &args.output)
@@ -75,19 +79,11 @@ async fn download(
     archive: Archive,
     range: Range,
 ) -> DownloadEnd {
-    let range = ArchiveRange {
-        archive,
-        from: range.from.map(|time| info.zone.to_datetime(time)),
-        to: range.to.map(|time| info.zone.to_datetime(time)),
-    };
+    let range = ArchiveRange::in_zone(archive, range, &info.zone);
     let bar = progress_bar(archive.name());
-    let show_progress = |done: u64, left: Option<u64>| {
-        if let Some(left) = left {
-            bar.set_length(done + left);
-        }
-        bar.set_position(done);
-    };
-    let downloaded = collector.download(range, show_progress).await;
+    let downloaded = collector
+        .download(range, |done, left| show_progress(&bar, done, left))
+        .await;
     bar.finish_and_clear();
 
     let Err(error) = downloaded else {

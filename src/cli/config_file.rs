@@ -6,7 +6,7 @@ use jiff::tz::TimeZone;
 
 use super::failure::Failure;
 use crate::config::Config;
-use crate::store::Store;
+use crate::store::{Lock, Store};
 
 #[derive(clap::Args)]
 pub struct ConfigFile {
@@ -43,6 +43,18 @@ pub async fn existing_store(config: &Config) -> Result<Store, Failure> {
     // work, and gives its own error if it does not.
     let _ = store.flush().await;
     Ok(store)
+}
+
+/// After a command has changed a meter's history. A gateway does this itself, and shows the verdicts.
+pub async fn review_unless_gateway_runs(
+    config: &Config,
+    store: &Store,
+    name: &str,
+) -> Result<(), Failure> {
+    if Lock::holder(&config.data_dir).is_some() {
+        return Ok(());
+    }
+    store.review_all_of(name).await.map_err(Failure::failed)
 }
 
 /// A meter that has left the configuration still has its history, and the zone that it was read in.

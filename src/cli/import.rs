@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::config_file::ConfigFile;
+use super::config_file::{ConfigFile, review_unless_gateway_runs};
 use super::failure::Failure;
 use super::output::print;
 use crate::collector::MeterSettings;
@@ -10,7 +10,7 @@ use crate::config::text::read_bytes;
 use crate::drivers::tvk;
 use crate::drivers::tvk::usb::Dump;
 use crate::live::MeterInfo;
-use crate::store::{Batch, Cursor, Store};
+use crate::store::{Batch, Cursor, Purpose, Store};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -48,13 +48,10 @@ pub async fn run(args: Args) -> Result<(), Failure> {
     let batches = batches_of(dump, &meter.info);
     let archives: Vec<_> = batches.iter().map(|batch| batch.archive).collect();
     let ingested = store.ingest_all(batches).await.map_err(Failure::failed)?;
-    for (archive, counts) in archives.iter().zip(ingested) {
-        print(format!(
-            "{archive}: {} new, {} revised, {} known, {} damaged\n",
-            counts.added, counts.revised, counts.known, counts.damaged
-        ))?;
+    for (archive, ingested) in archives.iter().zip(ingested) {
+        print(format!("{archive}: {}\n", ingested.counts))?;
     }
-    Ok(())
+    review_unless_gateway_runs(&config, &store, &meter.info.name).await
 }
 
 fn read_dump(path: &Path, meter: &MeterSettings) -> Result<Dump, Failure> {
@@ -93,7 +90,7 @@ fn batches_of(dump: Dump, info: &MeterInfo) -> Vec<Batch> {
             archive,
             entries,
             cursor: Cursor::default(),
-            saves_cursor: false,
+            purpose: Purpose::Import,
         });
     }
     batches

@@ -28,26 +28,17 @@ pub enum Route {
 /// A line that this process has opened.
 pub struct OwnLine {
     pub collector: Direct,
-    /// It lives only as long as the process does.
     pub store: Store,
     /// On a listening link, the port stays open for as long as the call is needed.
     _listener: Option<CallListener>,
 }
 
-impl ReachedMeter {
-    pub fn through_gateway(link: RemoteLink, settings: Arc<MeterSettings>, units: Units) -> Self {
-        Self {
-            settings,
-            units,
-            route: Route::Gateway(Box::new(link)),
-        }
-    }
-
+impl OwnLine {
     /// On a listening link, it waits until the meter calls.
-    pub async fn directly(
+    pub async fn open(
         link: LinkSettings,
-        settings: Arc<MeterSettings>,
-        units: Units,
+        settings: &Arc<MeterSettings>,
+        store: Store,
         tracer: Option<Tracer>,
     ) -> Result<Self, Failure> {
         let stats = Arc::new(LinkStats::default());
@@ -61,12 +52,31 @@ impl ReachedMeter {
             listener = Some(listening);
         }
 
-        let store = Store::in_memory();
-        let own_line = OwnLine {
+        Ok(Self {
             collector: Direct::new(line, settings.clone(), store.clone()),
             store,
             _listener: listener,
-        };
+        })
+    }
+}
+
+impl ReachedMeter {
+    pub fn through_gateway(link: RemoteLink, settings: Arc<MeterSettings>, units: Units) -> Self {
+        Self {
+            settings,
+            units,
+            route: Route::Gateway(Box::new(link)),
+        }
+    }
+
+    /// What it stores lives only as long as the process does.
+    pub async fn directly(
+        link: LinkSettings,
+        settings: Arc<MeterSettings>,
+        units: Units,
+        tracer: Option<Tracer>,
+    ) -> Result<Self, Failure> {
+        let own_line = OwnLine::open(link, &settings, Store::in_memory(), tracer).await?;
         Ok(Self {
             settings,
             units,

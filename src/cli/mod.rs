@@ -18,6 +18,7 @@ mod run;
 mod scan;
 mod settings;
 mod simulate;
+mod verify;
 
 // What they share.
 mod api_client;
@@ -64,6 +65,8 @@ enum Command {
     Check(check::Args),
     /// Take one reading from a meter
     Read(read::Args),
+    /// Hold a meter's data against each other, and against what its driver assumes
+    Verify(verify::Args),
     /// Read records or events straight from a meter
     Archive(archive::Args),
     /// Write records or events from the store
@@ -109,10 +112,11 @@ async fn dispatch(cli: Cli) -> Result<(), Failure> {
         Command::Demo(args) => demo::run(args, tracer).await,
         Command::Check(args) => check::run(&args),
         Command::Read(args) => read::run(args, tracer).await,
+        Command::Verify(args) => verify::run(args, tracer).await,
         Command::Archive(args) => archive::run(args, tracer).await,
         Command::Export(args) => export::run(args).await,
         Command::Import(args) => import::run(args).await,
-        Command::History(command) => history::run(command).await,
+        Command::History(command) => history::run(command, tracer).await,
         Command::Scan(args) => scan::run(args, tracer).await,
         Command::Settings(args) => settings::run(args, tracer).await,
         Command::Clock(args) => clock::run(args, tracer).await,

@@ -134,3 +134,11 @@ pub fn progress_bar(title: &str) -> ProgressBar {
     bar.enable_steady_tick(REDRAW_INTERVAL);
     bar
 }
+
+/// For a download, of which so many entries are `done`, and about so many `left`.
+pub fn show_progress(bar: &ProgressBar, done: u64, left: Option<u64>) {
+    if let Some(left) = left {
+        bar.set_length(done + left);
+    }
+    bar.set_position(done);
+}

@@ -63,6 +63,10 @@ impl RemoteLink {
             Command::Clock => ApiRequest::get(format!("{base}/clock")),
             Command::SyncClock => ApiRequest::post(format!("{base}/clock/sync")),
             Command::Probe(address) => self.probe_request(*address),
+            Command::TakeUpRereads => {
+                let cause = "a gateway finds its rereads in the store";
+                return Err(CommandError::Invalid(cause.into()));
+            }
         };
         self.answer_to(request).await
     }

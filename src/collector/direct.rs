@@ -7,13 +7,14 @@ use super::clocks::Clocks;
 use super::context::Context;
 use super::jobs::command::{CommandJob, CommandResult};
 use super::jobs::download::Download;
+use super::jobs::reread::RereadJob;
 use super::jobs::transfer::{ArchiveRange, DownloadError};
 use super::meter::BusMeter;
 use super::settings::MeterSettings;
 use crate::link::Line;
 use crate::live::LiveMeter;
 use crate::model::command::Command;
-use crate::store::Store;
+use crate::store::{Store, StoreError};
 
 pub struct Direct {
     line: Line,
@@ -27,6 +28,22 @@ impl Direct {
         let now = context.clocks.now();
         let meter = BusMeter::new(settings, live, context, now.instant);
         Self { line, meter }
+    }
+
+    /// For a store that a gateway has used, whose memory of the meter must not be written over.
+    pub async fn resume(&mut self) -> Result<(), StoreError> {
+        let info = &self.meter.settings.info;
+        let loading = self.meter.context.store.load_meter(&info.name, &info.zone);
+        self.meter.resume(loading.await?);
+        Ok(())
+    }
+
+    /// Carries out the meter's oldest waiting request. Its outcome goes to the store.
+    pub async fn reread(&mut self) {
+        let mut job = RereadJob::new(&mut self.meter);
+        while let Continue(rest) = job.step(&mut self.meter, &mut self.line).await {
+            job = rest;
+        }
     }
 
     pub async fn command(&mut self, command: Command) -> CommandResult {

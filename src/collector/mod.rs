@@ -21,6 +21,6 @@ pub use clocks::Clocks;
 pub use context::Context;
 pub use direct::Direct;
 pub use handle::{BusHandle, CommandSender, MeterOnBus, start};
-pub use jobs::transfer::ArchiveRange;
+pub use jobs::transfer::{ArchiveRange, DownloadError};
 pub use schedule::whole_beats;
 pub use settings::MeterSettings;

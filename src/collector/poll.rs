@@ -15,7 +15,7 @@ use crate::link::{Line, LinkError, Retry};
 use crate::live::Status;
 use crate::model::period::BEYOND_DRIFT;
 use crate::model::{Alarms, EventKind, Reading, Units};
-use crate::store::SavedTotals;
+use crate::store::{PossibleReplacement, SavedTotals};
 
 /// Each time costs a write to the disk, for every meter of a fleet.
 const SAVE_TOTALS_EVERY: SignedDuration = SignedDuration::from_hours(24);
@@ -109,7 +109,14 @@ fn note_resets(meter: &mut BusMeter, resets: &[Reset], reading: &Reading) {
     };
     let text = format!("counters {what}: {}", names.join(", "));
     tracing::warn!(meter = %meter.name(), "{text}");
-    let data = json!({"points": points, "units": Units::default()});
+    let mut data = json!({"points": points, "units": Units::default()});
+    if !meter.settings.family.tells_serial {
+        let saved = meter.recorder.state.totals.as_deref();
+        data[PossibleReplacement::KEY] = json!(PossibleReplacement {
+            serial: reading.identity.serial.clone(),
+            since: saved.map_or(reading.time, |saved| saved.time),
+        });
+    }
     meter.recorder.note(EventKind::CounterReset, text, data);
     meter.recorder.state.counters_reset = Some(reading.time);
     meter.recorder.state.totals = None;

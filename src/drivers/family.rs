@@ -5,12 +5,13 @@ use std::fmt;
 use std::sync::Arc;
 use std::time::Duration;
 
+use super::assumption::Assumption;
 use super::driver::Driver;
 use super::modbus::profile::Profile;
 use crate::link::LineRequirements;
 use crate::model::names::unknown;
 use crate::model::period::StampRule;
-use crate::model::{Archive, Point};
+use crate::model::{Archive, EnergyUnit, Evidence, Page, Point};
 use crate::wire::{Framing, Request};
 
 pub struct Family {
@@ -31,6 +32,8 @@ pub struct Family {
     pub addresses: &'static str,
     /// Whether a meter can be asked by its serial number alone.
     pub by_serial: bool,
+    /// False where only a break in its totals shows that a meter with archives was replaced.
+    pub tells_serial: bool,
     /// Why the gateway must not correct this family's clocks unasked.
     pub no_clock_sync: Option<&'static str>,
     /// Its place when a scan tries the families on an address; `None` for one that cannot be
@@ -40,7 +43,15 @@ pub struct Family {
     /// do.
     pub knock: Option<fn(u8) -> Request>,
     pub build: fn(&Target) -> Box<dyn Driver>,
+    /// Those of its page that `verify` goes through, beside the ones that all families share.
+    pub assumptions: &'static [Assumption],
+    /// `None` for a family whose records no option bears on.
+    pub decode_again: Option<DecodeAgain>,
 }
+
+/// Makes a page of stored evidence: by the meter's settings of then, and by these options. `None`
+/// if that cannot be done.
+pub type DecodeAgain = fn(Archive, &Evidence, &Options) -> Option<Page>;
 
 impl Family {
     pub fn can_have(&self, point: Point) -> bool {
@@ -53,6 +64,10 @@ impl Family {
 
     pub fn has_gprs_mode(&self) -> bool {
         self.links == Links::ModbusAndGprs
+    }
+
+    pub fn has_option(&self, name: &str) -> bool {
+        self.option(name).is_ok()
     }
 
     pub fn check_address(&self, address: u8) -> Result<(), String> {
@@ -121,6 +136,12 @@ enum OptionValue {
 
 pub(super) const ARCHIVE_STAMP: OptionKey = OptionKey::choice("archive_stamp", &["start", "end"]);
 
+pub const ENERGY_UNIT: &str = "energy_unit";
+pub(super) const PRESSURE_UNIT: &str = "pressure_unit";
+
+/// The options that say what a record's bytes mean.
+const DECODING_OPTIONS: [&str; 3] = [ARCHIVE_STAMP.name, ENERGY_UNIT, PRESSURE_UNIT];
+
 pub(super) const PASSWORD: OptionKey = OptionKey::text("password");
 
 impl OptionKey {
@@ -179,7 +200,7 @@ impl Options {
         Ok(())
     }
 
-    pub(super) fn get(&self, key: &str) -> Option<&str> {
+    pub fn get(&self, key: &str) -> Option<&str> {
         self.0.get(key).map(String::as_str)
     }
 
@@ -191,6 +212,29 @@ impl Options {
     pub fn archive_stamp(&self) -> Option<StampRule> {
         // `set` admits only the key's choices, and each of them parses.
         self.get(ARCHIVE_STAMP.name)?.parse().ok()
+    }
+
+    /// The operator's word, which goes before the meter's.
+    pub(super) fn energy_unit(&self) -> Option<EnergyUnit> {
+        // `set` admits only the key's choices, and each of them parses.
+        self.get(ENERGY_UNIT)?.parse().ok()
+    }
+
+    /// Those that say what a record's bytes mean, as in `archive_stamp=end, energy_unit=GJ`. It is
+    /// stored, so its form is fixed.
+    pub fn decoding(&self) -> String {
+        let pair = |key: &&str| Some(format!("{key}={}", self.get(key)?));
+        let pairs: Vec<String> = DECODING_OPTIONS.iter().filter_map(pair).collect();
+        pairs.join(", ")
+    }
+
+    /// As [`Self::set`], for one that says what a record's bytes mean.
+    pub fn set_decoding(&mut self, family: &Family, key: &str, value: &str) -> Result<(), String> {
+        let name = family.option(key)?.name;
+        if !DECODING_OPTIONS.contains(&name) {
+            return Err(format!("`{name}` does not say how a record is decoded"));
+        }
+        self.set(family, key, value)
     }
 
     pub(super) fn stamp_rule(&self, default: StampRule) -> StampRule {

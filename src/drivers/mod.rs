@@ -2,6 +2,7 @@
 
 pub mod archive;
 mod ask;
+mod assumption;
 mod decode;
 mod details;
 mod driver;
@@ -18,10 +19,11 @@ mod tvk_tmk;
 mod vhm;
 mod vkt7;
 
+pub use assumption::{Assumption, Proof};
 pub use decode::register_table::BLOCK_REFUSED;
 pub use driver::Driver;
 pub use error::MeterError;
-pub use family::{Family, Options, Target};
+pub use family::{ENERGY_UNIT, Family, Options, Target};
 
 use crate::model::names::unknown;
 

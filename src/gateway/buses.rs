@@ -9,6 +9,7 @@ use futures_util::future::join_all;
 
 use super::directory::{Destination, Directory};
 use super::link::{RunningLink, meters_by_caller};
+use super::served_meter::ServedMeter;
 use crate::collector::{self, Context, MeterOnBus, MeterSettings};
 use crate::config::{Config, Link};
 use crate::link::{LinkSettings, Tracer};
@@ -18,11 +19,6 @@ use crate::model::command::Operator;
 
 /// Each further bus begins this much later, as far as the intervals allow.
 const STAGGER: Duration = Duration::from_millis(20);
-
-struct ServedMeter {
-    settings: Arc<MeterSettings>,
-    live: Arc<LiveMeter>,
-}
 
 pub struct Buses {
     context: Context,
@@ -56,6 +52,10 @@ impl Buses {
 
     pub fn operator(&self) -> Arc<dyn Operator> {
         self.directory.clone()
+    }
+
+    pub fn meters(&self) -> Vec<ServedMeter> {
+        self.meters.values().cloned().collect()
     }
 
     pub fn address_of(&self, link: &str) -> Option<SocketAddr> {

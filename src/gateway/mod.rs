@@ -6,7 +6,9 @@ mod directory;
 mod link;
 mod retention;
 mod running;
+mod served_meter;
 mod servers;
+mod upkeep;
 
 use std::net::SocketAddr;
 use std::path::PathBuf;
@@ -40,6 +42,7 @@ pub struct Gateway {
     /// Asks the MQTT client to take its leave of the broker.
     mqtt_stop: CancellationToken,
     retention: Option<Running<Retention>>,
+    upkeep: Option<Running<()>>,
     lock: Lock,
 }
 
@@ -56,6 +59,7 @@ impl Gateway {
             mqtt: None,
             mqtt_stop: CancellationToken::new(),
             retention: None,
+            upkeep: None,
             lock,
         };
         gateway.flush_store().await;
@@ -90,6 +94,7 @@ impl Gateway {
         // It starts before the buses, so that it misses no reading.
         self.apply_mqtt(config.mqtt.as_ref()).await;
         self.buses.apply(&config, listeners).await;
+        self.restart_upkeep();
         self.servers
             .apply(&config, sockets, &self.context, self.buses.operator())?;
         self.lock.publish_address(self.http_address());
@@ -123,6 +128,15 @@ impl Gateway {
         });
     }
 
+    fn restart_upkeep(&mut self) {
+        let work = upkeep::run(
+            self.context.clone(),
+            self.buses.meters(),
+            self.buses.operator(),
+        );
+        self.upkeep = Some(Running::spawn((), work));
+    }
+
     async fn flush_store(&self) {
         // A store that fails has said so itself. Live values flow without it.
         let _ = tokio::time::timeout(PATIENCE, self.context.store.flush()).await;
@@ -147,6 +161,7 @@ impl Gateway {
 
     pub async fn stop(mut self) {
         self.servers = Servers::default();
+        self.upkeep = None;
         self.buses.stop().await;
         self.apply_mqtt(None).await;
         self.flush_store().await;

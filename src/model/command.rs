@@ -23,6 +23,9 @@ pub enum Command {
     SyncClock,
     /// Who answers at this address of the bus. It concerns no configured meter.
     Probe(u8),
+    /// The store holds a request to read some of its archives again. The bus takes that up when the
+    /// meter next answers.
+    TakeUpRereads,
 }
 
 impl Command {
@@ -38,6 +41,7 @@ pub enum Answer {
     Changed(Changed),
     Clock(ClockState),
     Probed(Option<Found>),
+    Noted,
 }
 
 impl Answer {
@@ -48,6 +52,7 @@ impl Answer {
             Self::Changed(changed) => json!(changed),
             Self::Clock(clock) => json!(clock),
             Self::Probed(found) => json!(found),
+            Self::Noted => Value::Null,
         }
     }
 }

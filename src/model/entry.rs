@@ -5,7 +5,7 @@ use serde_json::Value;
 
 use super::period::StampRule;
 use super::record::Contents;
-use super::{Archive, EventKind, Period};
+use super::{Archive, EventKind, Evidence, Period};
 
 /// Archives yield these in the meter's own order.
 #[derive(Clone, Debug, PartialEq)]
@@ -52,7 +52,19 @@ pub struct Page {
     pub rule: StampRule,
     pub period: Period,
     pub fingerprints: Fingerprints,
+    pub evidence: Evidence,
     pub contents: Contents,
+    /// The meter has overwritten or erased the last record that was read before this one.
+    pub follows_lost_place: bool,
+}
+
+impl Page {
+    /// Adds the half that the meter keeps in another archive.
+    pub fn add_totals(&mut self, half: Self) {
+        self.contents.add_totals(&half.contents);
+        self.fingerprints.totals = half.fingerprints.totals;
+        self.evidence.totals = half.evidence.totals;
+    }
 }
 
 /// Hashes of the bytes that a page came from. They tell a record that was read again from another
@@ -62,20 +74,22 @@ pub struct Page {
 pub struct Fingerprints {
     pub consumption: Option<u64>,
     pub totals: Option<u64>,
+    /// The record's own number, where the meter gives one. It tells apart two that are all alike.
+    pub index: Option<u32>,
 }
 
 impl Fingerprints {
     pub fn of_consumption(fingerprint: u64) -> Self {
         Self {
             consumption: Some(fingerprint),
-            totals: None,
+            ..Self::default()
         }
     }
 
     pub fn of_totals(fingerprint: u64) -> Self {
         Self {
-            consumption: None,
             totals: Some(fingerprint),
+            ..Self::default()
         }
     }
 }

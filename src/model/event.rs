@@ -32,8 +32,11 @@ named! {
         Call = "call",
         Write = "write",
         Gap = "gap",
+        Inconsistent = "inconsistent",
         ServiceCorrected = "service_corrected",
         HistoryResent = "history_resent",
+        HistoryReread = "history_reread",
+        HistoryDecoded = "history_decoded",
         HistoryRenamed = "history_renamed",
     }
 }

@@ -167,6 +167,9 @@ pub fn clock_offset(meter_time: DateTime, zone: &TimeZone, now: Timestamp) -> i6
     }
 }
 
+/// A meter writes an hour's record within this time of the hour's end.
+pub const WRITTEN_WITHIN: SignedDuration = SignedDuration::from_mins(5);
+
 /// A clock offset, in seconds, that points to a wrong time zone rather than to drift.
 pub const BEYOND_DRIFT: i64 = 30 * 60;
 

@@ -19,6 +19,7 @@ coded! {
         Substituted = (1, "substituted"),
         Partial = (2, "partial"),
         NotInService = (3, "not_in_service"),
+        Inconsistent = (4, "inconsistent"),
     }
 }
 
@@ -30,6 +31,11 @@ impl RecordFlags {
         if condition {
             self.0 |= 1 << flag.code();
         }
+    }
+
+    pub fn set_to(&mut self, flag: RecordFlag, is_set: bool) {
+        self.clear(flag);
+        self.set_if(flag, is_set);
     }
 
     pub fn clear(&mut self, flag: RecordFlag) {

@@ -9,7 +9,7 @@ use super::Store;
 use super::error::Result;
 use super::meters::from_json_or_default;
 use super::rows::id_of;
-use crate::model::Archive;
+use crate::model::{Archive, Record};
 
 /// The place reached in one archive of one meter. It is stored, so its fields keep their names.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -29,6 +29,12 @@ pub struct Cursor {
 /// A record's stamp and occurrence.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(super) struct RecordKey(pub DateTime, pub u32);
+
+impl RecordKey {
+    pub fn of(record: &Record) -> Self {
+        Self(record.stamp, record.occurrence)
+    }
+}
 
 impl Cursor {
     pub(super) fn save(

@@ -1,12 +1,42 @@
 //! The consumption of a record that holds only totals.
 
+use rusqlite::Connection;
+
+use super::error::Result;
 use super::rows::Row;
 use crate::billing::Span;
 use crate::model::record::RecordFlag;
 use crate::model::{Point, Record};
 
+/// `previous` is the record before it, in the meter's order.
+pub fn derive(db: &Connection, row: &mut Row, previous: &Row) -> Result<()> {
+    let earlier = row_before(db, previous)?.map(|row| row.record);
+    derive_from(row, &previous.record, earlier.as_ref());
+    Ok(())
+}
+
+/// It is looked for only if some total did not follow from it.
+fn row_before(db: &Connection, row: &Row) -> Result<Option<Row>> {
+    let Record {
+        archive,
+        serial,
+        stamp,
+        contents,
+        ..
+    } = &row.record;
+    if contents
+        .consumption
+        .iter()
+        .all(|sample| sample.good().is_some())
+    {
+        return Ok(None);
+    }
+    let stamp = stamp.saturating_sub(archive.step());
+    Ok(Row::in_slot_of(db, row.meter_id, serial, *archive, stamp)?.pop())
+}
+
 /// `earlier` is the record before `previous`.
-pub fn derive(row: &mut Row, previous: &Record, earlier: Option<&Record>) {
+fn derive_from(row: &mut Row, previous: &Record, earlier: Option<&Record>) {
     let record = &mut row.record;
     let hours = Span::of(record).hours();
     let mut consumption = record.contents.consumption_since(&previous.contents, hours);

@@ -15,6 +15,10 @@ impl StoreError {
     pub(super) fn new(cause: impl Display) -> Self {
         Self(cause.to_string())
     }
+
+    pub(super) fn damaged_row(cause: impl Display) -> Self {
+        Self(format!("a row is damaged: {cause}"))
+    }
 }
 
 impl From<rusqlite::Error> for StoreError {
@@ -35,6 +39,12 @@ impl From<rusqlite::Error> for StoreError {
 
 impl From<serde_json::Error> for StoreError {
     fn from(error: serde_json::Error) -> Self {
-        Self(format!("a row is damaged: {error}"))
+        Self::damaged_row(error)
+    }
+}
+
+impl From<postcard::Error> for StoreError {
+    fn from(error: postcard::Error) -> Self {
+        Self::damaged_row(error)
     }
 }

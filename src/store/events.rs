@@ -6,7 +6,8 @@ use jiff::tz::TimeZone;
 use rusqlite::{Connection, params};
 
 use super::error::{Result, StoreError};
-use super::rows::{id_of, next_seq, wall_seconds, wall_time};
+use super::rows::{id_of, next_seq};
+use super::wall::{wall_seconds, wall_time};
 use crate::model::Event;
 use crate::model::period::instant;
 
@@ -26,6 +27,28 @@ pub fn add(db: &Connection, meter: i64, event: &Event, wall: Option<DateTime>) -
         serde_json::to_string(event)?
     ])?;
     Ok(true)
+}
+
+/// It takes the place of the one with its id, and is delivered again.
+pub fn replace(db: &Connection, meter: i64, event: &Event, wall: Option<DateTime>) -> Result<()> {
+    db.execute("DELETE FROM events WHERE id = ?1", [&event.id])?;
+    add(db, meter, event, wall)?;
+    Ok(())
+}
+
+/// Those whose ids go on from `prefix` with a `/`, oldest first, each with its number.
+pub fn under(db: &Connection, prefix: &str) -> Result<Vec<(i64, Event)>> {
+    // `0` follows `/`.
+    let mut query = db.prepare_cached(
+        "SELECT seq, body FROM events WHERE id > ?1 || '/' AND id < ?1 || '0' ORDER BY at, seq",
+    )?;
+    let mut rows = query.query([prefix])?;
+    let mut events = Vec::new();
+    while let Some(row) = rows.next()? {
+        let body: String = row.get(1)?;
+        events.push((row.get(0)?, serde_json::from_str(&body)?));
+    }
+    Ok(events)
 }
 
 /// For one that the gateway made of a meter that the store knows.
@@ -48,8 +71,7 @@ pub fn move_to_zone(db: &Connection, meter: i64, zone: &TimeZone) -> Result<()> 
             continue;
         }
         event.time = time;
-        db.execute("DELETE FROM events WHERE id = ?1", [&event.id])?;
-        add(db, meter, &event, Some(wall))?;
+        replace(db, meter, &event, Some(wall))?;
     }
     Ok(())
 }

@@ -5,44 +5,115 @@ use rusqlite::{Connection, params};
 use serde_json::{Value, json};
 
 use super::error::Result;
-use super::rows::slot_of;
-use crate::model::period::whole_seconds;
+use super::events;
+use super::rows::Row;
+use crate::model::period::{shifted, whole_seconds};
 use crate::model::record::Contents;
 use crate::model::{Archive, Event, EventKind, EventSource, Record, Units};
 
-/// The time between two records that follow each other in the meter.
-pub struct Gap<'a> {
-    pub before: &'a Record,
-    pub after: &'a Record,
-    pub holds_damage: bool,
+/// Notes what is missing between two records that follow each other in the meter. An import, an
+/// earlier download or another pass of the clock may hold some of that time.
+pub fn note_between(db: &Connection, before: &Row, after: &Row, holds_damage: bool) -> Result<()> {
+    let between = rows_between(db, before, after)?;
+    let clock_was_behind = between.iter().any(|row| row.rank() < before.rank());
+    let clock_was_ahead = between.iter().any(|row| row.rank() > after.rank());
+    let mut records = vec![&before.record];
+    records.extend(between.iter().map(|row| &row.record));
+    records.push(&after.record);
+
+    for (index, pair) in records.array_windows::<2>().enumerate() {
+        // The time between the records of a wrong clock and the others has never been.
+        let has_been = match (clock_was_behind, clock_was_ahead) {
+            (true, _) => index == between.len(),
+            (_, true) => index == 0,
+            _ => true,
+        };
+        let [earlier, later] = *pair;
+        if !has_been || earlier.end >= later.start {
+            continue;
+        }
+        let gap = Gap {
+            from: earlier.end,
+            to: later.start,
+            before: if clock_was_behind {
+                &before.record
+            } else {
+                earlier
+            },
+            after: if clock_was_ahead {
+                &after.record
+            } else {
+                later
+            },
+            holds_damage,
+        };
+        events::add(db, after.meter_id, &gap.event(), None)?;
+    }
+    Ok(())
+}
+
+fn rows_between(db: &Connection, before: &Row, after: &Row) -> Result<Vec<Row>> {
+    const CONDITION: &str = "\
+        meter = ?1 AND archive = ?2 AND slot BETWEEN ?3 AND ?4 \
+        AND serial = ?5 AND start >= ?6 AND end <= ?7 ORDER BY slot, start";
+    let values = params![
+        after.meter_id,
+        after.record.archive.code(),
+        before.slot(),
+        after.slot(),
+        after.record.serial,
+        before.record.end.as_second(),
+        after.record.start.as_second()
+    ];
+    Row::all(db, CONDITION, values)
+}
+
+/// The clock has gone back to `row`. If it was ahead, the gap that it seemed to leave ends here.
+pub fn shorten_at(db: &Connection, row: &Row) -> Result<()> {
+    let Record {
+        meter,
+        serial,
+        archive,
+        start,
+        ..
+    } = &row.record;
+    for (_, mut event) in events::under(db, &format!("{meter}/{serial}/gap/{archive}"))? {
+        let from: Timestamp = serde_json::from_value(event.data["from"].clone())?;
+        let to: Timestamp = serde_json::from_value(event.data["to"].clone())?;
+        if (from..to).contains(start) {
+            event.text = text_of_gap(*archive, from, *start);
+            event.data["to"] = json!(start);
+            event.data["growth_until"] = json!(start);
+            events::replace(db, row.meter_id, &event, None)?;
+        }
+    }
+    Ok(())
+}
+
+fn text_of_gap(archive: Archive, from: Timestamp, to: Timestamp) -> String {
+    format!("the meter has no {archive} records from {from} to {to}")
+}
+
+/// A time without records.
+struct Gap<'a> {
+    from: Timestamp,
+    to: Timestamp,
+    /// The records on its two sides in the meter's order. No other holds any of the growth between
+    /// them.
+    before: &'a Record,
+    after: &'a Record,
+    holds_damage: bool,
 }
 
 impl Gap<'_> {
-    /// An import, or an earlier download, may hold what this one lacks.
-    pub fn is_filled(&self, db: &Connection, meter: i64) -> Result<bool> {
-        let Self { before, after, .. } = self;
-        let from = before.end.as_second();
-        let to = after.start.as_second();
-        let mut query = db.prepare_cached(
-            "SELECT coalesce(sum(end - start), 0) FROM records \
-             WHERE meter = ?1 AND archive = ?2 AND slot BETWEEN ?3 AND ?4 \
-             AND serial = ?5 AND start >= ?6 AND end <= ?7",
-        )?;
-        let values = params![
-            meter,
-            after.archive.code(),
-            slot_of(before.archive, before.stamp),
-            slot_of(after.archive, after.stamp),
-            after.serial,
+    fn event(&self) -> Event {
+        let Self {
             from,
-            to
-        ];
-        let covered: i64 = query.query_row(values, |row| row.get(0))?;
-        Ok(covered >= to - from)
-    }
-
-    pub fn event(&self) -> Event {
-        let Self { before, after, .. } = self;
+            to,
+            before,
+            after,
+            ..
+        } = *self;
         let Record {
             meter,
             serial,
@@ -50,12 +121,11 @@ impl Gap<'_> {
             contents,
             ..
         } = after;
-        let from = before.end;
-        let to = after.start;
         // The totals at the end of `after` include its own period. Where that is not known apart,
         // the growth runs on to its end.
         let (growth, growth_until) = if contents.consumption.is_empty() {
-            (contents.growth_since(&before.contents), after.end)
+            let until = shifted(to, after.end.duration_since(after.start));
+            (contents.growth_since(&before.contents), until)
         } else {
             let at_start = Contents {
                 totals: contents.totals_at_start(),
@@ -78,7 +148,7 @@ impl Gap<'_> {
             "{meter}/{serial}/gap/{archive}/{}/{}",
             before.stamp, after.stamp
         );
-        let text = format!("the meter has no {archive} records from {from} to {to}");
+        let text = text_of_gap(*archive, from, to);
         gap_event(id, meter, from, text, data)
     }
 }

@@ -3,15 +3,15 @@
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 use rusqlite::{Connection, OptionalExtension, params};
+use serde::{Deserialize, Serialize};
 
 use super::Store;
 use super::error::Result;
-use super::rows::{Row, id_of};
-use super::service::IS_IN_SERVICE;
-use crate::model::{Archive, Event, Record};
+use super::rows::{IS_IN_SERVICE, Row, id_of};
+use crate::model::{Archive, Event, Evidence, Record};
 
 /// Records that start, and events that happen, from `from` up to but not at `to`.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Range {
     pub from: Option<Timestamp>,
     pub to: Option<Timestamp>,
@@ -30,6 +30,10 @@ impl Range {
             ));
         }
         Ok(Self { from, to })
+    }
+
+    pub fn holds(self, time: Timestamp) -> bool {
+        (self.first_second()..self.end_second()).contains(&time.as_second())
     }
 
     pub(super) fn first_second(self) -> i64 {
@@ -64,14 +68,14 @@ fn count(number: usize) -> i64 {
 }
 
 /// As [`Store::records`].
-pub(super) fn records_in(
+pub(super) fn rows_in(
     db: &Connection,
     meter: &str,
     archive: Archive,
     range: Range,
     skip: usize,
     limit: usize,
-) -> Result<Vec<Record>> {
+) -> Result<Vec<Row>> {
     const CONDITION: &str = "\
         meter = ?1 AND archive = ?2 AND slot BETWEEN ?3 - ?5 AND ?4 + ?5 \
         AND start >= ?3 AND start < ?4 \
@@ -85,8 +89,7 @@ pub(super) fn records_in(
         count(limit),
         count(skip)
     ];
-    let rows = Row::all(db, CONDITION, values)?;
-    Ok(rows.into_iter().map(|row| row.record).collect())
+    Row::all(db, CONDITION, values)
 }
 
 impl Store {
@@ -100,11 +103,32 @@ impl Store {
         limit: usize,
     ) -> Result<Vec<Record>> {
         let meter = meter.to_owned();
-        self.read(move |db| records_in(db, &meter, archive, range, skip, limit))
-            .await
+        let rows = self.read(move |db| rows_in(db, &meter, archive, range, skip, limit));
+        Ok(rows.await?.into_iter().map(|row| row.record).collect())
     }
 
-    /// The record that lies `back` places before the newest, of those in service.
+    /// As [`Self::records`], each with what it was made from.
+    pub async fn records_with_evidence(
+        &self,
+        meter: &str,
+        archive: Archive,
+        range: Range,
+        skip: usize,
+        limit: usize,
+    ) -> Result<Vec<(Record, Evidence)>> {
+        let meter = meter.to_owned();
+        self.read(move |db| {
+            let mut records = Vec::new();
+            for row in rows_in(db, &meter, archive, range, skip, limit)? {
+                records.push((row.record, row.evidence.load(db)?));
+            }
+            Ok(records)
+        })
+        .await
+    }
+
+    /// The record that lies `back` places before the newest in the meter's order, of those in
+    /// service.
     pub async fn record_back(
         &self,
         meter: &str,
@@ -113,7 +137,7 @@ impl Store {
     ) -> Result<Option<Record>> {
         let condition = format!(
             "seq = (SELECT seq FROM records WHERE meter = ?1 AND archive = ?2 AND {IS_IN_SERVICE} \
-                    ORDER BY slot DESC, seq DESC LIMIT 1 OFFSET ?3)"
+                    ORDER BY slot + lead DESC, seq DESC LIMIT 1 OFFSET ?3)"
         );
         let meter = meter.to_owned();
         self.read(move |db| {

@@ -8,7 +8,7 @@ use rusqlite::{Connection, OptionalExtension, params};
 use super::delivery::counter;
 use super::error::Result;
 use super::history::slack;
-use super::rows::timestamp;
+use super::wall::timestamp;
 use super::{Consumer, Store};
 use crate::model::Archive;
 use crate::model::period::clock_is_set;

@@ -10,6 +10,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use super::error::Result;
+use super::places::PossibleReplacement;
 use super::rows::{Row, id_of};
 use super::{Store, events, service};
 use crate::model::{Archive, Event, EventKind, Point, Record};
@@ -84,10 +85,9 @@ fn move_records_to_zone(db: &Connection, meter: i64, zone: &TimeZone) -> Result<
 }
 
 fn newest_records(db: &Connection, meter: i64) -> Result<Vec<Record>> {
-    const CONDITION: &str = "meter = ?1 AND archive = ?2 ORDER BY slot DESC LIMIT 1";
     let mut newest = Vec::new();
-    for archive in Archive::ALL {
-        if let Some(row) = Row::all(db, CONDITION, params![meter, archive.code()])?.pop() {
+    for &archive in Archive::ALL {
+        if let Some(row) = Row::newest(db, meter, archive)? {
             newest.push(row.record);
         }
     }
@@ -130,11 +130,12 @@ impl Store {
             for event in &events {
                 events::add(db, id, event, None)?;
             }
-            if events
-                .iter()
-                .any(|event| event.kind == EventKind::MeterReplaced)
-            {
-                service::flag_records(db, &meter)?;
+            let bears_on_service = |event: &Event| {
+                event.kind == EventKind::MeterReplaced
+                    || event.data.get(PossibleReplacement::KEY).is_some()
+            };
+            if events.iter().any(bears_on_service) {
+                service::apply_change(db, &meter)?;
             }
             Ok(())
         })

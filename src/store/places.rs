@@ -7,11 +7,12 @@ use jiff::Timestamp;
 use rusqlite::{Connection, params};
 use serde::{Deserialize, Serialize};
 
-use super::Store;
 use super::error::Result;
-use super::rows::{id_of, timestamp};
+use super::rows::id_of;
+use super::wall::timestamp;
+use super::{Store, events};
 use crate::billing::Span;
-use crate::billing::service::{Correction, Extent, Place, Service, Sighting};
+use crate::billing::service::{Break, Correction, Extent, Place, Service, Sighting};
 use crate::model::{Archive, Event, EventKind};
 
 /// The `data` of a `meter_replaced` event.
@@ -19,6 +20,19 @@ use crate::model::{Archive, Event, EventKind};
 struct Replacement {
     old_serial: String,
     new_serial: String,
+}
+
+/// What the `data` of a `counter_reset` event has under `may_be_replaced`, for a meter that does not
+/// say who it is. It is stored, so its fields keep their names.
+#[derive(Serialize, Deserialize)]
+pub struct PossibleReplacement {
+    pub serial: String,
+    /// Its totals were still the old ones then.
+    pub since: Timestamp,
+}
+
+impl PossibleReplacement {
+    pub const KEY: &str = "may_be_replaced";
 }
 
 /// The `data` of a `service_corrected` event. It is stored, so its fields keep their names.
@@ -82,7 +96,16 @@ pub(super) fn last_change(db: &Connection, name: &str, serial: &str) -> Result<O
         .filter_map(|(_, event)| event.time)
         .max();
     for correction in stored.corrections(db)? {
+        let is_of_later_meter = |(_, event): &(i64, Event)| {
+            event.time > Some(correction.given) && event.data["new_serial"] == serial
+        };
         let bound = match correction.span {
+            // It gives way to a later replacement, which is counted already.
+            Some(span)
+                if span.end == Timestamp::MAX && replacements.iter().any(is_of_later_meter) =>
+            {
+                span.start
+            }
             Some(span) if correction.serial != serial => span.end,
             Some(span) if span.end == Timestamp::MAX => span.start,
             None if correction.serial != serial => Timestamp::MIN,
@@ -135,6 +158,7 @@ impl StoredName {
             name: self.name.clone(),
             extents: self.extents(db)?,
             sightings: Vec::new(),
+            breaks: self.breaks(db)?,
             corrections: self.corrections(db)?,
         };
         for (seq, event) in self.events(db, EventKind::MeterReplaced)? {
@@ -155,6 +179,21 @@ impl StoredName {
         Ok(place)
     }
 
+    fn breaks(&self, db: &Connection) -> Result<Vec<Break>> {
+        let mut breaks = Vec::new();
+        for (_, event) in self.events(db, EventKind::CounterReset)? {
+            let (Some(data), Some(end)) = (event.data.get(PossibleReplacement::KEY), event.time)
+            else {
+                continue;
+            };
+            let PossibleReplacement { serial, since } = PossibleReplacement::deserialize(data)?;
+            let start = since.min(Span::last_second_before(end).start);
+            let span = Span { start, end };
+            breaks.push(Break { serial, span });
+        }
+        Ok(breaks)
+    }
+
     fn corrections(&self, db: &Connection) -> Result<Vec<Correction>> {
         let mut corrections = Vec::new();
         for (_, event) in self.events(db, EventKind::ServiceCorrected)? {
@@ -173,18 +212,7 @@ impl StoredName {
 
     /// The gateway's events of one kind, oldest first, each with its number.
     fn events(&self, db: &Connection, kind: EventKind) -> Result<Vec<(i64, Event)>> {
-        // Their ids begin alike, and `0` follows `/`.
-        let mut query = db.prepare_cached(
-            "SELECT seq, body FROM events WHERE id > ?1 || '/' AND id < ?1 || '0' \
-             ORDER BY at, seq",
-        )?;
-        let mut rows = query.query([format!("{}/gateway/{kind}", self.name)])?;
-        let mut events = Vec::new();
-        while let Some(row) = rows.next()? {
-            let body: String = row.get(1)?;
-            events.push((row.get(0)?, serde_json::from_str(&body)?));
-        }
-        Ok(events)
+        events::under(db, &format!("{}/gateway/{kind}", self.name))
     }
 
     fn extents(&self, db: &Connection) -> Result<Vec<Extent>> {

@@ -8,7 +8,8 @@ use serde_json::json;
 use super::error::{Result, StoreError};
 use super::history::{Range, zone_of};
 use super::meters::enrol;
-use super::rows::{Row, id_of, next_seq, slot_of, wall_seconds, wall_time};
+use super::rows::{Row, id_of, next_seq, slot_of};
+use super::wall::{wall_seconds, wall_time};
 use super::{Store, events, service};
 use crate::model::{Event, EventKind};
 
@@ -77,7 +78,7 @@ impl Store {
             let data = json!({"old_name": old, "records": records, "events": events});
             let event = Event::noticed(&new, now, EventKind::HistoryRenamed, text, data);
             events::add_under_its_name(db, &event)?;
-            service::flag_records(db, &new)?;
+            service::apply_change(db, &new)?;
             Ok(renamed)
         })
         .await
@@ -201,7 +202,8 @@ impl<'a> Move<'a> {
         for sql in [
             "UPDATE OR IGNORE cursors SET meter = ?2 WHERE meter = ?1",
             "UPDATE OR IGNORE settings SET meter = ?2 WHERE meter = ?1",
-            "UPDATE meters SET memory = (SELECT memory FROM meters WHERE id = ?1) \
+            "UPDATE meters SET (memory, decoding) = \
+                 (SELECT memory, decoding FROM meters WHERE id = ?1) \
              WHERE id = ?2 AND memory IS NULL",
         ] {
             self.db.execute(sql, ids)?;
@@ -209,6 +211,7 @@ impl<'a> Move<'a> {
         for sql in [
             "DELETE FROM cursors WHERE meter = ?1",
             "DELETE FROM settings WHERE meter = ?1",
+            "DELETE FROM reviews WHERE meter = ?1",
             "UPDATE meters SET memory = NULL WHERE id = ?1",
         ] {
             self.db.execute(sql, [self.old_id])?;

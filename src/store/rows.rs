@@ -1,28 +1,19 @@
 //! How a record lies in its row.
 
-use jiff::civil::{DateTime, date};
+use jiff::civil::DateTime;
 use jiff::tz::TimeZone;
-use jiff::{SignedDuration, Timestamp};
+use rusqlite::types::ValueRef;
 use rusqlite::{Connection, OptionalExtension, params};
 
-use super::body;
+use super::body::{json, packed};
+use super::due;
 use super::error::{Result, StoreError};
+use super::evidence::StoredEvidence;
+use super::texts::id_of_text;
+use super::wall::{timestamp, wall_seconds, wall_time};
 use crate::model::period::StampRule;
+use crate::model::record::{Contents, RecordFlag};
 use crate::model::{Archive, Fingerprints, Period, Record};
-
-const EPOCH: DateTime = date(1970, 1, 1).at(0, 0, 0, 0);
-
-pub fn wall_seconds(time: DateTime) -> i64 {
-    time.duration_since(EPOCH).as_secs()
-}
-
-pub fn wall_time(seconds: i64) -> DateTime {
-    EPOCH.saturating_add(SignedDuration::from_secs(seconds))
-}
-
-pub fn timestamp(seconds: i64) -> Timestamp {
-    Timestamp::from_second(seconds).unwrap_or(Timestamp::UNIX_EPOCH)
-}
 
 /// The calendar period that a stamp lies in. No option changes it, so a record is always found
 /// again by it.
@@ -43,13 +34,20 @@ pub fn next_seq(db: &Connection) -> Result<i64> {
 /// The start of every query for whole rows.
 const SELECT: &str = "\
     SELECT seq, meter, name, serial, archive, stamp, occurrence, revision, rule, \
-        wall_start, wall_end, start, end, consumption_print, totals_print, body \
-    FROM records JOIN meters ON meters.id = records.meter";
+        wall_start, wall_end, start, end, consumption_print, totals_print, body, \
+        lead, own_index, text, evidence \
+    FROM records JOIN meters ON meters.id = records.meter \
+        LEFT JOIN texts ON texts.id = vendor_names";
 
 const INSERT: &str = "\
-    INSERT INTO records (seq, meter, serial, archive, slot, stamp, occurrence, revision, rule, \
-        wall_start, wall_end, start, end, consumption_print, totals_print, body) \
-    VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13, ?14, ?15, ?16)";
+    INSERT OR REPLACE INTO records (seq, meter, serial, archive, slot, stamp, occurrence, \
+        revision, rule, wall_start, wall_end, start, end, consumption_print, totals_print, body, \
+        lead, flags, own_index, vendor_names, evidence) \
+    VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13, ?14, ?15, ?16, \
+        ?17, ?18, ?19, ?20, ?21)";
+
+/// Of a row of `records`. Bit 3 of its flags is `not_in_service`.
+pub const IS_IN_SERVICE: &str = "flags & 8 = 0";
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Row {
@@ -59,6 +57,9 @@ pub struct Row {
     pub rule: StampRule,
     pub period: Period,
     pub fingerprints: Fingerprints,
+    /// How far its rank lies beyond its slot: 0, unless the clock was set back before it.
+    pub lead: i64,
+    pub evidence: StoredEvidence,
     pub record: Record,
 }
 
@@ -66,10 +67,13 @@ impl Row {
     /// From the columns of [`SELECT`].
     pub fn read(row: &rusqlite::Row) -> Result<Self> {
         let Some(archive) = Archive::from_code(row.get(4)?) else {
-            return Err(StoreError::new("a row names no archive"));
+            return Err(StoreError::damaged_row("it names no archive"));
         };
         let stamp_names_end: bool = row.get(8)?;
-        let body = row.get_ref(15)?.as_str().map_err(StoreError::new)?;
+        let evidence = row
+            .get_ref(19)?
+            .as_blob_or_null()
+            .map_err(StoreError::damaged_row)?;
         Ok(Self {
             seq: row.get(0)?,
             meter_id: row.get(1)?,
@@ -85,7 +89,10 @@ impl Row {
             fingerprints: Fingerprints {
                 consumption: row.get::<_, Option<i64>>(13)?.map(i64::cast_unsigned),
                 totals: row.get::<_, Option<i64>>(14)?.map(i64::cast_unsigned),
+                index: row.get(17)?,
             },
+            lead: row.get(16)?,
+            evidence: StoredEvidence::from_column(evidence)?,
             record: Record {
                 meter: row.get(2)?,
                 serial: row.get(3)?,
@@ -95,7 +102,7 @@ impl Row {
                 revision: row.get(7)?,
                 start: timestamp(row.get(11)?),
                 end: timestamp(row.get(12)?),
-                contents: body::decode(body)?,
+                contents: contents_in(row.get_ref(15)?, row.get_ref(18)?)?,
             },
         })
     }
@@ -108,6 +115,37 @@ impl Row {
     ) -> Result<Vec<Self>> {
         let mut query = db.prepare_cached(&format!("{SELECT} WHERE {condition}"))?;
         query.query_and_then(values, Self::read)?.collect()
+    }
+
+    /// One meter's records of the calendar period that `stamp` lies in.
+    pub fn in_slot_of(
+        db: &Connection,
+        meter: i64,
+        serial: &str,
+        archive: Archive,
+        stamp: DateTime,
+    ) -> Result<Vec<Self>> {
+        const CONDITION: &str =
+            "meter = ?1 AND archive = ?2 AND slot = ?3 AND serial = ?4 ORDER BY occurrence";
+        let slot = slot_of(archive, stamp);
+        Self::all(db, CONDITION, params![meter, archive.code(), slot, serial])
+    }
+
+    /// The last in the meter's own order, of those in service.
+    pub fn newest(db: &Connection, meter: i64, archive: Archive) -> Result<Option<Self>> {
+        let condition = format!(
+            "meter = ?1 AND archive = ?2 AND {IS_IN_SERVICE} ORDER BY slot + lead DESC LIMIT 1"
+        );
+        Ok(Self::all(db, &condition, params![meter, archive.code()])?.pop())
+    }
+
+    pub fn slot(&self) -> i64 {
+        slot_of(self.record.archive, self.record.stamp)
+    }
+
+    /// It rises in the meter's own order.
+    pub fn rank(&self) -> i64 {
+        self.slot() + self.lead
     }
 
     /// Gives the record its times in UTC.
@@ -129,13 +167,35 @@ impl Row {
             self.record.revision += 1;
         }
         self.seq = next_seq(db)?;
+        due::after_change_of(db, self.meter_id, self.record.archive, self.period)?;
+        self.write(db)
+    }
+
+    /// Saves what it has become since it was `stored`. True if that is a new revision, which a
+    /// change of evidence alone is not.
+    pub fn save_changes(&mut self, db: &Connection, stored: &Self) -> Result<bool> {
+        let is_revised = self.record != stored.record;
+        if is_revised {
+            // Whether it still is, the review of its month will show.
+            self.record.contents.flags.clear(RecordFlag::Inconsistent);
+            self.save(db)?;
+        } else if self != stored {
+            self.write(db)?;
+        }
+        Ok(is_revised)
+    }
+
+    /// Under the number that it has, so that nobody is sent it again.
+    pub fn write(&self, db: &Connection) -> Result<()> {
         let record = &self.record;
+        let packed = packed::encode(&record.contents)?;
+        let vendor_names = packed.vendor_names.map(|names| id_of_text(db, &names));
         db.prepare_cached(INSERT)?.execute(params![
             self.seq,
             self.meter_id,
             record.serial,
             record.archive.code(),
-            slot_of(record.archive, record.stamp),
+            self.slot(),
             wall_seconds(record.stamp),
             record.occurrence,
             record.revision,
@@ -146,8 +206,21 @@ impl Row {
             record.end.as_second(),
             self.fingerprints.consumption.map(u64::cast_signed),
             self.fingerprints.totals.map(u64::cast_signed),
-            body::encode(&record.contents)?,
+            packed.body,
+            self.lead,
+            record.contents.flags.0,
+            self.fingerprints.index,
+            vendor_names.transpose()?,
+            self.evidence.to_column()?,
         ])?;
         Ok(())
     }
+}
+
+fn contents_in(body: ValueRef, vendor_names: ValueRef) -> Result<Contents> {
+    if let ValueRef::Blob(bytes) = body {
+        let names = vendor_names.as_str_or_null();
+        return packed::decode(bytes, names.map_err(StoreError::damaged_row)?);
+    }
+    json::decode(body.as_str().map_err(StoreError::damaged_row)?)
 }

@@ -16,10 +16,7 @@ const APPLICATION_ID: i64 = 0x4847_4154;
 /// `seq` is one sequence over records, events and buffered readings, in the order stored; a
 /// revised record takes a new one. Times are Unix seconds; `stamp`, `slot` and the `wall_` columns
 /// count the meter's wall time that way.
-const MIGRATIONS: &[&str] = &[include_str!("formats/1.sql")];
-
-/// An index changes no format: every release keeps up those that it finds.
-const LATER_INDEXES: &str = "CREATE INDEX IF NOT EXISTS cursors_by_serial ON cursors (serial)";
+const MIGRATIONS: &[&str] = &[include_str!("formats/1.sql"), include_str!("formats/2.sql")];
 
 const VERSION: i64 = MIGRATIONS.len() as i64;
 /// For the other process, when an import runs beside the gateway.
@@ -66,7 +63,6 @@ pub fn open_for_writing(folder: Option<&Path>) -> Result<Connection, StoreError>
     if version < VERSION {
         migrate(&mut db)?;
     }
-    db.execute_batch(LATER_INDEXES)?;
     Ok(db)
 }
 

@@ -5,20 +5,18 @@ use rusqlite::{Connection, params};
 
 use super::error::Result;
 use super::places::{event_of, last_change, place_and_service};
-use super::rows::{Row, id_of, timestamp};
-use super::{Store, events};
+use super::rows::{IS_IN_SERVICE, Row, id_of};
+use super::wall::timestamp;
+use super::{Store, due, events};
 use crate::billing::service::{Correction, Service};
 use crate::model::record::RecordFlag;
-
-/// Of a row of `records`. Bit 3 of its flags is [`RecordFlag::NotInService`].
-pub const IS_IN_SERVICE: &str = "body ->> '$.b[0]' & 8 = 0";
 
 impl Store {
     pub async fn correct_service(&self, meter: &str, correction: Correction) -> Result<()> {
         let event = event_of(meter, correction)?;
         self.write(move |db| {
             events::add_under_its_name(db, &event)?;
-            flag_records(db, &event.meter)
+            apply_change(db, &event.meter)
         })
         .await
     }
@@ -26,7 +24,7 @@ impl Store {
 
 /// For `name` and for every name that shares a meter with it. Each record whose flag changes is
 /// revised, and so delivered again.
-pub fn flag_records(db: &Connection, name: &str) -> Result<()> {
+pub fn apply_change(db: &Connection, name: &str) -> Result<()> {
     for other in flag_own_records(db, name)? {
         flag_own_records(db, &other)?;
     }
@@ -41,7 +39,7 @@ pub fn flag_new_records(
     first_end: Timestamp,
 ) -> Result<()> {
     if last_change(db, name, serial)?.is_some_and(|change| first_end <= change) {
-        flag_records(db, name)?;
+        apply_change(db, name)?;
     }
     Ok(())
 }
@@ -54,7 +52,7 @@ pub fn flag_old_records(db: &Connection, name: &str, meter: i64) -> Result<()> {
     let mut note = db.prepare_cached("INSERT OR IGNORE INTO counters VALUES (?1, 1)")?;
     let is_first_time = note.execute([format!("flagged/{meter}")])? > 0;
     if is_first_time {
-        flag_records(db, name)?;
+        apply_change(db, name)?;
     }
     Ok(())
 }
@@ -64,6 +62,9 @@ fn flag_own_records(db: &Connection, name: &str) -> Result<Vec<String>> {
     let Some((place, service)) = place_and_service(db, name)? else {
         return Ok(Vec::new());
     };
+    if let Some(meter) = id_of(db, name)? {
+        due::after_change_of_service(db, meter)?;
+    }
     for seq in wrongly_flagged(db, name, &service)? {
         for mut row in Row::all(db, "seq = ?1", [seq])? {
             flag(&mut row, &service);
@@ -80,11 +81,10 @@ fn flag_own_records(db: &Connection, name: &str) -> Result<Vec<String>> {
 fn flag(row: &mut Row, service: &Service) {
     let record = &mut row.record;
     let is_outside = !service.takes_in(&record.serial, record.end);
-    record.contents.flags.clear(RecordFlag::NotInService);
     record
         .contents
         .flags
-        .set_if(RecordFlag::NotInService, is_outside);
+        .set_to(RecordFlag::NotInService, is_outside);
 }
 
 /// In the order stored.

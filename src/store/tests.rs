@@ -8,7 +8,7 @@ use super::*;
 use crate::model::Fingerprints;
 use crate::model::period::StampRule;
 use crate::model::record::Contents;
-use crate::model::{Archive, Entry, Page, Period, Point, Record, Units, Values};
+use crate::model::{Archive, Entry, Evidence, Page, Period, Point, Record, Units, Values};
 
 fn energy(value: f64) -> Values {
     [(Point::energy(1), value)].into_iter().collect()
@@ -25,6 +25,7 @@ fn page(archive: Archive, stamp: &str, consumption: Option<f64>, total: Option<f
     let fingerprints = Fingerprints {
         consumption: consumption.map(f64::to_bits),
         totals: total.map(f64::to_bits),
+        index: None,
     };
     Entry::Page(Box::new(Page {
         archive,
@@ -32,7 +33,9 @@ fn page(archive: Archive, stamp: &str, consumption: Option<f64>, total: Option<f
         rule,
         period: Period::of(archive, stamp, rule, 1),
         fingerprints,
+        evidence: Evidence::default(),
         contents,
+        follows_lost_place: false,
     }))
 }
 
@@ -44,7 +47,7 @@ fn batch(zone: &str, archive: Archive, entries: Vec<Entry>) -> Batch {
         archive,
         entries,
         cursor: Cursor::default(),
-        saves_cursor: true,
+        purpose: Purpose::Download,
     }
 }
 

@@ -9,7 +9,7 @@ const ROWS: [&[&str]; 7] = [
     &["cli"],
     &["gateway"],
     &["config"],
-    &["collector", "outputs", "simulator"],
+    &["collector", "outputs", "simulator", "verify"],
     &["drivers", "live", "store", "tables"],
     &["link", "billing"],
     &["wire", "model"],

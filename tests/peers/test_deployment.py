@@ -86,7 +86,7 @@ def test_the_openapi_document_is_valid_and_the_api_keeps_to_it(demo):
             answer = fetch(demo[1] + path[1:].format(name="house-14", kind="daily"))
             jsonschema.validate(answer, media["schema"] | {"components": document["components"]})
             checked += 1
-    assert checked == 7
+    assert checked == 8
 
 
 def rendered(*arguments):

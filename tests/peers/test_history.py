@@ -2,10 +2,12 @@
 
 import csv
 import datetime
+import re
+import subprocess
 import urllib.error
 
 import pytest
-from rig import Gateway, heatgate, lines, until
+from rig import Gateway, assert_records, heatgate, lines, until
 
 # Two days before a month that is over.
 START = datetime.datetime(2026, 1, 30)
@@ -178,4 +180,57 @@ def test_a_power_cut_over_the_months_end_leaves_it_incomplete(rig):
     gateway.process.terminate()
     gateway.process.wait(30)
     refusal = heatgate("history", "rename", "-c", gateway.path, "m1", "m2", status=2)
-    assert "another meter (00000002)" in refusal.stderr
+    assert "another meter (2)" in refusal.stderr
+
+
+@pytest.mark.parametrize("gateway_runs", [True, False])
+def test_reread_mends_the_hours_from_before_a_change_of_unit(rig, gateway_runs):
+    simulator = rig.simulate("tvk", "tcp://127.0.0.1:0", *SITE[:-1], 60, "--option", "systems=1")
+    simulator.tell("set 1 energy_unit=gj")
+    simulator.tell("advance 30h")
+    broker = rig.mosquitto()
+    heard = rig.subscribe(broker)
+    gateway = rig.gateway(meters=simulator.meters(), mqtt={"url": f"mqtt://127.0.0.1:{broker}"})
+
+    until(lambda: "inconsistent" in heard.json("/m1/archive/hourly")[-1]["flags"])
+    until(lambda: gateway.api("meters/m1")["trouble"] == "inconsistent")
+    assert gateway.metric("heatgate_meter_inconsistent_records") > 0
+    month, verdict, flagged = registers(gateway, 47, 3)
+    assert (month, verdict) == (202601 % 65536, 4) and flagged > 0
+    export = ["export", "-c", gateway.path, "--meter", "m1", "--kind", "hourly", "--format"]
+    assert "inconsistent" in heatgate(*export, "csv").stdout
+
+    if not gateway_runs:
+        gateway.process.terminate()
+        gateway.process.wait(30)
+    reread = ["history", "reread", "-c", gateway.path, "--meter", "m1"]
+    assert "did you mean `m1`" in heatgate(*reread[:-1], "m11", status=2).stderr
+    assert "does not say how" in heatgate(*reread, "--option", "password=x", status=2).stderr
+    assert "no yearly archive" in heatgate(*reread, "--kind", "yearly", status=2).stderr
+    assert "nothing was changed" in heatgate(*reread, "--kind", "hourly", "--from", "2030-01-01", status=1).stderr
+    mended = heatgate(*reread, "--to", START.date(), "--option", "energy_unit=Gcal")
+    assert "hourly: 0 new, 60 revised" in mended.stdout
+    assert_records(lines(heatgate(*export, "json").stdout), simulator.expected()[0]["records"]["hourly"])
+
+    if not gateway_runs:
+        gateway.start()
+    until(lambda: heard.json("/m1/verdicts")[-1]["this_month"]["inconsistent_records"] == 0)
+    kinds = [event["kind"] for event in gateway.api("meters/m1/events")["events"]]
+    assert kinds.count("inconsistent") == 1 and "history_reread" in kinds and "meter_replaced" not in kinds
+
+
+def registers(gateway, first, count):
+    command = ["mbpoll", "-1", "-0", "-p", gateway.modbus, "-r", first, "-c", count, "127.0.0.1"]
+    printed = subprocess.run(list(map(str, command)), capture_output=True, text=True, check=True).stdout
+    return [int(number) for number in re.findall(r"^\[\d+\]:\s+(\d+)", printed, re.MULTILINE)]
+
+
+def test_the_api_shows_the_bytes_that_a_record_was_made_from(rig):
+    simulator = rig.simulate("tvk", "tcp://127.0.0.1:0", *SITE[:-1], 30)
+    gateway = rig.gateway(meters=simulator.meters())
+    day = until(lambda: gateway.api("meters/m1/archive/daily?evidence=true")["records"][-1])
+    assert [half["half"] for half in day["evidence"]] == ["consumption", "totals"]
+    # A page of 256 bytes begins with its year, month and day.
+    assert all(len(half["bytes"]) == 512 and half["bytes"].startswith("1A011D") for half in day["evidence"])
+    assert day["evidence"][0]["settings"]["set_energy_unit"] == "Gcal"
+    assert "evidence" not in gateway.api("meters/m1/archive/daily")["records"][-1]

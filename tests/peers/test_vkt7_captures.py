@@ -218,6 +218,23 @@ def test_every_captured_record_arrives_over_mqtt_and_no_other(rig, captures, nam
     assert {"check": "energy", "result": "confirmed", "findings": []} in checks or not weighed
 
 
+@pytest.mark.parametrize("name", NAMES)
+def test_verify_finds_no_contradiction_in_the_records_of_a_real_meter(rig, captures, name):
+    captured = captures.meters[name]
+    port = rig.enter_context(serve(ReplayedMeter(captured)))
+    config = {
+        "links": {"line": {"url": f"rtu+tcp://127.0.0.1:{port}", "pause": "0ms"}},
+        "meters": [{"name": "m", "driver": "vkt-7", "link": "line", "address": 0}],
+    }
+    meter = ["-c", Gateway(rig, "gateway", config).path, "--meter", "m"]
+    rows = {row["check"]: row for row in lines(heatgate("verify", *meter, "--days", 366, "--format", "json").stdout)}
+    assert "contradicted" not in {row["result"] for row in rows.values()}
+    if captured.records:
+        hours = sum(period.archive.name.lower() == "hourly" for period in captured.records)
+        assert f"read {hours} hourly, {len(captured.records) - hours} daily" in rows["archives"]["detail"]
+        assert rows["energy_unit"]["result"] == "confirmed"
+
+
 def test_records_equal_those_worked_out_on_paper(rig, captures):
     records = heard_records(downloaded(rig, captures.meters["2015-a"]))
 

@@ -6,4 +6,4 @@ mod place;
 mod stints;
 
 pub use periods::Service;
-pub use place::{Correction, Extent, OpenCase, Place, ServicePeriod, Sighting};
+pub use place::{Break, Correction, Extent, OpenCase, Place, ServicePeriod, Sighting};

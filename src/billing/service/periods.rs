@@ -3,7 +3,7 @@
 use jiff::{SignedDuration, Timestamp};
 
 use super::corrections::{self, Takeover};
-use super::place::{OpenCase, Place, ServicePeriod};
+use super::place::{Break, OpenCase, Place, ServicePeriod};
 use super::stints::{self, Stint};
 use crate::billing::span::Span;
 use crate::model::period::shifted;
@@ -28,7 +28,27 @@ impl Service {
         service
             .open_cases
             .retain(|case| place.last_correction_of(&case.serial).is_none());
+        service.note_breaks(place);
         service
+    }
+
+    /// Only a word that was said after a break can settle it.
+    fn note_breaks(&mut self, place: &Place) {
+        for Break { serial, span } in place.breaks.iter().cloned() {
+            let correction = place.last_correction_of(&serial);
+            if correction.is_some_and(|correction| correction.given >= span.end) {
+                continue;
+            }
+            let detail = format!(
+                "the totals of meter {serial} broke off, and it gives no serial number, \
+                 so it may have been replaced"
+            );
+            self.open_cases.push(OpenCase {
+                serial,
+                span,
+                detail,
+            });
+        }
     }
 
     /// Whether a record of this meter that ends at `end` is of this place.

@@ -12,6 +12,7 @@ pub struct Place {
     /// Oldest first.
     pub sightings: Vec<Sighting>,
     pub extents: Vec<Extent>,
+    pub breaks: Vec<Break>,
     /// In the order given.
     pub corrections: Vec<Correction>,
 }
@@ -24,6 +25,14 @@ pub struct Sighting {
     pub new_serial: String,
     /// The end of the last record that the old one had given by then.
     pub old_until: Option<Timestamp>,
+}
+
+/// The totals of a meter that does not say who it is have fallen or jumped, so it may be another.
+#[derive(Clone, Debug)]
+pub struct Break {
+    pub serial: String,
+    /// It ends when that was noticed.
+    pub span: Span,
 }
 
 /// How far the records of one serial number reach. A meter's first day or month is dated from

@@ -118,6 +118,7 @@ pub fn place(name: &str, records: &[Record], sightings: &[(i64, &str, &str)]) ->
         name: name.into(),
         sightings: sightings.iter().map(sighting).collect(),
         extents,
+        breaks: Vec::new(),
         corrections: Vec::new(),
     }
 }

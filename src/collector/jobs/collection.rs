@@ -2,7 +2,6 @@
 
 use std::ops::ControlFlow::{self, Break, Continue};
 
-use jiff::SignedDuration;
 use jiff::civil::DateTime;
 
 use super::download::{Download, Ended};
@@ -12,7 +11,7 @@ use crate::collector::schedule::DownloadFailure;
 use crate::drivers::MeterError;
 use crate::link::Line;
 use crate::live::ArchiveProblem;
-use crate::model::period::StampRule;
+use crate::model::period::{StampRule, WRITTEN_WITHIN};
 use crate::model::{Archive, Page};
 
 pub struct Collection {
@@ -126,8 +125,6 @@ fn reschedule(meter: &mut BusMeter, archive: Archive, began: DateTime, ended: &E
 /// Holds the newest hourly page against the meter's clock at the download's start and end, which
 /// shows whether stamps are read by the right rule.
 fn doubt_of_stamp_rule(newest: &Page, began: DateTime, ended: DateTime) -> Option<String> {
-    /// A meter writes an hour's record within this time of the hour's end.
-    const WRITTEN_WITHIN: SignedDuration = SignedDuration::from_mins(5);
     const HOURLY: Archive = Archive::Hourly;
     if newest.archive != HOURLY {
         return None;

@@ -44,7 +44,8 @@ impl CommandJob {
 type Stepped = Result<ControlFlow<Answer, CommandJob>, CommandError>;
 
 async fn begin(command: Command, meter: &mut BusMeter, line: &mut Line) -> Stepped {
-    if !line.is_reachable() {
+    let needs_line = !matches!(command, Command::TakeUpRereads);
+    if needs_line && !line.is_reachable() {
         return Err(CommandError::Failed(
             "this meter calls in, and is not in a call now".into(),
         ));
@@ -72,6 +73,10 @@ async fn begin(command: Command, meter: &mut BusMeter, line: &mut Line) -> Stepp
                 Err(LinkError::NoReply(_)) => Answer::Probed(None),
                 Err(error) => return Err(MeterError::from(error).into()),
             }
+        }
+        Command::TakeUpRereads => {
+            meter.schedule.has_rereads = true;
+            Answer::Noted
         }
         Command::Clock => Answer::Clock(clock::read(meter, line).await?),
         Command::SyncClock => Answer::Clock(clock::correct(meter, line, Author::Operator).await?),

@@ -2,6 +2,7 @@
 
 use std::ops::ControlFlow::{self, Break, Continue};
 
+use super::reread_terms::RereadTerms;
 use super::store_wait::StoreWait;
 use super::transfer::{ArchiveRange, DownloadError, Progress, Transfer};
 use crate::collector::meter::BusMeter;
@@ -27,6 +28,7 @@ enum State {
     /// Without a range, it goes on from where the last download stopped.
     Identifying {
         range: Option<ArchiveRange>,
+        reread: Option<RereadTerms>,
     },
     LoadingCursor {
         serial: String,
@@ -48,16 +50,31 @@ impl Download {
     pub fn resuming(archive: Archive) -> Self {
         Self {
             archive,
-            state: State::Identifying { range: None },
+            state: State::Identifying {
+                range: None,
+                reread: None,
+            },
             progress: Progress::default(),
         }
     }
 
     /// Reads a stretch of an archive, whatever was read before.
     pub fn of_range(range: ArchiveRange) -> Self {
+        Self::of_stretch(range, None)
+    }
+
+    /// As [`Self::of_range`], and what differs revises the stored records.
+    pub fn rereading(range: ArchiveRange, terms: RereadTerms) -> Self {
+        Self::of_stretch(range, Some(terms))
+    }
+
+    fn of_stretch(range: ArchiveRange, reread: Option<RereadTerms>) -> Self {
         Self {
             archive: range.archive,
-            state: State::Identifying { range: Some(range) },
+            state: State::Identifying {
+                range: Some(range),
+                reread,
+            },
             progress: Progress::default(),
         }
     }
@@ -114,15 +131,14 @@ impl State {
         line: &mut Line,
     ) -> Result<Option<Self>, DownloadError> {
         match self {
-            Self::Identifying { range } => {
+            Self::Identifying { range, reread } => {
                 let identity = meter.session.identity(line).await?;
                 meter.recognize(&identity);
                 meter.recorder.save();
                 let serial = identity.serial.clone();
                 if let Some(range) = range {
-                    return Ok(Some(Self::Reading(Transfer::of_range(
-                        meter, serial, range,
-                    )?)));
+                    let transfer = Transfer::of_range(meter, serial, range, reread)?;
+                    return Ok(Some(Self::Reading(transfer)));
                 }
                 let cursor =
                     StoreWait::on(meter.context.store.cursor(meter.name(), &serial, archive));
@@ -139,12 +155,12 @@ impl State {
                 mut transfer,
             } => {
                 let saved = saved.take().await?;
-                progress.stored_until = saved.end.or(progress.stored_until);
+                progress.note_saved(&saved);
                 transfer.saved(saved.cursor, meter.now().instant);
                 Ok(Some(Self::Reading(transfer)))
             }
             Self::SavingLast { saved, read } => {
-                progress.stored_until = saved.take().await?.end.or(progress.stored_until);
+                progress.note_saved(&saved.take().await?);
                 read?;
                 Ok(None)
             }

@@ -7,6 +7,8 @@ mod clock;
 mod collection;
 pub mod command;
 pub mod download;
+pub mod reread;
+mod reread_terms;
 mod settings_watch;
 pub mod slow;
 mod store_wait;

@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use super::clock;
 use super::collection::Collection;
+use super::reread::RereadJob;
 use super::settings_watch::SettingsWatch;
 use super::write::Author;
 use crate::collector::meter::BusMeter;
@@ -19,6 +20,7 @@ pub enum SlowJob {
     Archive(Box<Collection>),
     Settings(Box<SettingsWatch>),
     Clock,
+    Reread(Box<RereadJob>),
 }
 
 impl SlowJob {
@@ -27,6 +29,7 @@ impl SlowJob {
             JobKind::Archive(archive) => Self::Archive(Box::new(Collection::new(archive, meter))),
             JobKind::Settings => Self::Settings(Box::new(SettingsWatch::new(meter))),
             JobKind::Clock => Self::Clock,
+            JobKind::Reread => Self::Reread(Box::new(RereadJob::new(meter))),
         }
     }
 
@@ -36,6 +39,7 @@ impl SlowJob {
             Self::Archive(collection) => collection.ready().await,
             Self::Settings(watch) => watch.ready().await,
             Self::Clock => {}
+            Self::Reread(job) => job.ready().await,
         }
     }
 
@@ -50,6 +54,10 @@ impl SlowJob {
                 Break(result) => result,
             },
             Self::Clock => correct_clock(meter, line).await,
+            Self::Reread(job) => match job.step(meter, line).await {
+                Continue(rest) => return Continue(Self::Reread(Box::new(rest))),
+                Break(result) => result,
+            },
         };
         if let Err(error) = result
             && has_lost_meter(&error)

@@ -4,8 +4,10 @@ use std::time::Duration;
 
 use jiff::Timestamp;
 use jiff::civil::DateTime;
+use jiff::tz::TimeZone;
 use tokio::time::Instant;
 
+use super::reread_terms::RereadTerms;
 use super::store_wait::StoreWait;
 use super::terms::Terms;
 use crate::collector::meter::BusMeter;
@@ -15,7 +17,7 @@ use crate::drivers::archive::source::{Obstacles, Start};
 use crate::link::Line;
 use crate::model::period::{StampRule, clock_is_set};
 use crate::model::{Archive, Entry, Page};
-use crate::store::{Batch, Cursor, Ingested, StoreError};
+use crate::store::{Batch, Counts, Cursor, Ingested, Purpose, Range, StoreError};
 
 /// A transaction for each record would wear an SD card out. What is not saved is only read again.
 const SAVE_AFTER_ENTRIES: usize = 96;
@@ -47,6 +49,14 @@ pub struct Progress {
     pub last_page: Option<Page>,
     /// The end of the last record that the store took.
     pub stored_until: Option<Timestamp>,
+    pub counts: Counts,
+}
+
+impl Progress {
+    pub fn note_saved(&mut self, saved: &Ingested) {
+        self.stored_until = saved.end.or(self.stored_until);
+        self.counts += saved.counts;
+    }
 }
 
 /// An archive that is being read from the meter with this serial number.
@@ -61,6 +71,7 @@ pub struct Transfer {
     /// It ends with the page that reaches this time. One that lies wholly beyond may only come from
     /// a clock that was wrong for a while.
     until: Option<DateTime>,
+    reread: Option<RereadTerms>,
 }
 
 impl Transfer {
@@ -81,6 +92,7 @@ impl Transfer {
             unsaved: Vec::new(),
             saved_at: meter.now().instant,
             until: None,
+            reread: None,
         })
     }
 
@@ -114,11 +126,14 @@ impl Transfer {
         meter: &BusMeter,
         serial: String,
         range: ArchiveRange,
+        reread: Option<RereadTerms>,
     ) -> Result<Self, DownloadError> {
         let archive = range.archive;
         // One record is enough where the meter stores consumption under the period's own date.
         let stamp_rule = meter.settings.target.options.archive_stamp();
-        let single = range.is_one_period() && stamp_rule != Some(StampRule::End);
+        let is_one_record = range.is_one_period() && stamp_rule != Some(StampRule::End);
+        // A reread must bring every pass of the clock, and the totals too.
+        let single = is_one_record && reread.is_none();
         let from = match range.from {
             // The record before the first gives its consumption, where the meter stores only
             // totals.
@@ -132,6 +147,7 @@ impl Transfer {
             obstacles: Obstacles::PassAll,
         };
         let mut transfer = Self::new(meter, serial, archive, &start, Cursor::default())?;
+        transfer.reread = reread;
         if archive != Archive::Events {
             transfer.until = range.to;
         }
@@ -144,13 +160,16 @@ impl Transfer {
         meter: &mut BusMeter,
         line: &mut Line,
     ) -> Result<(), MeterError> {
-        let entries = self.reader.step(&mut meter.session.port(line)).await?;
+        let mut entries = self.reader.step(&mut meter.session.port(line)).await?;
         // What came over a connection that was opened anew counts only once the same meter is
         // known to be behind it.
         if meter.session.identity(line).await?.serial != self.serial {
             return Err(MeterError::Nonsense(
                 "the meter was replaced during the download".into(),
             ));
+        }
+        if let Some(terms) = &self.reread {
+            terms.apply_options(&mut entries, &meter.settings);
         }
         progress.entries += entries.len() as u64;
         self.unsaved.extend(entries);
@@ -201,13 +220,24 @@ impl Transfer {
             archive: self.archive,
             entries: std::mem::take(&mut self.unsaved),
             cursor: self.cursor.clone(),
-            saves_cursor: true,
+            purpose: self
+                .reread
+                .as_ref()
+                .map_or(Purpose::Download, RereadTerms::purpose),
         };
         StoreWait::on(meter.context.store.ingest(batch))
     }
 }
 
 impl ArchiveRange {
+    pub fn in_zone(archive: Archive, range: Range, zone: &TimeZone) -> Self {
+        Self {
+            archive,
+            from: range.from.map(|time| zone.to_datetime(time)),
+            to: range.to.map(|time| zone.to_datetime(time)),
+        }
+    }
+
     fn is_one_period(self) -> bool {
         let (Some(from), Some(to)) = (self.from, self.to) else {
             return false;

@@ -21,6 +21,7 @@ pub enum JobKind {
     Archive(Archive),
     Settings,
     Clock,
+    Reread,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -48,6 +49,8 @@ pub struct MeterSchedule {
     pub settings_due: Option<Instant>,
     /// When the gateway last tried to correct its clock.
     pub clock_tried: Option<Timestamp>,
+    /// The store may hold an operator's request for it.
+    pub has_rereads: bool,
     archives: Vec<ArchiveSchedule>,
     corrects_clock: bool,
     clock: Option<SeenClock>,
@@ -64,6 +67,7 @@ impl MeterSchedule {
             responsive: false,
             settings_due: settings.settings_interval.map(|_| first_poll),
             clock_tried: None,
+            has_rereads: false,
             archives: Vec::new(),
             corrects_clock: settings.clock_sync,
             clock: None,
@@ -99,7 +103,8 @@ impl MeterSchedule {
         let clock = self
             .wants_clock_corrected(now)
             .then(|| due(now.instant, JobKind::Clock));
-        archives.chain(settings).chain(clock).min()
+        let reread = self.has_rereads.then(|| due(now.instant, JobKind::Reread));
+        archives.chain(settings).chain(clock).chain(reread).min()
     }
 
     fn wants_clock_corrected(&self, now: Now) -> bool {

@@ -1,5 +1,7 @@
 //! Lets an archive's own pages say which checksum they carry, where the manual does not.
 
+use serde::{Deserialize, Serialize};
+
 use crate::drivers::decode::raw::is_blank;
 
 /// A checksum is the meter's only if at least one page in so many passes it. One page in 65,536
@@ -9,7 +11,9 @@ const ONE_PAGE_IN: u32 = 16;
 /// Whether a page passes one of the checksums that it may have.
 pub type Check = fn(&[u8]) -> bool;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// It is stored with a record's evidence, so its variants keep their names.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 pub enum Verdict {
     Sound,
     /// It fails the checksum that its neighbours pass.

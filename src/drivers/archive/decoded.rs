@@ -40,6 +40,13 @@ impl Decoded {
         }
     }
 
+    pub fn into_page(self) -> Option<Page> {
+        match self {
+            Self::Entry(Entry::Page(page)) => Some(*page),
+            _ => None,
+        }
+    }
+
     pub fn is_damaged(&self) -> bool {
         matches!(self, Self::Damaged { .. })
     }
@@ -60,6 +67,17 @@ impl Decoded {
             }
         }
     }
+}
+
+/// One page of whichever halves there are.
+pub fn joined(consumption: Option<Page>, totals: Option<Page>) -> Option<Page> {
+    let Some(mut page) = consumption else {
+        return totals;
+    };
+    if let Some(totals) = totals {
+        page.add_totals(totals);
+    }
+    Some(page)
 }
 
 /// A fingerprint of raw bytes. Fingerprints are stored, so the algorithm is fixed.

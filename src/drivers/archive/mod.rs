@@ -6,3 +6,4 @@ pub(super) mod queue;
 pub mod reader;
 pub(super) mod ring;
 pub mod source;
+pub(super) mod twins;

@@ -6,6 +6,7 @@ use std::collections::VecDeque;
 use jiff::civil::DateTime;
 
 use super::source::{Bookmark, Fetched, MarkedEntry};
+use super::twins::Twins;
 use crate::model::Entry;
 
 pub struct Queue {
@@ -18,6 +19,7 @@ pub struct Queue {
     last_stamp: Option<DateTime>,
     /// That record is no longer in the meter, and no other has come since.
     has_lost_place: bool,
+    twins: Twins,
 }
 
 /// What a queue has at its front.
@@ -41,6 +43,7 @@ impl Queue {
             bookmark,
             last_stamp: bookmark.and_then(|bookmark| bookmark.stamp),
             has_lost_place: false,
+            twins: Twins::default(),
         }
     }
 
@@ -56,7 +59,15 @@ impl Queue {
     pub fn add(&mut self, fetched: Fetched) {
         self.ended = fetched.done;
         self.has_lost_place |= fetched.has_lost_place;
-        for marked in fetched.into_entries() {
+        if fetched.has_lost_place {
+            self.twins = Twins::default();
+        }
+        for mut marked in fetched.into_entries() {
+            match &mut marked.entry {
+                Entry::Page(page) => page.follows_lost_place = self.has_lost_place,
+                Entry::Journal(entry) => self.twins.tell_apart(entry),
+                Entry::JournalGap { .. } | Entry::Damaged { .. } => {}
+            }
             if let Some(stamp) = marked.entry.stamp() {
                 self.note_gap_before(&marked.entry);
                 self.last_stamp = Some(stamp);
@@ -147,8 +158,7 @@ fn with_totals(mut consumption: Entry, totals: Entry) -> Entry {
     if let Entry::Page(page) = &mut consumption
         && let Entry::Page(totals) = totals
     {
-        page.contents.add_totals(&totals.contents);
-        page.fingerprints.totals = totals.fingerprints.totals;
+        page.add_totals(*totals);
     }
     consumption
 }

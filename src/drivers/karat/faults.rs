@@ -44,6 +44,13 @@ pub fn decode(measurements: &mut Measurements) {
     }
 }
 
+/// Whether `word` has a bit of a float's exponent that the manual gives no meaning, beside the
+/// bits that every number from 0.0001 up has there.
+pub fn may_be_a_float(word: u32) -> bool {
+    const UNUSED_BITS: u32 = 0x0F00_0000;
+    word & UNUSED_BITS != 0 && (1e-4..1e9).contains(&f32::from_bits(word))
+}
+
 /// A flag, and the live values that it spoils.
 struct Spoiler {
     flag: Flag,

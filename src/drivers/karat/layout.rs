@@ -2,6 +2,8 @@
 
 use std::ops::RangeInclusive;
 
+use serde::{Deserialize, Serialize};
+
 use super::faults::{self, FAULT_WORD};
 use crate::drivers::decode::raw::{ByteOrder, Raw};
 use crate::model::{Measurements, Point, VendorValue};
@@ -21,6 +23,14 @@ const END: u8 = 0xF0;
 /// Timers count in steps of 6 s.
 const TIMER_STEPS: f64 = 600.0;
 
+/// The fault of a record that was written under another layout.
+pub const MISFIT: &str = "layout_does_not_fit";
+
+const TEMPERATURES: RangeInclusive<u8> = 0x30..=0x3F;
+const POSSIBLE_DEGREES: RangeInclusive<f32> = -300.0..=1000.0;
+/// A century. The bits of any float from 1e-29 up make a larger number.
+const MOST_TIMER_STEPS: u32 = 100 * 8766 * 600;
+
 fn point_of(code: u8) -> Option<Point> {
     match code {
         0x10 => Some(Point::volume(1)),
@@ -39,7 +49,8 @@ fn point_of(code: u8) -> Option<Point> {
 }
 
 /// A code for each parameter: its type in the high nibble, its channel in the low.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(transparent)]
 pub struct RecordLayout {
     codes: Vec<u8>,
 }
@@ -84,6 +95,37 @@ impl RecordLayout {
         faults::decode(&mut measurements);
         measurements.compute_differences();
         measurements
+    }
+
+    /// A record names no layout, and keeps its bytes when the meter is given another. One that
+    /// cannot be of this layout has no number and no alarm.
+    pub fn read_record(&self, array: &[u8]) -> Measurements {
+        let (parameters, _) = array.as_chunks();
+        let mut parameters = self.codes.iter().zip(parameters);
+        if parameters.all(|(code, bytes)| is_possible(*code, *bytes)) {
+            return self.read(array);
+        }
+        let mut misfit = Measurements::default();
+        for point in self.codes.iter().filter_map(|code| point_of(*code)) {
+            misfit.values.set(point, f64::NAN);
+        }
+        misfit.flag(MISFIT, None, None);
+        misfit
+    }
+}
+
+/// The bits of a timer or a fault word make no likely float, and those of a float no likely timer.
+fn is_possible(code: u8, bytes: [u8; PARAMETER_BYTES]) -> bool {
+    let whole = u32::from_le_bytes(bytes);
+    let float = f32::from_le_bytes(bytes);
+    if TIMERS.contains(&code) {
+        whole <= MOST_TIMER_STEPS
+    } else if FAULT_WORDS.contains(&code) {
+        !faults::may_be_a_float(whole)
+    } else if TEMPERATURES.contains(&code) {
+        !float.is_subnormal() && (!float.is_finite() || POSSIBLE_DEGREES.contains(&float))
+    } else {
+        point_of(code).is_none() || !float.is_subnormal()
     }
 }
 

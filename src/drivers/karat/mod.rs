@@ -4,6 +4,7 @@
 //! Data is little-endian, and an address names a whole structure, whatever count is asked for.
 
 mod archive;
+mod assumptions;
 mod clock;
 mod events;
 mod explain;
@@ -28,8 +29,8 @@ use super::error::{MeterError, Refusal, Result};
 use super::family::{ARCHIVE_STAMP, Family, Links, PollSize, Target};
 use super::settings_table::SettingsTable;
 use crate::link::{LineRequirements, Port, SignalLevels};
-use crate::model::period::StampRule;
 use crate::model::{Archive, Identity, Measurements, Point};
+use assumptions::ASSUMPTIONS;
 use layout::{LARGEST_ARRAY, RecordLayout};
 use rates::Rates;
 use records::{Model, RecordFormat};
@@ -79,10 +80,13 @@ pub static FAMILY: Family = Family {
     is_address: |address| address <= 247,
     addresses: "1 to 247, or 0 for the only meter on the bus",
     by_serial: false,
+    tells_serial: true,
     no_clock_sync: None,
     scan_order: Some(1),
     knock: None,
     build: |target| Box::new(Karat::new(target)),
+    assumptions: ASSUMPTIONS,
+    decode_again: Some(records::decode_again),
 };
 
 struct Karat {
@@ -98,7 +102,7 @@ impl Karat {
             format: RecordFormat {
                 model: Model::Kompakt213,
                 layout: RecordLayout::default(),
-                rule: target.options.stamp_rule(StampRule::Start),
+                rule: RecordFormat::rule_by(&target.options),
             },
             rates: Rates::default(),
         }

@@ -4,16 +4,20 @@
 use std::ops::Range;
 
 use jiff::civil::DateTime;
+use serde::{Deserialize, Serialize};
 
 use super::events;
-use super::layout::{LARGEST_ARRAY, RecordLayout};
-use super::streams::{Counters, Stream};
-use crate::drivers::archive::decoded::{Decoded, fingerprint};
+use super::layout::{LARGEST_ARRAY, MISFIT, RecordLayout};
+use super::streams::{Counters, STREAMS, Stream};
+use crate::drivers::archive::decoded::{Decoded, fingerprint, joined};
 use crate::drivers::archive::source::Bookmark;
 use crate::drivers::decode::raw::{ByteOrder, hour_of_long_period, is_blank, number_at, stamp};
+use crate::drivers::family::Options;
 use crate::model::period::StampRule;
 use crate::model::record::{Contents, RecordFlag};
-use crate::model::{Archive, Entry, Fingerprints, Page, Period, Point};
+use crate::model::{
+    Archive, Entry, Evidence, Fingerprints, Measurements, Page, Period, Point, RawRecord,
+};
 
 const TIME_BYTES: usize = 5;
 const CHECKSUM_BYTES: usize = 2;
@@ -43,9 +47,11 @@ const INDEXES_OF_223: Indexes = Indexes {
     events: 6..8,
 };
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub enum Model {
+    #[serde(rename = "213")]
     Kompakt213,
+    #[serde(rename = "223")]
     Kompakt223,
 }
 
@@ -89,11 +95,13 @@ impl Model {
     }
 }
 
-/// All that it takes to read one meter's records.
-#[derive(Clone)]
+/// All that it takes to read one meter's records. It is stored as evidence, so its fields keep their
+/// names.
+#[derive(Clone, Serialize, Deserialize)]
 pub struct RecordFormat {
     pub model: Model,
     pub layout: RecordLayout,
+    #[serde(rename = "archive_stamp")]
     pub rule: StampRule,
 }
 
@@ -103,7 +111,27 @@ pub struct MarkedRecord {
     pub bookmark: Bookmark,
 }
 
+pub fn decode_again(archive: Archive, evidence: &Evidence, options: &Options) -> Option<Page> {
+    let decode = |raw: &Option<RawRecord>, counters| {
+        let raw = raw.as_ref()?;
+        let mut format: RecordFormat = raw.settings()?;
+        format.rule = RecordFormat::rule_by(options);
+        let is_its_stream =
+            |stream: &Stream| stream.archive == archive && stream.counters == counters;
+        let stream = STREAMS.into_iter().find(is_its_stream)?;
+        format.decode(stream, &raw.bytes).decoded.into_page()
+    };
+    joined(
+        decode(&evidence.consumption, Counters::Consumption),
+        decode(&evidence.totals, Counters::Totals),
+    )
+}
+
 impl RecordFormat {
+    pub fn rule_by(options: &Options) -> StampRule {
+        options.stamp_rule(StampRule::Start)
+    }
+
     /// SUM16 is not checked: the manual does not say how it is made.
     pub fn decode(&self, stream: Stream, record: &[u8]) -> MarkedRecord {
         let body = record.get(self.model.body()).unwrap_or_default();
@@ -114,11 +142,12 @@ impl RecordFormat {
                 .and_then(|time| stamp_in(stream.archive, time)),
             index: self.model.index_in(stream, record),
         };
-        let decoded = self.decode_body(stream, body, bookmark);
+        let decoded = self.decode_body(stream, record, bookmark);
         MarkedRecord { decoded, bookmark }
     }
 
-    fn decode_body(&self, stream: Stream, body: &[u8], bookmark: Bookmark) -> Decoded {
+    fn decode_body(&self, stream: Stream, record: &[u8], bookmark: Bookmark) -> Decoded {
+        let body = record.get(self.model.body()).unwrap_or_default();
         let Some((time, array)) = body.split_at_checked(TIME_BYTES) else {
             return Decoded::Blank;
         };
@@ -129,7 +158,9 @@ impl RecordFormat {
             return Decoded::impossible_date(time);
         };
         if stream.archive != Archive::Events {
-            return Decoded::page(self.page(stream, array, stamp, bookmark.fingerprint));
+            let raw = RawRecord::new(record, self);
+            let measurements = self.layout.read_record(array);
+            return Decoded::page(self.page(stream, measurements, stamp, bookmark, raw));
         }
         // The same codes can come twice in a minute, and then only the index tells the entries
         // apart.
@@ -138,15 +169,30 @@ impl RecordFormat {
         Decoded::Entry(Entry::Journal(entry))
     }
 
-    fn page(&self, stream: Stream, array: &[u8], stamp: DateTime, fingerprint: u64) -> Page {
-        let measurements = self.layout.read(array);
+    fn page(
+        &self,
+        stream: Stream,
+        measurements: Measurements,
+        stamp: DateTime,
+        bookmark: Bookmark,
+        raw: RawRecord,
+    ) -> Page {
+        let is_misfit = measurements.faults.iter().any(|fault| fault.name == MISFIT);
         let mut contents = match stream.counters {
             Counters::Consumption => Contents::of_consumption(measurements),
             Counters::Totals => Contents::of_totals(measurements),
         };
+        contents.flags.set_if(RecordFlag::Unverified, is_misfit);
         let fingerprints = match stream.counters {
-            Counters::Consumption => Fingerprints::of_consumption(fingerprint),
-            Counters::Totals => Fingerprints::of_totals(fingerprint),
+            Counters::Consumption => Fingerprints {
+                index: Some(bookmark.index),
+                ..Fingerprints::of_consumption(bookmark.fingerprint)
+            },
+            Counters::Totals => Fingerprints::of_totals(bookmark.fingerprint),
+        };
+        let evidence = match stream.counters {
+            Counters::Consumption => Evidence::of_consumption(raw),
+            Counters::Totals => Evidence::of_totals(raw),
         };
         let period = Period::of(stream.archive, stamp, self.rule, 1);
         if let Some(hours_run) = contents.consumption.good(Point::run_time(1)) {
@@ -159,7 +205,9 @@ impl RecordFormat {
             rule: self.rule,
             period,
             fingerprints,
+            evidence,
             contents,
+            follows_lost_place: false,
         }
     }
 }

@@ -47,10 +47,13 @@ pub static FAMILY: Family = Family {
     is_address: |address| address != 0,
     addresses: "1 to 255",
     by_serial: false,
+    tells_serial: true,
     no_clock_sync: Some("a profile describes no clock"),
     scan_order: None,
     knock: None,
     build: |target| Box::new(Device::new(target)),
+    assumptions: &[],
+    decode_again: None,
 };
 
 struct Device {

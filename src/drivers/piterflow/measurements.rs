@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use serde::{Deserialize, Serialize};
+
 use super::faults::{self, EVENT_FLAGS, HARDWARE_FLAGS};
 use crate::drivers::archive::decoded::{Decoded, fingerprint};
 use crate::drivers::decode::field::{point, vendor, word};
@@ -9,9 +11,12 @@ use crate::drivers::decode::page_layout::PageLayout;
 use crate::drivers::decode::raw::Raw::{self, F32, F64, U32};
 use crate::drivers::decode::raw::{ByteOrder, MINUTES, is_blank, stamp};
 use crate::drivers::decode::register_table::RegisterTable;
+use crate::drivers::family::Options;
 use crate::model::period::StampRule;
 use crate::model::record::{Contents, RecordFlag};
-use crate::model::{Alarm, Archive, Fingerprints, Measurements, Page, Period, Point};
+use crate::model::{
+    Alarm, Archive, Evidence, Fingerprints, Measurements, Page, Period, Point, RawRecord,
+};
 
 /// The current values begin with the clock, on a meter that has one.
 pub const CLOCK: u16 = 10500;
@@ -93,12 +98,35 @@ pub fn decode_record(archive: Archive, rule: StampRule, record: &[u8]) -> Decode
     let has_stood_still = alarms.has(Alarm::MeteringStopped) || alarms.has(Alarm::EmptyPipe);
     let mut contents = Contents::of_totals(measurements);
     contents.flags.set_if(RecordFlag::Partial, has_stood_still);
+    let settings = RecordSettings {
+        archive_stamp: rule,
+    };
     Decoded::page(Page {
         archive,
         stamp,
         rule,
         period: Period::of(archive, stamp, rule, 1),
         fingerprints: Fingerprints::of_totals(fingerprint(record)),
+        evidence: Evidence::of_totals(RawRecord::new(record, &settings)),
         contents,
+        follows_lost_place: false,
     })
+}
+
+/// What a record is read by. It is stored as evidence, so its field keeps its name.
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct RecordSettings {
+    archive_stamp: StampRule,
+}
+
+pub fn stamp_rule_by(options: &Options) -> StampRule {
+    options.stamp_rule(StampRule::End)
+}
+
+pub fn decode_again(archive: Archive, evidence: &Evidence, options: &Options) -> Option<Page> {
+    let raw = evidence.totals.as_ref()?;
+    // Another driver may have read it.
+    let _: RecordSettings = raw.settings()?;
+    decode_record(archive, stamp_rule_by(options), &raw.bytes).into_page()
 }

@@ -5,6 +5,7 @@
 //! (section 3.3).
 
 mod archives;
+mod assumptions;
 mod authorization;
 mod dialect;
 mod event_records;
@@ -31,6 +32,7 @@ use super::settings_table::{SettingRow, SettingsTable};
 use crate::link::{LineRequirements, Port, SignalLevels};
 use crate::model::period::StampRule;
 use crate::model::{Archive, Identity, Measurements, Point};
+use assumptions::ASSUMPTIONS;
 use authorization::authorize;
 use dialect::{Dialect, Functions};
 use measurements::{AFTER_CLOCK, CLOCK, END};
@@ -68,10 +70,13 @@ pub static FAMILY: Family = Family {
     is_address: |address| address <= 247,
     addresses: "1 to 247, or 0 for the only meter on the bus",
     by_serial: false,
+    tells_serial: true,
     no_clock_sync: Some("each write uses up a record of its journal, which cannot be erased"),
     scan_order: Some(0),
     knock: None,
     build: |target| Box::new(Piterflow::new(target)),
+    assumptions: ASSUMPTIONS,
+    decode_again: Some(measurements::decode_again),
 };
 
 const FUNCTION_48: OptionKey = OptionKey::choice("function_48", &["auto", "true", "false"]);
@@ -101,7 +106,7 @@ impl Piterflow {
     }
 
     fn stamp_rule(&self) -> StampRule {
-        self.options.stamp_rule(StampRule::End)
+        measurements::stamp_rule_by(&self.options)
     }
 }
 

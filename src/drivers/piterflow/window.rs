@@ -148,14 +148,14 @@ impl Walker {
         };
         let extent = self.extent_of(&descriptor)?;
         match (self.bookmark_stamp(), self.from) {
-            (Some(stamp), _) if extent.contains(stamp) => {
-                self.state = State::CatchingUp(extent.window_at(stamp));
+            (Some(stamp), _) if extent.contains(self.date_for(stamp, extent)) => {
+                self.state = State::CatchingUp(extent.window_at(self.date_for(stamp, extent)));
             }
             (None, Some(from)) => {
                 let date = from.min(extent.newest).max(extent.oldest);
                 self.state = State::Advancing(extent.window_at(date));
             }
-            _ => self.begin_at_oldest(extent),
+            _ => return Ok(self.begin_at_oldest(extent)),
         }
         Ok(Fetched::more())
     }
@@ -252,8 +252,7 @@ impl Walker {
             return self.report_gap(window);
         }
         self.has_begun_again = true;
-        self.begin_at_oldest(window.extent);
-        Fetched::more()
+        self.begin_at_oldest(window.extent)
     }
 
     /// Hands over the records of `reply` from position `first_new` on.
@@ -265,6 +264,9 @@ impl Walker {
                 // Before the newest record, an empty slot is a period that went unrecorded.
                 if self.bookmark_stamp() < Some(window.extent.newest) {
                     continue;
+                }
+                if self.bookmark_stamp() > Some(window.extent.newest) {
+                    fetched.push(self.unreachable_records(), None);
                 }
                 fetched.done = true;
                 return fetched;
@@ -313,7 +315,10 @@ impl Walker {
 impl Walker {
     /// After `last_reply`, which ends with the window's last slot.
     fn leave_window(&mut self, window: Window, last_reply: &[Vec<u8>]) -> Fetched {
-        let is_on_bookmark = self.bookmark_stamp() == Some(window.date);
+        let date_of_bookmark = self
+            .bookmark_stamp()
+            .map(|stamp| self.date_for(stamp, window.extent));
+        let is_on_bookmark = date_of_bookmark == Some(window.date);
         let is_full = last_reply.last().is_some_and(|record| !is_absent(record));
         // Placed on the bookmark, the window would show the same slots again.
         if is_on_bookmark && is_full {
@@ -324,10 +329,7 @@ impl Walker {
             return Fetched::more();
         }
         // The whole window held nothing new. The next one begins with the date of its last slot.
-        let mut date = window.date;
-        for _ in 1..SLOTS {
-            date = self.period_after(date);
-        }
+        let date = self.last_slot_from(window.date);
         self.state = State::Advancing(window.extent.window_at(date));
         if date >= window.extent.newest {
             return Fetched::end();
@@ -338,16 +340,21 @@ impl Walker {
     /// With no bookmark yet, the same window is read from its first slot.
     fn return_to_bookmark(&mut self, window: Window) {
         self.state = match self.bookmark_stamp() {
-            Some(stamp) => State::CatchingUp(window.extent.window_at(stamp)),
+            Some(stamp) => {
+                State::CatchingUp(window.extent.window_at(self.date_for(stamp, window.extent)))
+            }
             None => State::Advancing(window.extent.window_at(window.date)),
         };
     }
 
     /// Any bookmarked record is overwritten or erased, so whatever the meter has may be new.
-    fn begin_at_oldest(&mut self, extent: Extent) {
+    fn begin_at_oldest(&mut self, extent: Extent) -> Fetched {
+        let mut fetched = Fetched::more();
+        fetched.has_lost_place = self.bookmark.is_some();
         self.bookmark = None;
         self.from = None;
         self.state = State::Advancing(extent.window_at(extent.oldest));
+        fetched
     }
 
     /// No date leads to what follows the bookmarked record: the clock was set back by as much as a
@@ -359,18 +366,38 @@ impl Walker {
         self.break_allowed_after = self.bookmark;
         self.state = State::Advancing(window.extent.window_at(date));
 
-        let gap = Entry::Damaged {
-            archive: self.archive,
-            cause: format!(
-                "the clock was set back so far that the records after {} cannot be sought by date",
-                window.date
-            ),
-            raw: stamp_fields(window.date).to_vec(),
-        };
         let mut fetched = Fetched::more();
-        fetched.push(gap, None);
+        fetched.push(self.unreachable_records(), None);
         fetched.done = date > window.extent.newest;
         fetched
+    }
+
+    fn unreachable_records(&self) -> Entry {
+        let stamp = self.bookmark_stamp().unwrap_or_default();
+        Entry::Damaged {
+            archive: self.archive,
+            cause: format!(
+                "the clock was set back, and the records after {stamp} cannot be sought by date"
+            ),
+            raw: stamp_fields(stamp).to_vec(),
+        }
+    }
+
+    /// The manual allows no date beyond the newest. A record with such a stamp is of an earlier pass
+    /// of the clock, and lies in the slots after that pass's record of the newest date, if the window
+    /// reaches so far.
+    fn date_for(&self, stamp: DateTime, extent: Extent) -> DateTime {
+        if stamp < self.last_slot_from(extent.newest) {
+            return stamp.min(extent.newest);
+        }
+        stamp
+    }
+
+    fn last_slot_from(&self, mut date: DateTime) -> DateTime {
+        for _ in 1..SLOTS {
+            date = self.period_after(date);
+        }
+        date
     }
 
     fn window(&self) -> Option<Window> {

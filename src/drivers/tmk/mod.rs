@@ -1,5 +1,6 @@
 //! The TMK-N130 heat calculator, firmware 2.0.
 
+mod assumptions;
 mod choices;
 mod faults;
 mod flag_tables;
@@ -21,6 +22,7 @@ use super::tvk_tmk::calculator::Calculator;
 use super::tvk_tmk::settings::ENERGY_UNIT_OPTION;
 use crate::link::{LineRequirements, SignalLevels};
 use crate::model::{Archive, Point};
+use assumptions::ASSUMPTIONS;
 use model::Tmk;
 
 pub static FAMILY: Family = Family {
@@ -50,10 +52,13 @@ pub static FAMILY: Family = Family {
     is_address: |_| true,
     addresses: "0 to 255",
     by_serial: false,
+    tells_serial: true,
     no_clock_sync: None,
     scan_order: Some(3),
     knock: None,
     build: |target| Calculator::boxed(target, Tmk::new(&target.options)),
+    assumptions: ASSUMPTIONS,
+    decode_again: Some(pages::decode_again),
 };
 
 const POINTS: &[Point] = &[

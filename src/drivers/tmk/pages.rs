@@ -12,11 +12,14 @@ use crate::drivers::archive::decoded::{Decoded, fingerprint};
 use crate::drivers::archive::ring::{PageFormat, Ring};
 use crate::drivers::decode::channels::Origin;
 use crate::drivers::decode::raw::{ByteOrder, MINUTES, is_blank, number_at};
+use crate::drivers::family::Options;
 use crate::drivers::tvk_tmk::journal::{Description, Journal};
-use crate::drivers::tvk_tmk::pages::stamp_of;
+use crate::drivers::tvk_tmk::pages::{PageSettings, stamp_of};
 use crate::drivers::tvk_tmk::registers::input;
 use crate::model::record::{Contents, RecordFlag};
-use crate::model::{Archive, Entry, EventKind, Fingerprints, Measurements, Page, Point};
+use crate::model::{
+    Archive, Entry, EventKind, Evidence, Fingerprints, Measurements, Page, Point, RawRecord,
+};
 use crate::wire::checksum::{ccitt_crc, modbus_crc, verified};
 use crate::wire::transcript::spaced_hex;
 
@@ -44,6 +47,19 @@ pub fn rings(setup: &Setup) -> Vec<Ring> {
         FAULT_JOURNAL.ring(3, 30123),
         SETTINGS_JOURNAL.ring(4, 30126),
     ]
+}
+
+pub fn decode_again(archive: Archive, evidence: &Evidence, options: &Options) -> Option<Page> {
+    let raw = evidence.consumption.as_ref()?;
+    let mut settings: PageSettings<Setup> = raw.settings()?;
+    settings.setup.take_options(options);
+    let pages = PeriodPages::new(archive, &settings.setup);
+    let mut page = pages.page(&raw.bytes, settings.checksum).ok()?;
+    if let Some(raw) = &evidence.totals {
+        let settings: PageSettings<Setup> = raw.settings()?;
+        pages.add_totals(&mut page, &raw.bytes, settings.checksum);
+    }
+    Some(page)
 }
 
 const FAULT_JOURNAL: Journal = Journal {
@@ -122,13 +138,45 @@ impl PeriodPages {
         }
     }
 
+    /// Of the first part of a page, or else what to make of one that cannot be used.
+    fn page(&self, part: &[u8], verdict: Verdict) -> Result<Page, Box<Decoded>> {
+        let stamp = stamp_of(self.archive, part, verdict)?;
+        let contents = self.consumption(part, verdict);
+        let fingerprints = Fingerprints::of_consumption(fingerprint(part));
+        let evidence = Evidence::of_consumption(self.raw_record(part, verdict));
+        let dating = self.setup.dating;
+        Ok(dating.page(self.archive, stamp, fingerprints, evidence, contents))
+    }
+
+    fn add_totals(&self, page: &mut Page, part: &[u8], verdict: Verdict) {
+        let mut half = Contents::of_totals(TOTALS.read(part));
+        half.units = page.contents.units;
+        // A pipe that stood idle for this period looks unused, and still has its total.
+        let all_totals = half.totals.clone();
+        half.totals.retain(|point| {
+            let has_counted = all_totals.good(point).is_some_and(|total| total > 0.0);
+            has_counted || page.contents.consumption.has(point)
+        });
+        let is_unverified = verdict == Verdict::Unverified;
+        half.flags.set_if(RecordFlag::Unverified, is_unverified);
+        page.contents.add_totals(&half);
+        page.fingerprints.totals = Some(fingerprint(part));
+        page.evidence.totals = Some(self.raw_record(part, verdict));
+    }
+
+    fn raw_record(&self, part: &[u8], checksum: Verdict) -> RawRecord {
+        let setup = &self.setup;
+        RawRecord::new(part, &PageSettings { checksum, setup })
+    }
+
     fn consumption(&self, part: &[u8], verdict: Verdict) -> Contents {
         let mut measurements = match self.archive {
             Archive::Hourly => HOURLY.read(part),
             _ => DAILY_OR_MONTHLY.read(part),
         };
         let schemes = Schemes::of(&measurements);
-        measurements.units = units_with(schemes.energy_unit());
+        let given_unit = self.setup.given_energy_unit;
+        measurements.units = units_with(given_unit.unwrap_or(schemes.energy_unit()));
         schemes.drop_unused(&mut measurements, Origin::Archive);
         faults::decode(&mut measurements);
         use_plain_means_without_mass(&mut measurements);
@@ -161,15 +209,10 @@ impl PageFormat for PeriodPages {
     fn decode(&self, page: &[u8]) -> Decoded {
         let parts = Parts::of(page);
         let verdict = self.consumption_vote.judge(parts.consumption);
-        let stamp = match stamp_of(self.archive, parts.consumption, verdict) {
-            Ok(stamp) => stamp,
+        let mut page = match self.page(parts.consumption, verdict) {
+            Ok(page) => page,
             Err(unusable) => return *unusable,
         };
-        let contents = self.consumption(parts.consumption, verdict);
-        let fingerprints = Fingerprints::of_consumption(fingerprint(parts.consumption));
-        let dating = self.setup.dating;
-        let mut page = dating.page(self.archive, stamp, fingerprints, contents);
-
         if let Some(totals) = parts.totals {
             let verdict = self.totals_vote.judge(totals);
             if verdict == Verdict::Corrupt {
@@ -178,7 +221,7 @@ impl PageFormat for PeriodPages {
                     sound_part: Some(Entry::Page(Box::new(page))),
                 };
             }
-            add_totals(&mut page, totals, verdict);
+            self.add_totals(&mut page, totals, verdict);
         }
         Decoded::page(page)
     }
@@ -219,19 +262,4 @@ fn stood_idle(page: &Measurements) -> bool {
         .into_iter()
         .flatten()
         .any(|hours| hours < meter_hours)
-}
-
-fn add_totals(page: &mut Page, part: &[u8], verdict: Verdict) {
-    let mut half = Contents::of_totals(TOTALS.read(part));
-    half.units = page.contents.units;
-    // A pipe that stood idle for this period looks unused, and still has its total.
-    let all_totals = half.totals.clone();
-    half.totals.retain(|point| {
-        let has_counted = all_totals.good(point).is_some_and(|total| total > 0.0);
-        has_counted || page.contents.consumption.has(point)
-    });
-    let is_unverified = verdict == Verdict::Unverified;
-    half.flags.set_if(RecordFlag::Unverified, is_unverified);
-    page.contents.add_totals(&half);
-    page.fingerprints.totals = Some(fingerprint(part));
 }

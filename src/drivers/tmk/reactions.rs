@@ -1,5 +1,7 @@
 //! What the meter is set to do on each flag.
 
+use serde::{Deserialize, Serialize};
+
 use super::flag_tables::{CHANNEL_BITS, SYSTEM_BITS};
 use crate::drivers::tvk_tmk::settings::SettingsBlock;
 
@@ -7,7 +9,8 @@ use crate::drivers::tvk_tmk::settings::SettingsBlock;
 const FIRST_CHANNEL_REACTION: u16 = 40167;
 const FIRST_SYSTEM_REACTION: u16 = 40199;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 pub enum Reaction {
     #[default]
     None,
@@ -32,7 +35,7 @@ impl Reaction {
 }
 
 /// By the bits of the two fault words.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Reactions {
     pub channel: [Reaction; CHANNEL_BITS],
     pub system: [Reaction; SYSTEM_BITS],

@@ -2,11 +2,13 @@
 
 use std::ops::Range;
 
+use serde::{Deserialize, Serialize};
+
 use super::reactions::Reactions;
 use crate::drivers::family::Options;
 use crate::drivers::tvk_tmk::pages::Dating;
 use crate::drivers::tvk_tmk::registers::holdings;
-use crate::drivers::tvk_tmk::settings::{SettingsBlock, given_energy_unit};
+use crate::drivers::tvk_tmk::settings::SettingsBlock;
 use crate::model::{EnergyUnit, PressureUnit, Units};
 
 pub const METERING: Range<u16> = holdings(ENERGY_UNIT, LAST_REACTION);
@@ -14,7 +16,7 @@ const ENERGY_UNIT: u16 = 40140;
 const REPORT_DAY: u16 = 40145;
 const LAST_REACTION: u16 = 40220;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Setup {
     pub given_energy_unit: Option<EnergyUnit>,
     /// `None` for a code that is not known, and until the settings have been read.
@@ -27,11 +29,16 @@ impl Setup {
     /// What is assumed until the meter's settings have been read.
     pub fn new(options: &Options) -> Self {
         Self {
-            given_energy_unit: given_energy_unit(options),
+            given_energy_unit: options.energy_unit(),
             set_energy_unit: None,
             dating: Dating::new(options),
             reactions: Reactions::default(),
         }
+    }
+
+    pub fn take_options(&mut self, options: &Options) {
+        self.given_energy_unit = options.energy_unit();
+        self.dating.take_options(options);
     }
 
     /// `data` holds the registers of [`METERING`].

@@ -36,14 +36,14 @@ pub fn interpret(measurements: &mut Measurements, setup: &Setup) {
     if measurements.values.is_empty() {
         return;
     }
-    let mut energy_unit = setup.units.energy.name();
-    if setup.lacks_energy_unit {
+    let mut energy_unit = setup.units().energy.name();
+    if setup.lacks_energy_unit() {
         disown_energy(measurements, "unknown_energy_unit");
         energy_unit = "unknown";
     }
     let vendor = &mut measurements.vendor;
     vendor.push("energy_unit", energy_unit);
-    vendor.push("pressure_unit", setup.units.pressure.name());
+    vendor.push("pressure_unit", setup.units().pressure.name());
 }
 
 #[cfg(test)]

@@ -1,6 +1,7 @@
 //! TVK-01 and TVK-02 heat calculators. Section numbers are those of the manual AKM.408843.001 PRO,
 //! edition 1.03.
 
+mod assumptions;
 mod choices;
 mod faults;
 mod flag_tables;
@@ -24,6 +25,7 @@ use super::tvk_tmk::calculator::Calculator;
 use super::tvk_tmk::settings::ENERGY_UNIT_OPTION;
 use crate::link::{LineRequirements, SignalLevels};
 use crate::model::{Archive, Point};
+use assumptions::ASSUMPTIONS;
 use model::Tvk;
 use setup::PRESSURE_UNIT;
 
@@ -54,10 +56,13 @@ pub static FAMILY: Family = Family {
     is_address: |_| true,
     addresses: "0 to 255",
     by_serial: false,
+    tells_serial: true,
     no_clock_sync: None,
     scan_order: Some(2),
     knock: None,
     build: |target| Calculator::boxed(target, Tvk::new(&target.options)),
+    assumptions: ASSUMPTIONS,
+    decode_again: Some(pages::decode_again),
 };
 
 const POINTS: &[Point] = &[

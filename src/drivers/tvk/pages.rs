@@ -6,14 +6,17 @@ use super::page_tables::{CONSUMPTION, TOTALS};
 use super::setup::Setup;
 use super::{faults, quality};
 use crate::drivers::archive::checksum_vote::{ChecksumVote, Verdict};
-use crate::drivers::archive::decoded::{Decoded, fingerprint};
+use crate::drivers::archive::decoded::{Decoded, fingerprint, joined};
 use crate::drivers::archive::ring::{PageFormat, Ring};
 use crate::drivers::decode::channels::Origin;
+use crate::drivers::family::Options;
 use crate::drivers::tvk_tmk::journal::{Description, Journal};
-use crate::drivers::tvk_tmk::pages::stamp_of;
+use crate::drivers::tvk_tmk::pages::{PageSettings, stamp_of};
 use crate::drivers::tvk_tmk::registers::input;
 use crate::model::record::{Contents, RecordFlag};
-use crate::model::{Archive, EventKind, Fingerprints, Measurements, Point};
+use crate::model::{
+    Archive, EventKind, Evidence, Fingerprints, Measurements, Page, Point, RawRecord,
+};
 use crate::wire::checksum::{ccitt_crc, verified};
 use crate::wire::transcript::spaced_hex;
 
@@ -33,6 +36,21 @@ pub fn rings(setup: &Setup) -> Vec<Ring> {
         FAULT_ARCHIVE.ring(5, 30044),
         OPERATOR_JOURNAL.ring(6, 30047),
     ]
+}
+
+pub fn decode_again(archive: Archive, evidence: &Evidence, options: &Options) -> Option<Page> {
+    let decode = |raw: &Option<RawRecord>, half| {
+        let raw = raw.as_ref()?;
+        let mut settings: PageSettings<Setup> = raw.settings()?;
+        settings.setup.take_options(options);
+        settings.setup.check_pages_can_be_read().ok()?;
+        let pages = PeriodPages::new(archive, half, &settings.setup);
+        pages.decode_as(&raw.bytes, settings.checksum).into_page()
+    };
+    joined(
+        decode(&evidence.consumption, Half::Consumption),
+        decode(&evidence.totals, Half::Totals),
+    )
 }
 
 const FAULT_ARCHIVE: Journal = Journal {
@@ -97,6 +115,26 @@ impl PeriodPages {
         }
     }
 
+    fn decode_as(&self, page: &[u8], checksum: Verdict) -> Decoded {
+        let stamp = match stamp_of(self.archive, page, checksum) {
+            Ok(stamp) => stamp,
+            Err(unusable) => return *unusable,
+        };
+        let contents = self.contents(page, checksum);
+        let fingerprints = match self.half {
+            Half::Consumption => Fingerprints::of_consumption(fingerprint(page)),
+            Half::Totals => Fingerprints::of_totals(fingerprint(page)),
+        };
+        let setup = &self.setup;
+        let raw = RawRecord::new(page, &PageSettings { checksum, setup });
+        let evidence = match self.half {
+            Half::Consumption => Evidence::of_consumption(raw),
+            Half::Totals => Evidence::of_totals(raw),
+        };
+        let dating = setup.dating;
+        Decoded::page(dating.page(self.archive, stamp, fingerprints, evidence, contents))
+    }
+
     fn measurements(&self, page: &[u8]) -> Measurements {
         let mut measurements = match self.half {
             Half::Consumption => CONSUMPTION.read(page),
@@ -107,7 +145,7 @@ impl PeriodPages {
         faults::decode(&mut measurements);
         measurements.compute_differences();
         // Vendor values are never converted, so the record must say what its sub-counters count.
-        let energy_unit = self.setup.units.energy.name();
+        let energy_unit = self.setup.units().energy.name();
         measurements.vendor.push("energy_unit", energy_unit);
         measurements
     }
@@ -139,18 +177,7 @@ impl PageFormat for PeriodPages {
     }
 
     fn decode(&self, page: &[u8]) -> Decoded {
-        let verdict = self.vote.judge(page);
-        let stamp = match stamp_of(self.archive, page, verdict) {
-            Ok(stamp) => stamp,
-            Err(unusable) => return *unusable,
-        };
-        let contents = self.contents(page, verdict);
-        let fingerprints = match self.half {
-            Half::Consumption => Fingerprints::of_consumption(fingerprint(page)),
-            Half::Totals => Fingerprints::of_totals(fingerprint(page)),
-        };
-        let dating = self.setup.dating;
-        Decoded::page(dating.page(self.archive, stamp, fingerprints, contents))
+        self.decode_as(page, self.vote.judge(page))
     }
 }
 

@@ -1,5 +1,7 @@
 //! The flow, temperature and pressure sensor of each pipe, and their statuses (section 4).
 
+use serde::{Deserialize, Serialize};
+
 use super::flag_tables::{FLOW_SENSOR_FAILED, PRESSURE_SENSOR_FAILED, TEMPERATURE_SENSOR_FAILED};
 use crate::drivers::decode::channels::PIPES;
 use crate::drivers::decode::field::Word;
@@ -39,7 +41,8 @@ const KINDS: &[SensorKind] = &[
     },
 ];
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 pub enum Status {
     #[default]
     Sound,
@@ -72,7 +75,7 @@ impl Sensor {
 }
 
 /// The statuses as last read, by pipe and then by kind.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Sensors([[Status; KINDS.len()]; PIPES.len()]);
 
 impl Sensors {

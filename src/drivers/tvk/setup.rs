@@ -2,18 +2,20 @@
 
 use std::ops::Range;
 
+use serde::{Deserialize, Serialize};
+
 use super::sensors::{Sensors, Status};
 use crate::drivers::decode::channels::{Origin, SYSTEMS, drop_points, drop_vendor_values};
 use crate::drivers::error::{MeterError, Result};
-use crate::drivers::family::{OptionKey, Options};
+use crate::drivers::family::{self, OptionKey, Options};
 use crate::drivers::tvk_tmk::pages::Dating;
 use crate::drivers::tvk_tmk::registers::holdings;
-use crate::drivers::tvk_tmk::settings::{SettingsBlock, given_energy_unit};
+use crate::drivers::tvk_tmk::settings::SettingsBlock;
 use crate::model::number::tidy;
 use crate::model::{EnergyUnit, Kind, Measurements, Point, PressureUnit, Units, VendorValue};
 
 /// The manual does not give the codes of the meter's own setting.
-pub const PRESSURE_UNIT: OptionKey = OptionKey::choice("pressure_unit", &["MPa", "kgf/cm2"]);
+pub const PRESSURE_UNIT: OptionKey = OptionKey::choice(family::PRESSURE_UNIT, &["MPa", "kgf/cm2"]);
 
 /// The steps of a pressure register to the MPa.
 pub const PER_MPA: f64 = 10_000.0;
@@ -27,12 +29,13 @@ const REPORT_DAY: u16 = 40182;
 /// The scheme of a system that is not in use.
 const NO_SCHEME: u8 = 0;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Setup {
-    pub units: Units,
+    /// By the options.
     given_energy_unit: Option<EnergyUnit>,
-    /// Neither the meter nor the options name one, so that of `units` is no more than a guess.
-    pub lacks_energy_unit: bool,
+    /// By the meter's settings; `None` for a code that is not known.
+    set_energy_unit: Option<EnergyUnit>,
+    pressure_unit: PressureUnit,
     pub dating: Dating,
     pub sensors: Sensors,
     /// It makes its values up.
@@ -43,23 +46,42 @@ pub struct Setup {
 impl Setup {
     /// What is assumed until the meter's settings have been read.
     pub fn new(options: &Options) -> Self {
-        let given_energy_unit = given_energy_unit(options);
-        let mut units = Units {
-            energy: given_energy_unit.unwrap_or_default(),
-            ..Units::default()
-        };
-        // The option holds only its key's choices, and each of them parses.
-        if let Some(Ok(unit)) = options.get(PRESSURE_UNIT.name).map(str::parse) {
-            units.pressure = unit;
-        }
-        Self {
-            units,
-            given_energy_unit,
-            lacks_energy_unit: false,
+        let mut setup = Self {
+            given_energy_unit: None,
+            set_energy_unit: Some(EnergyUnit::default()),
+            pressure_unit: PressureUnit::default(),
             dating: Dating::new(options),
             sensors: Sensors::default(),
             is_in_demo_mode: false,
             systems_in_use: [true; 2],
+        };
+        setup.take_options(options);
+        setup
+    }
+
+    pub fn take_options(&mut self, options: &Options) {
+        self.given_energy_unit = options.energy_unit();
+        self.pressure_unit = match options.get(PRESSURE_UNIT.name).map(str::parse) {
+            Some(Ok(unit)) => unit,
+            // The option holds only its key's choices, and each of them parses.
+            Some(Err(_)) | None => PressureUnit::default(),
+        };
+        self.dating.take_options(options);
+    }
+
+    /// Neither the meter nor the options name one, so that of [`Self::units`] is only a guess.
+    pub fn lacks_energy_unit(&self) -> bool {
+        self.energy_unit().is_none()
+    }
+
+    fn energy_unit(&self) -> Option<EnergyUnit> {
+        self.given_energy_unit.or(self.set_energy_unit)
+    }
+
+    pub fn units(&self) -> Units {
+        Units {
+            energy: self.energy_unit().unwrap_or_default(),
+            pressure: self.pressure_unit,
         }
     }
 
@@ -72,15 +94,13 @@ impl Setup {
             block.byte(SYSTEM2_SCHEME) != NO_SCHEME,
         ];
         self.dating.report_day = block.byte(REPORT_DAY);
-        let energy_unit = self.given_energy_unit.or(block.energy_unit(ENERGY_UNIT));
-        self.lacks_energy_unit = energy_unit.is_none();
-        self.units.energy = energy_unit.unwrap_or_default();
+        self.set_energy_unit = block.energy_unit(ENERGY_UNIT);
     }
 
     /// Pages name no unit, and what is stored without its heat would stay so. They wait in the
     /// meter.
     pub fn check_pages_can_be_read(&self) -> Result<()> {
-        if self.lacks_energy_unit {
+        if self.lacks_energy_unit() {
             return Err(MeterError::NotPossible(format!(
                 "the code of its energy unit in register {ENERGY_UNIT} is not known; \
                  look at its display, and set the option `energy_unit`"
@@ -92,8 +112,8 @@ impl Setup {
     /// The tables read pressures as MPa. The same count stands for ten times that number in
     /// kgf/cm² (section 4).
     pub fn apply_units(&self, measurements: &mut Measurements) {
-        measurements.units = self.units;
-        if self.units.pressure == PressureUnit::KgfPerCm2 {
+        measurements.units = self.units();
+        if self.pressure_unit == PressureUnit::KgfPerCm2 {
             multiply_pressures_by_ten(measurements);
         }
     }

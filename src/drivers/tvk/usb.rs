@@ -10,6 +10,7 @@ use super::pages;
 use super::setup::{METERING, Setup};
 use crate::drivers::archive::queue::join_by_date;
 use crate::drivers::archive::ring::{Pointers, Ring};
+use crate::drivers::archive::twins::Twins;
 use crate::drivers::decode::raw::{ByteOrder, number_at, swapped};
 use crate::drivers::family::Options;
 use crate::drivers::tvk_tmk::clock::clock_in;
@@ -168,6 +169,12 @@ fn entries_of(ring: &mut Ring, set: &DataSet<'_>) -> Result<Vec<Entry>, UsbError
     }
     // The manual does not say where in the ring the file begins.
     entries.sort_by_key(Entry::stamp);
+    let mut twins = Twins::default();
+    for entry in &mut entries {
+        if let Entry::Journal(entry) = entry {
+            twins.tell_apart(entry);
+        }
+    }
     Ok(entries)
 }
 

@@ -2,12 +2,12 @@
 
 use super::registers::holding;
 use crate::drivers::decode::raw::{Raw, register};
-use crate::drivers::family::{OptionKey, Options};
+use crate::drivers::family::{ENERGY_UNIT, OptionKey};
 use crate::drivers::settings_table::row::{Choices, SettingRow, row};
 use crate::model::setting::Access;
 use crate::model::{EnergyUnit, Measurements, Point, Quality};
 
-pub const ENERGY_UNIT_OPTION: OptionKey = OptionKey::choice("energy_unit", &["Gcal", "GJ"]);
+pub const ENERGY_UNIT_OPTION: OptionKey = OptionKey::choice(ENERGY_UNIT, &["Gcal", "GJ"]);
 
 pub const SENSOR_CURVES: Choices = &[(0, "Pt100"), (1, "100P"), (2, "Pt500"), (3, "500P")];
 pub const ENERGY_UNITS: Choices = &[(0, "Gcal"), (1, "GJ")];
@@ -39,12 +39,6 @@ impl SettingsBlock<'_> {
             _ => None,
         }
     }
-}
-
-/// The operator's word, which goes before the meter's.
-pub fn given_energy_unit(options: &Options) -> Option<EnergyUnit> {
-    // The option holds only its key's choices, and each of them parses.
-    options.get(ENERGY_UNIT_OPTION.name)?.parse().ok()
 }
 
 /// For live values whose energy unit is in doubt. `fault` says why.

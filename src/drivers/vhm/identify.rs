@@ -40,7 +40,7 @@ pub async fn identify(port: &mut dyn Port, setup: &mut Setup, now: DateTime) -> 
         setup.dialect.word_order = find_word_order(port, &setup.dialect, variant, now).await?;
     }
     let unit = read_energy_unit(port, &setup.dialect, CLOCK).await?;
-    setup.energy = unit.unwrap_or(EnergyUnit::Gcal);
+    setup.set_energy = unit.unwrap_or(EnergyUnit::Gcal);
     setup.pulse_ports = read_pulse_ports(port, &setup.dialect, model).await?;
     let firmware = read_register(port, &setup.dialect, FIRMWARE).await?;
     Ok(Identity {

@@ -16,7 +16,7 @@ use jiff::civil::DateTime;
 use super::records::{self, is_absent};
 use super::registers::HOUR_START;
 use super::scale::{Scale, TIME_AND_ENERGY};
-use super::setup::{Setup, read_energy_unit};
+use super::setup::Setup;
 use crate::drivers::archive::source::{Bookmark, Fetched, Source, Start, follows};
 use crate::drivers::error::{Refusal, Result};
 use crate::link::Port;
@@ -130,8 +130,7 @@ impl Walker {
         if let Some(snapshot) = snapshot
             && let [record] = &newest[..]
         {
-            let unit = read_energy_unit(port, &setup.dialect, HOUR_START).await?;
-            let unit = unit.unwrap_or(setup.energy);
+            let unit = setup.energy_of_snapshot(port, HOUR_START).await?;
             let stamp = records::stamp_of(setup, record);
             self.scale = Scale::settle(setup, &snapshot, unit, record, stamp);
         }

@@ -77,7 +77,7 @@ impl Table {
 /// From as many registers as there are of the current values, or of a snapshot before its gap.
 pub fn values(setup: &Setup, data: &[u8]) -> Measurements {
     let mut measurements = VALUES.read(setup.word_order(), CLOCK, data);
-    measurements.units.energy = setup.energy;
+    measurements.units.energy = setup.energy();
     measurements.meter_time = Some(setup.word_order().time_in(data));
     measurements.compute_differences();
     measurements
@@ -101,7 +101,7 @@ pub fn add_rates(measurements: &mut Measurements, setup: &Setup, rates: &[u8]) {
     };
     let power_unit = match power_unit_code(rates) {
         Some(code) => energy_unit_of(code),
-        None => Some(setup.energy),
+        None => Some(setup.energy()),
     };
     let units = measurements.units;
     let converted = match power_unit {

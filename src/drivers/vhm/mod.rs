@@ -1,5 +1,6 @@
 //! VHM-T, Gefest and TSU heat meters. Section numbers are those of the protocol's edition 8.4.
 
+mod assumptions;
 mod dialect;
 mod explain;
 mod identify;
@@ -29,10 +30,11 @@ use super::family::{ARCHIVE_STAMP, Family, Links, PollSize, Target};
 use super::settings_table::{SettingRow, SettingsTable};
 use crate::link::{LineRequirements, Port, SignalLevels};
 use crate::model::{Archive, Identity, Measurements, Point};
+use assumptions::ASSUMPTIONS;
 use journal::Walker;
 use poll::Poller;
 use registers::CLOCK;
-use setup::{SWAP_STATUS_NIBBLES, Setup, WORD_ORDER};
+use setup::{ENERGY_UNIT_OPTION, SWAP_STATUS_NIBBLES, Setup, WORD_ORDER};
 
 pub static FAMILY: Family = Family {
     name: "vhm-t",
@@ -72,14 +74,22 @@ pub static FAMILY: Family = Family {
         Archive::Yearly,
         Archive::Events,
     ],
-    options: &[WORD_ORDER, SWAP_STATUS_NIBBLES, ARCHIVE_STAMP],
+    options: &[
+        WORD_ORDER,
+        SWAP_STATUS_NIBBLES,
+        ENERGY_UNIT_OPTION,
+        ARCHIVE_STAMP,
+    ],
     is_address: |address| matches!(address, 1..=247 | 254),
     addresses: "1 to 247, 254 for the only meter on the bus, or `serial` alone",
     by_serial: true,
+    tells_serial: true,
     no_clock_sync: None,
     scan_order: Some(4),
     knock: None,
     build: |target| Box::new(Vhm::new(target)),
+    assumptions: ASSUMPTIONS,
+    decode_again: Some(records::decode_again),
 };
 
 struct Vhm {

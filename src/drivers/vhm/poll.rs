@@ -4,7 +4,7 @@ use jiff::civil::DateTime;
 
 use super::live;
 use super::registers::{CLOCK, DAY_START, HOUR_START, MONTH_START, PULSE_COUNTERS, RATES, STATUS};
-use super::setup::{Setup, read_energy_unit};
+use super::setup::Setup;
 use crate::drivers::error::{Refusal, Result};
 use crate::link::Port;
 use crate::model::{Archive, Measurements, Point, Units, Vendor};
@@ -162,11 +162,10 @@ impl Snapshot {
         };
         let mut measurements = live::values(setup, &data);
         // Vendor values name no unit, so they are all in the present one.
-        if let Some(energy) = read_energy_unit(port, dialect, self.start).await? {
-            let present = measurements.units;
-            let taken_in = Units { energy, ..present };
-            measurements.values = measurements.values.converted(taken_in, present);
-        }
+        let energy = setup.energy_of_snapshot(port, self.start).await?;
+        let present = measurements.units;
+        let taken_in = Units { energy, ..present };
+        measurements.values = measurements.values.converted(taken_in, present);
         if setup.may_have_inputs() {
             let start = self.start + UP_TO_PULSE_COUNTERS;
             let count = setup.model.pulse_registers();

@@ -1,10 +1,11 @@
 //! Journal records (section 3.1): how they are asked for, and what they hold.
 
 use jiff::civil::DateTime;
+use serde::{Deserialize, Serialize};
 use serde_json::json;
 
 use super::scale::{ENERGY_AT, Scale};
-use super::setup::Setup;
+use super::setup::{PulsePort, Setup};
 use super::status::Status;
 use super::word_order::WordOrder;
 use crate::drivers::archive::decoded::{Decoded, fingerprint};
@@ -13,10 +14,13 @@ use crate::drivers::decode::page_layout::PageLayout;
 use crate::drivers::decode::raw::Raw::{I16, U32};
 use crate::drivers::decode::raw::{ByteOrder, HUNDREDTHS, THOUSANDTHS, is_blank, swapped};
 use crate::drivers::error::{MeterError, Result, exception};
+use crate::drivers::family::{Options, Target};
 use crate::link::Port;
+use crate::model::period::StampRule;
 use crate::model::record::{Contents, RecordFlag};
 use crate::model::{
-    Archive, Entry, EventKind, Fingerprints, JournalEntry, Measurements, Page, Period, Point,
+    Archive, EnergyUnit, Entry, EventKind, Evidence, Fingerprints, JournalEntry, Measurements,
+    Page, Period, Point, RawRecord,
 };
 
 /// Every record begins with its time.
@@ -169,8 +173,54 @@ pub fn decode(setup: &Setup, archive: Archive, record: &[u8], scale: Option<Scal
         rule: setup.rule,
         period: Period::of(archive, stamp, setup.rule, 1),
         fingerprints: Fingerprints::of_totals(fingerprint_of(archive, record)),
+        evidence: Evidence::of_totals(RawRecord::new(record, &RecordSettings::of(setup, scale))),
         contents,
+        follows_lost_place: false,
     })
+}
+
+/// What a record is read by. It is stored as evidence, so its fields keep their names.
+#[derive(Serialize, Deserialize)]
+struct RecordSettings {
+    word_order: WordOrder,
+    archive_stamp: StampRule,
+    given_energy_unit: Option<EnergyUnit>,
+    set_energy_unit: EnergyUnit,
+    scale: Option<Scale>,
+    pulse_ports: [PulsePort; 4],
+}
+
+impl RecordSettings {
+    fn of(setup: &Setup, scale: Option<Scale>) -> Self {
+        Self {
+            word_order: setup.word_order(),
+            archive_stamp: setup.rule,
+            given_energy_unit: setup.given_energy,
+            set_energy_unit: setup.set_energy,
+            scale,
+            pulse_ports: setup.pulse_ports,
+        }
+    }
+}
+
+pub fn decode_again(archive: Archive, evidence: &Evidence, options: &Options) -> Option<Page> {
+    let raw = evidence.totals.as_ref()?;
+    let then: RecordSettings = raw.settings()?;
+    let mut setup = Setup::new(&Target {
+        options: options.clone(),
+        ..Target::default()
+    });
+    setup.dialect.word_order = then.word_order;
+    setup.set_energy = then.set_energy_unit;
+    setup.pulse_ports = then.pulse_ports;
+    let mut scale = then.scale;
+    // A journal that was found to count in a unit of its own still does.
+    if let Some(scale) = &mut scale
+        && scale.unit == then.given_energy_unit.unwrap_or(then.set_energy_unit)
+    {
+        scale.unit = setup.energy();
+    }
+    decode(&setup, archive, &raw.bytes, scale).into_page()
 }
 
 fn measurements_in(setup: &Setup, record: &[u8], scale: Option<Scale>) -> Measurements {
@@ -187,7 +237,7 @@ fn measurements_in(setup: &Setup, record: &[u8], scale: Option<Scale>) -> Measur
             measurements.values.set(Point::energy(1), energy);
         }
         None => {
-            measurements.units.energy = setup.energy;
+            measurements.units.energy = setup.energy();
             measurements.values.set(Point::energy(1), f64::NAN);
             measurements.vendor.push("energy_count", i64::from(count));
         }

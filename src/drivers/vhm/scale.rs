@@ -2,6 +2,7 @@
 //! meter's unit as the registers do.
 
 use jiff::civil::DateTime;
+use serde::{Deserialize, Serialize};
 
 use super::live;
 use super::setup::Setup;
@@ -16,7 +17,7 @@ pub const TIME_AND_ENERGY: u16 = 4;
 pub const ENERGY_AT: usize = 4;
 
 /// So many `steps` of a journal's count make one `unit`.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub struct Scale {
     pub steps: f64,
     pub unit: EnergyUnit,
@@ -26,7 +27,7 @@ impl Scale {
     pub fn likeliest(setup: &Setup) -> Self {
         Self {
             steps: JOURNAL_STEPS,
-            unit: setup.energy,
+            unit: setup.energy(),
         }
     }
 
@@ -37,7 +38,7 @@ impl Scale {
             Self::likeliest(setup),
             scale(JOURNAL_STEPS, snapshot_unit),
             scale(JOURNAL_STEPS, EnergyUnit::Gcal),
-            scale(live::ENERGY_STEPS, setup.energy),
+            scale(live::ENERGY_STEPS, setup.energy()),
             scale(live::ENERGY_STEPS, snapshot_unit),
         ]
     }

@@ -1,5 +1,7 @@
 //! What one meter's values and records are read by: its options, and what identifying it found.
 
+use serde::{Deserialize, Serialize};
+
 use super::dialect::Dialect;
 use super::registers::{CLOCK, ENERGY_UNIT};
 use super::status::NibbleOrder;
@@ -7,12 +9,15 @@ use super::word_order::WordOrder;
 use crate::drivers::decode::channels::{drop_points, drop_unless_measured};
 use crate::drivers::decode::raw::register;
 use crate::drivers::error::{MeterError, Refusal, Result};
-use crate::drivers::family::{OptionKey, Target};
+use crate::drivers::family::{self, OptionKey, Target};
 use crate::link::Port;
 use crate::model::period::StampRule;
 use crate::model::{EnergyUnit, Measurements, Point};
 
 pub const WORD_ORDER: OptionKey = OptionKey::choice("word_order", &["low_first", "high_first"]);
+
+pub const ENERGY_UNIT_OPTION: OptionKey =
+    OptionKey::choice(family::ENERGY_UNIT, &["Gcal", "GJ", "MWh"]);
 
 pub const SWAP_STATUS_NIBBLES: OptionKey =
     OptionKey::choice("swap_status_nibbles", &["true", "false"]);
@@ -54,7 +59,8 @@ impl Model {
 }
 
 /// What a pulse port is used for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 pub enum PulsePort {
     Input,
     /// It is off, it is an output, or the model lacks it.
@@ -71,7 +77,10 @@ pub struct Setup {
     pub nibble_order: NibbleOrder,
     pub rule: StampRule,
     pub model: Model,
-    pub energy: EnergyUnit,
+    /// By the options.
+    pub given_energy: Option<EnergyUnit>,
+    /// By the meter's register.
+    pub set_energy: EnergyUnit,
     pub pulse_ports: [PulsePort; 4],
 }
 
@@ -94,13 +103,24 @@ impl Setup {
             nibble_order,
             rule: options.stamp_rule(StampRule::End),
             model: Model::Unlisted,
-            energy: EnergyUnit::Gcal,
+            given_energy: options.energy_unit(),
+            set_energy: EnergyUnit::Gcal,
             pulse_ports: [PulsePort::Unknown; 4],
         }
     }
 
     pub fn word_order(&self) -> WordOrder {
         self.dialect.word_order
+    }
+
+    pub fn energy(&self) -> EnergyUnit {
+        self.given_energy.unwrap_or(self.set_energy)
+    }
+
+    /// The unit that the snapshot which begins at `block` was taken in.
+    pub async fn energy_of_snapshot(&self, port: &mut dyn Port, block: u16) -> Result<EnergyUnit> {
+        let own = read_energy_unit(port, &self.dialect, block).await?;
+        Ok(self.given_energy.or(own).unwrap_or(self.set_energy))
     }
 
     pub fn may_have_inputs(&self) -> bool {

@@ -1,11 +1,13 @@
 //! The order of the two registers of a 32-bit value (section 1). Each register is big-endian.
 
 use jiff::civil::DateTime;
+use serde::{Deserialize, Serialize};
 
 use crate::drivers::decode::raw::{ByteOrder, number_at, swapped};
 use crate::drivers::decode::wall_clock::from_seconds;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 pub enum WordOrder {
     /// With the bytes of each register swapped, the data is little-endian.
     LowFirst,

@@ -10,13 +10,13 @@ use super::properties::Properties;
 use super::protocol::{DATE_RANGE, Dialect, NO_SUCH_DATE, ValueType};
 use super::selection::{Selection, Sent};
 use super::timers::{disown_timers_in_another_unit, flag_lost_time};
-use super::values::{Decoder, fingerprint_of};
+use super::values::{Decoder, fingerprint_of, raw_record};
 use crate::drivers::archive::source::{Bookmark, Fetched, Source};
 use crate::drivers::error::{MeterError, Result};
 use crate::link::Port;
 use crate::model::period::StampRule;
 use crate::model::record::Contents;
-use crate::model::{Archive, Entry, Fingerprints, Page, Period};
+use crate::model::{Archive, Entry, Evidence, Fingerprints, Page, Period};
 
 /// Each step makes its selection anew, which costs as much as two records.
 const DATES_IN_A_STEP: usize = 4;
@@ -300,16 +300,22 @@ impl Stream {
         decoder.add(values, self.value_type)?;
         let measurements = decoder.into_archived();
         let period = self.period_of(slot);
-        let (contents, fingerprints) = if self.value_type == ValueType::MonthlyTotals {
+        let raw = raw_record(values, &self.properties);
+        let (contents, fingerprints, evidence) = if self.value_type == ValueType::MonthlyTotals {
             (
                 Contents::of_totals(measurements),
                 Fingerprints::of_totals(fingerprint),
+                Evidence::of_totals(raw),
             )
         } else {
             let mut contents = Contents::of_consumption(measurements);
             flag_lost_time(&mut contents, period);
             disown_timers_in_another_unit(&mut contents.consumption, period);
-            (contents, Fingerprints::of_consumption(fingerprint))
+            (
+                contents,
+                Fingerprints::of_consumption(fingerprint),
+                Evidence::of_consumption(raw),
+            )
         };
         Ok(Page {
             archive: self.archive,
@@ -317,7 +323,9 @@ impl Stream {
             rule: StampRule::Start,
             period,
             fingerprints,
+            evidence,
             contents,
+            follows_lost_place: false,
         })
     }
 }

@@ -5,6 +5,7 @@
 //! of elements and a date, and the meter answers "read data" by what was chosen last.
 
 mod archive;
+mod assumptions;
 mod calculator;
 mod dates;
 mod elements;
@@ -23,6 +24,7 @@ use std::time::Duration;
 use super::family::{Family, Links, PollSize};
 use crate::link::{LineRequirements, SignalLevels};
 use crate::model::{Archive, Point};
+use assumptions::ASSUMPTIONS;
 use calculator::Vkt7;
 use protocol::{Dialect, EXTENDED_ADDRESS, WAKE_UP};
 
@@ -49,10 +51,13 @@ pub static FAMILY: Family = Family {
     is_address: |address| address <= 240,
     addresses: "0 to 240",
     by_serial: false,
+    tells_serial: false,
     no_clock_sync: Some("a VKT-7's clock can be set only at its keypad"),
     scan_order: Some(9),
     knock: Some(|address| Dialect::at(address).knock()),
     build: |target| Box::new(Vkt7::new(target)),
+    assumptions: ASSUMPTIONS,
+    decode_again: None,
 };
 
 const POINTS: &[Point] = &[

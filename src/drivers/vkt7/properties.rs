@@ -1,5 +1,7 @@
 //! The units and decimal places that every value is read by (5.2).
 
+use serde::Serialize;
+
 use super::elements::{ListEntry, Measure, STATUS_SIZE, list_bytes};
 use super::protocol::{DATA, Dialect, READ_LIST, ValueType};
 use crate::drivers::error::{MeterError, Result};
@@ -75,14 +77,15 @@ pub fn unit_property(measure: Measure) -> Option<u32> {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[serde(untagged)]
 pub enum Property {
     Unit(String),
     Decimals(u8),
 }
 
 /// Properties by their numbers, as the meter gave them.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
 pub struct Properties(pub Vec<(u32, Property)>);
 
 /// How the name of a unit is sent, which the "server version" decides (5.2).

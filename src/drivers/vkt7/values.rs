@@ -1,5 +1,7 @@
 //! What the elements of a reply say (4.5).
 
+use serde::Serialize;
+
 use super::elements::{Meaning, Measure};
 use super::properties::Properties;
 use super::protocol::ValueType;
@@ -8,7 +10,7 @@ use crate::drivers::archive::decoded::fingerprint;
 use crate::drivers::error::Result;
 use crate::model::measurements::System;
 use crate::model::number::widen;
-use crate::model::{Alarm, Fault, Kind, Measurements, Point, Quality, Quantity, Units};
+use crate::model::{Alarm, Fault, Kind, Measurements, Point, Quality, Quantity, RawRecord, Units};
 
 /// The quality bytes of appendix Б.
 const GOOD: u8 = 0xC0;
@@ -126,6 +128,28 @@ pub fn fingerprint_of(values: &[Sent]) -> u64 {
         }
     }
     fingerprint(&bytes)
+}
+
+/// A reply names nothing, so its evidence is of no use without the list that it was asked by.
+pub fn raw_record(values: &[Sent], properties: &Properties) -> RawRecord {
+    #[derive(Serialize)]
+    struct Settings<'a> {
+        /// The number and the size of each.
+        elements: Vec<(u32, usize)>,
+        properties: &'a Properties,
+    }
+    let mut bytes = Vec::new();
+    let mut elements = Vec::new();
+    for sent in values {
+        bytes.extend(&sent.bytes);
+        bytes.extend([sent.quality, sent.situation]);
+        elements.push((sent.element.number, sent.bytes.len()));
+    }
+    let settings = Settings {
+        elements,
+        properties,
+    };
+    RawRecord::new(&bytes, &settings)
 }
 
 /// Gathers the elements of one or more replies.

@@ -15,7 +15,7 @@ use super::problem::Problem;
 use super::query::{Paging, Query};
 use crate::model::period::parse_time;
 use crate::model::record::RecordJson;
-use crate::model::{Archive, Event};
+use crate::model::{Archive, Event, EvidenceJson};
 use crate::store::{Order, Range};
 use crate::tables::{self, Separator};
 
@@ -33,6 +33,8 @@ pub struct HistoryQuery {
     decimal_comma: Option<bool>,
     /// For events.
     newest_first: Option<bool>,
+    /// For records as JSON: adds the bytes that the meter sent, and what they were read by.
+    evidence: Option<bool>,
     /// For JSON.
     offset: Option<u32>,
     /// For JSON; 1000 if not given.
@@ -67,7 +69,16 @@ impl HistoryQuery {
 pub struct Records<'a> {
     /// The next page.
     next: Option<String>,
-    records: Vec<RecordJson<'a>>,
+    records: Vec<ListedRecord<'a>>,
+}
+
+#[derive(Serialize, JsonSchema)]
+struct ListedRecord<'a> {
+    #[serde(flatten)]
+    record: RecordJson<'a>,
+    /// Only if asked for. It is empty for a record that release 0.1.0 stored.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    evidence: Option<Vec<EvidenceJson>>,
 }
 
 #[derive(Serialize, JsonSchema)]
@@ -93,19 +104,30 @@ pub async fn records(
     let units = app.settings.units;
     let paging = query.paging()?;
     let range = query.range(&zone)?;
-    let mut records = app
-        .store
-        .records(&name, archive, range, paging.offset, rows_to_fetch(paging))
-        .await?;
+    let rows = rows_to_fetch(paging);
 
     if let Some(format) = query.file_format() {
+        let records = app
+            .store
+            .records(&name, archive, range, paging.offset, rows)
+            .await?;
         check_fits_a_file(records.len())?;
         let make_table = move || tables::of_records(&records, units, &zone);
         return download::file(&format!("{name}-{archive}"), format, make_table).await;
     }
-    let next = paging.next_address(&uri, paging.offset + records.len());
-    records.truncate(paging.limit);
-    let records = records.iter().map(|record| record.json(units)).collect();
+    let mut found = app
+        .store
+        .records_with_evidence(&name, archive, range, paging.offset, rows)
+        .await?;
+    let next = paging.next_address(&uri, paging.offset + found.len());
+    found.truncate(paging.limit);
+    let mut records = Vec::new();
+    for (record, evidence) in &found {
+        records.push(ListedRecord {
+            record: record.json(units),
+            evidence: (query.evidence == Some(true)).then(|| evidence.json()),
+        });
+    }
     Ok(Json(Records { next, records }).into_response())
 }
 

@@ -11,6 +11,7 @@ use serde::Serialize;
 
 use super::app::AppState;
 use super::problem::Problem;
+use crate::billing::Verdicts;
 use crate::live::{MeterInfo, Snapshot, Status};
 use crate::model::names::named;
 use crate::model::reading::ReadingJson;
@@ -26,12 +27,15 @@ named! {
         Alarm = "alarm",
         Failing = "failing",
         ArchiveLate = "archive_late",
+        Inconsistent = "inconsistent",
+        Doubtful = "doubtful",
     }
 }
 
 impl Trouble {
     /// The worst that the meter has.
     pub fn of(snapshot: &Snapshot, now: Timestamp) -> Option<Self> {
+        let verdicts = snapshot.verdicts.as_deref();
         if snapshot.status == Status::Offline {
             Some(Self::Offline)
         } else if has_alarm(snapshot) {
@@ -40,6 +44,10 @@ impl Trouble {
             Some(Self::Failing)
         } else if snapshot.archive_problem.is_some() || is_hourly_archive_late(snapshot, now) {
             Some(Self::ArchiveLate)
+        } else if verdicts.is_some_and(|verdicts| verdicts.inconsistent_records() > 0) {
+            Some(Self::Inconsistent)
+        } else if verdicts.is_some_and(|verdicts| verdicts.open_findings() > 0) {
+            Some(Self::Doubtful)
         } else {
             None
         }
@@ -80,6 +88,8 @@ pub struct MeterJson<'a> {
     /// Seconds since the end of each archive's newest record.
     archive_lag: BTreeMap<Archive, i64>,
     archive_problem: Option<&'a str>,
+    /// On its statements. Null until it has records.
+    verdicts: Option<&'a Verdicts>,
     reading: Option<ReadingJson<'a>>,
 }
 
@@ -105,6 +115,7 @@ impl<'a> MeterJson<'a> {
                 .archive_problem
                 .as_ref()
                 .map(|problem| &*problem.text),
+            verdicts: snapshot.verdicts.as_deref(),
             reading: reading.map(|reading| reading.json(&info.name, info.driver, units)),
         }
     }

@@ -6,10 +6,11 @@ use jiff::Timestamp;
 
 use super::map::layout::{
     DataType, LIVE_AREAS, MAP_VERSION, PointBlock, VENDOR_DOUBLES, VENDOR_FLOATS,
-    WORD_ORDER_SAMPLE, header, record,
+    WORD_ORDER_SAMPLE, header, record, review,
 };
 use super::settings::{ModbusSettings, WhenOffline};
 use super::window::Window;
+use crate::billing::{Review, Verdict};
 use crate::live::{MeterInfo, Snapshot, Status};
 use crate::model::{Point, Quality, Reading, Record, Units, Values};
 
@@ -51,6 +52,7 @@ impl<'a> Image<'a> {
     pub fn put_live(&mut self, info: &MeterInfo, snapshot: &Snapshot) {
         if self.window.touches(header::ADDRESSES) {
             self.put_header(info, snapshot);
+            self.put_verdicts(snapshot);
         }
         let reading = served_reading(snapshot, self.settings);
         let values = reading.map(|reading| ValuesInUnits {
@@ -116,6 +118,31 @@ impl<'a> Image<'a> {
         window.put_time(header::TIME, last_taken.time);
         window.put_text(header::SERIAL, &last_taken.identity.serial);
         window.put_text(header::MODEL, &last_taken.identity.model);
+    }
+
+    fn put_verdicts(&mut self, snapshot: &Snapshot) {
+        let Some(verdicts) = &snapshot.verdicts else {
+            return;
+        };
+        self.put_review(header::LAST_MONTH, &verdicts.last_month);
+        if let Some(this_month) = &verdicts.this_month {
+            self.put_review(header::THIS_MONTH, this_month);
+        }
+    }
+
+    fn put_review(&mut self, base: usize, month: &Review) {
+        let count = |number: usize| u16::try_from(number).unwrap_or(u16::MAX);
+        let window = &mut self.window;
+        window.put_u32(base + review::MONTH, month.month_number());
+        window.put_u16(
+            base + review::VERDICT,
+            month.verdict.map_or(0, Verdict::code),
+        );
+        window.put_u16(
+            base + review::INCONSISTENT_RECORDS,
+            count(month.inconsistent_records),
+        );
+        window.put_u16(base + review::OPEN_FINDINGS, count(month.open_findings));
     }
 
     /// The block's addresses count from `base`. A point that is not good is NaN.

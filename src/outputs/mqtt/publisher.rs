@@ -14,7 +14,7 @@ use super::reconnect::Reconnect;
 use super::retained::{Retained, StateRoute};
 use super::settings::MqttSettings;
 use super::topics::Topics;
-use crate::live::{Live, Status};
+use crate::live::{Live, LiveMeter, Status};
 use crate::outputs::delivery::{Blame, Delivery};
 use crate::store::{Consumer, Store};
 
@@ -91,6 +91,7 @@ impl Publisher<'_> {
     }
 
     async fn serve(&mut self, connection: &mut Connection) -> Result<Infallible, ConnectionError> {
+        let mut new_verdicts = self.live.new_verdicts();
         let feed = Feed::new(self.live);
         self.retained.forget_what_was_published();
         self.retained.fleet_changed(feed.fleet());
@@ -121,6 +122,9 @@ impl Publisher<'_> {
                         self.retained.fleet_changed(side.feed.fleet());
                         side.stale_devices.fleet_changed(side.feed.fleet());
                     }
+                }
+                Ok(meter) = new_verdicts.recv(), if interest == Interest::FleetAndNews => {
+                    self.publish_verdicts(connection, &meter)?;
                 }
                 // This returns often enough to notice a buffer that has fallen behind, too.
                 () = self.delivery.wait() => {}
@@ -173,6 +177,18 @@ impl Publisher<'_> {
             if !had_live && !had_row {
                 break;
             }
+        }
+        Ok(())
+    }
+
+    fn publish_verdicts(
+        &mut self,
+        connection: &mut Connection,
+        meter: &LiveMeter,
+    ) -> Result<(), ConnectionError> {
+        let has_left = self.live.fleet().named(&meter.info.name).is_none();
+        if !has_left && let Some(message) = self.retained.verdicts(meter) {
+            self.publish(connection, message, Origin::Live)?;
         }
         Ok(())
     }

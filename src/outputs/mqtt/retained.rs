@@ -7,6 +7,7 @@ use super::message::{Message, Qos};
 use super::settings::MqttSettings;
 use super::topics::Topics;
 use super::{home_assistant, payloads};
+use crate::billing::Verdicts;
 use crate::live::{Fleet, LiveMeter, MeterInfo, Snapshot, Status};
 use crate::model::{Identity, MeterName, Point, Reading};
 
@@ -50,6 +51,7 @@ struct Published {
     status: Status,
     described: Option<Described>,
     points: PointSet,
+    verdicts: Option<Arc<Verdicts>>,
 }
 
 impl Published {
@@ -91,6 +93,7 @@ impl<'a> Retained<'a> {
         for published in self.published.values_mut() {
             published.status = Status::Unread;
             published.described = None;
+            published.verdicts = None;
         }
     }
 
@@ -102,7 +105,7 @@ impl<'a> Retained<'a> {
         snapshot: &Snapshot,
         route: StateRoute,
     ) -> Vec<Message> {
-        let mut messages = Vec::new();
+        let mut messages = Vec::from_iter(self.verdicts(meter));
         let Some(changes) = self.note_published(meter, snapshot) else {
             return messages;
         };
@@ -127,6 +130,19 @@ impl<'a> Retained<'a> {
         messages
     }
 
+    /// `None` unless they have changed since they were published.
+    pub fn verdicts(&mut self, meter: &LiveMeter) -> Option<Message> {
+        let verdicts = meter.snapshot().verdicts.clone()?;
+        let name = &meter.info.name;
+        let published = self.published.entry(name.clone()).or_default();
+        let earlier = published.verdicts.replace(verdicts.clone());
+        if earlier.is_some_and(|earlier| Arc::ptr_eq(&earlier, &verdicts)) {
+            return None;
+        }
+        let payload = payloads::json_bytes(&verdicts);
+        Some(Message::retained(self.topics.verdicts(name), payload))
+    }
+
     /// Notes the meters that have left. One that another shard has taken over is that shard's.
     pub fn fleet_changed(&mut self, fleet: &Fleet) {
         let has_left = |name: &MeterName, _: &mut Published| fleet.named(name).is_none();
@@ -146,6 +162,7 @@ impl<'a> Retained<'a> {
             self.topics.availability(&name),
             self.topics.info(&name),
             self.topics.state(&name),
+            self.topics.verdicts(&name),
         ];
         if self.settings.point_topics {
             topics.extend(Point::all().map(|point| self.topics.point(&name, point)));

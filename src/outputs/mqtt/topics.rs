@@ -39,6 +39,10 @@ impl Topics {
         self.of_meter(meter, "state")
     }
 
+    pub fn verdicts(&self, meter: &str) -> String {
+        self.of_meter(meter, "verdicts")
+    }
+
     pub fn point(&self, meter: &str, point: Point) -> String {
         [&self.root, meter, "point", point.name()].join("/")
     }

@@ -4,7 +4,7 @@ use jiff::tz::TimeZone;
 
 use crate::drivers::tvk::usb;
 use crate::simulator::tvk::usb_file;
-use crate::store::{Batch, Cursor};
+use crate::store::{Batch, Cursor, Ingested, Purpose};
 use crate::tests::rig::*;
 
 /// The file's archives, as those of the meter `m1`.
@@ -19,7 +19,7 @@ fn batches_of(file: &[u8]) -> Vec<Batch> {
             archive,
             entries,
             cursor: Cursor::default(),
-            saves_cursor: false,
+            purpose: Purpose::Import,
         });
     }
     batches
@@ -37,7 +37,7 @@ async fn a_usb_file_and_a_download_give_the_same_records_once() {
         let line = serve("rtu+tcp", &meters, "").await;
         let rig = Rig::start(&bus(&line, "", &meters, "archives: []")).await;
         for is_first_import in [true, false] {
-            for counts in rig.store.ingest_all(batches_of(&file)).await.unwrap() {
+            for Ingested { counts, .. } in rig.store.ingest_all(batches_of(&file)).await.unwrap() {
                 assert_eq!(counts.added > 0, is_first_import);
                 assert_eq!(counts.revised, 0);
             }

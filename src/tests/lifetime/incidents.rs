@@ -27,13 +27,20 @@ pub enum Incident {
     ClockWrong,
     DamagedHour,
     RefusedHour,
+    SilentHour,
+    UnitChanged,
+    /// As that, with some hours before unread.
+    UnitChangedUnread,
+    ReportDayChanged,
+    /// The gateway looks just after midnight, before the meter has renewed its totals.
+    LateWrite,
     ZeroTotals,
     TotalsSpike,
     WrongDailyRecord,
 }
 
 impl Incident {
-    pub const ALL: [Self; 16] = [
+    pub const ALL: [Self; 21] = [
         NewMeter,
         UsedMeter,
         UsedMeterUnseen,
@@ -47,6 +54,11 @@ impl Incident {
         ClockWrong,
         DamagedHour,
         RefusedHour,
+        SilentHour,
+        UnitChanged,
+        UnitChangedUnread,
+        ReportDayChanged,
+        LateWrite,
         ZeroTotals,
         TotalsSpike,
         WrongDailyRecord,
@@ -56,14 +68,15 @@ impl Incident {
         let driver = life.meter.driver();
         match self {
             Nothing => false,
-            // A VKT-7 does not say who it is.
-            NewMeter | UsedMeter | UsedMeterUnseen | Verification | WrongAddress | DamagedHour => {
-                driver != "vkt-7"
-            }
+            DamagedHour => driver != "vkt-7",
             // It could hide the reset of a young counter, which no statement promises to see.
             UnreadArchivesCleared => !life.was_reset,
             PulsePreset => driver == "vhm-t",
-            RefusedHour => ["tvk", "tmk-n130"].contains(&driver),
+            RefusedHour | SilentHour => ["tvk", "tmk-n130"].contains(&driver),
+            UnitChanged | UnitChangedUnread | ReportDayChanged => {
+                ["tvk", "tmk-n130", "vhm-t"].contains(&driver)
+            }
+            LateWrite => driver == "karat",
             // With one archive and no totals, nothing could show it.
             WrongDailyRecord => !keeps_only_totals(life) && life.has_two_archives(),
             _ => true,
@@ -74,7 +87,11 @@ impl Incident {
     fn is_beyond_mending(self, life: &Life) -> bool {
         match self {
             UsedMeterUnseen | Verification | UnreadArchivesCleared | PulsePreset => true,
-            NewMeter | Reset => keeps_only_totals(life),
+            // A TVK's pages name no unit, so these need an operator's word.
+            UnitChangedUnread => life.meter.driver() == "tvk",
+            // A VKT-7 does not say who it is, so a break in its totals leaves that open.
+            UsedMeter | WrongAddress => life.meter.driver() == "vkt-7",
+            NewMeter | Reset => keeps_only_totals(life) || life.meter.driver() == "vkt-7",
             PowerOff => {
                 life.meter.driver() == "vkt-7" || life.family.contains("totals_in_page=false")
             }
@@ -142,15 +159,29 @@ impl Incident {
                 life.read().await;
                 set(life, "clock_offset", 0);
             }
-            DamagedHour | RefusedHour => {
+            DamagedHour | RefusedHour | SilentHour => {
                 life.hours_pass(4);
-                let key = if self == DamagedHour {
-                    "damage"
-                } else {
-                    "refuse_page"
+                let key = match self {
+                    DamagedHour => "damage",
+                    RefusedHour => "refuse_page",
+                    _ => "ignore_page",
                 };
                 set(life, key, "hourly:2");
             }
+            UnitChanged | UnitChangedUnread => {
+                if self == UnitChangedUnread {
+                    life.hours_pass(hours);
+                }
+                let unit = life.random.choice(["gcal", "gj"]).unwrap();
+                life.story += &format!(" to {unit} after {hours} h");
+                set(life, "energy_unit", unit);
+            }
+            ReportDayChanged => {
+                let day = life.random.u8(1..=28);
+                life.story += &format!(" to {day}");
+                set(life, "report_day", day);
+            }
+            LateWrite => life.hours_pass(24 - i64::from(life.now().hour())),
             PulsePreset | ZeroTotals | TotalsSpike | WrongDailyRecord => {
                 let corruption = self.corruption(life);
                 life.reader.corruptions.push(corruption);

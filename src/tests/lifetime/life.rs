@@ -27,7 +27,7 @@ const FAMILIES: [&str; 9] = [
     "tmk-n130",
     "tmk-n130 totals_in_page=false report_day=25",
     "tmk-n130 page_crc=other energy_unit=gj",
-    "karat",
+    "karat totals_renewal=60",
     "vhm-t",
     "vhm-t energy_unit=gj report_day=20",
     "piterflow",

@@ -12,7 +12,7 @@ use life::Life;
 
 const USUAL_LIVES: u64 = 72;
 /// Doubt must not be the easy way out.
-const LEAST_PERCENT_MENDED: u64 = 75;
+const LEAST_PERCENT_MENDED: u64 = 90;
 
 #[derive(Debug, Default)]
 struct Tally {

@@ -12,7 +12,7 @@ use crate::link::{LinkError, NoReplyCause, Port};
 use crate::model::period::instant;
 use crate::model::{Archive, Entry, Event, EventKind, Page};
 use crate::simulator::Meter;
-use crate::store::{Batch, SavedState, Store};
+use crate::store::{Batch, Purpose, SavedState, Store};
 use crate::wire::Request;
 
 pub const NAME: &str = "house";
@@ -118,7 +118,7 @@ impl Reader {
             archive,
             entries,
             cursor,
-            saves_cursor: true,
+            purpose: Purpose::Download,
         };
         self.store.ingest(batch).await.unwrap();
     }

@@ -107,25 +107,20 @@ impl Rig {
             .unwrap()
     }
 
-    /// A cheap look: whether the store has as many records as `expected`, and one as new.
+    /// A cheap look: whether the store has as many records as `expected`.
     async fn has_caught_up(
         &self,
         name: &str,
         archive: Archive,
         expected: &[ExpectedRecord],
     ) -> bool {
-        let Some(last) = expected.last() else {
+        let Some(before_newest) = expected.len().checked_sub(1) else {
             return true;
         };
-        let record_back = async |back| self.store.record_back(name, archive, back).await.unwrap();
-        let Some(newest) = record_back(0).await else {
-            return false;
-        };
-        if TimeZone::UTC.to_datetime(newest.end) < last.end {
-            return false;
-        }
-        let before_last = u16::try_from(expected.len() - 1).unwrap();
-        record_back(before_last).await.is_some()
+        let oldest = self
+            .store
+            .record_back(name, archive, before_newest.try_into().unwrap());
+        oldest.await.unwrap().is_some()
     }
 
     /// Waits until an archive's records pass `check`, which needs at least those `expected`.

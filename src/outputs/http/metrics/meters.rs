@@ -6,6 +6,7 @@ use jiff::Timestamp;
 
 use super::text::Label::{Escaped, Plain};
 use super::text::{Chunk, Metric, escaped_label, in_chunks};
+use crate::billing::Verdicts;
 use crate::live::{Fleet, LiveMeter, Snapshot, Status};
 use crate::model::Quantity::{self, *};
 use crate::model::{Kind, Reading};
@@ -18,6 +19,9 @@ enum Subject {
     LastSuccess,
     ClockOffset,
     ArchiveLag,
+    Verdicts,
+    InconsistentRecords,
+    OpenFindings,
     VendorValues,
     /// Every point of this quantity, each with its channel as a label.
     Value(Quantity),
@@ -58,6 +62,21 @@ const METRICS: &[Metric<Subject>] = &[
         name: "meter_archive_lag_seconds",
         help: "Time since the end of the newest stored record.",
         subject: Subject::ArchiveLag,
+    },
+    Metric {
+        name: "meter_statement_verdict",
+        help: "1 for the verdict on the last month, and on the ended days of this one.",
+        subject: Subject::Verdicts,
+    },
+    Metric {
+        name: "meter_inconsistent_records",
+        help: "Records of those two months that contradict others.",
+        subject: Subject::InconsistentRecords,
+    },
+    Metric {
+        name: "meter_open_findings",
+        help: "Findings that leave the statements of those two months in doubt.",
+        subject: Subject::OpenFindings,
     },
     Metric {
         name: "vendor_value",
@@ -222,6 +241,9 @@ impl ScrapedMeter {
             Subject::LastSuccess => self.write_last_success(chunk),
             Subject::ClockOffset => self.write_clock_offset(chunk),
             Subject::ArchiveLag => self.write_archive_lags(chunk),
+            Subject::Verdicts => self.write_verdicts(chunk),
+            Subject::InconsistentRecords => self.write_count(Verdicts::inconsistent_records, chunk),
+            Subject::OpenFindings => self.write_count(Verdicts::open_findings, chunk),
             Subject::VendorValues => self.write_vendor_values(chunk),
             Subject::Value(quantity) => self.write_values(quantity, chunk),
         }
@@ -281,6 +303,31 @@ impl ScrapedMeter {
         for (archive, lag) in self.snapshot.archive_lags(self.now) {
             let labels = [Escaped(&self.name_label), Plain("archive", archive.name())];
             chunk.sample(&labels, lag as f64);
+        }
+    }
+
+    fn write_verdicts(&self, chunk: &mut Chunk) {
+        let Some(verdicts) = &self.snapshot.verdicts else {
+            return;
+        };
+        for (month, review) in ["last", "this"].into_iter().zip(verdicts.reviews()) {
+            if let Some(verdict) = review.verdict {
+                let name = Escaped(&self.name_label);
+                chunk.sample(
+                    &[
+                        name,
+                        Plain("month", month),
+                        Plain("verdict", verdict.name()),
+                    ],
+                    1.0,
+                );
+            }
+        }
+    }
+
+    fn write_count(&self, count: fn(&Verdicts) -> usize, chunk: &mut Chunk) {
+        if let Some(verdicts) = &self.snapshot.verdicts {
+            chunk.sample(&[Escaped(&self.name_label)], count(verdicts) as f64);
         }
     }
 

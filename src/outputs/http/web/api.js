@@ -32,7 +32,15 @@
  * @property {string[]} archives
  * @property {Record<string, number>} archive_lag
  * @property {string | null} archive_problem
+ * @property {{last_month: Review, this_month: Review | null} | null} verdicts
  * @property {Reading | null} reading
+ */
+
+/**
+ * @typedef {object} Review
+ * @property {string} month
+ * @property {string | null} verdict
+ * @property {string | null} finding
  */
 
 /**

@@ -95,6 +95,8 @@ export function badge(tone, text) {
   return el(`span.badge.${tone}`, {}, text);
 }
 
+const TROUBLES_OF_HISTORY = ["archive_late", "inconsistent", "doubtful"];
+
 /**
  * Its status, and then whatever else needs attention.
  * @param {Meter} meter
@@ -104,8 +106,8 @@ export function stateBadges(meter) {
   for (const alarm of meter.reading?.alarms ?? []) {
     badges.push(badge("bad", t(alarm)));
   }
-  if (meter.trouble === "archive_late") {
-    badges.push(badge("warning", t("archive_late")));
+  if (meter.trouble && TROUBLES_OF_HISTORY.includes(meter.trouble)) {
+    badges.push(badge("warning", t(meter.trouble)));
   }
   return badges;
 }

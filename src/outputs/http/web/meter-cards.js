@@ -94,6 +94,11 @@ export function faults(meter) {
   if (meter.archive_problem) {
     texts.push(meter.archive_problem);
   }
+  for (const review of Object.values(meter.verdicts ?? {})) {
+    if (review?.finding) {
+      texts.push(review.finding);
+    }
+  }
   for (const { name, channel } of meter.reading?.faults ?? []) {
     texts.push(channel ? `${t(name)}, ${channelName(channel)}` : t(name));
   }

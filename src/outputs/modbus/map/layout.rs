@@ -27,6 +27,17 @@ pub mod header {
     pub const WORD_ORDER_CHECK: usize = 14;
     pub const SERIAL: Range<usize> = 16..24;
     pub const MODEL: Range<usize> = 24..40;
+    /// Each begins a [`super::review`].
+    pub const LAST_MONTH: usize = 40;
+    pub const THIS_MONTH: usize = 46;
+}
+
+/// The offsets within what is told of one month's statement.
+pub mod review {
+    pub const MONTH: usize = 0;
+    pub const VERDICT: usize = 2;
+    pub const INCONSISTENT_RECORDS: usize = 3;
+    pub const OPEN_FINDINGS: usize = 4;
 }
 
 /// The live points. The first area's blocks cannot grow, since each follows the last.

@@ -5,8 +5,9 @@ use std::ops::Range;
 use super::layout::DataType::{self, *};
 use super::layout::{
     HISTORY, HistoryBlock, LIVE_AREAS, LiveArea, MAP_VERSION, PointBlock, VENDOR_DOUBLES,
-    VENDOR_FLOATS, WORD_ORDER_SAMPLE, header, record,
+    VENDOR_FLOATS, WORD_ORDER_SAMPLE, header, record, review,
 };
+use crate::billing::Verdict;
 use crate::drivers::FAMILIES;
 use crate::live::MeterInfo;
 use crate::model::{Alarm, EnergyUnit, Point, PressureUnit, Quality, Units};
@@ -80,6 +81,8 @@ impl Tag {
 /// Every tag of a meter, or with `None` of any meter. Of each archive it lists the newest record.
 pub fn tags(units: Units, meter: Option<&MeterInfo>) -> Vec<Tag> {
     let mut tags = header_tags();
+    tags.extend(review_tags("last_month", header::LAST_MONTH));
+    tags.extend(review_tags("this_month", header::THIS_MONTH));
     for area in LIVE_AREAS {
         tags.extend(live_tags(area, units));
     }
@@ -118,6 +121,17 @@ fn header_tags() -> Vec<Tag> {
             .note(&WORD_ORDER_SAMPLE.to_string()),
         Tag::text("serial", header::SERIAL),
         Tag::text("model", header::MODEL),
+    ]
+}
+
+fn review_tags(month: &str, base: usize) -> [Tag; 4] {
+    let verdicts = legend(Verdict::ALL, |verdict| (verdict.code(), verdict.name()));
+    let field = |name: &str, offset| Tag::number(&format!("{month}_{name}"), base + offset, U16);
+    [
+        Tag::number(month, base + review::MONTH, U32).note("as 202601; 0 for none"),
+        field("verdict", review::VERDICT).note(&format!("0 none, {verdicts}")),
+        field("inconsistent_records", review::INCONSISTENT_RECORDS),
+        field("open_findings", review::OPEN_FINDINGS),
     ]
 }
 

@@ -5,7 +5,7 @@ use rusqlite::{Connection, params};
 
 use super::Store;
 use super::error::Result;
-use super::history::{Range, records_in};
+use super::history::{Range, rows_in};
 use super::places::place_and_service;
 use super::rows::id_of;
 use crate::billing::{History, Span};
@@ -22,24 +22,26 @@ const MARGINS: [(Archive, SignedDuration); 3] = [
 impl Store {
     pub async fn history_around(&self, meter: &str, month: Span) -> Result<History> {
         let meter = meter.to_owned();
-        self.read(move |db| {
-            let mut records = Vec::new();
-            for (archive, margin) in MARGINS {
-                let range = Range {
-                    from: Some(shifted(month.start, -margin)),
-                    to: Some(shifted(month.end, margin)),
-                };
-                records.extend(records_in(db, &meter, archive, range, 0, usize::MAX)?);
-            }
-            let place = place_and_service(db, &meter)?;
-            Ok(History {
-                records,
-                journal: journal_in(db, &meter, month)?,
-                service: place.map(|(_, service)| service).unwrap_or_default(),
-            })
-        })
-        .await
+        self.read(move |db| history_around(db, &meter, month)).await
     }
+}
+
+pub(super) fn history_around(db: &Connection, meter: &str, month: Span) -> Result<History> {
+    let mut records = Vec::new();
+    for (archive, margin) in MARGINS {
+        let range = Range {
+            from: Some(shifted(month.start, -margin)),
+            to: Some(shifted(month.end, margin)),
+        };
+        let rows = rows_in(db, meter, archive, range, 0, usize::MAX)?;
+        records.extend(rows.into_iter().map(|row| row.record));
+    }
+    let place = place_and_service(db, meter)?;
+    Ok(History {
+        records,
+        journal: journal_in(db, meter, month)?,
+        service: place.map(|(_, service)| service).unwrap_or_default(),
+    })
 }
 
 /// With the last entry before the month, which may still stand.

@@ -1,52 +1,39 @@
-//! What a record holds, as the store keeps it.
+//! The body of format 1, which is only read.
 
 use std::borrow::Cow;
 
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 
-use super::error::Result;
 use crate::model::record::Contents;
 use crate::model::{
     Alarms, EnergyUnit, Fault, Point, PressureUnit, RecordFlags, Units, Values, Vendor, VendorValue,
 };
+use crate::store::error::Result;
 
 /// Null stands for a value that is not a number.
 type Pairs = Vec<(Point, Option<f64>)>;
 
-/// The `body` column: JSON with points by slot, in the meter's own units.
-#[derive(Default, Serialize, Deserialize)]
+/// Points are by slot, in the meter's own units.
+#[derive(Default, Deserialize)]
 #[serde(default)]
 struct Body {
-    #[serde(rename = "c", skip_serializing_if = "Vec::is_empty")]
+    #[serde(rename = "c")]
     consumption: Pairs,
-    #[serde(rename = "t", skip_serializing_if = "Vec::is_empty")]
+    #[serde(rename = "t")]
     totals: Pairs,
-    #[serde(rename = "v", skip_serializing_if = "Vec::is_empty")]
+    #[serde(rename = "v")]
     values: Pairs,
-    #[serde(rename = "d", skip_serializing_if = "Vec::is_empty")]
+    #[serde(rename = "d")]
     derived: Vec<Point>,
     /// Record flags and alarms, as bits.
     #[serde(rename = "b")]
     bits: (u16, u32),
     #[serde(rename = "u")]
     units: (EnergyUnit, PressureUnit),
-    #[serde(rename = "f", skip_serializing_if = "Vec::is_empty")]
+    #[serde(rename = "f")]
     faults: Vec<Fault>,
-    #[serde(rename = "x", skip_serializing_if = "Vec::is_empty")]
+    #[serde(rename = "x")]
     vendor: Vec<(Cow<'static, str>, VendorValue)>,
-}
-
-pub fn encode(contents: &Contents) -> Result<String> {
-    Ok(serde_json::to_string(&Body {
-        consumption: pairs(&contents.consumption),
-        totals: pairs(&contents.totals),
-        values: pairs(&contents.values),
-        derived: contents.derived.clone(),
-        bits: (contents.flags.0, contents.alarms.0),
-        units: (contents.units.energy, contents.units.pressure),
-        faults: contents.faults.clone(),
-        vendor: contents.vendor.0.clone(),
-    })?)
 }
 
 pub fn decode(body: &str) -> Result<Contents> {
@@ -65,13 +52,6 @@ pub fn decode(body: &str) -> Result<Contents> {
         faults: body.faults,
         vendor: Vendor(body.vendor),
     })
-}
-
-fn pairs(values: &Values) -> Pairs {
-    values
-        .iter()
-        .map(|sample| (sample.point, sample.good()))
-        .collect()
 }
 
 fn values(pairs: Pairs) -> Values {
