@@ -17,7 +17,7 @@ fn is_inconsistent(record: &Record) -> bool {
 async fn trouble_becomes(rig: &Rig, trouble: &str) -> serde_json::Value {
     eventually(async || {
         let meter = rig.json("/api/v1/meters/m1").await;
-        expect(meter["trouble"] == trouble, &meter["trouble"].to_string())?;
+        expect(meter["trouble"] == trouble, meter["trouble"].to_string())?;
         Ok(meter)
     })
     .await
@@ -37,7 +37,7 @@ async fn sound_meters_are_verified_and_nothing_of_theirs_is_flagged() {
         let expected = json!({"last_month": sound("2025-12"), "this_month": sound("2026-01")});
         eventually(async || {
             let verdicts = json!(rig.snapshot(&name).verdicts);
-            expect(verdicts == expected, &verdicts.to_string())
+            expect(verdicts == expected, verdicts.to_string())
         })
         .await;
         assert_eq!(rig.events(&name, EventKind::Inconsistent).await, []);

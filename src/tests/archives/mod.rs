@@ -51,10 +51,7 @@ async fn stored(
 ) -> Vec<Record> {
     eventually(async || {
         let records = rig.records("m1", archive).await;
-        expect(
-            records.len() == count,
-            &format!("{} records", records.len()),
-        )?;
+        expect(records.len() == count, format!("{} records", records.len()))?;
         match records.iter().find(|record| !check(record)) {
             Some(record) => Err(format!("{record:?}")),
             None => Ok(records),
