@@ -13,6 +13,7 @@ use tokio::sync::{broadcast, watch};
 use crate::billing::Verdicts;
 use crate::link::LinkStats;
 use crate::model::names::coded;
+use crate::model::period::clock_is_set;
 use crate::model::{Archive, MeterName, Reading, UnitId};
 
 coded! {
@@ -53,39 +54,123 @@ pub struct Snapshot {
     pub last_taken: Option<Arc<Reading>>,
     /// Why the last poll failed.
     pub error: Option<Arc<str>>,
-    /// What is wrong with collecting its archives.
-    pub archive_problem: Option<ArchiveProblem>,
+    pub problems: Problems,
     pub archived: ArchiveEnds,
     pub verdicts: Option<Arc<Verdicts>>,
 }
 
 impl Snapshot {
-    /// Seconds from the end of each archive's newest record.
+    /// Seconds from the end of each archive's newest record, or since its first was awaited.
     pub fn archive_lags(&self, now: Timestamp) -> impl Iterator<Item = (Archive, i64)> {
         Archive::ALL.iter().filter_map(move |&archive| {
-            let end = self.archived.get(archive)?;
+            let end = self.archived.lags_since(archive)?;
             Some((archive, (now.as_second() - end.as_second()).max(0)))
         })
     }
 }
 
-#[derive(Clone, Debug, PartialEq)]
-pub struct ArchiveProblem {
-    pub archive: Archive,
-    pub text: Arc<str>,
+/// What the gateway does for a meter besides polling it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Work {
+    Archive(Archive),
+    Settings,
+    Clock,
+    /// Holding its records against each other.
+    Review,
 }
 
-/// The end of the newest stored record of each archive that is collected.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct ArchiveEnds([Option<Timestamp>; Archive::ALL.len()]);
+impl Work {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Archive(archive) => archive.name(),
+            Self::Settings => "settings",
+            Self::Clock => "clock",
+            Self::Review => "review",
+        }
+    }
+}
+
+/// What holds up each work that is not getting done.
+#[derive(Clone, Debug, Default)]
+pub struct Problems(BTreeMap<Work, String>);
+
+impl Problems {
+    pub fn of(&self, work: Work) -> Option<&str> {
+        self.0.get(&work).map(String::as_str)
+    }
+
+    /// That of the first archive that has one.
+    pub fn of_archives(&self) -> Option<&str> {
+        let mut of_archives = self
+            .iter()
+            .filter(|(work, _)| matches!(work, Work::Archive(_)));
+        of_archives.next().map(|(_, text)| text)
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = (Work, &str)> {
+        self.0.iter().map(|(work, text)| (*work, text.as_str()))
+    }
+
+    pub fn count(&self) -> usize {
+        self.0.len()
+    }
+
+    pub fn set(&mut self, work: Work, text: String) {
+        self.0.insert(work, text);
+    }
+
+    pub fn clear(&mut self, work: Work) {
+        self.0.remove(&work);
+    }
+}
+
+/// How far each archive that is collected has been stored.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct ArchiveEnds([ArchiveEnd; Archive::ALL.len()]);
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+enum ArchiveEnd {
+    #[default]
+    NotCollected,
+    AwaitedSince(Timestamp),
+    /// The end of the newest stored record.
+    At(Timestamp),
+}
 
 impl ArchiveEnds {
+    /// A journal has no periods, and so no lag. Nor is there one by a clock that is not set.
+    pub fn awaiting(archives: &[Archive], now: Timestamp) -> Self {
+        let mut ends = Self::default();
+        for &archive in archives {
+            if archive != Archive::Events && clock_is_set(now) {
+                ends.0[usize::from(archive.code())] = ArchiveEnd::AwaitedSince(now);
+            }
+        }
+        ends
+    }
+
+    /// The end of the newest stored record.
     pub fn get(&self, archive: Archive) -> Option<Timestamp> {
-        self.0[usize::from(archive.code())]
+        match self.0[usize::from(archive.code())] {
+            ArchiveEnd::At(end) => Some(end),
+            ArchiveEnd::NotCollected | ArchiveEnd::AwaitedSince(_) => None,
+        }
+    }
+
+    fn lags_since(&self, archive: Archive) -> Option<Timestamp> {
+        match self.0[usize::from(archive.code())] {
+            ArchiveEnd::At(time) | ArchiveEnd::AwaitedSince(time) => Some(time),
+            ArchiveEnd::NotCollected => None,
+        }
     }
 
     pub fn set(&mut self, archive: Archive, end: Timestamp) {
-        self.0[usize::from(archive.code())] = Some(end);
+        self.0[usize::from(archive.code())] = ArchiveEnd::At(end);
+    }
+
+    /// The meter has no such archive.
+    pub fn forget(&mut self, archive: Archive) {
+        self.0[usize::from(archive.code())] = ArchiveEnd::NotCollected;
     }
 }
 

@@ -38,7 +38,7 @@ pub async fn existing_store(config: &Config) -> Result<Store, Failure> {
             config.data_dir.display()
         )));
     }
-    let store = Store::open(&config.data_dir);
+    let store = Store::open_quietly(&config.data_dir);
     // This brings an older format up to date. Where nothing can be written, reading may still
     // work, and gives its own error if it does not.
     let _ = store.flush().await;

@@ -31,7 +31,7 @@ pub async fn run(args: Args) -> Result<(), Failure> {
     let (_, meter) = config.meter(&args.meter).map_err(Failure::usage)?;
     let dump = read_dump(&args.dump, meter)?;
 
-    let store = Store::open(&config.data_dir);
+    let store = Store::open_quietly(&config.data_dir);
     if let Some(known) = known_serial(meter, &store).await?
         && !dump.identity.has_serial(&known)
         && !args.other_serial

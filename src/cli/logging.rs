@@ -1,6 +1,6 @@
 //! The log, its rate limit, and `--trace`.
 
-use std::io::IsTerminal;
+use std::io::{IsTerminal, Write};
 use std::path::PathBuf;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
@@ -14,6 +14,7 @@ use tracing_subscriber::layer::{Context, Layer, SubscriberExt};
 use tracing_subscriber::util::SubscriberInitExt;
 
 use super::failure::Failure;
+use super::stderr_queue::StderrQueue;
 use crate::link::Tracer;
 use crate::live::LOG_LINES_DROPPED;
 
@@ -46,9 +47,10 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn start(&self, default_level: LevelFilter) {
+    /// Without a `queue`, each line is written before the work goes on.
+    pub fn start(&self, default_level: LevelFilter, queue: Option<StderrQueue>) {
         let lines = tracing_subscriber::fmt::layer()
-            .with_writer(std::io::stderr)
+            .with_writer(move || stderr(queue.clone()))
             .with_target(false)
             .log_internal_errors(false);
         let lines = match self.log_format {
@@ -65,16 +67,23 @@ impl Args {
             .try_init();
     }
 
-    pub fn tracer(&self) -> Result<Option<Tracer>, Failure> {
+    pub fn tracer(&self, queue: Option<StderrQueue>) -> Result<Option<Tracer>, Failure> {
         let Some(file) = &self.trace else {
             return Ok(None);
         };
         let Some(path) = file else {
-            return Ok(Some(Tracer::new(std::io::stderr())));
+            return Ok(Some(Tracer::new(stderr(queue))));
         };
         let file = std::fs::File::create(path)
             .map_err(|error| Failure::usage(format!("cannot write {}: {error}", path.display())))?;
         Ok(Some(Tracer::new(file)))
+    }
+}
+
+fn stderr(queue: Option<StderrQueue>) -> Box<dyn Write + Send> {
+    match queue {
+        Some(queue) => Box::new(queue),
+        None => Box::new(std::io::stderr()),
     }
 }
 

@@ -18,6 +18,7 @@ mod run;
 mod scan;
 mod settings;
 mod simulate;
+mod stderr_queue;
 mod verify;
 
 // What they share.
@@ -40,7 +41,9 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser, Subcommand};
 use tracing::level_filters::LevelFilter;
 
+use crate::link::Tracer;
 use failure::Failure;
+use stderr_queue::StderrQueue;
 
 /// Reads heat and water meters, and republishes them over Modbus-TCP, MQTT and Prometheus.
 ///
@@ -100,14 +103,25 @@ enum Command {
     Manual,
 }
 
-async fn dispatch(cli: Cli) -> Result<(), Failure> {
-    let default_log_level = match cli.command {
-        Command::Run(_) | Command::Demo(_) => LevelFilter::INFO,
-        _ => LevelFilter::ERROR,
+async fn run_with_log(cli: Cli) -> Result<(), Failure> {
+    let is_gateway = matches!(cli.command, Command::Run(_) | Command::Demo(_));
+    let (default_level, queue) = if is_gateway {
+        let queue = StderrQueue::start().map_err(Failure::failed)?;
+        (LevelFilter::INFO, Some(queue))
+    } else {
+        (LevelFilter::ERROR, None)
     };
-    cli.logging.start(default_log_level);
-    let tracer = cli.logging.tracer()?;
-    match cli.command {
+    cli.logging.start(default_level, queue.clone());
+    let tracer = cli.logging.tracer(queue.clone())?;
+    let outcome = dispatch(cli.command, tracer).await;
+    if let Some(queue) = queue {
+        queue.drain();
+    }
+    outcome
+}
+
+async fn dispatch(command: Command, tracer: Option<Tracer>) -> Result<(), Failure> {
+    match command {
         Command::Run(args) => run::run(args, tracer).await,
         Command::Demo(args) => demo::run(args, tracer).await,
         Command::Check(args) => check::run(&args),
@@ -136,7 +150,7 @@ fn run_to_end(cli: Cli) -> Result<(), Failure> {
         .enable_all()
         .build()
         .map_err(Failure::failed)?;
-    let outcome = runtime.block_on(dispatch(cli));
+    let outcome = runtime.block_on(run_with_log(cli));
     // A thread that still waits for a name server or for standard input must not hold up the exit.
     runtime.shutdown_background();
     outcome

@@ -2,21 +2,27 @@
 
 use std::future::pending;
 use std::ops::ControlFlow::{Break, Continue};
+use std::time::Duration;
 
 use futures_util::FutureExt;
 use tokio::sync::{mpsc, oneshot};
-use tokio::time::{Instant, sleep_until};
+use tokio::time::{Instant, sleep_until, timeout};
 
 use super::calls::IncomingCalls;
 use super::clocks::Clocks;
+use super::context::Context;
 use super::jobs::command::{CommandJob, CommandResult};
 use super::jobs::slow::SlowJob;
 use super::meter::BusMeter;
 use super::poll;
+use super::recall::{self, Recalled};
 use super::schedule::JobKind;
 use super::scheduler::{BusState, JobState, LineAccess, Scheduler, Step};
 use crate::link::Line;
 use crate::model::command::Command;
+
+/// A store that is slow to answer must not keep live values back.
+const WAIT_FOR_RECALL: Duration = Duration::from_secs(10);
 
 pub struct CommandRequest {
     /// The meter's place on the bus.
@@ -41,6 +47,7 @@ pub struct Bus {
     meters: Vec<BusMeter>,
     calls: IncomingCalls,
     requests: mpsc::Receiver<CommandRequest>,
+    recalls: mpsc::UnboundedReceiver<Recalled>,
     clocks: Clocks,
     scheduler: Scheduler,
     command: Option<RunningCommand>,
@@ -53,14 +60,15 @@ impl Bus {
         meters: Vec<BusMeter>,
         calls: IncomingCalls,
         requests: mpsc::Receiver<CommandRequest>,
-        clocks: Clocks,
+        context: Context,
     ) -> Self {
         Self {
+            recalls: recall::start(&meters, context.store),
             line,
             meters,
             calls,
             requests,
-            clocks,
+            clocks: context.clocks,
             scheduler: Scheduler::default(),
             command: None,
             job: None,
@@ -70,6 +78,9 @@ impl Bus {
     /// Commands and jobs are boxed while they step: their futures are large, and a fleet has
     /// thousands of buses that do neither.
     pub async fn run(&mut self) {
+        if let Ok(Some(recalled)) = timeout(WAIT_FOR_RECALL, self.recalls.recv()).await {
+            self.resume(recalled);
+        }
         loop {
             self.take_in_arrivals().await;
             let state = self.state();
@@ -96,6 +107,9 @@ impl Bus {
 
     /// Takes whatever has come during the last step, without waiting.
     async fn take_in_arrivals(&mut self) {
+        while let Ok(recalled) = self.recalls.try_recv() {
+            self.resume(recalled);
+        }
         if let Some(call) = self.calls.waiting() {
             self.calls
                 .answer(
@@ -111,6 +125,12 @@ impl Bus {
             && let Ok(request) = self.requests.try_recv()
         {
             self.accept(request);
+        }
+    }
+
+    fn resume(&mut self, recalled: Recalled) {
+        for (place, stored) in recalled {
+            self.meters[place].resume(stored);
         }
     }
 

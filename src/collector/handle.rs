@@ -1,12 +1,10 @@
 //! Starts a bus, and reaches it from outside.
 
 use std::sync::Arc;
-use std::time::Duration;
 
-use futures_util::future::join_all;
 use tokio::sync::{mpsc, oneshot};
 use tokio::task::JoinHandle;
-use tokio::time::{Instant, timeout};
+use tokio::time::Instant;
 
 use super::bus::{Bus, CommandRequest};
 use super::calls::IncomingCalls;
@@ -19,8 +17,6 @@ use crate::live::LiveMeter;
 use crate::model::command::{Command, CommandError};
 
 const WAITING_COMMANDS: usize = 8;
-/// A store that is slow to open must not keep live values back.
-const LOAD_TIME: Duration = Duration::from_secs(20);
 
 pub struct MeterOnBus {
     pub settings: Arc<MeterSettings>,
@@ -36,44 +32,22 @@ pub fn start(
 ) -> BusHandle {
     let (sender, requests) = mpsc::channel(WAITING_COMMANDS);
     let task = tokio::spawn(async move {
-        let meters = load(meters, &context).await;
+        let on_bus = |meter: MeterOnBus| {
+            BusMeter::new(
+                meter.settings,
+                meter.live,
+                context.clone(),
+                meter.first_poll,
+            )
+        };
+        let meters = meters.into_iter().map(on_bus).collect();
         let calls = IncomingCalls::new(calls);
-        Bus::new(line, meters, calls, requests, context.clocks)
-            .run()
-            .await;
+        Bus::new(line, meters, calls, requests, context).run().await;
     });
     BusHandle {
         commands: CommandSender(sender),
         task,
     }
-}
-
-/// The meters, each with what the store knows of it. A store that fails has said so itself.
-async fn load(meters: Vec<MeterOnBus>, context: &Context) -> Vec<BusMeter> {
-    let mut loading = Vec::new();
-    let mut loaded = Vec::new();
-    for MeterOnBus {
-        settings,
-        live,
-        first_poll,
-    } in meters
-    {
-        loading.push(
-            context
-                .store
-                .load_meter(&settings.info.name, &settings.info.zone),
-        );
-        loaded.push(BusMeter::new(settings, live, context.clone(), first_poll));
-    }
-    let stored = timeout(LOAD_TIME, join_all(loading))
-        .await
-        .unwrap_or_default();
-    for (meter, stored) in loaded.iter_mut().zip(stored) {
-        if let Ok(stored) = stored {
-            meter.resume(stored);
-        }
-    }
-    loaded
 }
 
 /// A running bus. It stops when this is dropped.

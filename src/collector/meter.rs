@@ -12,7 +12,7 @@ use super::recorder::Recorder;
 use super::schedule::MeterSchedule;
 use super::session::Session;
 use super::settings::MeterSettings;
-use crate::live::{ArchiveEnds, LiveMeter};
+use crate::live::{ArchiveEnds, LiveMeter, Work};
 use crate::model::{EventKind, Identity, MeterName, Record};
 use crate::store::StoredMeter;
 
@@ -42,6 +42,12 @@ impl BusMeter {
         let mut schedule = MeterSchedule::new(&settings, first_poll);
         // After a reload, a meter is as present as it was.
         schedule.presence.status = live.snapshot().status;
+        live.update(|snapshot| {
+            if snapshot.archived == ArchiveEnds::default() {
+                let now = context.clocks.now().utc;
+                snapshot.archived = ArchiveEnds::awaiting(&settings.info.archives, now);
+            }
+        });
         Self {
             session: Session::new(settings.clone(), context.clocks.clone()),
             schedule,
@@ -63,6 +69,8 @@ impl BusMeter {
 
     /// Goes on from what an earlier run stored.
     pub fn resume(&mut self, StoredMeter { state, mut newest }: StoredMeter) {
+        self.recorder.resume(state);
+        let state = &self.recorder.state;
         newest.retain(|record| Some(&record.serial) == state.serial.as_ref());
         let has_valid_totals = |record: &&Record| {
             let is_after_reset = state
@@ -87,7 +95,27 @@ impl BusMeter {
             }
         });
         self.schedule.clock_tried = state.clock_synced;
-        self.recorder.resume(state);
+    }
+
+    /// Shows what holds up some of the meter's work. It is logged once.
+    pub fn report(&self, work: Work, text: String) {
+        if self.live.snapshot().problems.of(work) != Some(&text) {
+            tracing::warn!(meter = %self.name(), "{text}");
+        }
+        self.report_unlogged(work, text);
+    }
+
+    /// For a cause that all meters share, and that the log has from its source.
+    pub fn report_unlogged(&self, work: Work, text: String) {
+        self.live
+            .update(|snapshot| snapshot.problems.set(work, text));
+    }
+
+    /// Takes back what was reported of this work.
+    pub fn report_success(&self, work: Work) {
+        if self.live.snapshot().problems.of(work).is_some() {
+            self.live.update(|snapshot| snapshot.problems.clear(work));
+        }
     }
 
     /// Takes note of who has answered. True if it is another meter than the one last seen here.
@@ -109,8 +137,8 @@ impl BusMeter {
         self.recorder.state.totals = None;
         self.schedule.collect_anew(&self.settings.info.archives);
         self.session.settings_changed = true;
-        self.live
-            .update(|snapshot| snapshot.archived = ArchiveEnds::default());
+        let awaited = ArchiveEnds::awaiting(&self.settings.info.archives, self.now().utc);
+        self.live.update(|snapshot| snapshot.archived = awaited);
         true
     }
 }

@@ -10,6 +10,7 @@ mod handle;
 mod jobs;
 mod meter;
 mod poll;
+mod recall;
 mod recorder;
 pub mod scan;
 mod schedule;

@@ -12,13 +12,15 @@ use super::meter::BusMeter;
 use super::schedule::{PollFailure, Punctuality};
 use crate::drivers::{BLOCK_REFUSED, MeterError};
 use crate::link::{Line, LinkError, Retry};
-use crate::live::Status;
+use crate::live::{Status, Work};
 use crate::model::period::BEYOND_DRIFT;
 use crate::model::{Alarms, EventKind, Reading, Units};
 use crate::store::{PossibleReplacement, SavedTotals};
 
 /// Each time costs a write to the disk, for every meter of a fleet.
 const SAVE_TOTALS_EVERY: SignedDuration = SignedDuration::from_hours(24);
+/// In seconds. Such a clock needs no correction, whoever has set it.
+const CLOCK_IS_RIGHT: i64 = 5;
 
 pub async fn when_due(meter: &mut BusMeter, line: &mut Line, now: Instant) {
     let health = &meter.context.live.health;
@@ -144,6 +146,12 @@ fn publish(meter: &mut BusMeter, reading: &Arc<Reading>) {
     meter.context.live.announce(&meter.live, |snapshot| {
         snapshot.status = Status::Online;
         snapshot.error = None;
+        if reading
+            .clock_offset
+            .is_some_and(|offset| offset.abs() <= CLOCK_IS_RIGHT)
+        {
+            snapshot.problems.clear(Work::Clock);
+        }
         snapshot.reading = Some(reading.clone());
         snapshot.last_taken = Some(reading.clone());
     });

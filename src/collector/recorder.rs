@@ -11,8 +11,11 @@ use crate::store::SavedState;
 
 pub struct Recorder {
     pub state: SavedState,
-    /// The state as the store has it.
-    stored: SavedState,
+    /// The state as the store has it. `None` until it has said so: what it has must not be written
+    /// over by what was seen in the meantime.
+    stored: Option<SavedState>,
+    /// A replacement or a reset has been seen, which is newer than all that the store knows.
+    has_seen_new_counters: bool,
     events: Vec<Event>,
     settings: Arc<MeterSettings>,
     context: Context,
@@ -22,19 +25,33 @@ impl Recorder {
     pub fn new(settings: Arc<MeterSettings>, context: Context) -> Self {
         Self {
             state: SavedState::default(),
-            stored: SavedState::default(),
+            stored: None,
+            has_seen_new_counters: false,
             events: Vec::new(),
             settings,
             context,
         }
     }
 
-    pub fn resume(&mut self, state: SavedState) {
-        self.stored = state.clone();
-        self.state = state;
+    /// Goes on from the stored state. Where that comes after the first polls, the next poll is
+    /// held against it, so that nothing which happened between the two runs is missed.
+    pub fn resume(&mut self, stored: SavedState) {
+        let seen = std::mem::replace(&mut self.state, stored.clone());
+        self.stored = Some(stored);
+        let state = &mut self.state;
+        state.online = seen.online.or(state.online);
+        state.alarms |= seen.alarms;
+        state.clock_synced = state.clock_synced.max(seen.clock_synced);
+        if self.has_seen_new_counters {
+            state.serial = seen.serial;
+            state.totals = seen.totals;
+            state.counters_reset = state.counters_reset.max(seen.counters_reset);
+        }
     }
 
     pub fn note(&mut self, kind: EventKind, text: String, data: Value) {
+        self.has_seen_new_counters |=
+            matches!(kind, EventKind::MeterReplaced | EventKind::CounterReset);
         let now = self.context.clocks.now().utc;
         let event = Event::noticed(&self.settings.info.name, now, kind, text, data);
         self.events.push(event);
@@ -42,17 +59,19 @@ impl Recorder {
 
     /// Sends what was noted, without waiting for the disk. Most polls have nothing to send.
     pub fn save(&mut self) {
-        if self.events.is_empty() && self.state == self.stored {
+        let has_changed = self
+            .stored
+            .as_ref()
+            .is_some_and(|stored| *stored != self.state);
+        if self.events.is_empty() && !has_changed {
             return;
         }
-        self.stored = self.state.clone();
+        if has_changed {
+            self.stored = Some(self.state.clone());
+        }
         let events = std::mem::take(&mut self.events);
         let info = &self.settings.info;
-        let saving =
-            self.context
-                .store
-                .save_state(&info.name, &info.zone, self.state.clone(), events);
-        // The write is queued already, and a store that fails says so itself.
-        drop(saving);
+        let store = &self.context.store;
+        store.save_state(&info.name, &info.zone, self.stored.clone(), events);
     }
 }

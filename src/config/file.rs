@@ -206,6 +206,8 @@ section! {
         token: Secret,
         /// Allows listening beyond loopback without a token.
         public: bool,
+        /// The host names that requests may use, besides addresses and localhost. Any if not given.
+        hosts: Vec<Located<Text>>,
         /// Serves HTTPS with this certificate, in PEM form.
         cert_file: Text,
         /// Its key.

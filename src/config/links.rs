@@ -1,6 +1,6 @@
 //! The links: those under `links`, and those that a meter gives by a URL.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
 use jiff::tz::TimeZone;
@@ -30,6 +30,10 @@ pub struct Links {
     /// By name and by URL. `None` for a link that has an error of its own, so that its meters are
     /// not complained of as well.
     ids: HashMap<String, Option<LinkId>>,
+    /// The names, by their spelling in lower case.
+    names: BTreeMap<String, Vec<String>>,
+    /// How often a name was not found.
+    misses: usize,
     zone: TimeZone,
 }
 
@@ -38,6 +42,8 @@ impl Links {
         Self {
             all: Vec::new(),
             ids: HashMap::new(),
+            names: BTreeMap::new(),
+            misses: 0,
             zone: defaults.zone(),
         }
     }
@@ -62,7 +68,7 @@ impl Links {
         if let Some(url) = url {
             self.add(name, url, section, report);
         } else {
-            self.ids.insert(name.to_owned(), None);
+            self.name(name, None);
         }
     }
 
@@ -76,7 +82,7 @@ impl Links {
         let settings = link_settings(name, url, &section.value, &self.zone, report);
         let id = LinkId(self.all.len());
         self.ids.entry(settings.url.to_string()).or_insert(Some(id));
-        self.ids.insert(name.to_owned(), Some(id));
+        self.name(name, Some(id));
         self.all.push(Located {
             value: Link {
                 settings,
@@ -114,27 +120,39 @@ impl Links {
         Some(self.add(&usual_spelling, url, &no_keys, report))
     }
 
+    fn name(&mut self, name: &str, id: Option<LinkId>) {
+        let is_new = self.ids.insert(name.to_owned(), id).is_none();
+        if is_new && !is_url(name) {
+            let alike = self.names.entry(name.to_lowercase()).or_default();
+            alike.push(name.to_owned());
+        }
+    }
+
     fn find_in_any_case(
-        &self,
+        &mut self,
         wanted: &str,
         named_at: &Location,
         report: &mut Report,
     ) -> Option<LinkId> {
-        let names_and_urls = self.ids.keys().map(String::as_str);
-        let mut names: Vec<_> = names_and_urls.filter(|name| !is_url(name)).collect();
-
-        let in_lower_case = wanted.to_lowercase();
-        let is_alike = |name: &&str| name.to_lowercase() == in_lower_case;
-        let alike: Vec<_> = names.iter().copied().filter(is_alike).collect();
-        if let [only] = alike[..] {
+        /// Each suggestion is a search through all names, and only the first errors are shown.
+        const MOST_SUGGESTIONS: usize = 200;
+        let alike = self.names.get(&wanted.to_lowercase());
+        if let Some([only]) = alike.map(Vec::as_slice) {
             return self.ids[only];
         }
 
-        names.sort_unstable();
-        let message = format!(
-            "{} (name it under `links`, or give a URL such as rtu:///dev/ttyUSB0)",
-            unknown("link", wanted, names)
-        );
+        self.misses += 1;
+        let problem = if self.misses <= MOST_SUGGESTIONS {
+            unknown(
+                "link",
+                wanted,
+                self.names.values().flatten().map(String::as_str),
+            )
+        } else {
+            format!("unknown link `{wanted}`")
+        };
+        let message =
+            format!("{problem} (name it under `links`, or give a URL such as rtu:///dev/ttyUSB0)");
         report.error(named_at, message);
         None
     }

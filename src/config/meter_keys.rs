@@ -62,6 +62,15 @@ impl MeterKeys<'_> {
             );
             report.error(self.location, message);
         }
+        if let Some(address) = &self.section.address
+            && self.family.is_broadcast(address.value, link.url.framing)
+        {
+            let message = format!(
+                "a {} meter cannot have address 0 on this link, where that is a broadcast; use {}",
+                self.family.name, self.family.addresses
+            );
+            report.error(&address.location, message);
+        }
         if !self.family.speaks(link.url.framing) {
             let message = format!(
                 "a {} meter speaks only RTU, which {} does not carry; \

@@ -6,7 +6,8 @@ use super::defaults::Defaults;
 use super::file::{File, GatewaySection, HttpSection, ModbusSection};
 use super::mqtt::mqtt_settings;
 use super::report::Report;
-use super::section::OptionalKey;
+use super::scalars::Text;
+use super::section::{Located, OptionalKey};
 use super::shared_keys::{allowed_networks, key_pair};
 use crate::model::{Secret, Units};
 use crate::outputs::http::HttpSettings;
@@ -45,6 +46,7 @@ impl Outputs {
             outputs.http = Some(HttpSettings {
                 listen: http_address(http, report),
                 token: http.token.get().cloned(),
+                hosts: http.hosts.get().map(|hosts| host_names(hosts, report)),
                 tls: key_pair(&http.cert_file, &http.key_file, &defaults.folder, report),
                 control_token,
                 control_enabled: defaults.control_enabled,
@@ -95,6 +97,19 @@ fn control_token(file: &File, report: &mut Report) -> Option<Secret> {
         report.error(&token.location, message);
     }
     Some(token.value.clone())
+}
+
+fn host_names(hosts: &[Located<Text>], report: &mut Report) -> Vec<String> {
+    let mut names = Vec::new();
+    for host in hosts {
+        let name = &host.value.0;
+        if name.is_empty() || name.contains([':', '/', ' ', '*']) {
+            let message = format!("`{name}` is no host name; write it as meters.example.org");
+            report.error(&host.location, message);
+        }
+        names.push(name.clone());
+    }
+    names
 }
 
 fn http_address(http: &HttpSection, report: &mut Report) -> SocketAddr {

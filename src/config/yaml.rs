@@ -10,6 +10,9 @@ use super::report::Report;
 use super::section::FromNode;
 use super::variables;
 
+/// Each takes a hundred times the memory of its text. Only `meters` is a long list, and of maps.
+const MOST_VALUES_IN_A_LIST: usize = 200_000;
+
 /// The text as a `T`, or `None` after noting why not.
 pub fn read<T: FromNode>(text: &str, report: &mut Report) -> Option<T> {
     let root = parse(text, report)?;
@@ -140,7 +143,13 @@ impl<'de> Visitor<'de> for ParsedVisitor {
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> Result<Parsed, A::Error> {
         let mut items = Vec::new();
-        while let Some(item) = list.next_element()? {
+        let mut single_values = 0;
+        while let Some(item) = list.next_element::<Spanned<Parsed>>()? {
+            single_values += usize::from(!matches!(item.value, Parsed::Map(_)));
+            if single_values > MOST_VALUES_IN_A_LIST {
+                let message = format!("a list has over {MOST_VALUES_IN_A_LIST} single values");
+                return Err(serde::de::Error::custom(message));
+            }
             items.push(item);
         }
         Ok(Parsed::List(items))

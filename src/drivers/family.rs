@@ -62,6 +62,11 @@ impl Family {
         self.links != Links::RtuOnly || framing == Framing::Rtu
     }
 
+    /// No device answers a broadcast.
+    pub fn is_broadcast(&self, address: u8, framing: Framing) -> bool {
+        self.links == Links::StandardModbus && address == 0 && framing != Framing::Mbap
+    }
+
     pub fn has_gprs_mode(&self) -> bool {
         self.links == Links::ModbusAndGprs
     }
@@ -108,6 +113,8 @@ impl fmt::Debug for Family {
 pub enum Links {
     /// RTU, ASCII and TCP.
     Modbus,
+    /// As `Modbus`, and address 0 is the standard's broadcast wherever there is a serial line.
+    StandardModbus,
     /// Also the `gprs` link, which speaks the protocol of the family's own modem.
     ModbusAndGprs,
     /// Its frames fit no other framing.

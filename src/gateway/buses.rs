@@ -13,7 +13,7 @@ use super::served_meter::ServedMeter;
 use crate::collector::{self, Context, MeterOnBus, MeterSettings};
 use crate::config::{Config, Link};
 use crate::link::{LinkSettings, Tracer};
-use crate::live::{ArchiveEnds, Fleet, LiveMeter, Snapshot};
+use crate::live::{ArchiveEnds, Fleet, LiveMeter, Problems, Snapshot};
 use crate::model::MeterName;
 use crate::model::command::Operator;
 
@@ -80,7 +80,7 @@ impl Buses {
         let endpoint = &settings.url.endpoint;
         self.links
             .values()
-            .any(|running| running.settings.url.endpoint == *endpoint)
+            .any(|running| running.settings.url.endpoint.shares_port_with(endpoint))
     }
 
     pub async fn apply(&mut self, config: &Config, listeners: NewListeners) {
@@ -125,7 +125,7 @@ impl Buses {
         if settings.url.is_listening()
             && let Err(error) = link.listen().await
         {
-            tracing::error!("{error}");
+            link.listen_when_free(error);
         }
         link
     }
@@ -212,6 +212,7 @@ fn carried_over(settings: &MeterSettings, earlier: Option<ServedMeter>) -> Arc<L
     if is_same_device(&earlier.settings, settings) {
         let kept = Snapshot {
             archived: ArchiveEnds::default(),
+            problems: Problems::default(),
             ..Snapshot::clone(&earlier.live.snapshot())
         };
         live.update(|snapshot| *snapshot = kept);

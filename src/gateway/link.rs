@@ -49,28 +49,28 @@ impl RunningLink {
         }
     }
 
-    /// Opens its port. A failure also shows as the link's fault.
     pub async fn listen(&mut self) -> Result<(), String> {
         let listening = CallListener::listen(
             self.settings.clone(),
             self.stats.clone(),
             self.tracer.clone(),
         );
-        match listening.await {
-            Ok(listener) => {
-                tracing::info!(
-                    "link {} listens on {}",
-                    self.settings.name,
-                    listener.address
-                );
-                self.listener = Some(listener);
-                Ok(())
-            }
-            Err(error) => {
-                self.stats.figures().fault = Some(error.clone());
-                Err(error)
-            }
-        }
+        let listener = listening.await?;
+        let name = &self.settings.name;
+        tracing::info!("link {name} listens on {}", listener.address);
+        self.listener = Some(listener);
+        Ok(())
+    }
+
+    /// Shows why its port could not be opened, and keeps trying.
+    pub fn listen_when_free(&mut self, cause: String) {
+        tracing::error!("{cause}; it will be tried again");
+        self.stats.figures().fault = Some(cause);
+        self.listener = CallListener::when_free(
+            self.settings.clone(),
+            self.stats.clone(),
+            self.tracer.clone(),
+        );
     }
 
     pub fn live(&self) -> LiveLink {

@@ -3,6 +3,7 @@
 mod buses;
 mod descriptors;
 mod directory;
+mod folder;
 mod link;
 mod retention;
 mod running;
@@ -25,6 +26,7 @@ use crate::live::Live;
 use crate::outputs::mqtt::{self, MqttSettings};
 use crate::store::{Lock, Store};
 use buses::Buses;
+use folder::Folder;
 use retention::Retention;
 use running::{Running, settings_of};
 use servers::Servers;
@@ -43,7 +45,7 @@ pub struct Gateway {
     mqtt_stop: CancellationToken,
     retention: Option<Running<Retention>>,
     upkeep: Option<Running<()>>,
-    lock: Lock,
+    folder: Folder,
 }
 
 impl Gateway {
@@ -60,7 +62,7 @@ impl Gateway {
             mqtt_stop: CancellationToken::new(),
             retention: None,
             upkeep: None,
-            lock,
+            folder: Folder::new(lock),
         };
         gateway.flush_store().await;
         gateway.apply(config).await?;
@@ -97,7 +99,7 @@ impl Gateway {
         self.restart_upkeep();
         self.servers
             .apply(&config, sockets, &self.context, self.buses.operator())?;
-        self.lock.publish_address(self.http_address());
+        self.folder.publish(self.http_address());
         self.apply_retention(Retention::of(&config));
         Ok(())
     }
@@ -165,5 +167,6 @@ impl Gateway {
         self.buses.stop().await;
         self.apply_mqtt(None).await;
         self.flush_store().await;
+        self.context.store.give_up_unsaved();
     }
 }

@@ -30,13 +30,11 @@ impl Retention {
     pub async fn enforce(self, context: Context) {
         loop {
             let now = context.clocks.now().utc;
-            // A store that fails has said so itself, and the next round tries again.
-            if let Ok(deleted @ 1..) = context
-                .store
-                .prune(now, self.age, self.consumers.clone())
-                .await
-            {
-                tracing::info!("retention deleted {deleted} records and events");
+            let consumers = self.consumers.clone();
+            match context.store.prune(now, self.age, consumers).await {
+                Ok(0) => {}
+                Ok(deleted) => tracing::info!("retention deleted {deleted} records and events"),
+                Err(error) => tracing::warn!("retention failed, and will try again: {error}"),
             }
             tokio::time::sleep(PRUNE_EVERY).await;
         }

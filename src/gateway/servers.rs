@@ -5,7 +5,7 @@ use std::io;
 use std::net::{SocketAddr, TcpListener};
 use std::sync::Arc;
 
-use socket2::{Domain, Socket, Type};
+use socket2::{Domain, SockRef, Socket, Type};
 
 use super::running::{Running, settings_of};
 use crate::collector::Context;
@@ -52,9 +52,9 @@ impl Servers {
         for (role, asked_for) in wanted_addresses(config) {
             let listener = match self.held(role, asked_for) {
                 Some(listener) => listener,
-                None => {
-                    listen(asked_for).map_err(|error| cannot_listen(role, asked_for, &error))?
-                }
+                None => self
+                    .listen_beside_own(asked_for)
+                    .map_err(|error| cannot_listen(role, asked_for, &error))?,
             };
             sockets.insert(
                 role,
@@ -65,6 +65,20 @@ impl Servers {
             );
         }
         Ok(sockets)
+    }
+
+    /// A port that moves to another address, as from loopback to all, is still held by its old
+    /// socket. The two share it until that one is dropped.
+    fn listen_beside_own(&self, address: SocketAddr) -> io::Result<Arc<TcpListener>> {
+        let has_port = |socket: &&BoundSocket| socket.asked_for.port() == address.port();
+        let own = self.sockets.values().find(has_port);
+        let Some(own) = own.filter(|_| address.port() != 0) else {
+            return listen(address, false);
+        };
+        share_port(&SockRef::from(&*own.listener), true)?;
+        let listener = listen(address, true);
+        share_port(&SockRef::from(&*own.listener), false)?;
+        listener
     }
 
     /// A port may pass from one role to another, but each that asks for port 0 has its own.
@@ -194,14 +208,27 @@ fn wanted_addresses(config: &Config) -> Vec<(Role, SocketAddr)> {
     wanted
 }
 
-fn listen(address: SocketAddr) -> io::Result<Arc<TcpListener>> {
+fn listen(address: SocketAddr, is_shared: bool) -> io::Result<Arc<TcpListener>> {
     const BACKLOG: i32 = 1024;
     let socket = Socket::new(Domain::for_address(address), Type::STREAM, None)?;
     socket.set_reuse_address(cfg!(unix))?;
+    share_port(&socket, is_shared)?;
     socket.bind(&address.into())?;
     socket.listen(BACKLOG)?;
+    share_port(&socket, false)?;
     socket.set_nonblocking(true)?;
     Ok(Arc::new(socket.into()))
+}
+
+#[cfg(unix)]
+fn share_port(socket: &Socket, is_shared: bool) -> io::Result<()> {
+    socket.set_reuse_port(is_shared)
+}
+
+/// Elsewhere two addresses may have one port as it is.
+#[cfg(not(unix))]
+fn share_port(_: &Socket, _: bool) -> io::Result<()> {
+    Ok(())
 }
 
 fn cannot_listen(role: Role, address: SocketAddr, error: &io::Error) -> String {

@@ -4,6 +4,7 @@ use std::io;
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
 
 use async_trait::async_trait;
+use socket2::{SockRef, TcpKeepalive};
 use tokio::net::{TcpStream, UdpSocket, lookup_host};
 use tokio::time::timeout;
 use tokio_serial::{
@@ -45,6 +46,8 @@ async fn connect_in_time(
 async fn open_tcp(place: &str, tally: Tally) -> io::Result<Box<dyn Channel>> {
     let stream = TcpStream::connect(place).await?;
     stream.set_nodelay(true)?;
+    let keep_alive = TcpKeepalive::new().with_time(limits::KEEP_ALIVE);
+    SockRef::from(&stream).set_tcp_keepalive(&keep_alive)?;
     Ok(Box::new(Stream { stream, tally }))
 }
 
@@ -64,7 +67,7 @@ fn open_serial(path: &str, url: &LinkUrl, tally: Tally) -> Result<Box<dyn Channe
     let mut stream = serial_port(path, url)
         .open_native_async()
         .map_err(|error| format!("cannot open {path}: {error}; {}", serial_advice(&error)))?;
-    // A pty and some adapters have no such signals, and work without them.
+    // A pty and some adapters have no such signals. A meter that needs them is silent, and shows so.
     if let Err(error) = set_signals(&mut stream, url.serial) {
         tracing::debug!("cannot set DTR or RTS of {path}: {error}");
     }
@@ -112,6 +115,11 @@ fn serial_advice(error: &tokio_serial::Error) -> &'static str {
         }
         tokio_serial::ErrorKind::Io(io::ErrorKind::NotFound) => {
             "check that the adapter is plugged in, and the port's name"
+        }
+        // The library has no kind for EPERM.
+        _ if error.description.contains("not permitted") => {
+            "a sandbox forbids the device; \
+             add `DeviceAllow=` to the systemd unit, or `--device` to the container"
         }
         _ => {
             "check that it is a serial port and that no other program holds it; \

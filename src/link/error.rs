@@ -2,6 +2,8 @@
 
 use thiserror::Error;
 
+use crate::wire::mbap::WrongField;
+
 #[derive(Clone, Debug, PartialEq, Eq, Error)]
 pub enum LinkError {
     /// No meter on the link can be asked.
@@ -36,6 +38,13 @@ pub enum NoReplyCause {
          check the baud rate and parity, the line's termination, and for two meters at one address"
     )]
     Damaged,
+    #[error(
+        "no reply: bytes came back, but no whole Modbus TCP frame; \
+         if the converter is a transparent one, use rtu+tcp://"
+    )]
+    NoModbusTcp,
+    #[error("no reply that fits the request: {0}")]
+    WrongHeader(WrongField),
     #[error(
         "no reply that fits the request, though something at this address answers; \
          check the driver and the model"

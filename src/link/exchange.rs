@@ -40,6 +40,8 @@ pub(super) struct Exchange<'a> {
 pub(super) struct Received {
     /// The reply's frame, or else all that came.
     pub bytes: Vec<u8>,
+    /// What came before the reply, less the request's echo.
+    pub before_reply: Vec<u8>,
     pub scan: Scan,
 }
 
@@ -50,6 +52,13 @@ impl Received {
         let size = self.bytes.len();
         if scan.undelivered {
             return NoReplyCause::ConverterOnly;
+        }
+        if let Some(field) = scan.wrong_field {
+            return NoReplyCause::WrongHeader(field);
+        }
+        // Datagrams are not kept, but what was found in the last one is.
+        if size == 0 && scan.damaged {
+            return NoReplyCause::Damaged;
         }
         if size == 0 {
             return NoReplyCause::Nothing;
@@ -118,7 +127,11 @@ impl Exchange<'_> {
 
             if let Some((_, place)) = &received.scan.reply {
                 received.bytes.truncate(place.end);
-                received.bytes.drain(..place.start);
+                let before = received.bytes.drain(..place.start);
+                received.before_reply = before.collect();
+                if received.before_reply.starts_with(&self.sent.frame) {
+                    received.before_reply.drain(..self.sent.frame.len());
+                }
                 return Ok(received);
             }
             if received.scan.undelivered {

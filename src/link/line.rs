@@ -10,8 +10,9 @@ use tokio::time::{Instant, timeout_at};
 use super::channel::Channel;
 use super::exchange::{Exchange, FramedRequest, Received};
 use super::late_replies::LateReplies;
-use super::stats::Tally;
+use super::stats::{Outcome, Tally};
 use super::trace::ExchangedFrames;
+use super::unasked::UnaskedFrames;
 use super::{
     Call, Endpoint, LinkError, LinkSettings, LinkStats, NoReplyCause, Tracer, dial, limits,
 };
@@ -44,6 +45,16 @@ enum LineState {
     Down(Outage),
 }
 
+/// What is known of the TCP connection that the next request would use.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Connection {
+    /// It is yet to be made, has brought no reply so far, or is no connection of ours.
+    Untried,
+    Used,
+    /// It has brought replies, and then been idle for a while.
+    Rested,
+}
+
 struct Outage {
     cause: String,
     retry_at: Instant,
@@ -64,7 +75,10 @@ pub struct Line {
     last_traffic: Instant,
     /// Since then, no request on this connection has brought a byte.
     silent_since: Option<Instant>,
+    /// This connection has brought a reply.
+    has_served: bool,
     late_replies: LateReplies,
+    unasked: UnaskedFrames,
 }
 
 impl Line {
@@ -79,7 +93,9 @@ impl Line {
             number: fastrand::u16(..),
             last_traffic: Instant::now(),
             silent_since: None,
+            has_served: false,
             late_replies: LateReplies::default(),
+            unasked: UnaskedFrames::default(),
         }
     }
 
@@ -110,6 +126,17 @@ impl Line {
 
     fn is_open(&self) -> bool {
         matches!(self.state, LineState::Open(_))
+    }
+
+    pub(super) fn connection(&self) -> Connection {
+        let is_dialled_tcp = matches!(self.settings.url.endpoint, Endpoint::Tcp(_));
+        if !is_dialled_tcp || !self.is_open() || !self.has_served {
+            Connection::Untried
+        } else if self.last_traffic.elapsed() >= limits::RESTED_CONNECTION {
+            Connection::Rested
+        } else {
+            Connection::Used
+        }
     }
 
     /// Whether a request that found the link down has a chance at once: its connection was lost,
@@ -155,7 +182,8 @@ impl Line {
             Ok(()) => self.adopt(call.channel),
             Err(error) => {
                 let link = &self.settings.name;
-                tracing::debug!(link, "a call ended before it began: {error}");
+                tracing::warn!(link, "a call ended before it began: {error}");
+                self.stats.count(Outcome::LinkDown, Duration::ZERO);
             }
         }
     }
@@ -174,11 +202,12 @@ impl Line {
     fn adopt(&mut self, channel: Box<dyn Channel>) {
         self.state = LineState::Open(channel);
         self.openings += 1;
+        self.has_served = false;
         self.silent_since = None;
     }
 
     /// Drops the channel, if there is one. An outage goes on.
-    fn close(&mut self) {
+    pub(super) fn close(&mut self) {
         if self.is_open() {
             self.state = LineState::Closed;
         }
@@ -233,7 +262,7 @@ impl Line {
         let give_up_at = not_before.max(Instant::now()) + pause + LONGEST_WAIT_FOR_QUIET;
         let mut discarded = Vec::new();
         while Instant::now() < give_up_at {
-            discarded.clear();
+            discarded.truncate(limits::RECEIVED_BYTES);
             let quiet_at = not_before.max(self.last_traffic + pause);
             let receiving = channel.receive(&mut discarded);
             let traffic = if quiet_at <= Instant::now() {
@@ -246,6 +275,7 @@ impl Line {
             result?;
             self.last_traffic = Instant::now();
         }
+        self.unasked.note(&discarded, &self.settings, &self.stats);
         Ok(())
     }
 
@@ -296,6 +326,9 @@ impl Line {
             return Err(LinkError::NoReply(cause));
         };
         self.silent_since = None;
+        self.has_served = true;
+        self.unasked
+            .note(&received.before_reply, &self.settings, &self.stats);
         // This may have been the late reply to an earlier attempt, with this attempt's own still to
         // come.
         let own_reply_until = began + (1 + LATE_TIMEOUTS) * timing.timeout;
@@ -341,6 +374,7 @@ impl Line {
     }
 
     fn expect_late_reply(&mut self, sent: &FramedRequest, timeout: Duration) {
+        self.unasked.reply_is_owed();
         let is_numbered = sent.request.numbered || self.settings.url.framing.is_numbered();
         if !is_numbered {
             let until = Instant::now() + LATE_TIMEOUTS * timeout;

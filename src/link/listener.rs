@@ -4,11 +4,12 @@ use std::io;
 use std::net::SocketAddr;
 use std::sync::Arc;
 
+use futures_util::future::BoxFuture;
 use tokio::net::TcpListener;
 use tokio::task::JoinHandle;
 
 use super::router::{CallRouter, Calls};
-use super::{Endpoint, LinkSettings, LinkStats, Tracer, gprs, modem};
+use super::{Endpoint, LinkSettings, LinkStats, Tracer, gprs, limits, modem};
 
 /// Listens until it is closed or dropped.
 pub struct CallListener {
@@ -24,31 +25,25 @@ impl CallListener {
         tracer: Option<Tracer>,
     ) -> Result<Self, String> {
         let router = Arc::new(CallRouter::new(settings, stats, tracer));
-        let url = &router.settings.url;
-        let listening = match url.endpoint {
-            Endpoint::Gprs(address) => Self::for_gprs(address, router.clone()).await,
-            Endpoint::Modems(address) => Self::for_modems(address, router.clone()).await,
-            _ => return Err(format!("{url} does not listen")),
-        };
-        listening.map_err(|error| format!("cannot listen on {url}: {error}"))
-    }
-
-    async fn for_gprs(address: SocketAddr, router: Arc<CallRouter>) -> io::Result<Self> {
-        let socket = gprs::bind(address).await?;
-        let address = socket.local_addr()?;
-        let task = tokio::spawn(gprs::serve(socket, router.clone()));
+        let (address, serving) = bind(&router).await?;
         Ok(Self {
             router,
             address,
-            task,
+            task: tokio::spawn(serving),
         })
     }
 
-    async fn for_modems(address: SocketAddr, router: Arc<CallRouter>) -> io::Result<Self> {
-        let listener = TcpListener::bind(address).await?;
-        let address = listener.local_addr()?;
-        let task = tokio::spawn(modem::serve(listener, router.clone()));
-        Ok(Self {
+    /// Waits for a port that is taken, and clears the link's fault once it has it. `None` for a
+    /// link that does not listen.
+    pub fn when_free(
+        settings: LinkSettings,
+        stats: Arc<LinkStats>,
+        tracer: Option<Tracer>,
+    ) -> Option<Self> {
+        let address = settings.url.endpoint.listen_address()?;
+        let router = Arc::new(CallRouter::new(settings, stats, tracer));
+        let task = tokio::spawn(serve_when_free(router.clone()));
+        Some(Self {
             router,
             address,
             task,
@@ -76,5 +71,49 @@ impl CallListener {
 impl Drop for CallListener {
     fn drop(&mut self) {
         self.task.abort();
+    }
+}
+
+type Serving = BoxFuture<'static, ()>;
+
+/// The address that was bound, and the work of taking calls on it.
+async fn bind(router: &Arc<CallRouter>) -> Result<(SocketAddr, Serving), String> {
+    let url = &router.settings.url;
+    let bound = match url.endpoint {
+        Endpoint::Gprs(address) => bind_for_gprs(address, router.clone()).await,
+        Endpoint::Modems(address) => bind_for_modems(address, router.clone()).await,
+        _ => return Err(format!("{url} does not listen")),
+    };
+    bound.map_err(|error| format!("cannot listen on {url}: {error}"))
+}
+
+async fn bind_for_gprs(
+    address: SocketAddr,
+    router: Arc<CallRouter>,
+) -> io::Result<(SocketAddr, Serving)> {
+    let socket = gprs::bind(address).await?;
+    Ok((socket.local_addr()?, Box::pin(gprs::serve(socket, router))))
+}
+
+async fn bind_for_modems(
+    address: SocketAddr,
+    router: Arc<CallRouter>,
+) -> io::Result<(SocketAddr, Serving)> {
+    let listener = TcpListener::bind(address).await?;
+    Ok((
+        listener.local_addr()?,
+        Box::pin(modem::serve(listener, router)),
+    ))
+}
+
+async fn serve_when_free(router: Arc<CallRouter>) {
+    loop {
+        tokio::time::sleep(limits::REOPEN_DELAY).await;
+        let bound = bind(&router).await;
+        router.stats.figures().fault = bound.as_ref().err().cloned();
+        if let Ok((address, serving)) = bound {
+            tracing::info!("link {} listens on {address}", router.settings.name);
+            return serving.await;
+        }
     }
 }

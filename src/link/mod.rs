@@ -20,6 +20,7 @@ mod serial_options;
 mod settings;
 mod stats;
 mod trace;
+mod unasked;
 mod url;
 
 pub use error::{LinkError, NoReplyCause};

@@ -5,10 +5,11 @@ use std::time::Duration;
 use async_trait::async_trait;
 use tokio::time::{Instant, sleep};
 
-use super::line::{Line, Timing};
+use super::exchange::FramedRequest;
+use super::line::{Connection, Line, Timing};
 use super::{LineRequirements, LinkError, NoReplyCause, Outcome};
-use crate::wire::Request;
 use crate::wire::request::exception_code;
+use crate::wire::{Framing, Request};
 
 /// The exceptions "acknowledge" and "device busy".
 const BUSY_CODES: [u8; 2] = [0x05, 0x06];
@@ -37,14 +38,10 @@ impl Line {
             timeout: settings.timeout_for(requirements),
             pause: settings.pause_for(requirements),
         };
-        let retries = match retry {
-            Retry::Always => settings.retries,
-            Retry::AfterFirstReply => 0,
-        };
         LinePort {
             line: self,
             timing,
-            retries,
+            retry,
         }
     }
 }
@@ -52,8 +49,8 @@ impl Line {
 struct LinePort<'a> {
     line: &'a mut Line,
     timing: Timing,
-    /// How often the next request may be repeated. Any reply raises it to the link's setting.
-    retries: u32,
+    /// Any reply makes it `Always`.
+    retry: Retry,
 }
 
 #[async_trait]
@@ -61,15 +58,17 @@ impl Port for LinePort<'_> {
     async fn ask(&mut self, request: &Request) -> Result<Vec<u8>, LinkError> {
         // Retries keep the number, so that a slow reply to the first attempt still counts.
         let sent = self.line.frame(request);
-        let mut retries_left = if request.repeatable { self.retries } else { 0 };
+        let may_retry = request.repeatable && self.retry == Retry::Always;
+        let mut retries_left = if may_retry {
+            self.line.settings().retries
+        } else {
+            0
+        };
         let mut greatest_cause = NoReplyCause::Nothing;
         loop {
-            let began = Instant::now();
-            let result = self.line.attempt(&sent, self.timing).await;
-            let outcome = outcome_of(&result);
-            self.line.stats().count(outcome, began.elapsed());
+            let result = self.attempt_on_live_connection(&sent).await;
             match &result {
-                Ok(_) => self.retries = self.line.settings().retries,
+                Ok(_) => self.retry = Retry::Always,
                 Err(LinkError::NoReply(cause)) => greatest_cause = greatest_cause.max(*cause),
                 Err(LinkError::Down(_)) => {}
             }
@@ -81,7 +80,7 @@ impl Port for LinePort<'_> {
                 };
             }
             retries_left -= 1;
-            if outcome == Outcome::Refused {
+            if result.is_ok() {
                 sleep(BUSY_WAIT).await;
             }
         }
@@ -89,6 +88,37 @@ impl Port for LinePort<'_> {
 }
 
 impl LinePort<'_> {
+    /// A connection that has served before may have been closed or forgotten since. That says
+    /// nothing of the meter, so the attempt on a fresh one is not counted as a retry.
+    async fn attempt_on_live_connection(
+        &mut self,
+        sent: &FramedRequest<'_>,
+    ) -> Result<Vec<u8>, LinkError> {
+        let connection = self.line.connection();
+        let result = self.attempt(sent).await;
+        let may_be_stale = match (connection, &result) {
+            (Connection::Used | Connection::Rested, Err(LinkError::Down(_))) => true,
+            (Connection::Rested, Err(LinkError::NoReply(NoReplyCause::Nothing))) => {
+                self.retry == Retry::Always
+            }
+            _ => false,
+        };
+        if !may_be_stale || !sent.request.repeatable || !self.line.can_reopen() {
+            return result;
+        }
+        self.line.close();
+        self.attempt(sent).await
+    }
+
+    async fn attempt(&mut self, sent: &FramedRequest<'_>) -> Result<Vec<u8>, LinkError> {
+        let began = Instant::now();
+        let result = self.line.attempt(sent, self.timing).await;
+        self.line
+            .stats()
+            .count(outcome_of(&result), began.elapsed());
+        result
+    }
+
     fn is_worth_repeating(&self, result: &Result<Vec<u8>, LinkError>) -> bool {
         match result {
             Ok(pdu) => exception_code(pdu).is_some_and(|code| BUSY_CODES.contains(&code)),
@@ -98,21 +128,25 @@ impl LinePort<'_> {
     }
 
     fn no_reply(&self, cause: NoReplyCause) -> LinkError {
-        // A meter in GPRS mode has neither wires nor a converter to check.
-        if self.line.settings().url.is_gprs() {
-            return LinkError::NoReply(NoReplyCause::NothingInCall);
-        }
-        LinkError::NoReply(cause)
+        LinkError::NoReply(match (self.line.settings().url.framing, cause) {
+            // A meter in GPRS mode has neither wires nor a converter to check.
+            (Framing::Gprs { .. }, _) => NoReplyCause::NothingInCall,
+            // Nor has Modbus TCP a CRC or a baud rate.
+            (Framing::Mbap, NoReplyCause::Noise | NoReplyCause::Damaged) => {
+                NoReplyCause::NoModbusTcp
+            }
+            _ => cause,
+        })
     }
 }
 
 fn outcome_of(result: &Result<Vec<u8>, LinkError>) -> Outcome {
-    use NoReplyCause::{ConverterOnly, Damaged, Echo, Misfit, Noise, Nothing, NothingInCall};
+    use NoReplyCause::{ConverterOnly, Echo, Nothing, NothingInCall};
     match result {
         Ok(pdu) if exception_code(pdu).is_some() => Outcome::Refused,
         Ok(_) => Outcome::Ok,
         Err(LinkError::Down(_)) => Outcome::LinkDown,
-        Err(LinkError::NoReply(Noise | Damaged | Misfit)) => Outcome::Damaged,
         Err(LinkError::NoReply(Nothing | Echo | ConverterOnly | NothingInCall)) => Outcome::Timeout,
+        Err(LinkError::NoReply(_)) => Outcome::Damaged,
     }
 }

@@ -57,6 +57,8 @@ pub struct Figures {
     pub busy: Duration,
     pub bytes_sent: u64,
     pub bytes_received: u64,
+    /// Sound frames that no request explains.
+    pub unasked_frames: u64,
     /// In the order of `Rejection::ALL`.
     pub rejections: [u64; Rejection::ALL.len()],
     pub callers: BTreeMap<String, Arc<CallerStats>>,

@@ -2,10 +2,12 @@
 
 use std::io::{self, Write};
 use std::sync::Arc;
+use std::time::Instant;
 
 use parking_lot::Mutex;
 
 use super::LinkSettings;
+use crate::model::seldom::Seldom;
 use crate::wire::transcript::{Direction, frame_text};
 
 /// The bytes of one exchange.
@@ -35,6 +37,7 @@ struct Transcript {
     out: Box<dyn Write + Send>,
     /// The name of the link that wrote last.
     last_link: Option<String>,
+    warning: Seldom,
 }
 
 impl Tracer {
@@ -42,6 +45,7 @@ impl Tracer {
         let transcript = Transcript {
             out: Box::new(out),
             last_link: None,
+            warning: Seldom::default(),
         };
         Self(Arc::new(Mutex::new(transcript)))
     }
@@ -49,8 +53,13 @@ impl Tracer {
     /// Writes one exchange in one piece, so that parallel links do not part a reply from its
     /// request.
     pub(super) fn write(&self, link: &LinkSettings, frames: &ExchangedFrames) {
+        let mut transcript = self.0.lock();
         // A transcript that cannot be written must not stop the polling.
-        let _ = self.0.lock().append(link, frames);
+        if let Err(error) = transcript.append(link, frames)
+            && transcript.warning.is_due(Instant::now())
+        {
+            tracing::error!("the transcript is not complete: {error}");
+        }
     }
 }
 

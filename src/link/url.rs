@@ -64,10 +64,42 @@ impl LinkUrl {
     }
 }
 
+impl Endpoint {
+    pub fn listen_address(&self) -> Option<SocketAddr> {
+        match self {
+            Self::Gprs(address) | Self::Modems(address) => Some(*address),
+            Self::Serial(_) | Self::Tcp(_) | Self::Udp(_) => None,
+        }
+    }
+
+    /// Whether both listen, and cannot do so at the same time.
+    pub fn shares_port_with(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Gprs(a), Self::Gprs(b)) | (Self::Modems(a), Self::Modems(b)) => {
+                let overlap = a.ip().is_unspecified() || b.ip().is_unspecified();
+                a == b || (overlap && a.port() == b.port() && a.port() != 0)
+            }
+            _ => false,
+        }
+    }
+}
+
+/// Whether it has the `user:password@` of other URLs. A serial port's path may hold an `@`.
+fn has_credentials(text: &str) -> bool {
+    let rest = text.split_once("://").map_or(text, |(_, rest)| rest);
+    rest.contains('@') && !rest.starts_with('/')
+}
+
 impl FromStr for LinkUrl {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
+        // Every other error repeats a part of the text.
+        if has_credentials(text) {
+            return Err(
+                "a link URL takes no user name or password; leave out all before `@`".into(),
+            );
+        }
         let Some((scheme, rest)) = text.trim().split_once("://") else {
             return Err(format!(
                 "`{text}` is no link URL; \

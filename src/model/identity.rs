@@ -80,7 +80,7 @@ impl fmt::Display for MeterName {
 
 /// A meter's address on the gateway's Modbus server.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, JsonSchema)]
-pub struct UnitId(#[schemars(range(min = 1, max = 247))] u8);
+pub struct UnitId(#[schemars(range(min = 0, max = 255))] u8);
 
 impl UnitId {
     pub fn get(self) -> u8 {
@@ -93,9 +93,10 @@ impl FromStr for UnitId {
 
     fn from_str(text: &str) -> Result<Self, String> {
         match text.trim().parse() {
-            Ok(id @ 1..=247) => Ok(Self(id)),
+            Ok(id @ (0..=247 | 255)) => Ok(Self(id)),
             _ => Err(format!(
-                "`{text}` is no unit id; use 1 to 247, and `modbus_port` for more meters than that"
+                "`{text}` is no unit id; use 1 to 247, or 0 or 255 for a client that asks no other, \
+                 and `modbus_port` for more meters than that"
             )),
         }
     }

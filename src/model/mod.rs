@@ -16,6 +16,7 @@ mod quantity;
 pub mod reading;
 pub mod record;
 pub mod secret;
+pub mod seldom;
 pub mod setting;
 pub mod units;
 pub mod values;

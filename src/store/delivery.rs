@@ -47,15 +47,45 @@ impl Store {
         self.write(move |db| counter(db, consumer.name())).await
     }
 
-    /// Up to `most` rows after `after`, and how far that reaches: numbers may be missing.
-    pub async fn rows_after(&self, after: i64, most: i64) -> Result<(Vec<OutboxRow>, i64)> {
-        self.read(move |db| {
-            let newest = counter(db, LAST_SEQ)?;
-            let last = newest.min(after + most).max(after);
-            let rows = rows_between(db, after, last)?;
-            Ok((rows, last))
+    /// Up to `most` rows after `after`, and how far that reaches: numbers may be missing. Rows that
+    /// are damaged are set aside, so that they hold up no others.
+    pub async fn rows_after(
+        &self,
+        consumer: Consumer,
+        after: i64,
+        most: i64,
+    ) -> Result<(Vec<OutboxRow>, i64)> {
+        let newest = self.read(|db| counter(db, LAST_SEQ)).await?;
+        let last = newest.min(after + most).max(after);
+        if last == after {
+            return Ok((Vec::new(), last));
+        }
+        let rows = match self.read(move |db| rows_between(db, after, last)).await {
+            Err(error) if error.is_damage() => self.salvage(consumer, after, last).await?,
+            read => read?,
+        };
+        Ok((rows, last))
+    }
+
+    async fn salvage(&self, consumer: Consumer, after: i64, last: i64) -> Result<Vec<OutboxRow>> {
+        let mut rows = Vec::new();
+        let mut damaged = Vec::new();
+        for seq in after + 1..=last {
+            match self.read(move |db| row_at(db, seq)).await {
+                Err(error) if error.is_damage() => damaged.push(seq),
+                read => rows.extend(read?),
+            }
+        }
+        let count = damaged.len();
+        self.write(move |db| {
+            for seq in damaged {
+                set_aside(db, consumer, seq)?;
+            }
+            Ok(())
         })
-        .await
+        .await?;
+        tracing::warn!("{count} stored messages after {after} cannot be read, and are set aside");
+        Ok(rows)
     }
 
     /// Up to `most` records and events after `after`. `None` for a number that no row has had yet.
@@ -90,7 +120,8 @@ impl Store {
                 set_aside(db, consumer, seq)?;
             }
             advance(db, consumer, seq)?;
-            // No other consumer sends buffered readings.
+            // No other consumer sends buffered readings. One that was refused is not kept: offered
+            // again, it would follow newer ones.
             if consumer == Consumer::Mqtt {
                 let mut delete = db.prepare_cached("DELETE FROM readings WHERE seq <= ?1")?;
                 delete.execute([seq])?;
@@ -100,19 +131,19 @@ impl Store {
     }
 
     /// The first row after `after` that was set aside. Those that are gone or revised are
-    /// forgotten.
+    /// forgotten; those that are damaged stay.
     pub async fn next_set_aside(
         &self,
         consumer: Consumer,
-        after: i64,
+        mut after: i64,
     ) -> Result<Option<OutboxRow>> {
         self.write(move |db| {
             while let Some(seq) = first_set_aside(db, consumer, after)? {
-                let mut rows = rows_between(db, seq - 1, seq)?;
-                if let Some(row) = rows.pop() {
-                    return Ok(Some(row));
+                match row_at(db, seq) {
+                    Ok(None) => release(db, consumer, seq)?,
+                    Err(error) if error.is_damage() => after = seq,
+                    found => return found,
                 }
-                release(db, consumer, seq)?;
             }
             Ok(None)
         })
@@ -191,6 +222,19 @@ fn release(db: &Connection, consumer: Consumer, seq: i64) -> Result<()> {
     let mut delete = db.prepare_cached("DELETE FROM set_aside WHERE consumer = ?1 AND seq = ?2")?;
     delete.execute(params![consumer.name(), seq])?;
     Ok(())
+}
+
+/// It may be in any of three tables, and damage to one does not hide the others.
+fn row_at(db: &Connection, seq: i64) -> Result<Option<OutboxRow>> {
+    let mut outcome = Ok(None);
+    for table_between in [events_between, readings_between, records_between] {
+        match table_between(db, seq - 1, seq) {
+            Ok(rows) if rows.is_empty() => {}
+            Ok(mut rows) => return Ok(rows.pop()),
+            Err(error) => outcome = Err(error),
+        }
+    }
+    outcome
 }
 
 /// The rows after `after`, up to and with `last`.

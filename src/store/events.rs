@@ -8,8 +8,8 @@ use rusqlite::{Connection, params};
 use super::error::{Result, StoreError};
 use super::rows::{id_of, next_seq};
 use super::wall::{wall_seconds, wall_time};
-use crate::model::Event;
 use crate::model::period::instant;
+use crate::model::{Event, EventKind};
 
 /// False if an event with this id is there already. One with no time sorts by when it was stored.
 pub fn add(db: &Connection, meter: i64, event: &Event, wall: Option<DateTime>) -> Result<bool> {
@@ -47,6 +47,21 @@ pub fn under(db: &Connection, prefix: &str) -> Result<Vec<(i64, Event)>> {
     while let Some(row) = rows.next()? {
         let body: String = row.get(1)?;
         events.push((row.get(0)?, serde_json::from_str(&body)?));
+    }
+    Ok(events)
+}
+
+/// Those that the gateway made, oldest first.
+pub fn of_kind(db: &Connection, meter: i64, kind: EventKind) -> Result<Vec<Event>> {
+    let mut query = db.prepare(
+        "SELECT body FROM events \
+         WHERE meter = ?1 AND wall_time IS NULL AND body ->> 'kind' = ?2 ORDER BY seq",
+    )?;
+    let mut rows = query.query(params![meter, kind.name()])?;
+    let mut events = Vec::new();
+    while let Some(row) = rows.next()? {
+        let body: String = row.get(0)?;
+        events.push(serde_json::from_str(&body)?);
     }
     Ok(events)
 }

@@ -1,13 +1,14 @@
 //! The events that stand for records which a meter does not have, or has damaged.
 
 use jiff::Timestamp;
+use jiff::tz::TimeZone;
 use rusqlite::{Connection, params};
 use serde_json::{Value, json};
 
 use super::error::Result;
 use super::events;
 use super::rows::Row;
-use crate::model::period::{shifted, whole_seconds};
+use crate::model::period::{instant, shifted, whole_seconds};
 use crate::model::record::Contents;
 use crate::model::{Archive, Event, EventKind, EventSource, Record, Units};
 
@@ -85,6 +86,34 @@ pub fn shorten_at(db: &Connection, row: &Row) -> Result<()> {
             event.data["to"] = json!(start);
             event.data["growth_until"] = json!(start);
             events::replace(db, row.meter_id, &event, None)?;
+        }
+    }
+    Ok(())
+}
+
+/// A gap's times are those of the records beside it, so they move with them. Its id stays, which
+/// lets a consumer replace the event that it has.
+pub fn move_to_zone(db: &Connection, meter: i64, old: &TimeZone, new: &TimeZone) -> Result<()> {
+    for mut event in events::of_kind(db, meter, EventKind::Gap)? {
+        let unmoved = event.clone();
+        let mut moved_texts = Vec::new();
+        for key in ["from", "to", "growth_until"] {
+            let Some(value) = event.data.get_mut(key).filter(|value| !value.is_null()) else {
+                continue;
+            };
+            let before: Timestamp = serde_json::from_value(value.clone())?;
+            let after = instant(old.to_datetime(before), new);
+            *value = json!(after);
+            moved_texts.push((format!("{key} {before}"), format!("{key} {after}")));
+            if key == "from" {
+                event.time = Some(after);
+            }
+        }
+        for (before, after) in moved_texts {
+            event.text = event.text.replace(&before, &after);
+        }
+        if event != unmoved {
+            events::replace(db, meter, &event, None)?;
         }
     }
     Ok(())

@@ -4,15 +4,15 @@
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, mpsc};
 
-use parking_lot::Mutex;
 use rusqlite::Connection;
 use tokio::sync::{Semaphore, oneshot, watch};
 
-use super::error::{Result, StoreError};
+use super::error::{Kind, Result, StoreError};
 use super::schema;
-use super::writer::{self, Job, StoreState};
+use super::state::{Reporter, StoreState};
+use super::writer::{self, Job};
 
-/// Only events and buffered readings are sent without waiting, so only they can fill this.
+/// Callers wait for their writes, so this is several for each meter of a large fleet.
 const JOBS_WAITING: usize = 32_768;
 const READERS: usize = 4;
 
@@ -21,46 +21,39 @@ const READERS: usize = 4;
 #[derive(Clone)]
 pub struct Store {
     jobs: mpsc::SyncSender<Job>,
-    state: Arc<StoreState>,
-    readers: Arc<Readers>,
-}
-
-struct Readers {
-    idle: Mutex<Vec<Connection>>,
-    permits: Semaphore,
+    pub(super) state: Arc<StoreState>,
+    read_permits: Arc<Semaphore>,
 }
 
 impl Store {
+    /// For a gateway. It logs when it begins to fail, and when it works again.
     pub fn open(folder: &Path) -> Self {
-        Self::start(Some(folder.to_owned()))
+        Self::start(StoreState::new(Some(folder.to_owned()), Reporter::Log))
+    }
+
+    /// For a command, which may have no need to write.
+    pub fn open_quietly(folder: &Path) -> Self {
+        Self::start(StoreState::new(Some(folder.to_owned()), Reporter::Caller))
     }
 
     pub fn in_memory() -> Self {
-        Self::start(None)
+        Self::start(StoreState::new(None, Reporter::Log))
     }
 
-    fn start(folder: Option<PathBuf>) -> Self {
+    fn start(state: StoreState) -> Self {
         let (jobs, queue) = mpsc::sync_channel(JOBS_WAITING);
-        let state = Arc::new(StoreState {
-            folder,
-            changed: watch::Sender::default(),
-            fault: Mutex::default(),
-        });
+        let state = Arc::new(state);
         let writer_state = state.clone();
         let spawned = std::thread::Builder::new()
             .name("store".into())
             .spawn(move || writer::serve(&queue, &writer_state));
         if let Err(error) = spawned {
-            state.note(Err(StoreError::new(error)));
+            state.note_failure(StoreError::new(error));
         }
-        let readers = Arc::new(Readers {
-            idle: Mutex::default(),
-            permits: Semaphore::new(READERS),
-        });
         Self {
             jobs,
             state,
-            readers,
+            read_permits: Arc::new(Semaphore::new(READERS)),
         }
     }
 
@@ -73,9 +66,14 @@ impl Store {
         self.write(|_| Ok(())).await
     }
 
-    /// Why the last write failed, if it did.
+    /// Why the last write failed, or what was found damaged.
     pub fn fault(&self) -> Option<StoreError> {
-        self.state.fault.lock().clone()
+        self.state.fault()
+    }
+
+    /// Writes to the disk, for a caller that must not act unless it can record what it did.
+    pub async fn prove_writable(&self) -> Result<()> {
+        self.write(writer::probe).await
     }
 
     /// Wakes when this process has written something.
@@ -118,17 +116,14 @@ impl Store {
         let Some(folder) = self.state.folder.clone() else {
             return self.write(query).await;
         };
-        let _permit = self.readers.permits.acquire().await;
-        let readers = self.readers.clone();
+        let _permit = self.read_permits.acquire().await;
+        let state = self.state.clone();
         self.blocking(move || {
-            let idle = readers.idle.lock().pop();
-            let mut db = match idle {
-                Some(db) => db,
-                None => schema::open_for_reading(&folder)?,
-            };
-            let value = query(&*db.transaction()?)?;
-            readers.idle.lock().push(db);
-            Ok(value)
+            state.readers.read(&folder, query).inspect_err(|error| {
+                if matches!(error.kind, Kind::Damage | Kind::Disk) {
+                    state.note_failure(error.clone());
+                }
+            })
         })
         .await
     }
@@ -137,7 +132,7 @@ impl Store {
     pub async fn back_up(&self, to: PathBuf) -> Result<()> {
         let folder = self.state.folder.clone().unwrap_or_default();
         self.blocking(move || {
-            let db = schema::open_for_reading(&folder)?;
+            let (db, _) = schema::open_any_format(&folder)?;
             db.execute("VACUUM INTO ?1", [to.to_string_lossy()])?;
             Ok(())
         })

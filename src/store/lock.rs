@@ -11,7 +11,8 @@ const ADDRESS: &str = "gateway.address";
 /// Held until it is dropped, or the process ends in any way.
 pub struct Lock {
     folder: PathBuf,
-    _file: Option<File>,
+    /// `None` while the folder cannot be written, and has no such file.
+    file: Option<File>,
 }
 
 /// A gateway that runs on a folder.
@@ -26,32 +27,54 @@ impl Lock {
     pub async fn take(folder: &Path) -> Result<Self, String> {
         // A command that asks whether a gateway runs holds the lock for a moment.
         const TRIES: usize = 10;
-        let file = open_lock_file(folder).ok();
-        for _ in 0..TRIES {
-            let is_taken = matches!(
-                file.as_ref().map(File::try_lock),
-                Some(Err(TryLockError::WouldBlock))
-            );
-            if !is_taken {
-                return Ok(Self {
-                    folder: folder.to_owned(),
-                    _file: file,
-                });
+        let mut lock = Self {
+            folder: folder.to_owned(),
+            file: None,
+        };
+        // The store reports a folder that cannot be made.
+        let _ = std::fs::create_dir_all(folder);
+        for _ in 1..TRIES {
+            if lock.renew().is_ok() {
+                return Ok(lock);
             }
             tokio::time::sleep(Duration::from_millis(50)).await;
         }
-        Err(format!(
-            "another gateway is using the folder `{}`; \
-             stop it, or give this one its own `data_dir`",
-            folder.display()
-        ))
+        lock.renew()?;
+        Ok(lock)
     }
 
+    /// Takes the lock if its file could not be made before, or has been deleted.
+    pub fn renew(&mut self) -> Result<(), String> {
+        let path = self.folder.join(LOCK);
+        if self.file.is_some() && path.exists() {
+            return Ok(());
+        }
+        self.file = None;
+        let made = File::options().create(true).append(true).open(&path);
+        // On a read-only disk, the file of an earlier run can still be locked.
+        let Ok(file) = made.or_else(|_| File::open(&path)) else {
+            return Ok(());
+        };
+        if let Err(TryLockError::WouldBlock) = file.try_lock() {
+            return Err(format!(
+                "another gateway is using the folder `{}`; \
+                 stop it, or give this one its own `data_dir`",
+                self.folder.display()
+            ));
+        }
+        self.file = Some(file);
+        Ok(())
+    }
+
+    /// It writes only if the file says something else.
     pub fn publish_address(&self, http: Option<SocketAddr>) {
+        let path = self.folder.join(ADDRESS);
         let text = http.map(|address| address.to_string()).unwrap_or_default();
-        // The store reports a folder that cannot be written, and commands say that they find no
-        // API.
-        let _ = std::fs::write(self.folder.join(ADDRESS), text);
+        let is_published = std::fs::read_to_string(&path).is_ok_and(|found| found == text);
+        if self.file.is_some() && !is_published {
+            // The store reports a folder that cannot be written, and the gateway tries again.
+            let _ = std::fs::write(path, text);
+        }
     }
 
     /// `None` unless a gateway runs on this folder.
@@ -66,12 +89,4 @@ impl Lock {
             address: text.parse().ok(),
         })
     }
-}
-
-fn open_lock_file(folder: &Path) -> std::io::Result<File> {
-    std::fs::create_dir_all(folder)?;
-    File::options()
-        .create(true)
-        .append(true)
-        .open(folder.join(LOCK))
 }

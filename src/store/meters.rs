@@ -9,10 +9,11 @@ use rusqlite::{Connection, params};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::error::Result;
+use super::error::{Result, StoreError};
 use super::places::PossibleReplacement;
 use super::rows::{Row, id_of};
-use super::{Store, events, service};
+use super::unsaved::Change;
+use super::{Store, events, gaps, service};
 use crate::model::{Archive, Event, EventKind, Point, Record};
 
 /// Written only when it changes, together with the events that tell of the change. It is stored,
@@ -63,12 +64,17 @@ pub(super) fn enrol(db: &Connection, name: &str, zone: &TimeZone) -> Result<i64>
         insert.execute([name, zone_name])?;
         return Ok(db.last_insert_rowid());
     };
-    let mut correct =
-        db.prepare_cached("UPDATE meters SET zone = ?2 WHERE id = ?1 AND zone != ?2")?;
-    let was_corrected = correct.execute(params![id, zone_name])? > 0;
-    if was_corrected {
+    let mut query = db.prepare_cached("SELECT zone FROM meters WHERE id = ?1")?;
+    let zone_before: String = query.query_row([id], |row| row.get(0))?;
+    if zone_before != zone_name {
+        db.execute(
+            "UPDATE meters SET zone = ?2 WHERE id = ?1",
+            params![id, zone_name],
+        )?;
         move_records_to_zone(db, id, zone)?;
         events::move_to_zone(db, id, zone)?;
+        let before = TimeZone::get(&zone_before).map_err(StoreError::damaged_row)?;
+        gaps::move_to_zone(db, id, &before, zone)?;
     }
     Ok(id)
 }
@@ -113,31 +119,55 @@ impl Store {
         })
     }
 
-    /// Queued at once; the caller need not wait for the disk.
+    /// They are kept until the store takes them, so the caller need not wait for the disk. Without
+    /// a `state`, the stored one stays.
     pub fn save_state(
         &self,
         meter: &str,
         zone: &TimeZone,
-        state: SavedState,
+        state: Option<SavedState>,
         events: Vec<Event>,
-    ) -> impl Future<Output = Result<()>> + use<> {
-        let meter = meter.to_owned();
-        let zone = zone.clone();
-        self.write(move |db| {
-            let id = enrol(db, &meter, &zone)?;
-            let mut save = db.prepare_cached("UPDATE meters SET memory = ?2 WHERE id = ?1")?;
-            save.execute(params![id, serde_json::to_string(&state)?])?;
-            for event in &events {
-                events::add(db, id, event, None)?;
-            }
-            let bears_on_service = |event: &Event| {
-                event.kind == EventKind::MeterReplaced
-                    || event.data.get(PossibleReplacement::KEY).is_some()
-            };
-            if events.iter().any(bears_on_service) {
-                service::apply_change(db, &meter)?;
-            }
-            Ok(())
-        })
+    ) {
+        let change = Change {
+            zone: zone.clone(),
+            state,
+            events,
+        };
+        self.state.unsaved.add(meter.to_owned(), change);
+        // Any job wakes the writer, which saves these first.
+        drop(self.write(|_| Ok(())));
     }
+
+    /// Events that wait in memory for the store to work.
+    pub fn unsaved_events(&self) -> usize {
+        self.state.unsaved.waiting_events()
+    }
+
+    /// Events that went to the log instead, because too many waited.
+    pub fn lost_events(&self) -> u64 {
+        self.state.unsaved.lost_events()
+    }
+
+    /// For the end of the process: logs each event that still waits.
+    pub fn give_up_unsaved(&self) {
+        self.state.unsaved.give_up();
+    }
+}
+
+pub(super) fn save(db: &Connection, meter: &str, change: &Change) -> Result<()> {
+    let id = enrol(db, meter, &change.zone)?;
+    if let Some(state) = &change.state {
+        let mut save = db.prepare_cached("UPDATE meters SET memory = ?2 WHERE id = ?1")?;
+        save.execute(params![id, serde_json::to_string(state)?])?;
+    }
+    for event in &change.events {
+        events::add(db, id, event, None)?;
+    }
+    let bears_on_service = |event: &Event| {
+        event.kind == EventKind::MeterReplaced || event.data.get(PossibleReplacement::KEY).is_some()
+    };
+    if change.events.iter().any(bears_on_service) {
+        service::apply_change(db, meter)?;
+    }
+    Ok(())
 }

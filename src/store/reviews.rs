@@ -37,14 +37,29 @@ struct Outcome {
 }
 
 impl Store {
-    /// Reviews the newest month that is due, of `meter` or of any, and says whose it was. `None` if
-    /// there is none. The checks hold up no writer.
-    pub async fn review_next(&self, meter: Option<&str>) -> Result<Option<String>> {
-        let meter = meter.map(str::to_owned);
-        let Some(due) = self.read(move |db| next_due(db, meter.as_deref())).await? else {
-            return Ok(None);
+    /// The meter with the newest month that is due, of those that are not `passed_over`.
+    pub async fn next_to_review(&self, passed_over: &[String]) -> Result<Option<String>> {
+        let passed_over = serde_json::to_string(passed_over)?;
+        self.read(move |db| {
+            let mut query = db.prepare_cached(
+                "SELECT name FROM reviews INDEXED BY reviews_due JOIN meters ON meters.id = meter \
+                 WHERE due > 0 AND name NOT IN (SELECT value FROM json_each(?1)) \
+                 ORDER BY month DESC LIMIT 1",
+            )?;
+            Ok(query
+                .query_row([passed_over], |row| row.get(0))
+                .optional()?)
+        })
+        .await
+    }
+
+    /// Reviews the newest month of the meter that is due. False if there is none. The checks hold up
+    /// no writer.
+    pub async fn review_next(&self, meter: &str) -> Result<bool> {
+        let meter = meter.to_owned();
+        let Some(due) = self.read(move |db| next_due(db, &meter)).await? else {
+            return Ok(false);
         };
-        let name = due.meter.clone();
         let (due, history, until) = self
             .read(move |db| {
                 let history = history_around(db, &due.meter, due.month.span())?;
@@ -56,12 +71,12 @@ impl Store {
             .blocking(move || Ok(Outcome::of(due, history, until)))
             .await?;
         self.write(move |db| outcome.save(db)).await?;
-        Ok(Some(name))
+        Ok(true)
     }
 
     /// For a command that has stored records, whether or not a gateway runs.
     pub async fn review_all_of(&self, meter: &str) -> Result<()> {
-        while self.review_next(Some(meter)).await?.is_some() {}
+        while self.review_next(meter).await? {}
         Ok(())
     }
 
@@ -72,11 +87,11 @@ impl Store {
     }
 }
 
-fn next_due(db: &Connection, meter: Option<&str>) -> Result<Option<DueMonth>> {
+fn next_due(db: &Connection, meter: &str) -> Result<Option<DueMonth>> {
     let mut query = db.prepare_cached(
         "SELECT meter, name, month, due FROM reviews INDEXED BY reviews_due \
              JOIN meters ON meters.id = meter \
-         WHERE due > 0 AND (?1 IS NULL OR name = ?1) ORDER BY month DESC LIMIT 1",
+         WHERE due > 0 AND name = ?1 ORDER BY month DESC LIMIT 1",
     )?;
     let found: Option<(i64, String, i64, i64)> =
         query.query_row([meter], |row| row.try_into()).optional()?;

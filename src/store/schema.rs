@@ -3,9 +3,10 @@
 use std::path::Path;
 use std::time::Duration;
 
-use rusqlite::{Connection, OpenFlags, TransactionBehavior};
+use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
+use rusqlite::{Connection, MAIN_DB, OpenFlags, TransactionBehavior};
 
-use super::error::StoreError;
+use super::error::{Kind, StoreError};
 
 pub const FILE: &str = "heatgate.db";
 /// "HGAT", which tells our database from another program's.
@@ -19,8 +20,19 @@ const APPLICATION_ID: i64 = 0x4847_4154;
 const MIGRATIONS: &[&str] = &[include_str!("formats/1.sql"), include_str!("formats/2.sql")];
 
 const VERSION: i64 = MIGRATIONS.len() as i64;
-/// For the other process, when an import runs beside the gateway.
-const BUSY_TIMEOUT: Duration = Duration::from_secs(30);
+/// For another process that is changing the format, or recovering the log.
+const WAIT_AT_OPENING: Duration = Duration::from_secs(30);
+/// After this the writer reports the lock, and waits on.
+const WAIT_FOR_LOCK: Duration = Duration::from_secs(5);
+
+/// How a connection reads.
+#[derive(Clone, Copy, PartialEq)]
+pub enum ReadAccess {
+    /// Beside a writer, whose changes it sees.
+    Shared,
+    /// From a folder that may not be written. It takes the file to be unchanging.
+    Frozen,
+}
 
 fn pragma(db: &Connection, name: &str) -> rusqlite::Result<i64> {
     db.pragma_query_value(None, name, |row| row.get(0))
@@ -52,7 +64,13 @@ pub fn open_for_writing(folder: Option<&Path>) -> Result<Connection, StoreError>
         }
         None => Connection::open_in_memory()?,
     };
-    db.busy_timeout(BUSY_TIMEOUT)?;
+    if db.is_readonly(MAIN_DB)? {
+        return Err(StoreError::of_kind(
+            Kind::ReadOnly,
+            "it is read-only; check that this user may write to the file and its folder",
+        ));
+    }
+    db.busy_timeout(WAIT_AT_OPENING)?;
     let version = version_of(&db)?;
     db.execute_batch(
         "PRAGMA journal_mode = WAL; \
@@ -63,6 +81,7 @@ pub fn open_for_writing(folder: Option<&Path>) -> Result<Connection, StoreError>
     if version < VERSION {
         migrate(&mut db)?;
     }
+    db.busy_timeout(WAIT_FOR_LOCK)?;
     Ok(db)
 }
 
@@ -78,16 +97,44 @@ fn migrate(db: &mut Connection) -> Result<(), StoreError> {
     Ok(change.commit()?)
 }
 
-pub fn open_for_reading(folder: &Path) -> Result<Connection, StoreError> {
-    let db = Connection::open_with_flags(
-        folder.join(FILE),
-        OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_NO_MUTEX,
-    )?;
-    db.busy_timeout(BUSY_TIMEOUT)?;
-    match version_of(&db)? {
-        VERSION => Ok(db),
-        _ => Err(StoreError::new(
-            "it has not been brought to this version's format yet",
-        )),
+pub fn open_for_reading(folder: &Path) -> Result<(Connection, ReadAccess), StoreError> {
+    let (db, access) = open_any_format(folder)?;
+    if version_of(&db)? != VERSION {
+        return Err(StoreError::new(
+            "it has not been brought to this version's format yet, which needs the right to write",
+        ));
     }
+    Ok((db, access))
+}
+
+/// For reading only.
+pub fn open_any_format(folder: &Path) -> Result<(Connection, ReadAccess), StoreError> {
+    let file = folder.join(FILE);
+    let error = match open_read_only(&file) {
+        Ok(db) => return Ok((db, ReadAccess::Shared)),
+        Err(error) => error,
+    };
+    // A reader must be able to make the log. Where there is none, no one has the file open, and
+    // all is in it.
+    let has_log = folder.join(format!("{FILE}-wal")).exists();
+    if error.kind != Kind::ReadOnly || has_log {
+        return Err(error);
+    }
+    let name = file.to_string_lossy();
+    let uri = format!(
+        "file:{}?immutable=1",
+        utf8_percent_encode(&name, NON_ALPHANUMERIC)
+    );
+    Ok((open_read_only(Path::new(&uri))?, ReadAccess::Frozen))
+}
+
+fn open_read_only(file: &Path) -> Result<Connection, StoreError> {
+    let flags = OpenFlags::SQLITE_OPEN_READ_ONLY
+        | OpenFlags::SQLITE_OPEN_NO_MUTEX
+        | OpenFlags::SQLITE_OPEN_URI;
+    let db = Connection::open_with_flags(file, flags)?;
+    db.busy_timeout(WAIT_AT_OPENING)?;
+    // Nothing is really opened before the first read.
+    version_of(&db)?;
+    Ok(db)
 }

@@ -142,7 +142,7 @@ async fn a_record_that_gains_its_other_half_is_sent_again_with_a_higher_revision
             let half = batch("UTC", Archive::Daily, vec![halves[half].clone()]);
             store.ingest(half).await.unwrap();
         }
-        let (rows, _) = store.rows_after(1, 10).await.unwrap();
+        let (rows, _) = store.rows_after(Consumer::Mqtt, 1, 10).await.unwrap();
         assert_eq!(rows.len(), 1);
         let Item::Record(record) = &rows[0].item else {
             panic!("{rows:?}")

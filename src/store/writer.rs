@@ -1,19 +1,22 @@
 //! The one thread that writes.
 
-use std::path::PathBuf;
-use std::sync::mpsc;
+use std::sync::Arc;
+use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
-use parking_lot::Mutex;
 use rusqlite::Connection;
-use tokio::sync::{oneshot, watch};
+use tokio::sync::oneshot;
 
-use super::error::{Result, StoreError};
-use super::schema;
+use super::error::{Kind, Result, StoreError};
+use super::file::{RETRY_AFTER, StoreFile};
+use super::meters;
+use super::state::StoreState;
+use super::unsaved::Change;
 
 /// Jobs that wait together share a transaction, and so one flush of the disk.
 const JOBS_IN_A_TRANSACTION: usize = 64;
-const REOPEN_AFTER: Duration = Duration::from_secs(5);
+/// For the other process, when an import runs beside the gateway.
+const LONGEST_WAIT_FOR_LOCK: Duration = Duration::from_secs(30);
 
 /// Runs inside a transaction, or is told why there is none.
 pub type Job = Box<dyn FnOnce(Result<&Connection>) -> Ran + Send>;
@@ -29,17 +32,44 @@ pub fn job<T: Send + 'static>(
     change: impl FnOnce(&Connection) -> Result<T> + Send + 'static,
     caller: oneshot::Sender<Result<T>>,
 ) -> Job {
+    // A caller need not wait. A failure shows as the store's fault all the same.
+    job_then(change, |result| drop(caller.send(result)))
+}
+
+fn job_then<T: Send + 'static>(
+    change: impl FnOnce(&Connection) -> Result<T> + Send + 'static,
+    then: impl FnOnce(Result<T>) + Send + 'static,
+) -> Job {
     Box::new(move |db| {
         let result = db.and_then(|db| in_savepoint(db, change));
         Ran {
             outcome: status_of(&result),
             reply: Box::new(move |committed| {
-                let result = result.and_then(|value| committed.map(|()| value));
-                // A caller need not wait. A failure shows as the store's fault all the same.
-                let _ = caller.send(result);
+                then(result.and_then(|value| committed.map(|()| value)));
             }),
         }
     })
+}
+
+/// If it fails, the change waits for the next transaction.
+fn job_of_unsaved(meter: String, change: Change, state: Arc<StoreState>) -> Job {
+    let (saved_meter, saved_change) = (meter.clone(), change.clone());
+    job_then(
+        move |db| meters::save(db, &saved_meter, &saved_change),
+        move |result| {
+            if result.is_err() {
+                state.unsaved.put_back(meter, change);
+            }
+        },
+    )
+}
+
+/// A write of no meaning, which shows whether the disk takes one.
+pub fn probe(db: &Connection) -> Result<()> {
+    db.execute_batch(
+        "INSERT INTO counters VALUES ('probes', 1) ON CONFLICT DO UPDATE SET value = value + 1",
+    )?;
+    Ok(())
 }
 
 fn status_of<T>(result: &Result<T>) -> Result<()> {
@@ -69,59 +99,52 @@ fn in_savepoint<T>(db: &Connection, change: impl FnOnce(&Connection) -> Result<T
     }
 }
 
-/// What the writer tells of the store.
-pub struct StoreState {
-    /// `None` for a store in memory.
-    pub folder: Option<PathBuf>,
-    pub changed: watch::Sender<()>,
-    pub fault: Mutex<Option<StoreError>>,
-}
-
-impl StoreState {
-    pub fn with_path(&self, error: StoreError) -> StoreError {
-        let Some(folder) = &self.folder else {
-            return error;
-        };
-        let file = folder.join(schema::FILE);
-        StoreError::new(format!("the store {}: {error}", file.display()))
-    }
-
-    /// Logs when the store begins to fail, and when it works again.
-    pub fn note(&self, outcome: Result<()>) {
-        let now = outcome.err().map(|error| self.with_path(error));
-        let before = std::mem::replace(&mut *self.fault.lock(), now.clone());
-        match (before, now) {
-            (None, Some(error)) => {
-                tracing::error!("{error}. Archives wait in the meters, and live values still flow");
-            }
-            (Some(_), None) => tracing::info!("the store works again"),
-            _ => {}
-        }
-    }
-}
-
 /// Runs until the last handle to the store is dropped.
-pub fn serve(queue: &mpsc::Receiver<Job>, state: &StoreState) {
-    let mut db = schema::open_for_writing(state.folder.as_deref());
-    let mut opened = Instant::now();
-    state.note(status_of(&db));
-    while let Ok(first) = queue.recv() {
-        if db.is_err() && opened.elapsed() > REOPEN_AFTER {
-            db = schema::open_for_writing(state.folder.as_deref());
-            opened = Instant::now();
+pub fn serve(queue: &mpsc::Receiver<Job>, state: &Arc<StoreState>) {
+    let mut file = StoreFile::open(state.folder.as_deref());
+    state.note(file.status());
+    let mut probed = Instant::now();
+    loop {
+        let mut jobs = match queue.recv_timeout(RETRY_AFTER) {
+            Ok(job) => vec![job],
+            Err(RecvTimeoutError::Timeout) => Vec::new(),
+            Err(RecvTimeoutError::Disconnected) => return,
+        };
+        if state.has_passing_fault() && probed.elapsed() >= RETRY_AFTER {
+            probed = Instant::now();
+            jobs.push(job_then(probe, drop));
         }
-        let jobs = std::iter::once(first).chain(queue.try_iter());
-        transact(&db, jobs.take(JOBS_IN_A_TRANSACTION), state);
+        let db = file.connection(state);
+        let has_work = !jobs.is_empty() || !state.unsaved.is_empty();
+        let outcome = if has_work {
+            transact(db, jobs, queue, state)
+        } else {
+            db.map(drop)
+                .inspect_err(|error| state.note_failure(error.clone()))
+        };
+        if let Err(error) = outcome {
+            file.write_failed(&error);
+        }
     }
 }
 
-fn transact(db: &Result<Connection>, jobs: impl Iterator<Item = Job>, state: &StoreState) {
-    let transaction = begin(db);
+/// Runs `jobs` and those that have come since, after all that was left unsaved before them.
+fn transact(
+    db: Result<&Connection>,
+    mut jobs: Vec<Job>,
+    queue: &mpsc::Receiver<Job>,
+    state: &Arc<StoreState>,
+) -> Result<()> {
+    let transaction = db.and_then(|db| begin(db, state));
+    jobs.extend(queue.try_iter().take(JOBS_IN_A_TRANSACTION));
+    let unsaved = state.unsaved.take_all().into_iter();
+    let unsaved = unsaved.map(|(meter, change)| job_of_unsaved(meter, change, state.clone()));
+
     let rows_changed = || transaction.as_ref().map_or(0, |db| db.total_changes());
     let changed_before = rows_changed();
     let mut outcome = Ok(());
     let mut replies = Vec::new();
-    for job in jobs {
+    for job in unsaved.chain(jobs) {
         let ran = job(transaction.clone());
         outcome = outcome.and(ran.outcome);
         replies.push(ran.reply);
@@ -131,20 +154,30 @@ fn transact(db: &Result<Connection>, jobs: impl Iterator<Item = Job>, state: &St
     let outcome = outcome.and(committed.clone());
     // A transaction that wrote nothing says nothing of the disk.
     if wrote || outcome.is_err() {
-        state.note(outcome);
+        state.note(outcome.clone());
     }
     for reply in replies {
         reply(committed.clone());
     }
-    if wrote {
+    if wrote && committed.is_ok() {
         state.changed.send_replace(());
     }
+    outcome
 }
 
-fn begin(db: &Result<Connection>) -> Result<&Connection> {
-    let db = db.as_ref().map_err(StoreError::clone)?;
-    db.execute_batch("BEGIN IMMEDIATE")?;
-    Ok(db)
+/// A lock that another process holds shows as a fault long before the wait for it ends.
+fn begin<'a>(db: &'a Connection, state: &StoreState) -> Result<&'a Connection> {
+    let began = Instant::now();
+    loop {
+        let Err(error) = db.execute_batch("BEGIN IMMEDIATE") else {
+            return Ok(db);
+        };
+        let error = StoreError::from(error);
+        if error.kind != Kind::Locked || began.elapsed() >= LONGEST_WAIT_FOR_LOCK {
+            return Err(error);
+        }
+        state.note_failure(error);
+    }
 }
 
 fn commit(db: &Connection) -> Result<()> {

@@ -1,5 +1,7 @@
 //! Modbus TCP.
 
+use thiserror::Error;
+
 use super::{Frame, FrameError, Request, Scan};
 
 /// Two bytes each of the transaction's number, the protocol and the length, and then the unit.
@@ -9,6 +11,20 @@ const PROTOCOL: [u8; 2] = [0, 0];
 const BEFORE_UNIT: usize = HEADER - 1;
 /// A unit and a function.
 const SHORTEST_LENGTH: usize = 2;
+
+/// The field by which a header fails to match its request.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Error)]
+pub enum WrongField {
+    #[error(
+        "it has transaction id {found}, not {asked}; \
+         the device does not copy the id, or answers later than `timeout`"
+    )]
+    Transaction { asked: u16, found: u16 },
+    #[error("its header gives a length of {promised}, and {found} bytes follow")]
+    Length { promised: usize, found: usize },
+    #[error("it comes from unit {found}, not {asked}; try `address: {found}`")]
+    Unit { asked: u8, found: u8 },
+}
 
 pub fn encode(number: u16, unit: u8, pdu: &[u8]) -> Vec<u8> {
     let length = pdu.len() as u16 + 1;
@@ -75,5 +91,27 @@ pub fn scan(received: &[u8], request: &Request, number: u16) -> Scan {
             Err(_) => scan.damaged = true,
         }
     }
+    scan.wrong_field = wrong_field(received, request, number);
     scan
+}
+
+/// For bytes that are a header and then just what the request asks for.
+fn wrong_field(received: &[u8], request: &Request, number: u16) -> Option<WrongField> {
+    let (header, pdu) = received.split_first_chunk::<HEADER>()?;
+    let [number_high, number_low, _, _, length_high, length_low, unit] = *header;
+    if !request.is_answered_by(request.address, pdu) {
+        return None;
+    }
+    let found = u16::from_be_bytes([number_high, number_low]);
+    if found != number {
+        let asked = number;
+        return Some(WrongField::Transaction { asked, found });
+    }
+    let promised = usize::from(u16::from_be_bytes([length_high, length_low]));
+    let found = received.len() - BEFORE_UNIT;
+    if promised != found {
+        return Some(WrongField::Length { promised, found });
+    }
+    let asked = request.address;
+    (unit != asked).then_some(WrongField::Unit { asked, found: unit })
 }

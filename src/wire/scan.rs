@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::mbap::WrongField;
 use super::{Frame, Request};
 
 /// What the bytes received so far hold. Without a reply, several of the findings can hold at once.
@@ -15,6 +16,8 @@ pub struct Scan {
     pub damaged: bool,
     /// A sound frame came from the meter, with the right function, and does not fit the request.
     pub misfit: bool,
+    /// A Modbus TCP frame would be the reply, but for this field of its header.
+    pub wrong_field: Option<WrongField>,
     /// The far end said that it could not reach the meter.
     pub undelivered: bool,
     /// How many bytes were the request's own echo.

@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use super::write::{Author, note_write};
+use super::write::{Author, ensure_recordable, note_write};
 use crate::collector::meter::BusMeter;
 use crate::drivers::MeterError;
 use crate::link::Line;
@@ -94,6 +94,7 @@ async fn write_clock(
     offset: i64,
     author: Author,
 ) -> Result<(), MeterError> {
+    ensure_recordable(&meter.context.store).await?;
     let zone = &meter.settings.info.zone;
     let clocks = &meter.context.clocks;
     let wall_time = || zone.to_datetime(clocks.now().utc);
@@ -113,6 +114,7 @@ async fn set_dead_clock(
     line: &mut Line,
     author: Author,
 ) -> Result<(), MeterError> {
+    ensure_recordable(&meter.context.store).await?;
     let zone = &meter.settings.info.zone;
     let clocks = &meter.context.clocks;
     let wall_time = || zone.to_datetime(clocks.now().utc);

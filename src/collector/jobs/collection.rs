@@ -10,7 +10,7 @@ use crate::collector::meter::BusMeter;
 use crate::collector::schedule::DownloadFailure;
 use crate::drivers::MeterError;
 use crate::link::Line;
-use crate::live::ArchiveProblem;
+use crate::live::Work;
 use crate::model::period::{StampRule, WRITTEN_WITHIN};
 use crate::model::{Archive, Page};
 
@@ -59,8 +59,8 @@ impl Collection {
                 .live
                 .update(|snapshot| snapshot.archived.set(archive, end));
         }
-        report(meter, archive, began, &ended);
         reschedule(meter, archive, began, &ended);
+        report(meter, archive, began, &ended);
         match ended.result {
             Err(DownloadError::Meter(error)) => Break(Err(error)),
             _ => Break(Ok(())),
@@ -69,37 +69,35 @@ impl Collection {
 }
 
 /// Shows what is wrong with the archive, or takes back what was shown of it.
-fn report(meter: &BusMeter, archive: Archive, began: DateTime, ended: &Ended) {
-    let text = match (&ended.result, &ended.progress.last_page) {
-        (Ok(()), Some(page)) => {
-            doubt_of_stamp_rule(page, began, meter.schedule.meter_time(meter.now()))
-        }
-        (Ok(()) | Err(DownloadError::NoSuchArchive(_)), _) => None,
-        // The next poll reports a silent meter.
-        (Err(DownloadError::Meter(MeterError::Link(_))), _) => None,
-        (Err(error), _) => Some(format!("{archive} archive: {error}")),
-    };
-    let shown = meter.live.snapshot().archive_problem.clone();
-    let Some(text) = text else {
-        if ended.result.is_ok() && shown.is_some_and(|shown| shown.archive == archive) {
-            meter
-                .live
-                .update(|snapshot| snapshot.archive_problem = None);
+fn report(meter: &mut BusMeter, archive: Archive, began: DateTime, ended: &Ended) {
+    let work = Work::Archive(archive);
+    let Err(error) = &ended.result else {
+        let now = meter.schedule.meter_time(meter.now());
+        let last_page = ended.progress.last_page.as_ref();
+        match last_page.and_then(|page| doubt_of_stamp_rule(page, began, now)) {
+            Some(doubt) => meter.report(work, doubt),
+            None => meter.report_success(work),
         }
         return;
     };
-    let problem = ArchiveProblem {
-        archive,
-        text: text.into(),
-    };
-    // A failing store names itself, once.
-    let is_of_store = matches!(ended.result, Err(DownloadError::Store(_)));
-    if shown.as_ref() != Some(&problem) && !is_of_store {
-        tracing::warn!(meter = %meter.name(), "{}", problem.text);
+    let text = format!("{archive} archive: {error}");
+    match error {
+        DownloadError::NoSuchArchive(_) => {
+            meter
+                .live
+                .update(|snapshot| snapshot.archived.forget(archive));
+            meter.report_success(work);
+        }
+        DownloadError::Store(_) => meter.report_unlogged(work, text),
+        // The next poll reports a meter that is gone. Downloads go on only while polls succeed.
+        DownloadError::Meter(MeterError::Link(_)) => {
+            let schedule = meter.schedule.archive(archive);
+            if schedule.is_some_and(|schedule| schedule.keeps_failing()) {
+                meter.report(work, text);
+            }
+        }
+        DownloadError::Meter(_) => meter.report(work, text),
     }
-    meter
-        .live
-        .update(|snapshot| snapshot.archive_problem = Some(problem));
 }
 
 fn reschedule(meter: &mut BusMeter, archive: Archive, began: DateTime, ended: &Ended) {

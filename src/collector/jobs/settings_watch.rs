@@ -10,6 +10,7 @@ use crate::collector::meter::BusMeter;
 use crate::drivers::MeterError;
 use crate::drivers::settings_table::SettingsRead;
 use crate::link::Line;
+use crate::live::Work;
 use crate::model::{Event, EventKind};
 
 const RETRY: Duration = Duration::from_secs(60);
@@ -47,7 +48,10 @@ impl SettingsWatch {
         match self.advance(meter, line).await {
             Ok(Some(rest)) => Continue(rest),
             Ok(None) => Break(Ok(())),
-            Err(error) => Break(Err(error)),
+            Err(error) => {
+                report_failure(meter, &error);
+                Break(Err(error))
+            }
         }
     }
 
@@ -70,17 +74,28 @@ impl SettingsWatch {
                 Ok(Some(Self::Comparing(compared)))
             }
             Self::Comparing(compared) => {
-                // A store that fails has said so itself.
-                if compared.take().await.is_ok() {
-                    let now = meter.now().instant;
-                    meter.schedule.settings_due = meter
-                        .settings
-                        .settings_interval
-                        .map(|interval| now + interval);
+                meter.schedule.settings_failures = 0;
+                if let Err(error) = compared.take().await {
+                    meter.report_unlogged(Work::Settings, format!("settings: {error}"));
+                    return Ok(None);
                 }
+                meter.report_success(Work::Settings);
+                let now = meter.now().instant;
+                let interval = meter.settings.settings_interval;
+                meter.schedule.settings_due = interval.map(|interval| now + interval);
                 Ok(None)
             }
         }
+    }
+}
+
+/// One silence is not reported: the next poll tells whether the meter is gone.
+fn report_failure(meter: &mut BusMeter, error: &MeterError) {
+    let failures = &mut meter.schedule.settings_failures;
+    *failures = failures.saturating_add(1);
+    if *failures > 1 || !matches!(error, MeterError::Link(_)) {
+        let text = format!("settings cannot be read, so a change would go unseen: {error}");
+        meter.report(Work::Settings, text);
     }
 }
 

@@ -12,6 +12,7 @@ use crate::collector::meter::BusMeter;
 use crate::collector::schedule::JobKind;
 use crate::drivers::MeterError;
 use crate::link::Line;
+use crate::live::Work;
 
 /// After a silence in slow work, a poll finds out this soon whether the meter is still there.
 const CHECK_UP: Duration = Duration::from_secs(2);
@@ -77,11 +78,10 @@ impl SlowJob {
 
 async fn correct_clock(meter: &mut BusMeter, line: &mut Line) -> Result<(), MeterError> {
     let Err(error) = clock::correct(meter, line, Author::Gateway).await else {
+        meter.report_success(Work::Clock);
         return Ok(());
     };
-    if !has_lost_meter(&error) {
-        tracing::warn!(meter = %meter.name(), "the clock was not corrected: {error}");
-    }
+    meter.report(Work::Clock, format!("the clock was not corrected: {error}"));
     Err(error)
 }
 

@@ -1,6 +1,9 @@
 //! Changes a setting in a meter, and keeps every write on record.
 
+use std::time::Duration;
+
 use serde_json::{Value, json};
+use tokio::time::timeout;
 
 use crate::collector::meter::BusMeter;
 use crate::drivers::MeterError;
@@ -10,6 +13,10 @@ use crate::model::EventKind;
 use crate::model::command::{Changed, CommandError};
 use crate::model::names::named;
 use crate::model::setting::Access;
+use crate::store::Store;
+
+/// The bus waits meanwhile.
+const STORE_PATIENCE: Duration = Duration::from_secs(3);
 
 named! {
     /// Who asked for a write.
@@ -44,6 +51,7 @@ pub async fn change_setting(
         return confirm(row, old.clone(), wanted, Ok(old));
     }
 
+    ensure_recordable(&meter.context.store).await?;
     let session = &mut meter.session;
     let now = session.wall_time();
     let written = session
@@ -90,6 +98,18 @@ fn confirm(
             row.name
         ))),
     }
+}
+
+/// No write is made that could not be put on record.
+pub async fn ensure_recordable(store: &Store) -> Result<(), MeterError> {
+    let cause = match timeout(STORE_PATIENCE, store.prove_writable()).await {
+        Ok(Ok(())) => return Ok(()),
+        Ok(Err(error)) => error.to_string(),
+        Err(_) => "the store is busy".to_owned(),
+    };
+    Err(MeterError::NotPossible(format!(
+        "nothing was written, because the write could not be put on record: {cause}"
+    )))
 }
 
 /// A write whose reply was lost may still have happened, so every attempt is on record.

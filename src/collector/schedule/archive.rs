@@ -142,6 +142,11 @@ impl ArchiveSchedule {
         self.stalls >= STALLS_BEFORE_PASSING
     }
 
+    /// Its quick retries have failed too.
+    pub fn keeps_failing(&self) -> bool {
+        self.failures > QUICK_RETRIES
+    }
+
     pub fn has_failed(&self) -> bool {
         self.failures > 0
     }

@@ -47,6 +47,8 @@ pub struct MeterSchedule {
     pub responsive: bool,
     /// When its settings are next compared with those last seen; `None` for never.
     pub settings_due: Option<Instant>,
+    /// Reads of its settings in a row that failed.
+    pub settings_failures: u32,
     /// When the gateway last tried to correct its clock.
     pub clock_tried: Option<Timestamp>,
     /// The store may hold an operator's request for it.
@@ -66,6 +68,7 @@ impl MeterSchedule {
             presence: Presence::new(info.interval, settings.offline_after, calls_in, first_poll),
             responsive: false,
             settings_due: settings.settings_interval.map(|_| first_poll),
+            settings_failures: 0,
             clock_tried: None,
             has_rereads: false,
             archives: Vec::new(),

@@ -87,9 +87,10 @@ impl Presence {
         }
     }
 
-    /// Whether a silent meter is worth the bus time of retries.
+    /// Whether a silent meter is worth the bus time of retries. One that is offline has them at
+    /// every other poll: it may be asleep, and lose each first request.
     pub fn deserves_retries(&self) -> bool {
-        self.calls_in || self.status == Status::Online || self.failures == 0
+        self.calls_in || self.status == Status::Online || self.failures.is_multiple_of(2)
     }
 
     pub fn is_exhausted(&self) -> bool {

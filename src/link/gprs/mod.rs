@@ -17,6 +17,7 @@ use tokio::time::sleep;
 use self::channel::{GprsChannel, SharedPort};
 use super::router::{CallRequest, CallRouter};
 use super::{Rejection, limits};
+use crate::model::seldom::Seldom;
 use crate::wire::gprs::{self, Datagram, Reasons};
 
 /// So many datagrams of one call can wait to be read.
@@ -40,10 +41,19 @@ pub(super) async fn serve(socket: UdpSocket, router: Arc<CallRouter>) {
     };
     // The spare byte shows a datagram that is too long.
     let mut buffer = vec![0; limits::DATAGRAM_BYTES + 1];
+    let mut warning = Seldom::default();
     loop {
         match dispatcher.socket.recv_from(&mut buffer).await {
             Ok((size, peer)) => dispatcher.dispatch(&buffer[..size], peer).await,
-            Err(_) => sleep(WAIT_AFTER_ERROR).await,
+            Err(error) => {
+                if warning.is_due(std::time::Instant::now()) {
+                    tracing::warn!(
+                        link = dispatcher.router.settings.name,
+                        "cannot receive: {error}"
+                    );
+                }
+                sleep(WAIT_AFTER_ERROR).await;
+            }
         }
     }
 }

@@ -17,6 +17,7 @@ use self::channel::ModemChannel;
 use super::channel::Stream;
 use super::router::{CallRequest, CallRouter};
 use super::{Rejection, limits};
+use crate::model::seldom::Seldom;
 use crate::wire::gprs::Reasons;
 
 /// Probes cost SIM traffic, so they are rare. They end the call of a modem that vanished.
@@ -25,6 +26,7 @@ const WAIT_AFTER_ERROR: Duration = Duration::from_millis(50);
 
 pub(super) async fn serve(listener: TcpListener, router: Arc<CallRouter>) {
     let mut handshakes = Handshakes::default();
+    let mut warning = Seldom::default();
     loop {
         let accepted = listener.accept().await;
         handshakes.forget_finished();
@@ -39,7 +41,12 @@ pub(super) async fn serve(listener: TcpListener, router: Arc<CallRouter>) {
                 handshakes.start(take_call(stream, peer, router.clone()));
             }
             Ok(_) => router.stats.reject(Rejection::NotAllowed),
-            Err(_) => sleep(WAIT_AFTER_ERROR).await,
+            Err(error) => {
+                if warning.is_due(std::time::Instant::now()) {
+                    tracing::warn!(link = router.settings.name, "cannot accept a call: {error}");
+                }
+                sleep(WAIT_AFTER_ERROR).await;
+            }
         }
     }
 }

@@ -121,13 +121,13 @@ impl Delivery {
         }
     }
 
-    /// The store logs its own fault when a call of its writer fails.
+    /// The store reports its own faults, and the cursor asks again.
     fn start(&self, request: StoreRequest) {
         let store = self.store.clone();
         let consumer = self.consumer;
         match request {
             StoreRequest::Position => self.spawn(read_position(store, consumer)),
-            StoreRequest::Rows { after } => self.spawn(read_rows(store, after)),
+            StoreRequest::Rows { after } => self.spawn(read_rows(store, consumer, after)),
             StoreRequest::SetAside { after } => self.spawn(read_set_aside(store, consumer, after)),
             StoreRequest::Save { position, refused } => {
                 let saving = store.save_position(consumer, position, refused.clone());
@@ -171,13 +171,10 @@ async fn read_position(store: Store, consumer: Consumer) -> StoreReply {
     }
 }
 
-async fn read_rows(store: Store, after: i64) -> StoreReply {
-    match store.rows_after(after, CHUNK).await {
+async fn read_rows(store: Store, consumer: Consumer, after: i64) -> StoreReply {
+    match store.rows_after(consumer, after, CHUNK).await {
         Ok((rows, last)) => StoreReply::Rows { after, last, rows },
-        Err(error) => {
-            tracing::debug!("{error}");
-            StoreReply::RowsFailed { after }
-        }
+        Err(_) => StoreReply::RowsFailed { after },
     }
 }
 

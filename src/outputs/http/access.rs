@@ -10,11 +10,13 @@ use base64::Engine;
 use base64::engine::general_purpose::STANDARD as BASE64;
 
 use super::app::{AppState, HttpSettings};
+use super::hosts;
 use super::problem::Problem;
 
 /// Long enough to read all of a meter's settings over a slow link.
 const ANSWER_TIME: Duration = Duration::from_secs(180);
-const PATHS_WITHOUT_TOKEN: [&str; 2] = ["/healthz", "/readyz"];
+/// They tell nothing of meters, so anyone may ask them.
+const PROBES: [&str; 2] = ["/healthz", "/readyz"];
 const CONTENT_SECURITY_POLICY: &str = "default-src 'self'; img-src 'self' data:; \
     frame-ancestors 'none'; base-uri 'none'; form-action 'none'";
 /// It makes a browser ask its user for the password.
@@ -22,7 +24,12 @@ const CHALLENGE: &str = "Basic realm=\"heatgate\", charset=\"UTF-8\"";
 
 /// The middleware around every route.
 pub async fn guard(app: AppState, request: Request, next: Next) -> Response {
-    let mut response = if may_read(&app.settings, &request) {
+    let is_probe = PROBES.contains(&request.uri().path());
+    let mut response = if is_probe {
+        answer_in_time(request, next).await
+    } else if let Err(problem) = hosts::check(&app.settings, &request) {
+        problem.into_response()
+    } else if may_read(&app.settings, &request) {
         answer_in_time(request, next).await
     } else {
         ask_for_token()
@@ -72,9 +79,6 @@ fn may_read(settings: &HttpSettings, request: &Request) -> bool {
     let Some(token) = &settings.token else {
         return true;
     };
-    if PATHS_WITHOUT_TOKEN.contains(&request.uri().path()) {
-        return true;
-    }
     let Some(offered) = offered_token(request.headers()) else {
         return false;
     };

@@ -14,6 +14,8 @@ use crate::store::{Consumer, Store};
 pub struct HttpSettings {
     pub listen: SocketAddr,
     pub token: Option<Secret>,
+    /// `None` allows any.
+    pub hosts: Option<Vec<String>>,
     pub tls: Option<KeyPair>,
     pub control_token: Option<Secret>,
     pub control_enabled: bool,

@@ -27,6 +27,7 @@ named! {
         Alarm = "alarm",
         Failing = "failing",
         ArchiveLate = "archive_late",
+        Stalled = "stalled",
         Inconsistent = "inconsistent",
         Doubtful = "doubtful",
     }
@@ -42,8 +43,11 @@ impl Trouble {
             Some(Self::Alarm)
         } else if snapshot.error.is_some() {
             Some(Self::Failing)
-        } else if snapshot.archive_problem.is_some() || is_hourly_archive_late(snapshot, now) {
+        } else if snapshot.problems.of_archives().is_some() || is_hourly_archive_late(snapshot, now)
+        {
             Some(Self::ArchiveLate)
+        } else if snapshot.problems.count() > 0 {
+            Some(Self::Stalled)
         } else if verdicts.is_some_and(|verdicts| verdicts.inconsistent_records() > 0) {
             Some(Self::Inconsistent)
         } else if verdicts.is_some_and(|verdicts| verdicts.open_findings() > 0) {
@@ -85,9 +89,13 @@ pub struct MeterJson<'a> {
     firmware: Option<&'a str>,
     /// Those that are collected.
     archives: &'a [Archive],
-    /// Seconds since the end of each archive's newest record.
+    /// Seconds since the end of each archive's newest record, or since its first was awaited.
     archive_lag: BTreeMap<Archive, i64>,
+    /// The first of `problems` that is an archive's.
     archive_problem: Option<&'a str>,
+    /// What holds up each work that is not getting done: an archive by its name, `settings`,
+    /// `clock` or `review`.
+    problems: BTreeMap<&'static str, &'a str>,
     /// On its statements. Null until it has records.
     verdicts: Option<&'a Verdicts>,
     reading: Option<ReadingJson<'a>>,
@@ -96,6 +104,7 @@ pub struct MeterJson<'a> {
 impl<'a> MeterJson<'a> {
     pub fn new(info: &'a MeterInfo, snapshot: &'a Snapshot, units: Units, now: Timestamp) -> Self {
         let reading = snapshot.reading.as_deref();
+        let problems = snapshot.problems.iter();
         Self {
             name: &info.name,
             driver: info.driver,
@@ -111,10 +120,8 @@ impl<'a> MeterJson<'a> {
             firmware: reading.and_then(|reading| reading.identity.firmware.as_deref()),
             archives: &info.archives,
             archive_lag: snapshot.archive_lags(now).collect(),
-            archive_problem: snapshot
-                .archive_problem
-                .as_ref()
-                .map(|problem| &*problem.text),
+            archive_problem: snapshot.problems.of_archives(),
+            problems: problems.map(|(work, text)| (work.name(), text)).collect(),
             verdicts: snapshot.verdicts.as_deref(),
             reading: reading.map(|reading| reading.json(&info.name, info.driver, units)),
         }

@@ -7,6 +7,7 @@ mod changes;
 mod control;
 mod download;
 mod history;
+mod hosts;
 mod links;
 mod meter;
 mod meter_list;

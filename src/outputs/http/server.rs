@@ -15,6 +15,7 @@ use tokio_rustls::TlsAcceptor;
 
 use super::app::{App, HttpSettings};
 use super::routes;
+use crate::model::seldom::Seldom;
 
 const MOST_CONNECTIONS: usize = 256;
 /// For the TLS handshake, for a request's headers, and between requests.
@@ -27,14 +28,21 @@ pub async fn serve(listener: TcpListener, app: App) {
     let tls = tls_acceptor(&app.settings);
     let router = routes::router(Arc::new(app));
     let mut connections = Connections::default();
+    let mut warning = Seldom::default();
     loop {
         let accepted = listener.accept().await;
         connections.forget_closed();
         // When there is no room or no descriptor, the oldest goes, so that a probe always gets in.
-        let Ok((stream, _peer)) = accepted else {
-            connections.close_oldest();
-            tokio::time::sleep(PAUSE_AFTER_FAILED_ACCEPT).await;
-            continue;
+        let stream = match accepted {
+            Ok((stream, _peer)) => stream,
+            Err(error) => {
+                if warning.is_due(std::time::Instant::now()) {
+                    tracing::warn!("the HTTP server cannot accept a client: {error}");
+                }
+                connections.close_oldest();
+                tokio::time::sleep(PAUSE_AFTER_FAILED_ACCEPT).await;
+                continue;
+            }
         };
         if connections.is_full() {
             connections.close_oldest();

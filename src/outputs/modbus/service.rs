@@ -150,7 +150,7 @@ impl MapService {
             let mut image = Image::new(addresses, &settings);
             for number in newest..=oldest {
                 let found = store.record_back(&name, block.archive, number as u16).await;
-                // An exception has no room for the store's reason.
+                // An exception has no room for the reason, which the store reports itself.
                 let Ok(record) = found else {
                     count_exception(&live);
                     return Err(ServerDeviceFailure);

@@ -185,8 +185,8 @@ async fn a_wrong_stamp_rule_is_noticed_and_the_option_mends_what_was_stored() {
         let line = serve("rtu+tcp", &meters, "").await;
         let rig = Rig::start(&bus(&line, "", &meters, HOURLY)).await;
         let doubt = eventually(async || {
-            let problem = rig.snapshot("m1").archive_problem.clone();
-            problem.map(|problem| problem.text).ok_or("no doubt".into())
+            let problem = rig.snapshot("m1").problems.of_archives().map(str::to_owned);
+            problem.ok_or("no doubt".into())
         })
         .await;
         assert!(doubt.contains(&format!("archive_stamp: {rule}")), "{doubt}");

@@ -75,8 +75,13 @@ async fn a_refused_stream_of_totals_fails_alone_and_joins_its_partner_later() {
         let check = |records: &[Record]| same_records(records, &expected);
         rig.records_pass("m1", Archive::Daily, &expected, check)
             .await;
-        eventually(async || expect(rig.snapshot("m1").archive_problem.is_some(), "no problem"))
-            .await;
+        eventually(async || {
+            expect(
+                rig.snapshot("m1").problems.of_archives().is_some(),
+                "no problem",
+            )
+        })
+        .await;
 
         meters[0].set("refuse_archive", "none").unwrap();
         let rig = rig.restart(&bus(&line, "", &meters, keys)).await;

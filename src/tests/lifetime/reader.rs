@@ -12,7 +12,7 @@ use crate::link::{LinkError, NoReplyCause, Port};
 use crate::model::period::instant;
 use crate::model::{Archive, Entry, Event, EventKind, Page};
 use crate::simulator::Meter;
-use crate::store::{Batch, Purpose, SavedState, Store};
+use crate::store::{Batch, Purpose, Store};
 use crate::wire::Request;
 
 pub const NAME: &str = "house";
@@ -76,10 +76,9 @@ impl Reader {
                 data,
             ));
         }
-        let saving = self
-            .store
-            .save_state(NAME, &TimeZone::UTC, SavedState::default(), events);
-        saving.await.unwrap();
+        self.store.save_state(NAME, &TimeZone::UTC, None, events);
+        self.store.flush().await.unwrap();
+        assert_eq!(self.store.unsaved_events(), 0);
     }
 
     /// One that fails keeps what it has brought, as the gateway's does.

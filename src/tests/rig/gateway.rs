@@ -179,7 +179,7 @@ impl Rig {
         let name = name_of(meter);
         let check = |records: &[Record]| {
             same_records(records, &expected).map_err(|why| {
-                let problem = &self.snapshot(&name).archive_problem;
+                let problem = &self.snapshot(&name).problems;
                 format!("{} {archive}: {why} ({problem:?})", meter.driver())
             })
         };

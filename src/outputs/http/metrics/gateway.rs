@@ -40,7 +40,10 @@ fn add_process(registry: &Registry, health: &Health) {
     let metric = Opts::new("reloads_failed_total", "Reloads that were refused.");
     add_count(registry, metric, &health.reloads_failed);
 
-    let metric = Opts::new("log_lines_dropped_total", "Log lines over the rate limit.");
+    let metric = Opts::new(
+        "log_lines_dropped_total",
+        "Log lines over the rate limit, or that no one took.",
+    );
     add_count(registry, metric, &LOG_LINES_DROPPED);
 
     #[cfg(target_os = "linux")]
@@ -64,8 +67,19 @@ fn add_polls(registry: &Registry, health: &Health) {
 }
 
 fn add_store(registry: &Registry, store: &Store) {
-    let metric = Opts::new("store_up", "0 while the store cannot be opened or written.");
+    let metric = Opts::new(
+        "store_up",
+        "0 while the store cannot be written, or is damaged.",
+    );
     add(registry, metric, f64::from(store.fault().is_none()));
+
+    let help = "Events that wait in memory for the store to work.";
+    let metric = Opts::new("store_unsaved_events", help);
+    add(registry, metric, store.unsaved_events() as f64);
+
+    let help = "Events that are only in the log, because too many waited.";
+    let metric = Opts::new("store_lost_events_total", help);
+    add(registry, metric, store.lost_events() as f64);
 
     let metric = Opts::new("store_size_bytes", "The database and its write-ahead log.");
     add(registry, metric, store.size() as f64);
@@ -105,11 +119,9 @@ async fn add_backlog(registry: &Registry, store: &Store, consumer: Consumer) {
     let help = "Stored messages that the broker has not acknowledged.";
     add(registry, Opts::new(name, help), backlog.waiting as f64);
 
-    if consumer == Consumer::Mqtt {
-        let help = "Stored messages that the broker refuses.";
-        let metric = Opts::new("mqtt_set_aside_messages", help);
-        add(registry, metric, backlog.set_aside as f64);
-    }
+    let name = format!("{consumer}_set_aside_messages");
+    let help = "Stored messages that the broker refuses, or that cannot be read.";
+    add(registry, Opts::new(name, help), backlog.set_aside as f64);
 }
 
 fn add_count(registry: &Registry, metric: Opts, count: &AtomicU64) {

@@ -15,6 +15,7 @@ enum Subject {
     Latency,
     Bytes,
     Busy,
+    Unasked,
     Rejections,
     Calls,
     CallerBytes,
@@ -45,6 +46,11 @@ const METRICS: &[Metric<Subject>] = &[
         name: "link_busy_seconds_total",
         help: "Time spent in requests, summed over callers.",
         subject: Subject::Busy,
+    },
+    Metric {
+        name: "link_unasked_frames_total",
+        help: "Sound frames that no request explains, as from a second master.",
+        subject: Subject::Unasked,
     },
     Metric {
         name: "link_rejected_calls_total",
@@ -93,6 +99,7 @@ impl ScrapedLink {
             Subject::Latency => write_latency(link, stats, chunk),
             Subject::Bytes => write_bytes(link, stats, chunk),
             Subject::Busy => write_busy(link, stats, chunk),
+            Subject::Unasked => chunk.sample(&[link], stats.figures().unasked_frames as f64),
             Subject::Rejections => write_rejections(link, stats, chunk),
             Subject::Calls => write_calls(link, stats, chunk),
             Subject::CallerBytes => write_caller_bytes(link, stats, chunk),

@@ -19,6 +19,7 @@ enum Subject {
     LastSuccess,
     ClockOffset,
     ArchiveLag,
+    Problems,
     Verdicts,
     InconsistentRecords,
     OpenFindings,
@@ -72,6 +73,11 @@ const METRICS: &[Metric<Subject>] = &[
         name: "meter_inconsistent_records",
         help: "Records of those two months that contradict others.",
         subject: Subject::InconsistentRecords,
+    },
+    Metric {
+        name: "meter_problems",
+        help: "Archives and other work of the meter that are not getting done.",
+        subject: Subject::Problems,
     },
     Metric {
         name: "meter_open_findings",
@@ -241,6 +247,7 @@ impl ScrapedMeter {
             Subject::LastSuccess => self.write_last_success(chunk),
             Subject::ClockOffset => self.write_clock_offset(chunk),
             Subject::ArchiveLag => self.write_archive_lags(chunk),
+            Subject::Problems => self.write_problems(chunk),
             Subject::Verdicts => self.write_verdicts(chunk),
             Subject::InconsistentRecords => self.write_count(Verdicts::inconsistent_records, chunk),
             Subject::OpenFindings => self.write_count(Verdicts::open_findings, chunk),
@@ -304,6 +311,11 @@ impl ScrapedMeter {
             let labels = [Escaped(&self.name_label), Plain("archive", archive.name())];
             chunk.sample(&labels, lag as f64);
         }
+    }
+
+    fn write_problems(&self, chunk: &mut Chunk) {
+        let count = self.snapshot.problems.count();
+        chunk.sample(&[Escaped(&self.name_label)], count as f64);
     }
 
     fn write_verdicts(&self, chunk: &mut Chunk) {

@@ -31,7 +31,7 @@
  * @property {string | null} firmware
  * @property {string[]} archives
  * @property {Record<string, number>} archive_lag
- * @property {string | null} archive_problem
+ * @property {Record<string, string>} problems
  * @property {{last_month: Review, this_month: Review | null} | null} verdicts
  * @property {Reading | null} reading
  */

@@ -91,9 +91,7 @@ export function faults(meter) {
   if (meter.error) {
     texts.push(meter.error);
   }
-  if (meter.archive_problem) {
-    texts.push(meter.archive_problem);
-  }
+  texts.push(...Object.values(meter.problems));
   for (const review of Object.values(meter.verdicts ?? {})) {
     if (review?.finding) {
       texts.push(review.finding);
@@ -159,7 +157,7 @@ export function connections(gateway, meter) {
  */
 function modbusAddress(gateway, meter) {
   const port = meter.modbus_port ?? gateway.modbus_port;
-  if (!gateway.modbus_port || !port || !meter.unit_id) {
+  if (!gateway.modbus_port || !port || meter.unit_id === null) {
     return t("not served");
   }
   return `${t("port")} ${port}, ${t("unit id")} ${meter.unit_id}`;

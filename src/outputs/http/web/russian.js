@@ -35,6 +35,7 @@ export const RUSSIAN = {
   unread: "не опрошен",
   failing: "сбои опроса",
   "archive late": "архив отстаёт",
+  stalled: "работа не выполняется",
 
   // Notices
   "The gateway does not answer, so what is shown may be old.":
