@@ -54,6 +54,8 @@ pub struct Snapshot {
     pub last_taken: Option<Arc<Reading>>,
     /// Why the last poll failed.
     pub error: Option<Arc<str>>,
+    /// `None` until the store has told of earlier runs.
+    pub lineage: Option<Lineage>,
     pub problems: Problems,
     pub archived: ArchiveEnds,
     pub verdicts: Option<Arc<Verdicts>>,
@@ -67,6 +69,13 @@ impl Snapshot {
             Some((archive, (now.as_second() - end.as_second()).max(0)))
         })
     }
+}
+
+/// Tells the meter in service, and its counters, from those that were here before.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Lineage {
+    pub first_serial: Arc<str>,
+    pub counter_resets: u32,
 }
 
 /// What the gateway does for a meter besides polling it.
@@ -263,6 +272,10 @@ pub struct Health {
     pub modbus_dropped_clients: AtomicU64,
     pub mqtt_connected: AtomicBool,
     pub mqtt_published: AtomicU64,
+    /// Live messages and subscriptions, of both connections.
+    pub mqtt_refused: AtomicU64,
+    pub mqtt_throttled: AtomicU64,
+    pub sparkplug_connected: AtomicBool,
     pub reloads_failed: AtomicU64,
 }
 

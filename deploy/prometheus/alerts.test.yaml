@@ -149,3 +149,116 @@ tests:
             exp_annotations:
               summary: "Some records of outvoted contradict the others"
               action: "Other records outvote them, so its statement stands. The meter's page says which they are; heatgate history reread fetches them again."
+  - interval: 1m
+    input_series:
+      - {series: 'heatgate_meter_problems{meter="a"}', values: '1x60'}
+      - {series: 'heatgate_meter_up{meter="a"}', values: '1x60'}
+      - {series: 'heatgate_meter_problems{meter="gone"}', values: '1x60'}
+      - {series: 'heatgate_meter_up{meter="gone"}', values: '0x60'}
+    alert_rule_test:
+      - {alertname: HeatgateMeterStalled, eval_time: 20m, exp_alerts: []}
+      - alertname: HeatgateMeterStalled
+        eval_time: 40m
+        exp_alerts:
+          - exp_labels: {severity: warning, meter: a}
+            exp_annotations:
+              summary: "Work on a is not getting done"
+              action: "The meter answers, but an archive, its settings or its clock cannot be handled. Its page says which, and why."
+  - interval: 1m
+    input_series:
+      - {series: 'heatgate_mqtt_connected{instance="a"}', values: '1 0x30'}
+    alert_rule_test:
+      - {alertname: HeatgateMqttDown, eval_time: 5m, exp_alerts: []}
+      - alertname: HeatgateMqttDown
+        eval_time: 15m
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a}
+            exp_annotations:
+              summary: "a has no connection to the broker"
+              action: "The gateway's log names the cause. Records and events wait in the store meanwhile."
+  - interval: 1m
+    input_series:
+      - {series: 'heatgate_mqtt_refused_total{instance="a"}', values: '0x10 1x20'}
+    alert_rule_test:
+      - {alertname: HeatgateMqttLiveRefusals, eval_time: 5m, exp_alerts: []}
+      - alertname: HeatgateMqttLiveRefusals
+        eval_time: 15m
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a}
+            exp_annotations:
+              summary: "The broker refuses live messages or subscriptions of a"
+              action: "The gateway's log names the topic. Check the broker's access rules and size limit."
+  - interval: 1m
+    input_series:
+      - {series: 'heatgate_mqtt_throttled_total{instance="a"}', values: '0+5x90'}
+    alert_rule_test:
+      - {alertname: HeatgateMqttThrottled, eval_time: 30m, exp_alerts: []}
+      - alertname: HeatgateMqttThrottled
+        eval_time: 70m
+        exp_alerts:
+          - exp_labels: {severity: info, instance: a}
+            exp_annotations:
+              summary: "The broker keeps slowing a down"
+              action: "Nothing is lost, but messages come late. Raise the broker's quota, or poll less often."
+  - interval: 1m
+    input_series:
+      - {series: 'heatgate_sparkplug_backlog_messages{instance="a"}', values: '0 1+1x60'}
+      - {series: 'heatgate_sparkplug_backlog_messages{instance="drains"}', values: '900-10x60'}
+    alert_rule_test:
+      - {alertname: HeatgateSparkplugBacklog, eval_time: 20m, exp_alerts: []}
+      - alertname: HeatgateSparkplugBacklog
+        eval_time: 40m
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a}
+            exp_annotations:
+              summary: "a is not delivering to its Sparkplug host"
+              action: "Check that the primary host is online, and the gateway's log. History waits in the store meanwhile."
+  - interval: 1m
+    input_series:
+      - {series: 'heatgate_sparkplug_set_aside_messages{instance="a"}', values: '3x30'}
+    alert_rule_test:
+      - {alertname: HeatgateSparkplugRefusals, eval_time: 10m, exp_alerts: []}
+      - alertname: HeatgateSparkplugRefusals
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a}
+            exp_annotations:
+              summary: "The broker refuses Sparkplug history of a"
+              action: "Check that the broker's rules cover the devices' topics, and its size limit. The history is offered again at least once an hour."
+  - interval: 1m
+    input_series:
+      - {series: 'heatgate_link_unasked_frames_total{link="a"}', values: '0x10 0+5x20'}
+      - {series: 'heatgate_link_unasked_frames_total{link="once"}', values: '0x10 1x20'}
+    alert_rule_test:
+      - {alertname: HeatgateSecondMaster, eval_time: 5m, exp_alerts: []}
+      - alertname: HeatgateSecondMaster
+        eval_time: 25m
+        exp_alerts:
+          - exp_labels: {severity: warning, link: a}
+            exp_annotations:
+              summary: "Another master may be on link a"
+              action: "Its replies can pass for ours, and give wrong values. Take it off the line, or use a converter that speaks Modbus TCP."
+  - interval: 1m
+    input_series:
+      - {series: 'heatgate_store_lost_events_total{instance="a"}', values: '0x10 1x20'}
+    alert_rule_test:
+      - {alertname: HeatgateEventsLost, eval_time: 5m, exp_alerts: []}
+      - alertname: HeatgateEventsLost
+        eval_time: 15m
+        exp_alerts:
+          - exp_labels: {severity: critical, instance: a}
+            exp_annotations:
+              summary: "a is losing events"
+              action: "The store has failed for too long. Mend it, and keep the log, which has each lost event."
+  - interval: 1m
+    input_series:
+      - {series: 'heatgate_reloads_failed_total{instance="a"}', values: '0x10 1x20'}
+    alert_rule_test:
+      - {alertname: HeatgateReloadRefused, eval_time: 5m, exp_alerts: []}
+      - alertname: HeatgateReloadRefused
+        eval_time: 15m
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a}
+            exp_annotations:
+              summary: "a runs on an older configuration"
+              action: "A reload was refused, and the log says why. Run heatgate check, and reload again."

@@ -16,7 +16,7 @@ config:
     name: heatgate
     timezone: Europe/Moscow
 
-# More files beside the configuration, by name: a meters_file, modbus profiles, a ca_file.
+# More files beside the configuration, by path: a meters_file, modbus profiles, a ca_file.
 files: {}
 
 # Environment variables from a Secret, which `config` names as ${NAME}. HEATGATE_TOKEN becomes http.token;

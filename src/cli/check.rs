@@ -2,10 +2,10 @@
 
 use super::config_file::ConfigFile;
 use super::failure::Failure;
-use super::output::print;
+use super::output::{print, print_with};
 use crate::collector::MeterSettings;
 use crate::config::{Config, Link};
-use crate::tables::{Cell, Table};
+use crate::tables::{Cell, Table, write_text};
 use crate::wire::greeting;
 
 #[derive(clap::Args)]
@@ -23,7 +23,7 @@ pub fn run(args: &Args) -> Result<(), Failure> {
         eprintln!("warning: {warning}");
     }
     if args.list {
-        print(meter_table(&config).text())?;
+        print_with(|out| write_text(&meter_table(&config), out))?;
     }
     print(format!(
         "ok: meters: {}; links: {}; outputs: {}\n",

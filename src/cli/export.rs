@@ -19,6 +19,7 @@ pub struct Args {
 }
 
 pub async fn run(args: Args) -> Result<(), Failure> {
+    args.output.check()?;
     let name = &args.meter;
     let archive = args.selection.kind;
     let config = args.file.load()?;

@@ -1,6 +1,7 @@
 //! `--format`, and writing to standard output.
 
-use std::io::{ErrorKind, IsTerminal, Write};
+use std::fs::File;
+use std::io::{self, BufWriter, ErrorKind, IsTerminal, Write};
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -9,7 +10,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use serde::Serialize;
 
 use super::failure::Failure;
-use crate::tables::{ByteOrderMark, CsvStyle, Separator, Table};
+use crate::tables::{self, ByteOrderMark, CsvStyle, MOST_XLSX_ROWS, Rows, Separator, Table};
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub enum Format {
@@ -21,7 +22,7 @@ pub enum Format {
     Xlsx,
 }
 
-#[derive(clap::Args)]
+#[derive(Clone, clap::Args)]
 #[command(next_help_heading = "Output")]
 pub struct Output {
     /// The form of the output [default: table, or by the ending of --output]
@@ -68,57 +69,94 @@ impl Output {
         objects: impl IntoIterator<Item = T>,
         table: impl FnOnce() -> Table,
     ) -> Result<(), Failure> {
+        if self.format() != Format::Json {
+            return self.write_rows(&table());
+        }
+        self.write_with(|out| {
+            let mut objects = objects.into_iter();
+            objects.try_for_each(|object| write_json_line(&object, out))
+        })
+    }
+
+    /// For a command to call before it reads so many rows.
+    pub fn check_fits(&self, rows: usize) -> Result<(), Failure> {
+        if self.format() == Format::Xlsx && rows > MOST_XLSX_ROWS {
+            return Err(Failure::usage(format!(
+                "a workbook holds at most {MOST_XLSX_ROWS} rows, and there are {rows}; \
+                 narrow --from and --to, or use --format csv"
+            )));
+        }
+        Ok(())
+    }
+
+    /// In any format but JSON.
+    pub fn write_rows(&self, rows: &dyn Rows) -> Result<(), Failure> {
         self.check()?;
-        let bytes = match self.format() {
-            Format::Json => json_lines(objects).map_err(Failure::failed)?,
-            Format::Table => table().text().into_bytes(),
-            Format::Xlsx => table().xlsx().map_err(Failure::failed)?,
-            Format::Csv => self.csv(&table()).map_err(Failure::failed)?,
-        };
-        self.write_bytes(&bytes)
+        self.write_with(|out| match self.format() {
+            Format::Xlsx => tables::write_xlsx(rows, out),
+            Format::Csv => self.write_csv(rows, out),
+            Format::Table | Format::Json => tables::write_text(rows, out),
+        })
     }
 
     /// Excel needs the byte-order mark only for what is not ASCII, and scripts are better off
     /// without it.
-    fn csv(&self, table: &Table) -> Result<Vec<u8>, String> {
+    fn write_csv(&self, rows: &dyn Rows, out: &mut dyn Write) -> io::Result<()> {
         let style = CsvStyle {
             separator: self.separator,
             decimal_comma: self.decimal_comma,
         };
-        let unmarked = table.csv(style, ByteOrderMark::LeftOut)?;
-        if unmarked.is_ascii() {
-            return Ok(unmarked);
-        }
-        table.csv(style, ByteOrderMark::Written)
+        let mark = if tables::is_ascii(rows)? {
+            ByteOrderMark::LeftOut
+        } else {
+            ByteOrderMark::Written
+        };
+        tables::write_csv(rows, style, mark, out)
     }
 
     pub fn write_bytes(&self, bytes: &[u8]) -> Result<(), Failure> {
+        self.write_with(|out| out.write_all(bytes))
+    }
+
+    pub fn write_with(
+        &self,
+        write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> Result<(), Failure> {
         let Some(path) = &self.output else {
-            return print(bytes);
+            return print_with(write);
         };
-        std::fs::write(path, bytes)
+        File::create(path)
+            .and_then(|file| buffered(file, write))
             .map_err(|error| Failure::failed(format!("cannot write {}: {error}", path.display())))
     }
 }
 
-fn json_lines<T: Serialize>(objects: impl IntoIterator<Item = T>) -> serde_json::Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    for object in objects {
-        serde_json::to_writer(&mut bytes, &object)?;
-        bytes.push(b'\n');
-    }
-    Ok(bytes)
+pub fn write_json_line(object: &impl Serialize, out: &mut dyn Write) -> io::Result<()> {
+    let mut line = serde_json::to_vec(object)?;
+    line.push(b'\n');
+    out.write_all(&line)
 }
 
 pub fn print(bytes: impl AsRef<[u8]>) -> Result<(), Failure> {
-    let mut stdout = std::io::stdout().lock();
-    let written = stdout.write_all(bytes.as_ref());
-    match written.and_then(|()| stdout.flush()) {
+    print_with(|out| out.write_all(bytes.as_ref()))
+}
+
+pub fn print_with(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Failure> {
+    match buffered(io::stdout(), write) {
         Ok(()) => Ok(()),
         // A reader that has seen enough, as `head` has, is no failure.
         Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
         Err(error) => Err(Failure::failed(format!("cannot write the output: {error}"))),
     }
+}
+
+fn buffered(
+    out: impl Write,
+    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> io::Result<()> {
+    let mut out = BufWriter::new(out);
+    write(&mut out)?;
+    out.flush()
 }
 
 /// On stderr, and only if that is a terminal.

@@ -4,9 +4,10 @@ use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
 use super::failure::Failure;
-use super::output::Output;
+use super::output::{Format, Output, write_json_line};
 use crate::model::period::parse_time;
-use crate::model::{Archive, Event, Units};
+use crate::model::source::Source;
+use crate::model::{Archive, Event, Record, Units};
 use crate::store::{Order, Range, Store};
 use crate::tables;
 
@@ -41,19 +42,47 @@ impl ArchiveSelection {
         output: &Output,
     ) -> Result<usize, Failure> {
         let range = self.range(zone)?;
-        if self.kind == Archive::Events {
-            let events = all_events(store, meter, range).await?;
-            output.write(&events, || tables::of_events(&events, zone))?;
-            return Ok(events.len());
-        }
-        let records = store
-            .records(meter, self.kind, range, SKIP_NONE, NO_LIMIT)
-            .await
-            .map_err(Failure::failed)?;
-        let objects = records.iter().map(|record| record.json(units));
-        output.write(objects, || tables::of_records(&records, units, zone))?;
-        Ok(records.len())
+        let (kind, zone, output) = (self.kind, zone.clone(), output.clone());
+        let writing = store.select(meter, range, move |selection| match kind {
+            Archive::Events => write_events(&selection.events(Order::OldestFirst), &zone, &output),
+            archive => write_records(&selection.records(archive), units, &zone, &output),
+        });
+        writing.await.map_err(Failure::failed)?
     }
+}
+
+fn write_records(
+    records: &dyn Source<Record>,
+    units: Units,
+    zone: &TimeZone,
+    output: &Output,
+) -> Result<usize, Failure> {
+    let count = records.count().map_err(Failure::failed)?;
+    output.check_fits(count)?;
+    if output.format() == Format::Json {
+        output.write_with(|out| {
+            records.walk(&mut |record| write_json_line(&record.json(units), out))
+        })?;
+    } else {
+        let rows = tables::of_records(records, units, zone).map_err(Failure::failed)?;
+        output.write_rows(&rows)?;
+    }
+    Ok(count)
+}
+
+fn write_events(
+    events: &dyn Source<Event>,
+    zone: &TimeZone,
+    output: &Output,
+) -> Result<usize, Failure> {
+    let count = events.count().map_err(Failure::failed)?;
+    output.check_fits(count)?;
+    if output.format() == Format::Json {
+        output.write_with(|out| events.walk(&mut |event| write_json_line(&event, out)))?;
+    } else {
+        output.write_rows(&tables::of_events(events, zone))?;
+    }
+    Ok(count)
 }
 
 pub fn parse_range(

@@ -121,6 +121,7 @@ fn note_resets(meter: &mut BusMeter, resets: &[Reset], reading: &Reading) {
     }
     meter.recorder.note(EventKind::CounterReset, text, data);
     meter.recorder.state.counters_reset = Some(reading.time);
+    meter.recorder.state.resets_seen += 1;
     meter.recorder.state.totals = None;
     meter.schedule.renew_archives();
 }
@@ -143,8 +144,10 @@ fn publish(meter: &mut BusMeter, reading: &Arc<Reading>) {
         meter.schedule.renew_settings(now);
     }
     note_alarms(meter, reading);
+    let lineage = meter.recorder.lineage(&reading.identity.serial);
     meter.context.live.announce(&meter.live, |snapshot| {
         snapshot.status = Status::Online;
+        snapshot.lineage = lineage;
         snapshot.error = None;
         if reading
             .clock_offset

@@ -6,6 +6,7 @@ use serde_json::Value;
 
 use super::context::Context;
 use super::settings::MeterSettings;
+use crate::live::Lineage;
 use crate::model::{Event, EventKind};
 use crate::store::SavedState;
 
@@ -39,6 +40,10 @@ impl Recorder {
         let seen = std::mem::replace(&mut self.state, stored.clone());
         self.stored = Some(stored);
         let state = &mut self.state;
+        if state.first_serial.is_none() {
+            state.first_serial = state.serial.as_deref().map(Arc::from);
+        }
+        state.resets_seen += seen.resets_seen;
         state.online = seen.online.or(state.online);
         state.alarms |= seen.alarms;
         state.clock_synced = state.clock_synced.max(seen.clock_synced);
@@ -47,6 +52,16 @@ impl Recorder {
             state.totals = seen.totals;
             state.counters_reset = state.counters_reset.max(seen.counters_reset);
         }
+    }
+
+    /// `serial` is that of the meter which has just answered.
+    pub fn lineage(&mut self, serial: &str) -> Option<Lineage> {
+        self.stored.as_ref()?;
+        let first_serial = self.state.first_serial.get_or_insert_with(|| serial.into());
+        Some(Lineage {
+            first_serial: first_serial.clone(),
+            counter_resets: self.state.resets_seen,
+        })
     }
 
     pub fn note(&mut self, kind: EventKind, text: String, data: Value) {

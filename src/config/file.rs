@@ -195,6 +195,8 @@ section! {
         node: MeterName,
         /// Publish only while this host application is online.
         primary_host: MeterName,
+        /// Stored records and events a second, at most. 150 if not given.
+        history_rate: u32,
     }
 }
 

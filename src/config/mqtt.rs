@@ -17,6 +17,8 @@ use crate::outputs::tls::{ClientTls, read_certificates};
 const PLAIN_PORT: u16 = 1883;
 const SECURE_PORT: u16 = 8883;
 const DEFAULT_PREFIX: &str = "heatgate";
+/// A broker drops what a slow host does not take in time.
+const DEFAULT_HISTORY_RATE: u32 = 150;
 const DEFAULT_KEEP_ALIVE: Duration = Duration::from_secs(30);
 const KEEP_ALIVE_SECONDS: RangeInclusive<u64> = 5..=3600;
 
@@ -61,7 +63,7 @@ pub fn mqtt_settings(
         point_topics: mqtt.point_topics.or_default(),
         buffer_live: mqtt.buffer_live.get().map(|length| length.0),
         home_assistant: mqtt.home_assistant.or_default(),
-        sparkplug: sparkplug_settings(mqtt, gateway_name, shard),
+        sparkplug: sparkplug_settings(mqtt, gateway_name, shard, report),
         units: defaults.units,
     })
 }
@@ -94,7 +96,8 @@ fn check_names(mqtt: &MqttSection, report: &mut Report) {
     if let Some(prefix) = &mqtt.prefix
         && !is_topic(&prefix.value.0)
     {
-        let message = "`prefix` is topic levels with no + # $ or empty level, as in plant/heat";
+        let message = "`prefix` is topic levels with no + # or empty level, as in plant/heat, \
+             and not under $SYS or $share";
         report.error(&prefix.location, message);
     }
     if let Some(client_id) = &mqtt.client_id
@@ -105,9 +108,10 @@ fn check_names(mqtt: &MqttSection, report: &mut Report) {
     }
 }
 
-/// Topics that begin with `$` are the broker's own.
+/// Cloud platforms have topics such as `$devices/…`, but these two are the broker's own.
 fn is_topic(text: &str) -> bool {
-    !text.starts_with('$') && text.split('/').all(is_topic_level)
+    let is_reserved = matches!(text.split('/').next(), Some("$SYS" | "$share"));
+    !is_reserved && text.split('/').all(is_topic_level)
 }
 
 /// A meter's name stands in topics, and so has the same rules.
@@ -141,14 +145,28 @@ fn sparkplug_settings(
     mqtt: &MqttSection,
     gateway_name: &MeterName,
     shard: Option<u32>,
+    report: &mut Report,
 ) -> Option<SparkplugSettings> {
-    let sparkplug = mqtt.sparkplug.get()?;
+    let section = mqtt.sparkplug.as_ref()?;
+    let sparkplug = &section.value;
+    if sparkplug.primary_host.is_none() && sparkplug.wrong_keys.is_empty() {
+        let message = "without `primary_host`, Sparkplug history is sent once, \
+             whether or not a host listens; name the host's id";
+        report.warn(&section.location, message);
+    }
+    if let Some(rate) = &sparkplug.history_rate
+        && rate.value == 0
+    {
+        report.error(&rate.location, "`history_rate` must be 1 or more");
+    }
+    let history_rate = sparkplug.history_rate.get().copied();
     let group = sparkplug.group.get()?;
     let node = sparkplug.node.get().unwrap_or(gateway_name);
     Some(SparkplugSettings {
         group: group.to_string(),
         node: with_shard(node, shard),
         primary_host: sparkplug.primary_host.get().map(ToString::to_string),
+        history_rate: history_rate.unwrap_or(DEFAULT_HISTORY_RATE),
     })
 }
 

@@ -21,8 +21,22 @@ pub struct DecodeError {
     pub cause: String,
 }
 
-/// A file that is too large is refused before it is read.
+/// A folder of files named `part-000`, `part-001` and so on is read as one file, since a Kubernetes
+/// ConfigMap holds no more than 1 MiB.
 pub fn read_bytes(path: &Path) -> Result<Vec<u8>, String> {
+    let part = |number: usize| path.join(format!("part-{number:03}"));
+    let mut bytes = Vec::new();
+    if !part(0).exists() {
+        append(path, &mut bytes)?;
+    }
+    for file in (0..).map(part).take_while(|file| file.exists()) {
+        append(&file, &mut bytes)?;
+    }
+    Ok(bytes)
+}
+
+/// A file that is too large is refused before it is read.
+fn append(path: &Path, bytes: &mut Vec<u8>) -> Result<(), String> {
     let shown = path.display();
     let unreadable = |error: std::io::Error| format!("cannot read {shown}: {error}");
     let too_large = || format!("{shown} is larger than 64 MB; is it the right file?");
@@ -33,12 +47,11 @@ pub fn read_bytes(path: &Path) -> Result<Vec<u8>, String> {
     }
     // A pipe or a device does not tell its size.
     let mut limited = file.take(LARGEST_FILE + 1);
-    let mut bytes = Vec::new();
-    limited.read_to_end(&mut bytes).map_err(unreadable)?;
+    limited.read_to_end(bytes).map_err(unreadable)?;
     if bytes.len() as u64 > LARGEST_FILE {
         return Err(too_large());
     }
-    Ok(bytes)
+    Ok(())
 }
 
 /// Lines end in a line feed alone.

@@ -18,6 +18,7 @@ pub mod record;
 pub mod secret;
 pub mod seldom;
 pub mod setting;
+pub mod source;
 pub mod units;
 pub mod values;
 pub mod vendor;

@@ -73,7 +73,8 @@ impl KeyPair {
             .with_no_client_auth()
             .with_single_cert(self.chain.clone(), self.key.clone_key());
         config.map_err(|error| {
-            format!("the certificate and the key cannot be used together: {error}")
+            let cause = with_advice(error);
+            format!("the certificate and the key cannot be used together: {cause}")
         })
     }
 }
@@ -147,7 +148,7 @@ impl ClientTls {
         };
         builder
             .with_client_auth_cert(own.chain.clone(), own.key.clone_key())
-            .map_err(|error| error.to_string())
+            .map_err(with_advice)
     }
 
     fn roots(&self) -> Result<RootCertStore, String> {
@@ -163,6 +164,24 @@ impl ClientTls {
         }
         Ok(roots)
     }
+}
+
+/// OpenSSL's usual recipes make certificates that other programs accept, and rustls does not. It
+/// hides the causes in opaque errors, so they are told by their texts.
+pub fn with_advice(error: impl fmt::Display) -> String {
+    let cause = error.to_string();
+    let advice = if cause.contains("UnsupportedCertVersion") {
+        "; a certificate must be of version 3: sign it with an extension, such as subjectAltName"
+    } else if cause.contains("CaUsedAsEndEntity") {
+        "; a self-signed server certificate needs basicConstraints=CA:FALSE"
+    } else if cause.contains("not valid for") || cause.contains("NotValidForName") {
+        "; the URL's host must be in the certificate's subjectAltName, for its CN is not read"
+    } else if cause.contains("UnknownIssuer") {
+        "; name the authority that signed it with `ca_file`"
+    } else {
+        ""
+    };
+    format!("{cause}{advice}")
 }
 
 #[expect(

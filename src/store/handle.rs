@@ -7,7 +7,7 @@ use std::sync::{Arc, mpsc};
 use rusqlite::Connection;
 use tokio::sync::{Semaphore, oneshot, watch};
 
-use super::error::{Kind, Result, StoreError};
+use super::error::{Result, StoreError};
 use super::schema;
 use super::state::{Reporter, StoreState};
 use super::writer::{self, Job};
@@ -15,6 +15,7 @@ use super::writer::{self, Job};
 /// Callers wait for their writes, so this is several for each meter of a large fleet.
 const JOBS_WAITING: usize = 32_768;
 const READERS: usize = 4;
+const LONG_READERS: usize = 8;
 
 /// A handle to the store. One that cannot be opened fails each call with the cause, and keeps
 /// trying.
@@ -23,6 +24,7 @@ pub struct Store {
     jobs: mpsc::SyncSender<Job>,
     pub(super) state: Arc<StoreState>,
     read_permits: Arc<Semaphore>,
+    long_read_permits: Arc<Semaphore>,
 }
 
 impl Store {
@@ -54,6 +56,7 @@ impl Store {
             jobs,
             state,
             read_permits: Arc::new(Semaphore::new(READERS)),
+            long_read_permits: Arc::new(Semaphore::new(LONG_READERS)),
         }
     }
 
@@ -113,17 +116,32 @@ impl Store {
         &self,
         query: impl FnOnce(&Connection) -> Result<T> + Send + 'static,
     ) -> Result<T> {
+        self.read_with(&self.read_permits, query).await
+    }
+
+    /// For a `query` that waits for others, and so must not take the turn of a short one.
+    pub(super) async fn read_at_length<T: Send + 'static>(
+        &self,
+        query: impl FnOnce(&Connection) -> Result<T> + Send + 'static,
+    ) -> Result<T> {
+        self.read_with(&self.long_read_permits, query).await
+    }
+
+    async fn read_with<T: Send + 'static>(
+        &self,
+        permits: &Arc<Semaphore>,
+        query: impl FnOnce(&Connection) -> Result<T> + Send + 'static,
+    ) -> Result<T> {
         let Some(folder) = self.state.folder.clone() else {
             return self.write(query).await;
         };
-        let _permit = self.read_permits.acquire().await;
+        let permit = permits.clone().acquire_owned().await;
         let state = self.state.clone();
         self.blocking(move || {
-            state.readers.read(&folder, query).inspect_err(|error| {
-                if matches!(error.kind, Kind::Damage | Kind::Disk) {
-                    state.note_failure(error.clone());
-                }
-            })
+            // The read goes on when its caller has left.
+            let _permit = permit;
+            let result = state.readers.read(&folder, query);
+            result.inspect_err(|error| state.note_failed_read(error))
         })
         .await
     }

@@ -8,7 +8,15 @@ use serde::{Deserialize, Serialize};
 use super::Store;
 use super::error::Result;
 use super::rows::{IS_IN_SERVICE, Row, id_of};
-use crate::model::{Archive, Event, Evidence, Record};
+use crate::model::{Archive, Event, Record};
+
+/// Of a meter, an archive, a range's two ends, and that archive's [`slack`].
+pub(super) const RECORDS: &str = "\
+    meter = ?1 AND archive = ?2 AND slot BETWEEN ?3 - ?5 AND ?4 + ?5 \
+    AND start >= ?3 AND start < ?4";
+pub(super) const ORDER_OF_RECORDS: &str = "ORDER BY slot, start, serial, occurrence";
+/// Of a meter and a range's two ends.
+pub(super) const EVENTS: &str = "meter = ?1 AND at >= ?2 AND at < ?3";
 
 /// Records that start, and events that happen, from `from` up to but not at `to`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -51,6 +59,15 @@ pub enum Order {
     NewestFirst,
 }
 
+impl Order {
+    pub(super) fn in_sql(self) -> &'static str {
+        match self {
+            Self::OldestFirst => "ASC",
+            Self::NewestFirst => "DESC",
+        }
+    }
+}
+
 /// How far a record's slot can lie from its start: two periods, and any zone's offset.
 pub(super) fn slack(archive: Archive) -> i64 {
     const DAY: i64 = 86_400;
@@ -76,10 +93,7 @@ pub(super) fn rows_in(
     skip: usize,
     limit: usize,
 ) -> Result<Vec<Row>> {
-    const CONDITION: &str = "\
-        meter = ?1 AND archive = ?2 AND slot BETWEEN ?3 - ?5 AND ?4 + ?5 \
-        AND start >= ?3 AND start < ?4 \
-        ORDER BY slot, start, serial, occurrence LIMIT ?6 OFFSET ?7";
+    let condition = format!("{RECORDS} {ORDER_OF_RECORDS} LIMIT ?6 OFFSET ?7");
     let values = params![
         id_of(db, meter)?,
         archive.code(),
@@ -89,7 +103,7 @@ pub(super) fn rows_in(
         count(limit),
         count(skip)
     ];
-    Row::all(db, CONDITION, values)
+    Row::all(db, &condition, values)
 }
 
 impl Store {
@@ -105,26 +119,6 @@ impl Store {
         let meter = meter.to_owned();
         let rows = self.read(move |db| rows_in(db, &meter, archive, range, skip, limit));
         Ok(rows.await?.into_iter().map(|row| row.record).collect())
-    }
-
-    /// As [`Self::records`], each with what it was made from.
-    pub async fn records_with_evidence(
-        &self,
-        meter: &str,
-        archive: Archive,
-        range: Range,
-        skip: usize,
-        limit: usize,
-    ) -> Result<Vec<(Record, Evidence)>> {
-        let meter = meter.to_owned();
-        self.read(move |db| {
-            let mut records = Vec::new();
-            for row in rows_in(db, &meter, archive, range, skip, limit)? {
-                records.push((row.record, row.evidence.load(db)?));
-            }
-            Ok(records)
-        })
-        .await
     }
 
     /// The record that lies `back` places before the newest in the meter's order, of those in
@@ -157,12 +151,9 @@ impl Store {
         limit: usize,
     ) -> Result<Vec<Event>> {
         let meter = meter.to_owned();
-        let order = match order {
-            Order::OldestFirst => "ASC",
-            Order::NewestFirst => "DESC",
-        };
+        let order = order.in_sql();
         let sql = format!(
-            "SELECT body FROM events WHERE meter = ?1 AND at >= ?2 AND at < ?3 \
+            "SELECT body FROM events WHERE {EVENTS} \
              ORDER BY at {order}, seq {order} LIMIT ?4 OFFSET ?5"
         );
         self.read(move |db| {

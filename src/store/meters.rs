@@ -27,6 +27,10 @@ pub struct SavedState {
     pub clock_synced: Option<Timestamp>,
     /// Totals stored before this are from before the counters were reset.
     pub counters_reset: Option<Timestamp>,
+    /// With `resets_seen`, it names Home Assistant's sensors. Both count from the first run that
+    /// kept them.
+    pub first_serial: Option<Arc<str>>,
+    pub resets_seen: u32,
     /// Renewed seldom: it only has to show a fall across a restart.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub totals: Option<Arc<SavedTotals>>,

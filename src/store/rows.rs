@@ -32,7 +32,7 @@ pub fn next_seq(db: &Connection) -> Result<i64> {
 }
 
 /// The start of every query for whole rows.
-const SELECT: &str = "\
+pub const SELECT: &str = "\
     SELECT seq, meter, name, serial, archive, stamp, occurrence, revision, rule, \
         wall_start, wall_end, start, end, consumption_print, totals_print, body, \
         lead, own_index, text, evidence \

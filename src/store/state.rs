@@ -81,6 +81,13 @@ impl StoreState {
         }
     }
 
+    /// A read can also fail for what was asked, which is no fault of the store.
+    pub fn note_failed_read(&self, error: &StoreError) {
+        if matches!(error.kind, Kind::Damage | Kind::Disk) {
+            self.note_failure(error.clone());
+        }
+    }
+
     pub fn note_failure(&self, error: StoreError) {
         let error = self.with_path(error);
         let mut faults = self.faults.lock();

@@ -1,6 +1,8 @@
 //! A table as CSV.
 
-use super::table::{Cell, Table};
+use std::io::{self, Write};
+
+use super::table::{Cell, Rows};
 use crate::model::names::named;
 
 const BYTE_ORDER_MARK: &str = "\u{feff}";
@@ -39,30 +41,47 @@ pub enum ByteOrderMark {
     LeftOut,
 }
 
-impl Table {
-    pub fn csv(&self, style: CsvStyle, mark: ByteOrderMark) -> Result<Vec<u8>, String> {
-        let mut bytes = Vec::new();
-        if mark == ByteOrderMark::Written {
-            bytes.extend(BYTE_ORDER_MARK.as_bytes());
-        }
-        let written = self.write_csv(style, &mut bytes);
-        written.map_err(|error| error.to_string())?;
-        Ok(bytes)
+pub fn write_csv(
+    rows: &dyn Rows,
+    style: CsvStyle,
+    mark: ByteOrderMark,
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    if mark == ByteOrderMark::Written {
+        out.write_all(BYTE_ORDER_MARK.as_bytes())?;
     }
+    let mut writer = csv::WriterBuilder::new()
+        .delimiter(style.separator.byte())
+        .terminator(csv::Terminator::CRLF)
+        .flexible(true)
+        .from_writer(out);
+    let header = rows.header().iter().map(|name| kept_as_text(name));
+    writer.write_record(header).map_err(io_error)?;
+    rows.walk(&mut |row| {
+        let fields = row.iter().map(|cell| field(cell, style));
+        writer.write_record(fields).map_err(io_error)
+    })?;
+    writer.flush()
+}
 
-    fn write_csv(&self, style: CsvStyle, bytes: &mut Vec<u8>) -> csv::Result<()> {
-        let mut writer = csv::WriterBuilder::new()
-            .delimiter(style.separator.byte())
-            .terminator(csv::Terminator::CRLF)
-            .flexible(true)
-            .from_writer(bytes);
-        writer.write_record(self.header.iter().map(|name| kept_as_text(name)))?;
-        for row in &self.rows {
-            writer.write_record(row.iter().map(|cell| field(cell, style)))?;
-        }
-        writer.flush()?;
-        Ok(())
+/// The library's own conversion loses the kind, by which a closed pipe is known.
+fn io_error(error: csv::Error) -> io::Error {
+    match error.into_kind() {
+        csv::ErrorKind::Io(error) => error,
+        other => io::Error::other(format!("{other:?}")),
     }
+}
+
+pub fn is_ascii(rows: &dyn Rows) -> io::Result<bool> {
+    let mut is_ascii = rows.header().iter().all(|name| name.is_ascii());
+    if is_ascii {
+        let is_other = |cell: &Cell| matches!(cell, Cell::Text(text) if !text.is_ascii());
+        rows.walk(&mut |row| {
+            is_ascii &= !row.iter().any(is_other);
+            Ok(())
+        })?;
+    }
+    Ok(is_ascii)
 }
 
 fn field(cell: &Cell, style: CsvStyle) -> String {
@@ -85,6 +104,7 @@ fn kept_as_text(text: &str) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::tables::Table;
 
     #[test]
     fn csv_for_a_russian_excel_keeps_a_formula_as_text() {
@@ -100,7 +120,8 @@ mod tests {
             separator: Separator::Semicolon,
             decimal_comma: true,
         };
-        let csv = table.csv(style, ByteOrderMark::Written).unwrap();
+        let mut csv = Vec::new();
+        write_csv(&table, style, ByteOrderMark::Written, &mut csv).unwrap();
         assert_eq!(
             String::from_utf8(csv).unwrap(),
             "\u{feff}a;b;c;d;e\r\n\"'=дом;1\";2026-01-15 11:00:00;-16777217,25;0,0000001;\r\n"

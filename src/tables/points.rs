@@ -5,12 +5,16 @@ use std::collections::BTreeSet;
 use super::table::Cell;
 use crate::model::{Point, Units, Values};
 
-pub struct PointColumns(Vec<Point>);
+#[derive(Default)]
+pub struct PointColumns(BTreeSet<Point>);
 
 impl PointColumns {
     pub fn of<'a>(rows: impl IntoIterator<Item = &'a Values>) -> Self {
-        let points: BTreeSet<_> = rows.into_iter().flat_map(Values::points).collect();
-        Self(points.into_iter().collect())
+        Self(rows.into_iter().flat_map(Values::points).collect())
+    }
+
+    pub fn add(&mut self, row: &Values) {
+        self.0.extend(row.points());
     }
 
     /// Each is the point's name, the suffix, and the unit in brackets.

@@ -1,7 +1,11 @@
 //! A table, before it is written in any format.
 
+use std::io;
+
 use jiff::civil::DateTime;
 use serde_json::Value;
+
+use crate::model::source::{Source, Take};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Cell {
@@ -58,6 +62,11 @@ impl From<&Value> for Cell {
     }
 }
 
+/// What every format is written from. The rows need not be in memory.
+pub trait Rows: Source<Vec<Cell>> {
+    fn header(&self) -> &[String];
+}
+
 #[derive(Debug, Default)]
 pub struct Table {
     pub header: Vec<String>,
@@ -73,5 +82,44 @@ impl Table {
 
     pub(super) fn add_columns(&mut self, names: &[&str]) {
         self.header.extend(names.iter().map(ToString::to_string));
+    }
+}
+
+impl Source<Vec<Cell>> for Table {
+    fn count(&self) -> io::Result<usize> {
+        Ok(self.rows.len())
+    }
+
+    fn walk(&self, take: Take<Vec<Cell>>) -> io::Result<()> {
+        self.rows.iter().cloned().try_for_each(take)
+    }
+}
+
+impl Rows for Table {
+    fn header(&self) -> &[String] {
+        &self.header
+    }
+}
+
+/// A row for each item of a source, made when it is asked for.
+pub(super) struct RowsOf<'a, T, F> {
+    pub header: Vec<String>,
+    pub source: &'a dyn Source<T>,
+    pub row_of: F,
+}
+
+impl<T, F: Fn(&T) -> Vec<Cell>> Source<Vec<Cell>> for RowsOf<'_, T, F> {
+    fn count(&self) -> io::Result<usize> {
+        self.source.count()
+    }
+
+    fn walk(&self, take: Take<Vec<Cell>>) -> io::Result<()> {
+        self.source.walk(&mut |item| take((self.row_of)(&item)))
+    }
+}
+
+impl<T, F: Fn(&T) -> Vec<Cell>> Rows for RowsOf<'_, T, F> {
+    fn header(&self) -> &[String] {
+        &self.header
     }
 }

@@ -1,6 +1,8 @@
 //! A table as aligned text, for a terminal.
 
-use super::table::{Cell, Table};
+use std::io::{self, Write};
+
+use super::table::{Cell, Rows};
 
 const BETWEEN_COLUMNS: &str = "  ";
 
@@ -13,37 +15,38 @@ struct ColumnLayout {
     is_numeric: bool,
 }
 
-impl Table {
-    /// Columns that are empty throughout are left out.
-    pub fn text(&self) -> String {
-        let indices = 0..self.header.len();
-        let columns: Vec<_> = indices.filter_map(|index| self.layout(index)).collect();
-        let header: Vec<_> = self.header.iter().map(Cell::text).collect();
-
-        let mut text = text_line(&header, &columns);
-        for row in &self.rows {
-            text += &text_line(row, &columns);
-        }
-        text
+/// Columns that are empty throughout are left out. A table without rows shows its whole header.
+pub fn write_text(rows: &dyn Rows, out: &mut dyn Write) -> io::Result<()> {
+    let mut columns = measure(rows)?;
+    if rows.count()? > 0 {
+        columns.retain(|column| column.width > 0);
     }
-
-    /// `None` for a column that is left out. A table without rows shows its whole header.
-    fn layout(&self, index: usize) -> Option<ColumnLayout> {
-        let mut widest_cell = 0;
-        let mut is_numeric = true;
-        for cell in self.rows.iter().filter_map(|row| row.get(index)) {
-            widest_cell = widest_cell.max(printable(cell).chars().count());
-            is_numeric &= matches!(cell, Cell::Number(_) | Cell::Empty);
-        }
-        if widest_cell == 0 && !self.rows.is_empty() {
-            return None;
-        }
-        Some(ColumnLayout {
-            index,
-            width: widest_cell.max(self.header[index].chars().count()),
-            is_numeric,
-        })
+    for column in &mut columns {
+        column.width = column
+            .width
+            .max(rows.header()[column.index].chars().count());
     }
+    let header: Vec<_> = rows.header().iter().map(Cell::text).collect();
+    out.write_all(text_line(&header, &columns).as_bytes())?;
+    rows.walk(&mut |row| out.write_all(text_line(&row, &columns).as_bytes()))
+}
+
+/// By their cells alone.
+fn measure(rows: &dyn Rows) -> io::Result<Vec<ColumnLayout>> {
+    let empty_column = |index| ColumnLayout {
+        index,
+        width: 0,
+        is_numeric: true,
+    };
+    let mut columns: Vec<_> = (0..rows.header().len()).map(empty_column).collect();
+    rows.walk(&mut |row| {
+        for (column, cell) in columns.iter_mut().zip(&row) {
+            column.width = column.width.max(printable(cell).chars().count());
+            column.is_numeric &= matches!(cell, Cell::Number(_) | Cell::Empty);
+        }
+        Ok(())
+    })?;
+    Ok(columns)
 }
 
 fn text_line(row: &[Cell], columns: &[ColumnLayout]) -> String {

@@ -42,10 +42,12 @@ def test_every_alert_has_a_passing_unit_test_and_says_what_to_do():
 
 def test_every_dashboard_query_and_every_alerts_metric_has_data_in_a_real_prometheus(rig, demo):
     port, config = free_port(), rig.folder / "prometheus.yaml"
+    # The demo has no Sparkplug.
+    edge = rig.gateway(mqtt={"url": f"mqtt://127.0.0.1:{rig.mosquitto()}", "sparkplug": {"group": "heating"}})
     scrape = {
         "job_name": "heatgate",
         "scrape_interval": "1s",
-        "static_configs": [{"targets": [urllib.parse.urlparse(demo[1]).netloc]}],
+        "static_configs": [{"targets": [urllib.parse.urlparse(demo[1]).netloc, f"127.0.0.1:{edge.http}"]}],
     }
     config.write_text(json.dumps({"scrape_configs": [scrape]}))
     rig.spawn(
@@ -64,7 +66,8 @@ def test_every_dashboard_query_and_every_alerts_metric_has_data_in_a_real_promet
         queries += [re.sub(r"label_values\((\w+), (\w+)\)", r'\1{\2!=""}', variable) for variable in variables]
     assert len(queries) > 50
     for query in queries:
-        filled = query.replace("$instance", ".*").replace("$meter", "boiler-house").replace("$__rate_interval", "1m")
+        filled = query.replace("$instance", ".*").replace("$__rate_interval", "1m")
+        filled = filled.replace("${meter:doublequote}", '"boiler-house"')
         address = f"http://127.0.0.1:{port}/api/v1/query?{urllib.parse.urlencode({'query': filled})}"
         until(
             lambda address=address: [
@@ -99,6 +102,47 @@ def rendered(*arguments):
     ]
 
 
+def mount(objects, folder):
+    """Lays out the configuration's volume, as the kubelet would."""
+    maps = {item["metadata"]["name"]: item["data"] for item in objects if item["kind"] == "ConfigMap"}
+    [pod] = [item["spec"]["template"]["spec"] for item in objects if item["kind"] == "StatefulSet"]
+    for source in pod["volumes"][0]["projected"]["sources"]:
+        data = maps[source["configMap"]["name"]]
+        assert all(re.fullmatch(r"[-._a-zA-Z0-9]+", key) for key in data)
+        assert sum(len(key) + len(text.encode()) for key, text in data.items()) <= 2**20
+        for item in source["configMap"]["items"]:
+            path = folder / item["path"]
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_text(data[item["key"]])
+
+
+def test_the_chart_carries_a_large_fleet_files_in_folders_and_links_given_as_urls(tmp_path):
+    def link(number):
+        return f"tcp://10.0.{number // 250}.{number % 250 + 1}:502"
+
+    meters = [{"name": f"дом {n}", "driver": "tvk", "link": link(n), "address": 1} for n in range(15_000)]
+    meters.append({"name": "calls", "driver": "tvk", "link": "rtu+listen://0.0.0.0:5031", "caller": "7", "address": 1})
+    rows = [f"дом {n},tvk,{link(n)},1," for n in range(15_000, 45_000)]
+    rows.append("calls too,tvk,ascii+listen://0.0.0.0:5032,1,8")
+    files = {"lists/meters.csv": "\n".join(["name,driver,link,address,caller", *rows])}
+    values = tmp_path / "values.json"
+    values.write_text(json.dumps({"config": {"meters": meters, "meters_file": "lists/meters.csv"}, "files": files}))
+    objects = rendered("-f", values)
+    mount(objects, tmp_path / "etc")
+    checked = heatgate("check", "-c", tmp_path / "etc/heatgate.yaml", env=os.environ | {"HEATGATE_SHARD": "0"})
+    assert "meters: 45002" in checked.stdout
+    [callers] = [item for item in objects if item["metadata"]["name"].endswith("-0-callers")]
+    assert [port["port"] for port in callers["spec"]["ports"]] == [5031, 5032]
+
+
+def test_dashboards_quote_a_meters_name_and_allow_for_slow_scrapes():
+    for path in ROOT.glob("deploy/grafana/dashboards/*.json"):
+        for panel in json.loads(path.read_text())["panels"]:
+            queries = " ".join(target["expr"] for target in panel["targets"])
+            assert "$meter" not in queries
+            assert "$__rate_interval" not in queries or panel["interval"] == "1m"
+
+
 @pytest.mark.parametrize("values", VALUES, ids=lambda path: path.name)
 def test_the_chart_renders_valid_objects_and_a_valid_configuration(tmp_path, values):
     run("helm", "lint", "--strict", CHART, "--kube-version", KUBERNETES, "-f", values)
@@ -106,9 +150,7 @@ def test_the_chart_renders_valid_objects_and_a_valid_configuration(tmp_path, val
     for item in objects:
         if not item["apiVersion"].startswith("monitoring.coreos.com"):
             kubernetes_validate.validate(item, KUBERNETES, strict=True)
-    [files] = [item["data"] for item in objects if item["kind"] == "ConfigMap" and "heatgate.yaml" in item["data"]]
-    for name, text in files.items():
-        (tmp_path / name).write_text(text)
+    mount(objects, tmp_path)
     checked = heatgate(
         "check",
         "-c",

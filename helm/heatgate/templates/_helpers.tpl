@@ -57,10 +57,21 @@ capabilities: {drop: [ALL]}
 {{/* The ports that callers reach, as a YAML list: those of one shard, or of all if the shard is -1. */}}
 {{- define "heatgate.callerPorts" -}}
 {{- $ports := list -}}
-{{- range $link := .root.Values.config.links -}}
-  {{- if and (regexMatch "^(gprs|(rtu|ascii)\\+listen)://" $link.url) (has $.shard (list -1 (int ($link.shard | default 0)))) -}}
+{{- $listening := "(?i)(gprs|(rtu|ascii)\\+listen)://[][0-9a-f.:]+" -}}
+{{- $config := .root.Values.config -}}
+{{- $links := list -}}
+{{- range $config.links }}{{ $links = append $links . }}{{ end -}}
+{{- $named := dict -}}
+{{- range $links }}{{ $_ := set $named (regexFind $listening .url | lower) true }}{{ end -}}
+{{- /* A meter may give a URL for its link, which is then the first shard's. */ -}}
+{{- $meters := printf "%s %s" (omit $config "links" | toYaml) (get .root.Values.files ($config.meters_file | default "" | clean)) -}}
+{{- range regexFindAll $listening $meters -1 | uniq -}}
+  {{- if not (hasKey $named (lower .)) }}{{ $links = append $links (dict "url" .) }}{{ end -}}
+{{- end -}}
+{{- range $link := $links -}}
+  {{- if and (regexMatch $listening $link.url) (has $.shard (list -1 (int ($link.shard | default 0)))) -}}
     {{- $port := regexReplaceAll "^.*:([0-9]+)/?(\\?.*)?$" $link.url "${1}" | int -}}
-    {{- $ports = append $ports (dict "port" $port "protocol" (ternary "UDP" "TCP" (hasPrefix "gprs" $link.url))) -}}
+    {{- $ports = append $ports (dict "port" $port "protocol" (ternary "UDP" "TCP" (hasPrefix "gprs" (lower $link.url)))) -}}
     {{- with $link.session_ports -}}
       {{- $bounds := splitList "-" . -}}
       {{- range untilStep (int (first $bounds)) (int (add1 (last $bounds))) 1 -}}

@@ -106,7 +106,11 @@ spec:
         {{- end }}
       volumes:
         - name: config
-          configMap: {name: {{ include "heatgate.name" . }}}
+          projected:
+            sources:
+              {{- range include "heatgate.configMaps" . | fromJsonArray }}
+              - configMap: {{ pick . "name" "items" | toJson }}
+              {{- end }}
         {{- with .Values.tlsSecret }}
         - name: tls
           secret: {secretName: {{ . | quote }}}

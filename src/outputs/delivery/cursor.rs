@@ -161,12 +161,6 @@ impl DeliveryCursor {
         }
     }
 
-    /// For a consumer that confirms all that it was sent at once, and so refuses nothing.
-    pub fn all_acknowledged(&mut self) {
-        self.rows.settle_all_sent();
-        self.end_probe_if_passed();
-    }
-
     /// Gives the row that this sets aside: none, if it was set aside before.
     pub fn refused(&mut self, seq: i64) -> Option<i64> {
         if !self.rows.was_sent(seq) {

@@ -86,10 +86,6 @@ impl OpenRows {
         }
     }
 
-    pub fn settle_all_sent(&mut self) {
-        self.sent.clear();
-    }
-
     fn place_of(&self, seq: i64) -> Option<usize> {
         self.sent.binary_search_by_key(&seq, |row| row.seq).ok()
     }

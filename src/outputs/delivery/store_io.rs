@@ -82,10 +82,6 @@ impl Delivery {
         self.cursor.acknowledged(seq);
     }
 
-    pub fn all_acknowledged(&mut self) {
-        self.cursor.all_acknowledged();
-    }
-
     pub fn refused(&mut self, seq: i64, reason: &str) {
         if let Some(seq) = self.cursor.refused(seq) {
             log_set_aside(seq, reason);

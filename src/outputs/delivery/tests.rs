@@ -178,10 +178,9 @@ impl Bench {
                 }
             }
             Step::AcknowledgeAll => {
-                for seq in self.in_flight.drain(..) {
-                    self.undelivered.remove(&seq);
+                for seq in std::mem::take(&mut self.in_flight) {
+                    self.acknowledge(seq);
                 }
-                self.cursor.all_acknowledged();
             }
             Step::Disconnect(blame) => {
                 self.in_flight.clear();

@@ -1,18 +1,21 @@
 //! A table as a file to download.
 
+use std::io::{self, Write};
+
+use axum::body::Body;
 use axum::http::header;
 use axum::response::{IntoResponse, Response};
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 
 use super::problem::Problem;
 use crate::model::names::named;
-use crate::tables::{ByteOrderMark, CsvStyle, Separator, Table};
+use crate::tables::{self, ByteOrderMark, CsvStyle, Rows, Separator, Table};
 
 const CSV: &str = "text/csv; charset=utf-8";
 const XLSX: &str = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet";
 pub const MEDIA_TYPES: &[&str] = &[CSV, XLSX];
-/// A file is not paged. This is over five years of hours.
-pub const MOST_ROWS: usize = 50_000;
+/// A file is not paged. This is over twenty years of hours.
+pub const MOST_ROWS: usize = 200_000;
 
 named! {
     #[derive(Default)]
@@ -61,29 +64,39 @@ impl FileFormat {
         }
     }
 
-    fn write(self, table: &Table) -> Result<Vec<u8>, String> {
+    pub fn write(self, rows: &dyn Rows, out: &mut dyn Write) -> io::Result<()> {
         match self {
-            Self::Csv(style) => table.csv(style, ByteOrderMark::Written),
-            Self::Xlsx => table.xlsx(),
+            Self::Csv(style) => tables::write_csv(rows, style, ByteOrderMark::Written, out),
+            Self::Xlsx => tables::write_xlsx(rows, out),
         }
+    }
+
+    /// `name` has no extension.
+    pub fn reply(self, name: &str, body: Body) -> Response {
+        let headers = [
+            (header::CONTENT_TYPE, self.media_type().to_owned()),
+            (
+                header::CONTENT_DISPOSITION,
+                disposition(name, self.extension()),
+            ),
+        ];
+        (headers, body).into_response()
     }
 }
 
-/// `name` has no extension. The table is made and written away from the threads that poll.
+/// For a short table. It is made and written away from the threads that poll.
 pub async fn file(
     name: &str,
     format: FileFormat,
     make_table: impl FnOnce() -> Table + Send + 'static,
 ) -> Result<Response, Problem> {
-    let task = tokio::task::spawn_blocking(move || format.write(&make_table()));
+    let task = tokio::task::spawn_blocking(move || {
+        let mut bytes = Vec::new();
+        format.write(&make_table(), &mut bytes).map(|()| bytes)
+    });
     let written = task.await.map_err(Problem::internal)?;
     let bytes = written.map_err(Problem::internal)?;
-    let disposition = disposition(name, format.extension());
-    let headers = [
-        (header::CONTENT_TYPE, format.media_type().to_owned()),
-        (header::CONTENT_DISPOSITION, disposition),
-    ];
-    Ok((headers, bytes).into_response())
+    Ok(format.reply(name, bytes.into()))
 }
 
 /// It gives the name twice: in ASCII, and in UTF-8 for the clients that know RFC 6266.

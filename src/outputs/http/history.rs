@@ -1,22 +1,28 @@
 //! Records and events from the store.
 
+use std::io::{self, Write};
+
 use axum::Json;
+use axum::body::Body;
 use axum::extract::Path;
-use axum::http::Uri;
+use axum::http::{Uri, header};
 use axum::response::{IntoResponse, Response};
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
+use serde_json::json;
 
 use super::app::AppState;
-use super::download::{self, FileFormat, Format, MOST_ROWS};
+use super::download::{FileFormat, Format, MOST_ROWS};
 use super::problem::Problem;
 use super::query::{Paging, Query};
+use super::stream::{self, BodyWriter};
 use crate::model::period::parse_time;
 use crate::model::record::RecordJson;
-use crate::model::{Archive, Event, EvidenceJson};
-use crate::store::{Order, Range};
+use crate::model::source::Source;
+use crate::model::{Archive, Event, EvidenceJson, Units};
+use crate::store::{Order, Range, SelectedRecords, Selection};
 use crate::tables::{self, Separator};
 
 #[derive(Deserialize, JsonSchema)]
@@ -48,14 +54,7 @@ impl HistoryQuery {
     }
 
     fn paging(&self) -> Result<Paging, Problem> {
-        let paging = Paging::new(self.offset, self.limit)?;
-        if self.file_format().is_none() {
-            return Ok(paging);
-        }
-        Ok(Paging {
-            offset: 0,
-            limit: MOST_ROWS,
-        })
+        Paging::new(self.offset, self.limit)
     }
 
     fn range(&self, zone: &TimeZone) -> Result<Range, Problem> {
@@ -104,31 +103,69 @@ pub async fn records(
     let units = app.settings.units;
     let paging = query.paging()?;
     let range = query.range(&zone)?;
-    let rows = rows_to_fetch(paging);
 
     if let Some(format) = query.file_format() {
-        let records = app
-            .store
-            .records(&name, archive, range, paging.offset, rows)
-            .await?;
-        check_fits_a_file(records.len())?;
-        let make_table = move || tables::of_records(&records, units, &zone);
-        return download::file(&format!("{name}-{archive}"), format, make_table).await;
-    }
-    let mut found = app
-        .store
-        .records_with_evidence(&name, archive, range, paging.offset, rows)
-        .await?;
-    let next = paging.next_address(&uri, paging.offset + found.len());
-    found.truncate(paging.limit);
-    let mut records = Vec::new();
-    for (record, evidence) in &found {
-        records.push(ListedRecord {
-            record: record.json(units),
-            evidence: (query.evidence == Some(true)).then(|| evidence.json()),
+        let body = stream_selection(&app, &name, range, move |selection, out| {
+            let records = selection.records(archive);
+            check_fits_a_file(records.count()?)?;
+            let rows = tables::of_records(&records, units, &zone)?;
+            Ok(format.write(&rows, out)?)
         });
+        return Ok(format.reply(&format!("{name}-{archive}"), body.await?));
     }
-    Ok(Json(Records { next, records }).into_response())
+    let page = PageOfRecords {
+        uri,
+        paging,
+        units,
+        with_evidence: query.evidence == Some(true),
+    };
+    let body = stream_selection(&app, &name, range, move |selection, out| {
+        Ok(page.write(&selection.records(archive), out)?)
+    });
+    Ok(([(header::CONTENT_TYPE, "application/json")], body.await?).into_response())
+}
+
+struct PageOfRecords {
+    uri: Uri,
+    paging: Paging,
+    units: Units,
+    with_evidence: bool,
+}
+
+impl PageOfRecords {
+    /// As [`Records`], but one record at a time.
+    fn write(&self, records: &SelectedRecords, out: &mut dyn Write) -> io::Result<()> {
+        let next = self.paging.next_address(&self.uri, records.count()?);
+        write!(out, r#"{{"next":{},"records":["#, json!(next))?;
+        let mut separator = "";
+        let Paging { offset, limit } = self.paging;
+        records.walk_page(offset, limit, &mut |(record, evidence)| {
+            let listed = ListedRecord {
+                record: record.json(self.units),
+                evidence: self.with_evidence.then(|| evidence.json()),
+            };
+            out.write_all(std::mem::replace(&mut separator, ",").as_bytes())?;
+            out.write_all(&serde_json::to_vec(&listed)?)
+        })?;
+        out.write_all(b"]}")
+    }
+}
+
+async fn stream_selection(
+    app: &AppState,
+    meter: &str,
+    range: Range,
+    write: impl FnOnce(&Selection, &mut BodyWriter) -> Result<(), Problem> + Send + 'static,
+) -> Result<Body, Problem> {
+    let (store, meter) = (app.store.clone(), meter.to_owned());
+    stream::body(|mut out| async move {
+        let writing = store.select(&meter, range, move |selection| {
+            write(selection, &mut out)?;
+            Ok(out.finish()?)
+        });
+        writing.await?
+    })
+    .await
 }
 
 pub async fn events(
@@ -144,25 +181,23 @@ pub async fn events(
         Some(true) => Order::NewestFirst,
         Some(false) | None => Order::OldestFirst,
     };
-    let rows = rows_to_fetch(paging);
-    let mut events = app
-        .store
-        .events(&name, range, order, paging.offset, rows)
-        .await?;
 
     if let Some(format) = query.file_format() {
-        check_fits_a_file(events.len())?;
-        let make_table = move || tables::of_events(&events, &zone);
-        return download::file(&format!("{name}-events"), format, make_table).await;
+        let body = stream_selection(&app, &name, range, move |selection, out| {
+            let events = selection.events(order);
+            check_fits_a_file(events.count()?)?;
+            Ok(format.write(&tables::of_events(&events, &zone), out)?)
+        });
+        return Ok(format.reply(&format!("{name}-events"), body.await?));
     }
+    // One row beyond the limit shows whether there are more.
+    let mut events = app
+        .store
+        .events(&name, range, order, paging.offset, paging.limit + 1)
+        .await?;
     let next = paging.next_address(&uri, paging.offset + events.len());
     events.truncate(paging.limit);
     Ok(Json(Events { next, events }).into_response())
-}
-
-/// One row beyond the limit shows whether there are more.
-fn rows_to_fetch(paging: Paging) -> usize {
-    paging.limit + 1
 }
 
 fn check_fits_a_file(rows: usize) -> Result<(), Problem> {

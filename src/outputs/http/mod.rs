@@ -18,6 +18,7 @@ mod query;
 mod report;
 mod routes;
 mod server;
+mod stream;
 mod web_files;
 
 pub use app::{App, HttpSettings};

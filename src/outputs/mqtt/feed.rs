@@ -1,11 +1,13 @@
 //! The live side of a connection: every meter's snapshot once, and then the news as it comes.
 
 use std::sync::Arc;
+use std::time::Instant;
 
 use tokio::sync::broadcast::error::{RecvError, TryRecvError};
 use tokio::sync::{broadcast, watch};
 
 use crate::live::{Fleet, Live, LiveMeter, News};
+use crate::model::seldom::Seldom;
 
 /// What the caller of [`Feed::wait`] can take at present.
 #[derive(Clone, Copy, PartialEq)]
@@ -28,6 +30,7 @@ pub struct Feed {
     fleet: Arc<Fleet>,
     /// What is left of a pass over all snapshots, in reverse.
     pass: Vec<Arc<LiveMeter>>,
+    warning: Seldom,
 }
 
 impl Feed {
@@ -38,6 +41,7 @@ impl Feed {
             fleets: live.fleet_changes(),
             fleet: live.fleet(),
             pass: Vec::new(),
+            warning: Seldom::default(),
         };
         feed.start_over();
         feed
@@ -53,6 +57,11 @@ impl Feed {
         self.news = self.news.resubscribe();
         self.first_news = None;
         self.pass = self.fleet.meters.iter().rev().cloned().collect();
+    }
+
+    /// Gives this meter's snapshot once more.
+    pub fn repeat(&mut self, meter: Arc<LiveMeter>) {
+        self.pass.push(meter);
     }
 
     /// Leaves out the meters that are in the fleet no more.
@@ -104,7 +113,9 @@ impl Feed {
     }
 
     fn catch_up(&mut self) {
-        tracing::debug!("the broker is slower than the polls, so some readings are passed over");
+        if self.warning.is_due(Instant::now()) {
+            tracing::warn!("the broker is slower than the polls, so some readings are passed over");
+        }
         self.start_over();
     }
 }

@@ -8,7 +8,7 @@ use super::client::Received;
 use super::message::Message;
 use super::settings::MqttSettings;
 use super::topics::Topics;
-use crate::live::{Fleet, MeterInfo};
+use crate::live::{Fleet, Lineage, MeterInfo};
 use crate::model::number::tidy;
 use crate::model::{Alarm, Identity, Kind, Point, Quantity, Reading};
 
@@ -21,7 +21,7 @@ const SECONDS_IN_AN_HOUR: f64 = 3600.0;
 
 /// Home Assistant has started, and wants every device announced again.
 pub fn has_started(message: &Received) -> bool {
-    message.topic == STATUS && message.payload == b"online"
+    message.topic == STATUS && message.payload == "online"
 }
 
 pub fn device_topic(settings: &MqttSettings, meter: &str) -> String {
@@ -79,6 +79,7 @@ pub fn discovery(
     topics: &Topics,
     info: &MeterInfo,
     reading: &Reading,
+    lineage: &Lineage,
 ) -> Message {
     let id = device_id(settings, &info.name);
     let config = json!({
@@ -87,7 +88,7 @@ pub fn discovery(
         "state_topic": topics.state(&info.name),
         "availability": [{"topic": topics.status()}, {"topic": topics.availability(&info.name)}],
         "availability_mode": "all",
-        "components": components(settings, &id, info, reading),
+        "components": components(settings, &id, info, reading, lineage),
     });
     Message::retained(device_topic(settings, &info.name), config.to_string())
 }
@@ -105,34 +106,103 @@ fn device(id: &str, info: &MeterInfo, identity: &Identity) -> Value {
     device
 }
 
+/// The sensors of one meter, between two resets of its counters. Home Assistant books every step of
+/// a total as consumption, so each generation has sensors of its own, which take no other's values.
+#[derive(Clone, Copy, PartialEq)]
+struct Generation<'a> {
+    serial: &'a str,
+    /// `None` for sensors that outlast a reset.
+    counter_resets: Option<u32>,
+}
+
+impl Generation<'_> {
+    /// In a template, whether the state is of this generation.
+    fn condition(self) -> String {
+        let is_of_meter = format!("value_json['serial'] == {}", json!(self.serial));
+        match self.counter_resets {
+            Some(count) => {
+                format!("{is_of_meter} and value_json.get('counter_resets', 0) == {count}")
+            }
+            None => is_of_meter,
+        }
+    }
+}
+
+struct Components<'a> {
+    device_id: &'a str,
+    first_serial: &'a str,
+    by_key: Map<String, Value>,
+}
+
+impl Components<'_> {
+    /// A running Home Assistant reads `unique_id` only under a key that is new to it. The first
+    /// generation has the plain keys, by which existing installations know it.
+    fn add(&mut self, generation: Generation, key_prefix: &str, name: &str, mut component: Value) {
+        let mut key = format!("{key_prefix}{name}");
+        if let Some(count @ 1..) = generation.counter_resets {
+            key = format!("{key}_reset{count}");
+        }
+        let serial = slug(generation.serial);
+        component["name"] = title(name).into();
+        component["unique_id"] = format!("{}_{serial}_{key}", self.device_id).into();
+        if generation.serial != self.first_serial {
+            key = format!("{key}_of_{serial}");
+        }
+        self.by_key.insert(key, component);
+    }
+}
+
 fn components(
     settings: &MqttSettings,
     device_id: &str,
     info: &MeterInfo,
     reading: &Reading,
+    lineage: &Lineage,
 ) -> Map<String, Value> {
-    // A new meter starts new statistics, instead of showing its low totals as a huge fall.
-    let serial = slug(&reading.identity.serial);
-    let mut components = Map::new();
-    let mut add = |key_prefix: &str, name: &str, mut component: Value| {
-        let key = format!("{key_prefix}{name}");
-        component["name"] = title(name).into();
-        component["unique_id"] = format!("{device_id}_{serial}_{key}").into();
-        components.insert(key, component);
+    let of_meter = Generation {
+        serial: &reading.identity.serial,
+        counter_resets: None,
+    };
+    let of_counters = Generation {
+        counter_resets: Some(lineage.counter_resets),
+        ..of_meter
+    };
+    // Home Assistant may still have these with templates that take any state.
+    let of_first_counters = Generation {
+        serial: &lineage.first_serial,
+        counter_resets: Some(0),
+    };
+    let mut components = Components {
+        device_id,
+        first_serial: &lineage.first_serial,
+        by_key: Map::new(),
     };
     for point in reading.measurements.values.points() {
-        add("", point.name(), point_sensor(settings, point));
+        let generations = match point.kind() {
+            Kind::Counter => &[of_counters, of_first_counters][..],
+            Kind::Level | Kind::Rate => &[of_meter],
+        };
+        for &generation in generations {
+            let sensor = point_sensor(settings, point, &generation.condition());
+            components.add(generation, "", point.name(), sensor);
+        }
     }
+    let condition = of_meter.condition();
     for name in &info.served_vendor_values {
-        add("vendor_", name, vendor_sensor(name));
+        components.add(of_meter, "vendor_", name, vendor_sensor(name, &condition));
     }
-    for alarm in Alarm::ALL {
-        add("alarm_", alarm.name(), alarm_sensor(*alarm));
+    for &alarm in Alarm::ALL {
+        components.add(
+            of_meter,
+            "alarm_",
+            alarm.name(),
+            alarm_sensor(alarm, &condition),
+        );
     }
-    components
+    components.by_key
 }
 
-fn point_sensor(settings: &MqttSettings, point: Point) -> Value {
+fn point_sensor(settings: &MqttSettings, point: Point, condition: &str) -> Value {
     let shown = Presentation::of(point.quantity());
     let factor = tidy(settings.units.base_factor(point.quantity()) / shown.unit_size);
     let state_class = match point.kind() {
@@ -143,7 +213,7 @@ fn point_sensor(settings: &MqttSettings, point: Point) -> Value {
         "platform": "sensor",
         "unit_of_measurement": shown.unit,
         "state_class": state_class,
-        "value_template": number_template("values", point.name(), factor),
+        "value_template": number_template("values", point.name(), factor, condition),
     });
     if let Some(class) = shown.device_class {
         sensor["device_class"] = class.into();
@@ -151,16 +221,18 @@ fn point_sensor(settings: &MqttSettings, point: Point) -> Value {
     sensor
 }
 
-fn vendor_sensor(name: &str) -> Value {
+fn vendor_sensor(name: &str, condition: &str) -> Value {
     json!({
         "platform": "sensor",
         "state_class": "measurement",
-        "value_template": number_template("vendor", name, 1.0),
+        "value_template": number_template("vendor", name, 1.0, condition),
     })
 }
 
-fn alarm_sensor(alarm: Alarm) -> Value {
-    let template = format!("{{{{ 'ON' if '{alarm}' in value_json['alarms'] else 'OFF' }}}}");
+fn alarm_sensor(alarm: Alarm, condition: &str) -> Value {
+    let template = format!(
+        "{{{{ ('ON' if '{alarm}' in value_json['alarms'] else 'OFF') if {condition} else none }}}}"
+    );
     json!({
         "platform": "binary_sensor",
         "device_class": "problem",
@@ -169,10 +241,10 @@ fn alarm_sensor(alarm: Alarm) -> Value {
     })
 }
 
-fn number_template(group: &str, name: &str, factor: f64) -> String {
+fn number_template(group: &str, name: &str, factor: f64, condition: &str) -> String {
     format!(
         "{{% set v = value_json['{group}'].get('{name}') %}}\
-         {{{{ (v * {factor}) | round(6) if v is not none else none }}}}"
+         {{{{ (v * {factor}) | round(6) if v is not none and {condition} else none }}}}"
     )
 }
 

@@ -1,7 +1,9 @@
 //! A message for the broker, in no version of the protocol.
 
+use bytes::Bytes;
+
 /// MQTT's QoS 0 and 1.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub enum Qos {
     AtMostOnce,
     AtLeastOnce,
@@ -16,9 +18,10 @@ impl Qos {
     }
 }
 
+#[derive(Clone)]
 pub struct Message {
     pub topic: String,
-    pub payload: Vec<u8>,
+    pub payload: Bytes,
     pub qos: Qos,
     pub retain: bool,
 }
@@ -27,7 +30,7 @@ impl Message {
     pub fn new(topic: String, payload: impl Into<Vec<u8>>) -> Self {
         Self {
             topic,
-            payload: payload.into(),
+            payload: Bytes::from(payload.into()),
             qos: Qos::AtLeastOnce,
             retain: false,
         }

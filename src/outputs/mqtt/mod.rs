@@ -2,8 +2,10 @@
 
 mod buffer;
 mod client;
+mod complaints;
 mod feed;
 mod home_assistant;
+mod leftovers;
 mod message;
 mod payloads;
 mod publisher;

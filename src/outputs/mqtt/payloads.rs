@@ -5,10 +5,19 @@ use serde_json::{Map, json};
 
 use super::settings::MqttSettings;
 use crate::live::{MeterInfo, Snapshot};
+use crate::model::reading::ReadingJson;
 use crate::model::{Point, Reading};
 
 const USUAL_LENGTH: usize = 1024;
 pub const NULL: &str = "null";
+
+#[derive(Serialize)]
+struct StateForHomeAssistant<'a> {
+    #[serde(flatten)]
+    reading: ReadingJson<'a>,
+    /// Each sensor of a total takes only the states with its own count.
+    counter_resets: Option<u32>,
+}
 
 pub fn json_bytes(value: &impl Serialize) -> Vec<u8> {
     let mut bytes = Vec::with_capacity(USUAL_LENGTH);
@@ -20,7 +29,15 @@ pub fn json_bytes(value: &impl Serialize) -> Vec<u8> {
 /// The payload of `state`. A meter that is offline and was never read has no values to list.
 pub fn state(info: &MeterInfo, snapshot: &Snapshot, settings: &MqttSettings) -> Vec<u8> {
     if let Some(reading) = &snapshot.reading {
-        return json_bytes(&reading.json(&info.name, info.driver, settings.units));
+        let reading = reading.json(&info.name, info.driver, settings.units);
+        if !settings.home_assistant {
+            return json_bytes(&reading);
+        }
+        let lineage = snapshot.lineage.as_ref();
+        return json_bytes(&StateForHomeAssistant {
+            reading,
+            counter_resets: lineage.map(|lineage| lineage.counter_resets),
+        });
     }
     json_bytes(&json!({
         "meter": info.name,

@@ -6,10 +6,12 @@ use std::sync::atomic::Ordering::Relaxed;
 use tokio_util::sync::CancellationToken;
 
 use super::buffer::Buffer;
-use super::client::{Connection, ConnectionError, Incoming, Origin};
+use super::client::{Connection, ConnectionError, Dialer, Farewell, Incoming, Origin, Received};
+use super::complaints::Complaints;
 use super::feed::{Change, Feed, Interest};
 use super::home_assistant::{self, StaleDevices};
-use super::message::Message;
+use super::leftovers::{self, Sighting};
+use super::message::{Message, Qos};
 use super::reconnect::Reconnect;
 use super::retained::{Retained, StateRoute};
 use super::settings::MqttSettings;
@@ -33,7 +35,8 @@ pub async fn run(
         topics: &topics,
         retained: Retained::new(settings, &topics),
         delivery: Delivery::new(store.clone(), Consumer::Mqtt),
-        has_logged_a_live_refusal: false,
+        dialer: Dialer::new(settings, settings.client_id.clone()),
+        complaints: Complaints::new(&live.health),
     };
     let mut reconnect = Reconnect::new("MQTT", settings);
     while let Err(error) = publisher.connect_and_serve(&mut reconnect, stop).await {
@@ -53,7 +56,8 @@ struct Publisher<'a> {
     topics: &'a Topics,
     retained: Retained<'a>,
     delivery: Delivery,
-    has_logged_a_live_refusal: bool,
+    dialer: Dialer<'a>,
+    complaints: Complaints<'a>,
 }
 
 /// What starts afresh with each connection.
@@ -72,21 +76,24 @@ impl Publisher<'_> {
     ) -> Result<(), ConnectionError> {
         let topics = self.topics;
         let offline = || topics.status_message(Status::Offline);
-        let opening = Connection::open(self.settings, &self.settings.client_id, offline);
+        let opening = self.dialer.connect(offline);
         let Some(opened) = stop.run_until_cancelled(opening).await else {
             return Ok(());
         };
         let mut connection = opened?;
-        reconnect.connected();
+        reconnect.connected(connection.version());
 
         self.live.health.mqtt_connected.store(true, Relaxed);
         let ended = stop.run_until_cancelled(self.serve(&mut connection)).await;
         self.live.health.mqtt_connected.store(false, Relaxed);
         if let Some(Err(error)) = ended {
+            self.dialer.connection_lost(connection, &error);
             return Err(error);
         }
         let take_answer = |incoming| self.take_answer(incoming);
-        connection.close(offline(), take_answer).await;
+        connection
+            .close(offline(), Farewell::CancelWill, take_answer)
+            .await;
         Ok(())
     }
 
@@ -95,12 +102,15 @@ impl Publisher<'_> {
         let feed = Feed::new(self.live);
         self.retained.forget_what_was_published();
         self.retained.fleet_changed(feed.fleet());
-        self.say_online(connection).await?;
+        let received = self.say_online(connection).await?;
         let mut side = LiveSide {
             stale_devices: StaleDevices::new(self.settings, feed.fleet()),
             feed,
             route: StateRoute::Direct,
         };
+        for message in received {
+            self.take_message(message, &mut side);
+        }
         loop {
             self.delivery.step();
             self.choose_state_route(&mut side);
@@ -113,8 +123,10 @@ impl Publisher<'_> {
             tokio::select! {
                 biased;
                 incoming = connection.next() => {
-                    if let Some(incoming) = incoming? {
-                        self.take(incoming, &mut side);
+                    match incoming? {
+                        Some(Incoming::Received(message)) => self.take_message(message, &mut side),
+                        Some(answer) => self.take_answer(answer),
+                        None => {}
                     }
                 }
                 change = side.feed.wait(interest) => {
@@ -132,17 +144,75 @@ impl Publisher<'_> {
         }
     }
 
-    async fn say_online(&mut self, connection: &mut Connection) -> Result<(), ConnectionError> {
-        // A connection that cannot carry even this one says nothing about any stored message.
-        connection.publish(self.topics.status_message(Status::Online), Origin::Live)?;
+    /// Whatever the broker shows as online is withdrawn first, unless it is. Gives the messages that
+    /// came meanwhile.
+    async fn say_online(
+        &mut self,
+        connection: &mut Connection,
+    ) -> Result<Vec<Received>, ConnectionError> {
+        let topics = self.topics;
+        let filters = [&topics.availability("+"), topics.status()];
         let take_answer = |incoming| self.take_answer(incoming);
-        connection.drain(take_answer).await?;
+        let mut received = leftovers::subscribe_in_turn(connection, &filters, take_answer).await?;
+        let shown_online = leftovers::shown_online(&received, topics);
+        let mut later = self
+            .withdraw(connection, |name| shown_online.contains(name))
+            .await?;
+
+        // A connection that cannot carry even this one says nothing about any stored message.
+        connection.publish(topics.status_message(Status::Online), Origin::Live)?;
+        later.extend(self.drain(connection).await?);
+        let take_answer = |incoming| self.take_answer(incoming);
+        later.extend(leftovers::subscribe_in_turn(connection, &filters[1..], take_answer).await?);
+        received.extend(later);
+        let may_read = received
+            .iter()
+            .any(|message| message.topic == topics.status());
+        if !may_read {
+            received.extend(self.withdraw(connection, |_| true).await?);
+        }
+
         if self.settings.home_assistant {
             for filter in home_assistant::SUBSCRIPTIONS {
-                connection.subscribe(filter)?;
+                connection.subscribe(filter, Qos::AtLeastOnce)?;
             }
         }
-        Ok(())
+        Ok(received)
+    }
+
+    /// Of the meters that are not online, those that the broker may show so.
+    async fn withdraw(
+        &mut self,
+        connection: &mut Connection,
+        may_be_shown: impl Fn(&str) -> bool,
+    ) -> Result<Vec<Received>, ConnectionError> {
+        let mut received = Vec::new();
+        for meter in &self.live.fleet().meters {
+            if meter.snapshot().status == Status::Online || !may_be_shown(&meter.info.name) {
+                continue;
+            }
+            for message in self.retained.withdraw(&meter.info) {
+                self.publish(connection, message, Origin::Live)?;
+            }
+            if !connection.has_room() {
+                received.extend(self.drain(connection).await?);
+            }
+        }
+        Ok(received)
+    }
+
+    /// Gives the messages that came meanwhile.
+    async fn drain(
+        &mut self,
+        connection: &mut Connection,
+    ) -> Result<Vec<Received>, ConnectionError> {
+        let mut received = Vec::new();
+        let take = |incoming| match incoming {
+            Incoming::Received(message) => received.push(message),
+            answer => self.take_answer(answer),
+        };
+        connection.drain(take).await?;
+        Ok(received)
     }
 
     /// Buffered readings go through the store, which keeps them in order after an outage, but only
@@ -234,36 +304,49 @@ impl Publisher<'_> {
         Ok(())
     }
 
-    fn take(&mut self, incoming: Incoming, side: &mut LiveSide) {
-        match incoming {
-            Incoming::Received(message) if home_assistant::has_started(&message) => {
-                self.retained.forget_what_was_published();
-                side.feed.start_over();
+    fn take_message(&mut self, message: Received, side: &mut LiveSide) {
+        if home_assistant::has_started(&message) {
+            self.retained.forget_what_was_published();
+            side.feed.start_over();
+        } else if let Some(sighting) = Sighting::of(&message, self.topics) {
+            self.take_sighting(sighting, &mut side.feed);
+        } else {
+            side.stale_devices.inspect(message);
+        }
+    }
+
+    fn take_sighting(&mut self, sighting: Sighting, feed: &mut Feed) {
+        let fleet = self.live.fleet();
+        match sighting {
+            Sighting::Retained { meter, .. } => {
+                let has_left = fleet.named(meter).is_none() && !fleet.elsewhere.contains(meter);
+                // What is no meter's name was not published by a gateway.
+                if has_left && let Ok(name) = meter.parse() {
+                    self.retained.note_departure(name);
+                }
             }
-            Incoming::Received(message) => side.stale_devices.inspect(message),
-            answer => self.take_answer(answer),
+            // Another shard has done it, whose configuration is older.
+            Sighting::Erased { meter } => {
+                if let Some(meter) = fleet.named(meter) {
+                    self.retained.forget_meter(&meter.info.name);
+                    feed.repeat(meter.clone());
+                }
+            }
         }
     }
 
     fn take_answer(&mut self, incoming: Incoming) {
+        self.complaints.note(&incoming);
         match incoming {
             Incoming::Acknowledged(Origin::Row(seq)) => self.delivery.acknowledged(seq),
-            Incoming::Refused { origin, reason } => match origin {
-                Origin::Row(seq) => self.delivery.refused(seq, &reason),
-                Origin::Live => self.log_live_refusal(&reason),
-            },
-            Incoming::Acknowledged(Origin::Live) | Incoming::Subscribed | Incoming::Received(_) => {
-            }
+            Incoming::Refused {
+                origin: Origin::Row(seq),
+                topic,
+                reason,
+            } => self
+                .delivery
+                .refused(seq, &format!("{reason}, on {topic:?}")),
+            _ => {}
         }
-    }
-
-    fn log_live_refusal(&mut self, reason: &str) {
-        if self.has_logged_a_live_refusal {
-            return;
-        }
-        self.has_logged_a_live_refusal = true;
-        tracing::warn!(
-            "the broker refuses live messages ({reason}); check its access rules and size limit"
-        );
     }
 }

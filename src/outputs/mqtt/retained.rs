@@ -8,7 +8,7 @@ use super::settings::MqttSettings;
 use super::topics::Topics;
 use super::{home_assistant, payloads};
 use crate::billing::Verdicts;
-use crate::live::{Fleet, LiveMeter, MeterInfo, Snapshot, Status};
+use crate::live::{Fleet, Lineage, LiveMeter, MeterInfo, Snapshot, Status};
 use crate::model::{Identity, MeterName, Point, Reading};
 
 /// How a reading gets to its `state` topic.
@@ -43,6 +43,7 @@ struct Described {
     /// A changed configuration makes a new one.
     meter: Arc<LiveMeter>,
     identity: Option<Arc<Identity>>,
+    lineage: Option<Lineage>,
 }
 
 /// What the broker was last sent of a meter.
@@ -55,11 +56,21 @@ struct Published {
 }
 
 impl Published {
-    fn describes(&self, meter: &Arc<LiveMeter>, identity: Option<&Arc<Identity>>) -> bool {
+    /// Makes the meter's next news say everything again.
+    fn forget(&mut self) {
+        self.status = Status::Unread;
+        self.described = None;
+        self.verdicts = None;
+    }
+
+    fn describes(&self, meter: &Arc<LiveMeter>, snapshot: &Snapshot) -> bool {
         let Some(described) = &self.described else {
             return false;
         };
-        Arc::ptr_eq(&described.meter, meter) && described.identity.as_ref() == identity
+        let identity = snapshot.reading.as_ref().map(|reading| &reading.identity);
+        Arc::ptr_eq(&described.meter, meter)
+            && described.identity.as_ref() == identity
+            && described.lineage == snapshot.lineage
     }
 }
 
@@ -90,11 +101,31 @@ impl<'a> Retained<'a> {
 
     /// Makes the next news of each meter say everything again.
     pub fn forget_what_was_published(&mut self) {
-        for published in self.published.values_mut() {
-            published.status = Status::Unread;
-            published.described = None;
-            published.verdicts = None;
+        self.published.values_mut().for_each(Published::forget);
+    }
+
+    pub fn forget_meter(&mut self, name: &str) {
+        if let Some(published) = self.published.get_mut(name) {
+            published.forget();
         }
+    }
+
+    /// Takes back the values that the broker may still have of a meter which is not online.
+    pub fn withdraw(&self, info: &MeterInfo) -> Vec<Message> {
+        let state = payloads::state(info, &Snapshot::default(), self.settings);
+        let mut messages = vec![
+            self.availability(info, Status::Offline),
+            self.value_message(self.topics.state(&info.name), state),
+        ];
+        if self.settings.point_topics {
+            self.list_points(info, None, PointSet::default(), &mut messages);
+        }
+        messages
+    }
+
+    /// For a meter that left while the gateway was stopped.
+    pub fn note_departure(&mut self, name: MeterName) {
+        self.departed.push(name);
     }
 
     /// What a meter's snapshot has to say. Values go before `online`, and `offline` before the
@@ -112,7 +143,7 @@ impl<'a> Retained<'a> {
         let info = &meter.info;
         let reading = snapshot.reading.as_deref();
         if changes.needs_description {
-            self.describe(info, reading, &mut messages);
+            self.describe(info, snapshot, &mut messages);
         }
         if changes.new_status == Some(Status::Offline) {
             messages.push(self.availability(info, Status::Offline));
@@ -158,17 +189,19 @@ impl<'a> Retained<'a> {
         let Some(name) = self.departed.pop() else {
             return Vec::new();
         };
-        let mut topics = vec![
+        let mut topics = Vec::new();
+        // While its sensors exist, Home Assistant takes an empty state for an error.
+        if self.settings.home_assistant {
+            topics.push(home_assistant::device_topic(self.settings, &name));
+        }
+        topics.extend([
             self.topics.availability(&name),
             self.topics.info(&name),
             self.topics.state(&name),
             self.topics.verdicts(&name),
-        ];
+        ]);
         if self.settings.point_topics {
             topics.extend(Point::all().map(|point| self.topics.point(&name, point)));
-        }
-        if self.settings.home_assistant {
-            topics.push(home_assistant::device_topic(self.settings, &name));
         }
         topics.into_iter().map(Message::erasing).collect()
     }
@@ -186,7 +219,7 @@ impl<'a> Retained<'a> {
             None => PointSet::default(),
         };
         let changes = Changes {
-            needs_description: !published.describes(meter, identity) || points != published.points,
+            needs_description: !published.describes(meter, snapshot) || points != published.points,
             new_status: (snapshot.status != published.status).then_some(snapshot.status),
             earlier_points: published.points,
         };
@@ -194,6 +227,7 @@ impl<'a> Retained<'a> {
             published.described = Some(Described {
                 meter: meter.clone(),
                 identity: identity.cloned(),
+                lineage: snapshot.lineage.clone(),
             });
         }
         published.status = snapshot.status;
@@ -201,13 +235,16 @@ impl<'a> Retained<'a> {
         Some(changes)
     }
 
-    fn describe(&self, info: &MeterInfo, reading: Option<&Reading>, messages: &mut Vec<Message>) {
+    fn describe(&self, info: &MeterInfo, snapshot: &Snapshot, messages: &mut Vec<Message>) {
+        let reading = snapshot.reading.as_deref();
         let description = payloads::description(info, reading, self.settings);
         messages.push(Message::retained(self.topics.info(&info.name), description));
         if self.settings.home_assistant
             && let Some(reading) = reading
+            && let Some(lineage) = &snapshot.lineage
         {
-            let discovery = home_assistant::discovery(self.settings, self.topics, info, reading);
+            let discovery =
+                home_assistant::discovery(self.settings, self.topics, info, reading, lineage);
             messages.push(discovery);
         }
     }

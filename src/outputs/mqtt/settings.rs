@@ -47,6 +47,8 @@ pub struct SparkplugSettings {
     pub group: String,
     pub node: String,
     pub primary_host: Option<String>,
+    /// Stored records and events a second.
+    pub history_rate: u32,
 }
 
 impl MqttSettings {

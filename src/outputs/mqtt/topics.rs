@@ -31,6 +31,12 @@ impl Topics {
         self.of_meter(meter, "availability")
     }
 
+    /// The meter whose availability this topic holds.
+    pub fn meter_of_availability<'a>(&self, topic: &'a str) -> Option<&'a str> {
+        let below_root = topic.strip_prefix(&self.root)?.strip_prefix('/')?;
+        below_root.strip_suffix("/availability")
+    }
+
     pub fn info(&self, meter: &str) -> String {
         self.of_meter(meter, "info")
     }

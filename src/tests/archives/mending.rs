@@ -91,9 +91,18 @@ async fn every_family_gives_the_same_page_of_its_evidence_again() {
         let decode = family(meter.driver()).unwrap().decode_again.unwrap();
         for archive in [Archive::Hourly, Archive::Daily, Archive::Monthly] {
             rig.holds(&meter, archive, &[]).await;
-            let found = rig
-                .store
-                .records_with_evidence("m1", archive, Range::default(), 0, 50);
+            let found = rig.store.select("m1", Range::default(), move |selection| {
+                let mut found = Vec::new();
+                let mut keep = |pair| {
+                    found.push(pair);
+                    Ok(())
+                };
+                selection
+                    .records(archive)
+                    .walk_page(0, 50, &mut keep)
+                    .unwrap();
+                found
+            });
             for (record, evidence) in found.await.unwrap() {
                 let page = decode(archive, &evidence, &Options::default()).unwrap();
                 assert_eq!(page.evidence, evidence);

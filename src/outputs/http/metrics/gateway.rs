@@ -23,6 +23,9 @@ pub async fn text(app: &App) -> String {
     if app.settings.topic_root.is_some() {
         add_mqtt(&registry, health);
     }
+    if app.settings.consumers.contains(&Consumer::Sparkplug) {
+        add_sparkplug(&registry, health);
+    }
     for consumer in &app.settings.consumers {
         add_backlog(&registry, &app.store, *consumer).await;
     }
@@ -108,6 +111,26 @@ fn add_mqtt(registry: &Registry, health: &Health) {
 
     let metric = Opts::new("mqtt_published_total", "Messages handed to the connection.");
     add_count(registry, metric, &health.mqtt_published);
+
+    let help = "Live messages and subscriptions that the broker refused.";
+    add_count(
+        registry,
+        Opts::new("mqtt_refused_total", help),
+        &health.mqtt_refused,
+    );
+
+    let help = "Messages that were sent again, because the broker's quota was exceeded.";
+    add_count(
+        registry,
+        Opts::new("mqtt_throttled_total", help),
+        &health.mqtt_throttled,
+    );
+}
+
+fn add_sparkplug(registry: &Registry, health: &Health) {
+    let metric = Opts::new("sparkplug_connected", "1 while the edge node is born.");
+    let is_connected = health.sparkplug_connected.load(Relaxed);
+    add(registry, metric, f64::from(is_connected));
 }
 
 async fn add_backlog(registry: &Registry, store: &Store, consumer: Consumer) {

@@ -2,30 +2,42 @@
 
 use std::time::Duration;
 
+use bytes::Bytes;
 use futures_util::stream::BoxStream;
-use rumqttc::{NetworkOptions, Outgoing};
 
 use super::error::ConnectionError;
-use crate::model::Point;
-use crate::outputs::mqtt::message::Message;
+use crate::model::names::named;
+use crate::outputs::mqtt::message::{Message, Qos};
 use crate::outputs::mqtt::settings::MqttSettings;
 
 /// Messages that may be queued or unacknowledged at once.
 pub const WINDOW: usize = 256;
-/// A meter's messages are queued together: one for each point, and a few more.
-const MESSAGES_OF_A_METER: usize = Point::SLOTS + 16;
-/// One meter's news and another's removal may run over the window.
-pub const QUEUE_LENGTH: usize = WINDOW + 2 * MESSAGES_OF_A_METER;
 pub const LARGEST_PACKET: usize = 1 << 20;
 pub const CONNECT_TIME: Duration = Duration::from_secs(10);
 /// The library's own limit, which must not come before ours.
-pub const LIBRARY_CONNECT_SECONDS: u64 = 2 * CONNECT_TIME.as_secs();
+pub const LIBRARY_CONNECT_TIME: Duration = CONNECT_TIME.saturating_mul(2);
+
+named! {
+    pub enum Version {
+        V3 = "3.1.1",
+        V5 = "5",
+    }
+}
+
+/// What becomes of the will when the gateway disconnects.
+#[derive(Clone, Copy)]
+pub enum Farewell {
+    CancelWill,
+    /// Only MQTT 5 can ask for this.
+    SendWill,
+}
 
 /// Each call only queues a packet. It leaves while the [`Traffic`] is being read.
 pub trait Sender: Send + Sync {
     fn queue_message(&self, message: Message) -> Result<(), ConnectionError>;
-    fn queue_subscription(&self, filter: &str) -> Result<(), ConnectionError>;
-    fn queue_disconnection(&self) -> Result<(), ConnectionError>;
+    /// It may overtake the messages that are queued.
+    fn queue_subscription(&self, filter: &str, qos: Qos) -> Result<(), ConnectionError>;
+    fn queue_disconnection(&self, farewell: Farewell) -> Result<(), ConnectionError>;
 }
 
 pub struct Backend {
@@ -39,50 +51,51 @@ pub enum Traffic {
     Connected {
         largest_packet: Option<usize>,
     },
-    /// A message at QoS 0 has no packet id.
-    Published {
+    /// A message or a subscription has left. A message at QoS 0 has no packet id.
+    Left {
         packet_id: Option<u16>,
     },
     Answered {
         packet_id: u16,
-        /// The broker's reason, for the log.
-        refusal: Option<String>,
+        answer: Answer,
     },
-    Subscribed,
     Received(Received),
     Disconnected,
     Other,
 }
 
+pub enum Answer {
+    Accepted,
+    /// The broker may take it later.
+    Throttled,
+    /// With the broker's reason, for the log.
+    Refused(String),
+}
+
 /// A message on a topic that we have subscribed to.
 pub struct Received {
     pub topic: String,
-    pub payload: Vec<u8>,
+    pub payload: Bytes,
+    /// The broker had it before we subscribed.
+    pub is_retained: bool,
 }
 
-impl From<Outgoing> for Traffic {
-    fn from(packet: Outgoing) -> Self {
-        match packet {
-            Outgoing::Publish(0) => Self::Published { packet_id: None },
-            Outgoing::Publish(id) => Self::Published {
-                packet_id: Some(id),
-            },
-            Outgoing::Disconnect => Self::Disconnected,
-            _ => Self::Other,
+impl Traffic {
+    /// The library gives the id 0 to a message that has none.
+    pub fn left(packet_id: u16) -> Self {
+        Self::Left {
+            packet_id: (packet_id != 0).then_some(packet_id),
         }
     }
 }
 
-pub fn network_options() -> NetworkOptions {
-    let mut network = NetworkOptions::new();
-    network.set_tcp_nodelay(true);
-    network.set_connection_timeout(LIBRARY_CONNECT_SECONDS);
-    network
+pub fn password(settings: &MqttSettings) -> String {
+    match &settings.password {
+        Some(password) => password.reveal().to_owned(),
+        None => String::new(),
+    }
 }
 
-pub fn password(settings: &MqttSettings) -> &str {
-    match &settings.password {
-        Some(password) => password.reveal(),
-        None => "",
-    }
+pub fn keep_alive_seconds(settings: &MqttSettings) -> u16 {
+    u16::try_from(settings.keep_alive.as_secs()).unwrap_or(u16::MAX)
 }

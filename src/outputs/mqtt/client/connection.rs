@@ -1,25 +1,28 @@
-//! One connection to the broker, which matches each of its answers to the message that it is for.
+//! One connection to the broker, which matches each of its answers to the request that it is for.
 
 use std::collections::VecDeque;
-use std::sync::Arc;
 use std::time::Duration;
 
 use futures_util::StreamExt;
-use rumqttc::{TlsConfiguration, Transport};
 use tokio::time::{Instant, timeout, timeout_at};
 
-use super::backend::{Backend, CONNECT_TIME, LARGEST_PACKET, Received, Traffic, WINDOW};
+use super::backend::{
+    Answer, Backend, Farewell, LARGEST_PACKET, Received, Traffic, Version, WINDOW,
+};
 use super::error::ConnectionError;
-use super::{v3, v5};
-use crate::outputs::mqtt::message::Message;
-use crate::outputs::mqtt::settings::{MqttSettings, Protocol};
+use super::pace::Pace;
+use super::suspects::{Ending, Standing, Suspects};
+use crate::outputs::mqtt::message::{Message, Qos};
 
 const GOODBYE_TIME: Duration = Duration::from_secs(1);
 /// What a packet takes beside its topic and its payload, at most.
 const HEADER_BYTES: usize = 12;
+/// A message that is throttled this often, ever more slowly, counts as refused.
+const MOST_THROTTLINGS: u32 = 10;
+const CLOSES_THE_CONNECTION: &str = "it closes the connection each time";
 
 /// Tells the broker's answers apart.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub enum Origin {
     /// The stored row of this number.
     Row(i64),
@@ -29,124 +32,154 @@ pub enum Origin {
 
 pub enum Incoming {
     Acknowledged(Origin),
-    Refused { origin: Origin, reason: String },
-    Subscribed,
+    Refused {
+        origin: Origin,
+        topic: String,
+        reason: String,
+    },
+    /// The broker has asked for fewer messages. The connection sees to that, and sends this again.
+    Throttled,
+    /// The broker has also had all that was published before the subscription.
+    Subscribed {
+        filter: String,
+        refusal: Option<String>,
+    },
     Received(Received),
 }
 
-struct InFlight {
-    packet_id: u16,
-    origin: Origin,
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    Publication(Origin),
+    /// Its message has the filter for a topic, and no payload.
+    Subscription,
 }
 
+struct Request {
+    kind: Kind,
+    message: Message,
+    throttlings: u32,
+    /// Nothing else is sent until it is answered.
+    is_alone: bool,
+}
+
+struct InFlight {
+    request: Request,
+    packet_id: u16,
+    sent: Instant,
+}
+
+/// A request is `waiting` for its turn, then `queued` in the library, then `in_flight`.
 pub struct Connection {
     backend: Backend,
+    version: Version,
     largest_packet: usize,
     /// How long the oldest message may go unacknowledged.
     patience: Duration,
+    opened: Instant,
     last_progress: Instant,
-    /// The library gives no handle for a message. It sends them in order, and then names each
+    pace: Pace,
+    suspects: Suspects,
+    waiting: VecDeque<Request>,
+    /// The library gives no handle for a request. It sends them in order, and then names each
     /// one's packet id.
-    queued: VecDeque<Origin>,
+    queued: VecDeque<Request>,
     in_flight: VecDeque<InFlight>,
-    /// Never sent, and still to be reported as refused.
-    too_large: VecDeque<Origin>,
+    /// The topics of the live messages at QoS 0 that no answer has followed yet.
+    unconfirmed: VecDeque<String>,
+    /// The refusals of what was never sent, which are still to be reported.
+    not_sent: VecDeque<Incoming>,
 }
 
 impl Connection {
-    /// `will` is called for each CONNECT that is tried.
-    pub async fn open(
-        settings: &MqttSettings,
-        client_id: &str,
-        mut will: impl FnMut() -> Message,
-    ) -> Result<Self, ConnectionError> {
-        let protocol = settings.protocol;
-        match Self::connect(settings, protocol, client_id, &mut will).await {
-            Err(error) if protocol == Protocol::Auto && error.may_be_a_refusal_of_version_5() => {
-                Self::connect(settings, Protocol::V3, client_id, &mut will).await
-            }
-            outcome => outcome,
+    pub(super) fn new(
+        backend: Backend,
+        version: Version,
+        largest_packet: Option<usize>,
+        patience: Duration,
+    ) -> Self {
+        let now = Instant::now();
+        Self {
+            backend,
+            version,
+            largest_packet: largest_packet.unwrap_or(LARGEST_PACKET).min(LARGEST_PACKET),
+            patience,
+            opened: now,
+            last_progress: now,
+            pace: Pace::new(now),
+            suspects: Suspects::default(),
+            waiting: VecDeque::new(),
+            queued: VecDeque::new(),
+            in_flight: VecDeque::new(),
+            unconfirmed: VecDeque::new(),
+            not_sent: VecDeque::new(),
         }
     }
 
-    async fn connect(
-        settings: &MqttSettings,
-        protocol: Protocol,
-        client_id: &str,
-        will: &mut impl FnMut() -> Message,
-    ) -> Result<Self, ConnectionError> {
-        let transport = transport(settings)?;
-        let mut backend = match protocol {
-            Protocol::V3 => v3::backend(settings, client_id, will(), transport),
-            Protocol::V5 | Protocol::Auto => v5::backend(settings, client_id, will(), transport),
-        };
-        let Ok(Some(answer)) = timeout(CONNECT_TIME, backend.traffic.next()).await else {
-            return Err(ConnectionError::NoAnswer);
-        };
-        let Traffic::Connected { largest_packet } = answer? else {
-            return Err(ConnectionError::NoAnswer);
-        };
-        Ok(Self {
-            backend,
-            largest_packet: largest_packet.unwrap_or(LARGEST_PACKET).min(LARGEST_PACKET),
-            patience: settings.keep_alive,
-            last_progress: Instant::now(),
-            queued: VecDeque::new(),
-            in_flight: VecDeque::new(),
-            too_large: VecDeque::new(),
-        })
+    pub(super) fn beware_of(&mut self, suspects: Suspects) {
+        self.suspects = suspects;
+    }
+
+    pub(super) fn into_suspects(self) -> Suspects {
+        self.suspects
+    }
+
+    /// A row that ends connections is its cursor's to find: the others on its topic may be fine.
+    pub(super) fn ending(&self) -> Ending {
+        let is_of_row =
+            |request: &&Request| matches!(request.kind, Kind::Publication(Origin::Row(_)));
+        let requests = self.sent_requests().filter(|request| !is_of_row(request));
+        let mut unanswered: Vec<_> = requests
+            .map(|request| request.message.topic.clone())
+            .collect();
+        if !self.sent_requests().any(|request| request.is_alone) {
+            unanswered.extend(self.unconfirmed.iter().cloned());
+        }
+        Ending {
+            lasted: self.opened.elapsed(),
+            unanswered,
+        }
+    }
+
+    pub fn version(&self) -> Version {
+        self.version
     }
 
     pub fn has_room(&self) -> bool {
-        self.queued.len() + self.in_flight.len() < WINDOW
+        self.waiting.is_empty() && self.not_sent.is_empty() && self.count_sent() < WINDOW
     }
 
+    /// Whether the broker has answered all that was published.
     pub fn is_idle(&self) -> bool {
-        self.queued.is_empty() && self.in_flight.is_empty() && self.too_large.is_empty()
+        self.waiting.is_empty() && self.not_sent.is_empty() && !self.awaits_acknowledgement()
     }
 
     pub fn publish(&mut self, message: Message, origin: Origin) -> Result<(), ConnectionError> {
-        let size = message.topic.len() + message.payload.len() + HEADER_BYTES;
-        if size > self.largest_packet {
-            self.too_large.push_back(origin);
-            return Ok(());
-        }
-        if self.is_idle() {
-            self.last_progress = Instant::now();
-        }
-        self.queued.push_back(origin);
-        self.backend.sender.queue_message(message)
+        self.submit(Kind::Publication(origin), message)
     }
 
-    pub fn subscribe(&mut self, filter: &str) -> Result<(), ConnectionError> {
-        self.backend.sender.queue_subscription(filter)
+    pub fn subscribe(&mut self, filter: &str, qos: Qos) -> Result<(), ConnectionError> {
+        let message = Message::new(filter.to_owned(), Vec::new()).with_qos(qos);
+        self.submit(Kind::Subscription, message)
     }
 
     /// Drives the connection by one packet. `None` says only that there may be room for another
     /// message. Dropping the future loses nothing. After an error the connection is of no more use.
     pub async fn next(&mut self) -> Result<Option<Incoming>, ConnectionError> {
-        if let Some(origin) = self.too_large.pop_front() {
-            let limit = self.largest_packet;
-            let reason = format!("the broker takes no packet over {limit} bytes");
-            return Ok(Some(Incoming::Refused { origin, reason }));
+        if let Some(refusal) = self.not_sent.pop_front() {
+            return Ok(Some(refusal));
         }
-        match self.next_traffic().await? {
-            Traffic::Published { packet_id } => {
-                self.note_published(packet_id);
-                Ok(None)
+        let incoming = match self.next_traffic().await? {
+            Traffic::Left { packet_id } => {
+                self.note_left(packet_id);
+                None
             }
-            Traffic::Answered { packet_id, refusal } => {
-                let origin = self.take_in_flight(packet_id);
-                Ok(Some(match refusal {
-                    Some(reason) => Incoming::Refused { origin, reason },
-                    None => Incoming::Acknowledged(origin),
-                }))
-            }
-            Traffic::Subscribed => Ok(Some(Incoming::Subscribed)),
-            Traffic::Received(message) => Ok(Some(Incoming::Received(message))),
-            Traffic::Disconnected => Err(ConnectionError::Disconnected),
-            Traffic::Connected { .. } | Traffic::Other => Ok(None),
-        }
+            Traffic::Answered { packet_id, answer } => self.take_answer(packet_id, answer),
+            Traffic::Received(message) => Some(Incoming::Received(message)),
+            Traffic::Disconnected => return Err(ConnectionError::Disconnected),
+            Traffic::Connected { .. } | Traffic::Other => None,
+        };
+        self.send_what_may_go()?;
+        Ok(incoming)
     }
 
     /// Drives the connection until the broker has answered all that was published.
@@ -159,67 +192,217 @@ impl Connection {
         Ok(())
     }
 
-    /// Sends a last message, and disconnects so that the will is not sent.
-    pub async fn close(mut self, last: Message, take: impl FnMut(Incoming)) {
+    /// Sends a last message, and disconnects.
+    pub async fn close(&mut self, last: Message, farewell: Farewell, take: impl FnMut(Incoming)) {
         // If the goodbye fails, the broker sends the will, which says the same.
-        let _ = timeout(GOODBYE_TIME, self.say_goodbye(last, take)).await;
+        let _ = timeout(GOODBYE_TIME, self.say_goodbye(last, farewell, take)).await;
     }
 
     async fn say_goodbye(
         &mut self,
         last: Message,
+        farewell: Farewell,
         take: impl FnMut(Incoming),
     ) -> Result<(), ConnectionError> {
         self.publish(last, Origin::Live)?;
         self.drain(take).await?;
-        self.backend.sender.queue_disconnection()?;
+        self.backend.sender.queue_disconnection(farewell)?;
         // The DISCONNECT ends this with an error once it has left.
         loop {
             self.next().await?;
         }
     }
 
-    async fn next_traffic(&mut self) -> Result<Traffic, ConnectionError> {
-        let traffic = if self.is_idle() {
-            self.backend.traffic.next().await
-        } else {
-            let deadline = self.last_progress + self.patience;
-            let waited = timeout_at(deadline, self.backend.traffic.next()).await;
-            waited.map_err(|_| ConnectionError::NotAcknowledging)?
+    fn submit(&mut self, kind: Kind, mut message: Message) -> Result<(), ConnectionError> {
+        let standing = match kind {
+            Kind::Publication(Origin::Row(_)) => Standing::Clear,
+            _ => self.suspects.standing(&message.topic, Instant::now()),
         };
-        traffic.unwrap_or(Err(ConnectionError::Ended))
+        let size = message.topic.len() + message.payload.len() + HEADER_BYTES;
+        if size > self.largest_packet {
+            let reason = format!("it takes no packet over {} bytes", self.largest_packet);
+            self.not_sent.push_back(refusal(kind, message, reason));
+            return Ok(());
+        }
+        match standing {
+            Standing::Banned => {
+                let reason = CLOSES_THE_CONNECTION.into();
+                self.not_sent.push_back(refusal(kind, message, reason));
+                return Ok(());
+            }
+            // Only an answer can clear it.
+            Standing::Suspected => message.qos = Qos::AtLeastOnce,
+            Standing::Clear => {}
+        }
+        self.waiting.push_back(Request {
+            kind,
+            message,
+            throttlings: 0,
+            is_alone: standing == Standing::Suspected,
+        });
+        self.send_what_may_go()
     }
 
-    fn note_published(&mut self, packet_id: Option<u16>) {
-        let origin = self.queued.pop_front().unwrap_or(Origin::Live);
-        if self.in_flight.is_empty() {
-            self.last_progress = Instant::now();
+    fn send_what_may_go(&mut self) -> Result<(), ConnectionError> {
+        while self.is_next_unhindered() {
+            let now = Instant::now();
+            if now < self.pace.next_turn() {
+                break;
+            }
+            let Some(request) = self.waiting.pop_front() else {
+                break;
+            };
+            let (sender, message) = (&self.backend.sender, &request.message);
+            match request.kind {
+                Kind::Publication(_) => sender.queue_message(message.clone())?,
+                Kind::Subscription => sender.queue_subscription(&message.topic, message.qos)?,
+            }
+            if request.is_alone || !self.awaits_acknowledgement() {
+                self.last_progress = now;
+            }
+            self.pace.sent(now);
+            self.queued.push_back(request);
+        }
+        Ok(())
+    }
+
+    /// Whether a request waits, and for nothing but the pace.
+    fn is_next_unhindered(&self) -> bool {
+        let Some(next) = self.waiting.front() else {
+            return false;
+        };
+        let last_sent = self.sent_requests().next_back();
+        if next.is_alone {
+            return !self.awaits_acknowledgement();
+        }
+        if last_sent.is_some_and(|request| request.is_alone) || self.count_sent() >= WINDOW {
+            return false;
+        }
+        // The library keeps no order between the two kinds.
+        let is_subscription = |request: &Request| request.kind == Kind::Subscription;
+        let last_queued = self.queued.back();
+        last_queued.is_none_or(|queued| is_subscription(queued) == is_subscription(next))
+    }
+
+    fn sent_requests(&self) -> impl DoubleEndedIterator<Item = &Request> {
+        let in_flight = self.in_flight.iter().map(|sent| &sent.request);
+        in_flight.chain(&self.queued)
+    }
+
+    fn count_sent(&self) -> usize {
+        self.queued.len() + self.in_flight.len()
+    }
+
+    /// An ordinary subscription is not waited for: some brokers never answer one.
+    fn awaits_acknowledgement(&self) -> bool {
+        let is_awaited = |request: &Request| request.is_alone || request.kind != Kind::Subscription;
+        self.sent_requests().any(is_awaited)
+    }
+
+    /// `Traffic::Other` when it is only the turn of a waiting request.
+    async fn next_traffic(&mut self) -> Result<Traffic, ConnectionError> {
+        let turn = self.is_next_unhindered().then(|| self.pace.next_turn());
+        let patience_ends = self.last_progress + self.patience;
+        let deadline = self.awaits_acknowledgement().then_some(patience_ends);
+        let next = self.backend.traffic.next();
+        let traffic = match turn.into_iter().chain(deadline).min() {
+            None => next.await,
+            Some(end) => match timeout_at(end, next).await {
+                Ok(traffic) => traffic,
+                Err(_) if Some(end) == deadline => return Err(ConnectionError::NotAcknowledging),
+                Err(_) => return Ok(Traffic::Other),
+            },
+        };
+        traffic.unwrap_or(Err(ConnectionError::Disconnected))
+    }
+
+    fn note_left(&mut self, packet_id: Option<u16>) {
+        let Some(request) = self.queued.pop_front() else {
+            return;
+        };
+        let sent = Instant::now();
+        if self.oldest_publication().is_none() {
+            self.last_progress = sent;
         }
         if let Some(packet_id) = packet_id {
-            self.in_flight.push_back(InFlight { packet_id, origin });
+            self.in_flight.push_back(InFlight {
+                request,
+                packet_id,
+                sent,
+            });
+        } else if request.kind == Kind::Publication(Origin::Live) {
+            if self.unconfirmed.len() == WINDOW {
+                self.unconfirmed.pop_front();
+            }
+            self.unconfirmed.push_back(request.message.topic);
         }
     }
 
-    /// An answer to no message of ours settles no row.
-    fn take_in_flight(&mut self, packet_id: u16) -> Origin {
-        let mut messages = self.in_flight.iter();
-        let Some(place) = messages.position(|message| message.packet_id == packet_id) else {
-            return Origin::Live;
-        };
+    /// Its place among those in flight.
+    fn oldest_publication(&self) -> Option<usize> {
+        let mut in_flight = self.in_flight.iter();
+        in_flight.position(|sent| sent.request.kind != Kind::Subscription)
+    }
+
+    /// An answer to no request of ours settles nothing.
+    fn take_answer(&mut self, packet_id: u16, answer: Answer) -> Option<Incoming> {
+        let mut in_flight = self.in_flight.iter();
+        let place = in_flight.position(|sent| sent.packet_id == packet_id)?;
         // Only an answer to the oldest counts, or a broker could skip one for ever.
-        if place == 0 {
+        if Some(place) == self.oldest_publication() {
             self.last_progress = Instant::now();
         }
-        let origin = self.in_flight[place].origin;
-        self.in_flight.remove(place);
-        origin
+        let InFlight { request, sent, .. } = self.in_flight.remove(place)?;
+        self.suspects.answered(&request.message.topic);
+        if self.in_flight.is_empty() {
+            self.unconfirmed.clear();
+        }
+        Some(match (answer, request.kind) {
+            (Answer::Accepted, Kind::Publication(origin)) => {
+                self.pace.accepted();
+                Incoming::Acknowledged(origin)
+            }
+            (Answer::Accepted, Kind::Subscription) => Incoming::Subscribed {
+                filter: request.message.topic,
+                refusal: None,
+            },
+            (Answer::Refused(reason), kind) => refusal(kind, request.message, reason),
+            (Answer::Throttled, _) => {
+                self.pace.throttled(sent, Instant::now());
+                self.send_again(request)
+            }
+        })
+    }
+
+    fn send_again(&mut self, mut request: Request) -> Incoming {
+        request.throttlings += 1;
+        if request.throttlings == MOST_THROTTLINGS {
+            return refusal(request.kind, request.message, "QuotaExceeded".into());
+        }
+        // Sent after a newer one, it would be what the broker retains.
+        let is_newer = |other: &Request| other.message.topic == request.message.topic;
+        let is_outdated =
+            request.message.retain && self.sent_requests().chain(&self.waiting).any(is_newer);
+        if is_outdated && let Kind::Publication(origin) = request.kind {
+            return Incoming::Acknowledged(origin);
+        }
+        let is_repeat = |waiting: &&Request| waiting.throttlings > 0;
+        let place = self.waiting.iter().take_while(is_repeat).count();
+        self.waiting.insert(place, request);
+        Incoming::Throttled
     }
 }
 
-fn transport(settings: &MqttSettings) -> Result<Transport, ConnectionError> {
-    let Some(tls) = &settings.tls else {
-        return Ok(Transport::Tcp);
-    };
-    let config = tls.config().map_err(ConnectionError::TlsSettings)?;
-    Ok(Transport::Tls(TlsConfiguration::Rustls(Arc::new(config))))
+fn refusal(kind: Kind, message: Message, reason: String) -> Incoming {
+    match kind {
+        Kind::Publication(origin) => Incoming::Refused {
+            origin,
+            topic: message.topic,
+            reason,
+        },
+        Kind::Subscription => Incoming::Subscribed {
+            filter: message.topic,
+            refusal: Some(reason),
+        },
+    }
 }

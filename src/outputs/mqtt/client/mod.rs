@@ -3,10 +3,15 @@
 
 mod backend;
 mod connection;
+mod dialer;
 mod error;
+mod pace;
+mod socket;
+mod suspects;
 mod v3;
 mod v5;
 
-pub use backend::Received;
+pub use backend::{Farewell, Received, Version};
 pub use connection::{Connection, Incoming, Origin};
+pub use dialer::Dialer;
 pub use error::ConnectionError;

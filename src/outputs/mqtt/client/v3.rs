@@ -1,39 +1,36 @@
 //! MQTT 3.1.1, in which a broker cannot refuse a message.
 
 use futures_util::stream::{self, StreamExt};
-use rumqttc::{AsyncClient, Event, LastWill, MqttOptions, Packet, QoS, Transport};
+use rumqttc_v4::{
+    AsyncClient, Broker, Event, LastWill, MqttOptions, NetworkOptions, Outgoing, Packet,
+    PublishOptions, QoS, SubscribeReasonCode,
+};
 
-use super::backend::{Backend, LARGEST_PACKET, QUEUE_LENGTH, Received, Sender, Traffic, WINDOW};
-use super::backend::{network_options, password};
+use super::backend::{Answer, Backend, Farewell, Received, Sender, Traffic};
+use super::backend::{LARGEST_PACKET, LIBRARY_CONNECT_TIME, WINDOW, keep_alive_seconds, password};
 use super::error::ConnectionError;
+use super::socket::Socket;
 use crate::outputs::mqtt::message::{Message, Qos};
 use crate::outputs::mqtt::settings::MqttSettings;
 
-pub fn backend(
-    settings: &MqttSettings,
-    client_id: &str,
-    will: Message,
-    transport: Transport,
-) -> Backend {
+pub fn backend(settings: &MqttSettings, client_id: &str, will: Message, socket: Socket) -> Backend {
     let will = LastWill::new(will.topic, will.payload, qos(will.qos), will.retain);
-    let mut options = MqttOptions::new(client_id, &settings.host, settings.port);
+    let mut options = MqttOptions::new(client_id, Broker::tcp(&settings.host, settings.port));
     options
-        .set_transport(transport)
-        .set_keep_alive(settings.keep_alive)
+        .set_socket_connector(move |_, _| socket.take())
+        .set_keep_alive(keep_alive_seconds(settings))
         .set_inflight(WINDOW as u16)
         .set_max_packet_size(LARGEST_PACKET, LARGEST_PACKET)
         .set_last_will(will);
     if let Some(username) = &settings.username {
         options.set_credentials(username, password(settings));
     }
-    let (client, mut event_loop) = AsyncClient::new(options, QUEUE_LENGTH);
-    event_loop.set_network_options(network_options());
+    let (client, mut event_loop) = AsyncClient::builder(options).capacity(WINDOW).build();
+    let mut network = NetworkOptions::new();
+    network.set_connection_timeout(LIBRARY_CONNECT_TIME.as_secs());
+    event_loop.set_network_options(network);
     let traffic = stream::unfold(Box::new(event_loop), |mut event_loop| async {
-        let traffic = match event_loop.poll().await {
-            Ok(Event::Incoming(packet)) => Ok(incoming(packet)),
-            Ok(Event::Outgoing(packet)) => Ok(packet.into()),
-            Err(error) => Err(ConnectionError::V3(Box::new(error))),
-        };
+        let traffic = event_loop.poll().await.map(traffic_of).map_err(error_of);
         Some((traffic, event_loop))
     });
     Backend {
@@ -42,21 +39,39 @@ pub fn backend(
     }
 }
 
-fn incoming(packet: Packet) -> Traffic {
-    match packet {
-        Packet::ConnAck(_) => Traffic::Connected {
+fn traffic_of(event: Event) -> Traffic {
+    match event {
+        Event::Incoming(Packet::ConnAck(_)) => Traffic::Connected {
             largest_packet: None,
         },
-        Packet::PubAck(answer) => Traffic::Answered {
-            packet_id: answer.pkid,
-            refusal: None,
+        Event::Incoming(Packet::PubAck(ack)) => Traffic::Answered {
+            packet_id: ack.pkid,
+            answer: Answer::Accepted,
         },
-        Packet::SubAck(_) => Traffic::Subscribed,
-        Packet::Publish(message) => Traffic::Received(Received {
-            topic: message.topic,
-            payload: message.payload.into(),
+        Event::Incoming(Packet::SubAck(ack)) => Traffic::Answered {
+            packet_id: ack.pkid,
+            answer: match ack.return_codes.first() {
+                Some(SubscribeReasonCode::Success(_)) => Answer::Accepted,
+                _ => Answer::Refused("Failure".into()),
+            },
+        },
+        Event::Incoming(Packet::Publish(message)) => Traffic::Received(Received {
+            topic: String::from_utf8_lossy(&message.topic).into(),
+            payload: message.payload,
+            is_retained: message.retain,
         }),
+        Event::Outgoing(Outgoing::Publish(id) | Outgoing::Subscribe(id)) => Traffic::left(id),
+        Event::Outgoing(Outgoing::Disconnect) => Traffic::Disconnected,
         _ => Traffic::Other,
+    }
+}
+
+fn error_of(error: rumqttc_v4::ConnectionError) -> ConnectionError {
+    match error {
+        rumqttc_v4::ConnectionError::ConnectionRefused(code) => {
+            ConnectionError::Refused(format!("{code:?}"))
+        }
+        other => ConnectionError::broken(other),
     }
 }
 
@@ -69,18 +84,17 @@ fn qos(qos: Qos) -> QoS {
 
 impl Sender for AsyncClient {
     fn queue_message(&self, message: Message) -> Result<(), ConnectionError> {
-        let qos = qos(message.qos);
-        self.try_publish(message.topic, qos, message.retain, message.payload)
-            .map_err(|_| ConnectionError::QueueFull)
+        let options = PublishOptions::new(qos(message.qos)).retain(message.retain);
+        self.try_publish(message.topic, message.payload, options)
+            .map_err(ConnectionError::broken)
     }
 
-    fn queue_subscription(&self, filter: &str) -> Result<(), ConnectionError> {
-        self.try_subscribe(filter, QoS::AtLeastOnce)
-            .map_err(|error| ConnectionError::NotQueued(error.to_string()))
+    fn queue_subscription(&self, filter: &str, level: Qos) -> Result<(), ConnectionError> {
+        self.try_subscribe(filter, qos(level))
+            .map_err(ConnectionError::broken)
     }
 
-    fn queue_disconnection(&self) -> Result<(), ConnectionError> {
-        self.try_disconnect()
-            .map_err(|error| ConnectionError::NotQueued(error.to_string()))
+    fn queue_disconnection(&self, _: Farewell) -> Result<(), ConnectionError> {
+        self.try_disconnect().map_err(ConnectionError::broken)
     }
 }

@@ -57,7 +57,7 @@ impl PrimaryHost {
 }
 
 pub fn asks_for_rebirth(message: &Received) -> bool {
-    let Ok(command) = Payload::decode(message.payload.as_slice()) else {
+    let Ok(command) = Payload::decode(&message.payload[..]) else {
         return false;
     };
     command.metrics.iter().any(|metric| {

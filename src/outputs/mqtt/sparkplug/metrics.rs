@@ -6,9 +6,12 @@ use jiff::Timestamp;
 
 use super::payload::Metric;
 use crate::live::{MeterInfo, Snapshot, Status};
+use crate::model::record::RecordFlag;
 use crate::model::{Alarm, Archive, Event, Kind, Point, Reading, Record, Units};
 
 const EVENT: &str = "event";
+const FLAGS: &str = "flags";
+const ALARMS: &str = "alarms";
 
 #[derive(Clone, Copy)]
 pub struct OnlineMeter<'a> {
@@ -102,6 +105,9 @@ pub fn of_birth(declared: &Declared, meter: Option<OnlineMeter>, units: Units) -
             metric.set_unit(units.name_of(point.quantity()));
             metrics.push(metric);
         }
+        for remark in [FLAGS, ALARMS] {
+            metrics.push(Metric::text(format!("{archive}/{remark}"), None, now));
+        }
     }
     let model = meter.map(|meter| meter.reading.identity.model.as_str());
     metrics.extend([
@@ -113,7 +119,8 @@ pub fn of_birth(declared: &Declared, meter: Option<OnlineMeter>, units: Units) -
 }
 
 /// Totals are earlier values of the points themselves. Consumption and means go under the
-/// archive's name.
+/// archive's name. Every value of a flagged record has the quality BAD, since Sparkplug has none
+/// for doubt.
 pub fn of_record(record: &Record, units: Units) -> Vec<Metric> {
     let contents = &record.contents;
     let mut metrics = Vec::new();
@@ -127,6 +134,15 @@ pub fn of_record(record: &Record, units: Units) -> Vec<Metric> {
             let metric = Metric::double(name, sample.good(), record.start);
             metrics.push(metric.historical());
         }
+    }
+    let flags: Vec<_> = contents.flags.iter().map(RecordFlag::name).collect();
+    if !flags.is_empty() {
+        metrics.iter_mut().for_each(Metric::set_bad);
+    }
+    let alarms: Vec<_> = contents.alarms.iter().map(Alarm::name).collect();
+    for (remark, names) in [(FLAGS, flags), (ALARMS, alarms)] {
+        let name = format!("{}/{remark}", record.archive);
+        metrics.push(Metric::text(name, Some(&names.join(",")), record.start).historical());
     }
     metrics
 }

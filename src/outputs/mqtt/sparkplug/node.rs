@@ -17,6 +17,10 @@ pub fn topic(settings: &SparkplugSettings, kind: &str) -> String {
     format!("{NAMESPACE}/{}/{kind}/{}", settings.group, settings.node)
 }
 
+pub fn device_topic(settings: &SparkplugSettings, kind: &str, device: &str) -> String {
+    format!("{}/{device}", topic(settings, kind))
+}
+
 /// It has no `seq`.
 pub fn death(settings: &SparkplugSettings, bd_seq: u8) -> Message {
     let payload = Payload::new(vec![bd_seq_metric(bd_seq)], None);
@@ -116,6 +120,11 @@ impl<'a> Node<'a> {
         None
     }
 
+    /// Its birth has not reached the broker.
+    pub fn forget(&mut self, name: &str) {
+        self.devices.remove(name);
+    }
+
     pub fn fleet_changed(&mut self, fleet: &Fleet) {
         for name in self.devices.keys() {
             if fleet.named(name).is_none() {
@@ -155,8 +164,7 @@ impl<'a> Node<'a> {
     }
 
     fn device_message(&mut self, kind: &str, name: &str, metrics: Vec<Metric>) -> Message {
-        let topic = format!("{}/{name}", topic(self.settings, kind));
-        self.message(topic, metrics)
+        self.message(device_topic(self.settings, kind, name), metrics)
     }
 
     fn message(&mut self, topic: String, metrics: Vec<Metric>) -> Message {

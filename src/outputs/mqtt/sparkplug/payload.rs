@@ -6,10 +6,14 @@ pub const NAMESPACE: &str = "spBv1.0";
 pub const REBIRTH: &str = "Node Control/Rebirth";
 
 // The schema's `DataType`.
+const INT32: u32 = 3;
 const INT64: u32 = 4;
 const DOUBLE: u32 = 10;
 const BOOLEAN: u32 = 11;
 const STRING: u32 = 12;
+
+/// The specification's code for the `Quality` property. A metric without one is good.
+const BAD: u32 = 0;
 
 #[derive(Clone, PartialEq, prost::Message)]
 pub struct Payload {
@@ -63,6 +67,8 @@ pub struct PropertySet {
 pub struct PropertyValue {
     #[prost(uint32, optional, tag = "1")]
     pub datatype: Option<u32>,
+    #[prost(uint32, optional, tag = "3")]
+    pub integer: Option<u32>,
     #[prost(string, optional, tag = "8")]
     pub text: Option<String>,
 }
@@ -90,7 +96,7 @@ impl Metric {
         Self::new(name.into(), BOOLEAN, value.map(Value::Boolean), time)
     }
 
-    pub fn text(name: &str, value: Option<&str>, time: Timestamp) -> Self {
+    pub fn text(name: impl Into<String>, value: Option<&str>, time: Timestamp) -> Self {
         let value = value.map(|text| Value::Text(text.into()));
         Self::new(name.into(), STRING, value, time)
     }
@@ -106,11 +112,24 @@ impl Metric {
         let value = PropertyValue {
             datatype: Some(STRING),
             text: Some(unit.into()),
+            ..PropertyValue::default()
         };
-        self.properties = Some(PropertySet {
-            keys: vec!["engUnit".into()],
-            values: vec![value],
-        });
+        self.add_property("engUnit", value);
+    }
+
+    pub fn set_bad(&mut self) {
+        let value = PropertyValue {
+            datatype: Some(INT32),
+            integer: Some(BAD),
+            ..PropertyValue::default()
+        };
+        self.add_property("Quality", value);
+    }
+
+    fn add_property(&mut self, key: &str, value: PropertyValue) {
+        let properties = self.properties.get_or_insert_default();
+        properties.keys.push(key.into());
+        properties.values.push(value);
     }
 
     fn new(name: String, datatype: u32, value: Option<Value>, time: Timestamp) -> Self {
