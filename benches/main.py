@@ -7,7 +7,9 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
+import export
 import fleet
+import mixed_faults
 import modbus_server
 import poll_cost
 import serial_bus
@@ -24,8 +26,9 @@ BENCHMARKS: dict[str, Callable[[Rig], None]] = {
     "download": serial_bus.downloads,
     "store": store.run,
     "writes": store.writes,
+    "export": export.run,
 }
-TRIALS: dict[str, Callable[[Rig], None]] = {"crowd": trials.crowd, "soak": trials.soak}
+TRIALS: dict[str, Callable[[Rig], None]] = {"crowd": trials.crowd, "soak": trials.soak, "mixed": mixed_faults.run}
 
 
 def main() -> None:

@@ -22,6 +22,7 @@ class Judge:
         self.heard, self.simulators, self.values = heard, simulators, 0
         self.held: dict[tuple[str, str], set[float]] = defaultdict(set)
         self.records: dict[tuple[str, str], list[Any]] = defaultdict(list)
+        self.events: set[str] = set()
         self.meters_read: set[str] = set()
         self.look()
 
@@ -41,9 +42,9 @@ class Judge:
                 case [name, "archive", archive]:
                     self.records[name, archive].append(json.loads(message.payload))
                 case [name, "event"]:
-                    assert json.loads(message.payload)["kind"] not in ("gap", "counter_reset", "meter_replaced"), (
-                        message.payload
-                    )
+                    event = json.loads(message.payload)
+                    assert event["kind"] not in ("gap", "counter_reset", "meter_replaced"), event
+                    self.events.add(event["id"])
                 case [name, "state"]:
                     self.check_reading(name, json.loads(message.payload)["values"])
 

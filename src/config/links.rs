@@ -105,7 +105,8 @@ impl Links {
         if let Some(id) = self.ids.get(name_or_url) {
             return *id;
         }
-        if !is_url(name_or_url) {
+        // What has an `@` may hold a password, which only a URL's error leaves out.
+        if !is_url(name_or_url) && !name_or_url.contains('@') {
             return self.find_in_any_case(name_or_url, named_at, report);
         }
         let url: LinkUrl = report.accept(named_at, name_or_url.parse())?;

@@ -77,6 +77,8 @@ pub struct Line {
     silent_since: Option<Instant>,
     /// This connection has brought a reply.
     has_served: bool,
+    /// The far end has closed a connection soon after a reply, and none has brought two since.
+    closes_early: bool,
     late_replies: LateReplies,
     unasked: UnaskedFrames,
 }
@@ -94,6 +96,7 @@ impl Line {
             last_traffic: Instant::now(),
             silent_since: None,
             has_served: false,
+            closes_early: false,
             late_replies: LateReplies::default(),
             unasked: UnaskedFrames::default(),
         }
@@ -296,7 +299,12 @@ impl Line {
         sent: &FramedRequest<'_>,
         timing: Timing,
     ) -> Result<Vec<u8>, LinkError> {
+        // A request that cannot be repeated must not go into a connection that is about to close.
+        if self.closes_early && !sent.request.repeatable && self.connection() == Connection::Used {
+            self.close();
+        }
         self.prepare_for(sent, timing.pause).await?;
+        let connection = self.connection();
         let LineState::Open(channel) = &mut self.state else {
             return Err(LinkError::Down("the link is closed".into()));
         };
@@ -310,6 +318,7 @@ impl Line {
         let received = match exchange.run(channel.as_mut()).await {
             Ok(received) => received,
             Err(error) => {
+                self.closes_early |= connection == Connection::Used;
                 self.note_traffic(sent, &Received::default());
                 self.expect_late_reply(sent, timing.timeout);
                 self.close();
@@ -326,6 +335,7 @@ impl Line {
             return Err(LinkError::NoReply(cause));
         };
         self.silent_since = None;
+        self.closes_early &= !self.has_served;
         self.has_served = true;
         self.unasked
             .note(&received.before_reply, &self.settings, &self.stats);

@@ -1,7 +1,7 @@
 //! The stored rows in the order of their numbers, and how far each consumer has taken them.
 
 use jiff::Timestamp;
-use rusqlite::{Connection, OptionalExtension, params};
+use rusqlite::{Connection, OptionalExtension, Params, params, params_from_iter};
 
 use super::Store;
 use super::error::Result;
@@ -100,8 +100,9 @@ impl Store {
             let last: Option<i64> =
                 db.query_row(LAST_WANTED, [after, most as i64], |row| row.get(0))?;
             let last = last.unwrap_or(after);
-            let mut rows = records_between(db, after, last)?;
-            rows.extend(events_between(db, after, last)?);
+            let numbers = Numbers::Between { after, last };
+            let mut rows = records(db, numbers)?;
+            rows.extend(events(db, numbers)?);
             rows.sort_unstable_by_key(|row| row.seq);
             Ok(Some(rows))
         })
@@ -224,11 +225,38 @@ fn release(db: &Connection, consumer: Consumer, seq: i64) -> Result<()> {
     Ok(())
 }
 
+/// Which rows of a table are meant.
+#[derive(Clone, Copy)]
+enum Numbers {
+    Between {
+        after: i64,
+        last: i64,
+    },
+    /// Unlike a range, it touches no page but its own.
+    Only(i64),
+}
+
+impl Numbers {
+    fn condition(self) -> &'static str {
+        match self {
+            Self::Between { .. } => "seq > ?1 AND seq <= ?2",
+            Self::Only(_) => "seq = ?1",
+        }
+    }
+
+    fn values(self) -> impl Params {
+        params_from_iter(match self {
+            Self::Between { after, last } => vec![after, last],
+            Self::Only(seq) => vec![seq],
+        })
+    }
+}
+
 /// It may be in any of three tables, and damage to one does not hide the others.
 fn row_at(db: &Connection, seq: i64) -> Result<Option<OutboxRow>> {
     let mut outcome = Ok(None);
-    for table_between in [events_between, readings_between, records_between] {
-        match table_between(db, seq - 1, seq) {
+    for read_table in [events, readings, records] {
+        match read_table(db, Numbers::Only(seq)) {
             Ok(rows) if rows.is_empty() => {}
             Ok(mut rows) => return Ok(rows.pop()),
             Err(error) => outcome = Err(error),
@@ -239,15 +267,16 @@ fn row_at(db: &Connection, seq: i64) -> Result<Option<OutboxRow>> {
 
 /// The rows after `after`, up to and with `last`.
 fn rows_between(db: &Connection, after: i64, last: i64) -> Result<Vec<OutboxRow>> {
-    let mut rows = records_between(db, after, last)?;
-    rows.extend(events_between(db, after, last)?);
-    rows.extend(readings_between(db, after, last)?);
+    let numbers = Numbers::Between { after, last };
+    let mut rows = records(db, numbers)?;
+    rows.extend(events(db, numbers)?);
+    rows.extend(readings(db, numbers)?);
     rows.sort_unstable_by_key(|row| row.seq);
     Ok(rows)
 }
 
-fn records_between(db: &Connection, after: i64, last: i64) -> Result<Vec<OutboxRow>> {
-    let found = Row::all(db, "seq > ?1 AND seq <= ?2", [after, last])?;
+fn records(db: &Connection, numbers: Numbers) -> Result<Vec<OutboxRow>> {
+    let found = Row::all(db, numbers.condition(), numbers.values())?;
     let rows = found.into_iter().map(|row| OutboxRow {
         seq: row.seq,
         item: Item::Record(Box::new(row.record)),
@@ -255,10 +284,10 @@ fn records_between(db: &Connection, after: i64, last: i64) -> Result<Vec<OutboxR
     Ok(rows.collect())
 }
 
-fn events_between(db: &Connection, after: i64, last: i64) -> Result<Vec<OutboxRow>> {
-    let mut query =
-        db.prepare_cached("SELECT seq, body FROM events WHERE seq > ?1 AND seq <= ?2")?;
-    let mut found = query.query([after, last])?;
+fn events(db: &Connection, numbers: Numbers) -> Result<Vec<OutboxRow>> {
+    let sql = format!("SELECT seq, body FROM events WHERE {}", numbers.condition());
+    let mut query = db.prepare_cached(&sql)?;
+    let mut found = query.query(numbers.values())?;
     let mut rows = Vec::new();
     while let Some(row) = found.next()? {
         let seq = row.get(0)?;
@@ -269,10 +298,13 @@ fn events_between(db: &Connection, after: i64, last: i64) -> Result<Vec<OutboxRo
     Ok(rows)
 }
 
-fn readings_between(db: &Connection, after: i64, last: i64) -> Result<Vec<OutboxRow>> {
-    let mut query =
-        db.prepare_cached("SELECT seq, meter, body FROM readings WHERE seq > ?1 AND seq <= ?2")?;
-    let mut found = query.query([after, last])?;
+fn readings(db: &Connection, numbers: Numbers) -> Result<Vec<OutboxRow>> {
+    let sql = format!(
+        "SELECT seq, meter, body FROM readings WHERE {}",
+        numbers.condition()
+    );
+    let mut query = db.prepare_cached(&sql)?;
+    let mut found = query.query(numbers.values())?;
     let mut rows = Vec::new();
     while let Some(row) = found.next()? {
         let seq = row.get(0)?;

@@ -153,10 +153,12 @@ class Gateway:
 
 
 class Subscriber:
-    def __init__(self, port: int, topic: str = "#") -> None:
+    def __init__(self, port: int, topic: str, session: str) -> None:
+        """With a `session`, the broker keeps its messages while it is away."""
         self.messages: list[Any] = []
         subscribed = threading.Event()
-        self.client = paho.Client()
+        self.client = paho.Client(session, clean_session=not session)
+        self.client.reconnect_delay_set(max_delay=2)
         self.client.on_connect = lambda client, *_: client.subscribe(topic, qos=1)
         self.client.on_subscribe = lambda *_: subscribed.set()
         self.client.on_message = lambda _client, _data, message: self.messages.append(message)
@@ -201,8 +203,8 @@ class Rig(contextlib.ExitStack):
         until(lambda: listens(port))
         return port
 
-    def subscribe(self, port: int, topic: str = "#") -> Subscriber:
-        subscriber = Subscriber(port, topic)
+    def subscribe(self, port: int, topic: str = "#", session: str = "") -> Subscriber:
+        subscriber = Subscriber(port, topic, session)
         self.callback(subscriber.client.loop_stop)
         self.callback(subscriber.client.disconnect)
         return subscriber

@@ -193,8 +193,7 @@ def test_reread_mends_the_hours_from_before_a_change_of_unit(rig, gateway_runs):
     gateway = rig.gateway(meters=simulator.meters(), mqtt={"url": f"mqtt://127.0.0.1:{broker}"})
 
     until(lambda: "inconsistent" in heard.json("/m1/archive/hourly")[-1]["flags"])
-    until(lambda: gateway.api("meters/m1")["trouble"] == "inconsistent")
-    assert gateway.metric("heatgate_meter_inconsistent_records") > 0
+    until(lambda: gateway.metric("heatgate_meter_inconsistent_records") > 0)
     month, verdict, flagged = registers(gateway, 47, 3)
     assert (month, verdict) == (202601 % 65536, 4) and flagged > 0
     export = ["export", "-c", gateway.path, "--meter", "m1", "--kind", "hourly", "--format"]

@@ -53,7 +53,7 @@ def test_a_converter_that_closes_after_each_reply_gives_every_record(rig):
 
 
 def test_an_archive_that_is_never_answered_shows_until_it_is(rig):
-    simulator, converter = behind_converter(rig, "tvk")
+    simulator, converter = behind_converter(rig, "tvk", history=50)
     read_archive = 0x41
     converter.loses = lambda pdu: pdu[0] == read_archive
     gateway = start(rig, simulator, converter, archives=["hourly", "daily"], backfill="all")

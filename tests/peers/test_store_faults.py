@@ -82,7 +82,7 @@ def test_a_start_on_a_read_only_disk_recovers_and_misses_no_replacement(rig):
         gateway.start(*OBEY_PERMISSIONS)
         gateway.wait_online()
         assert gateway.metric("heatgate_store_up") == 0
-        exported = command("export", "m", "hourly", "--format", "json")
+        exported = command("export", "--meter", "m", "--kind", "hourly", "--format", "json")
         assert (len(exported.stdout.splitlines()), exported.stderr) == (30, "")
         assert command("backup", rig.folder / "copy.db").returncode == 0
         assert "another gateway" in command("run").stderr
@@ -101,7 +101,7 @@ def test_a_deleted_file_is_written_back_whole(rig):
     simulator.tell("advance 3h")
     wait_for_all_hours(gateway, simulator)
     stop(gateway)
-    exported = heatgate("export", "-c", gateway.path, "m", "hourly", "--format", "json")
+    exported = heatgate("export", "-c", gateway.path, "--meter", "m", "--kind", "hourly", "--format", "json")
     assert len(exported.stdout.splitlines()) == 33
 
 
@@ -154,7 +154,7 @@ def test_gaps_move_with_their_records_when_the_zone_is_corrected(rig):
 
     def gap():
         events = gateway.api("meters/m/events")["events"]
-        return [event for event in events if event["kind"] == "gap"][0]
+        return next((event for event in events if event["kind"] == "gap"), {})
 
     gateway.start()
     assert until(gap)["data"]["from"] == "2026-01-15T12:00:00Z"

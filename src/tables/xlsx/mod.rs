@@ -33,7 +33,7 @@ const FIXED_PARTS: [(&str, &str); 5] = [
 pub fn write_xlsx(rows: &dyn Rows, out: &mut dyn Write) -> io::Result<()> {
     let widths = sheet::column_widths(rows)?;
     let options = SimpleFileOptions::default().compression_level(Some(COMPRESSION_LEVEL));
-    let mut zip = ZipWriter::new_stream(out);
+    let mut zip = ZipWriter::new_stream(FailsOnce(Some(out)));
     for (name, xml) in FIXED_PARTS {
         zip.start_file(name, options).map_err(io_error)?;
         zip.write_all(xml.as_bytes())?;
@@ -44,6 +44,25 @@ pub fn write_xlsx(rows: &dyn Rows, out: &mut dyn Write) -> io::Result<()> {
     buffered.into_inner().map_err(|error| error.into_error())?;
     zip.finish().map_err(io_error)?;
     Ok(())
+}
+
+/// After an error it takes everything and passes on nothing. The zip writer writes once more as it
+/// is dropped, and would print that failure itself.
+struct FailsOnce<'a>(Option<&'a mut dyn Write>);
+
+impl Write for FailsOnce<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if let Some(out) = self.0.take() {
+            out.write_all(bytes)?;
+            self.0 = Some(out);
+        }
+        Ok(bytes.len())
+    }
+
+    /// The caller flushes.
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
 }
 
 /// It keeps the kind, by which a closed pipe is known.

@@ -95,7 +95,12 @@ export function badge(tone, text) {
   return el(`span.badge.${tone}`, {}, text);
 }
 
-const TROUBLES_OF_HISTORY = ["archive_late", "stalled", "inconsistent", "doubtful"];
+const TROUBLES_OF_HISTORY = [
+  "archive_late",
+  "stalled",
+  "inconsistent",
+  "doubtful",
+];
 
 /**
  * Its status, and then whatever else needs attention.
