@@ -49,7 +49,8 @@ class Site:
         config = {
             "links": {"line": {"url": self.converter.url, "timeout": "300ms"}},
             "meters": self.simulator.meters("line", interval="8s"),
-            "mqtt": {"url": self.relay.url},
+            # No broker says anything of a message at QoS 0.
+            "mqtt": {"url": self.relay.url, "qos": 1},
         }
         self.gateway = Gateway(rig, "gateway", config)
         self.start_gateway()
@@ -147,6 +148,7 @@ def run(rig: Rig) -> None:
     end = time.monotonic() + 60 * float(os.environ.get("MIXED_MINUTES", "20"))
     while time.monotonic() < end:
         chosen = [dice.choice(kind) for kind in site.faults()]
+        print(", ".join(fault.name for fault in chosen), flush=True)
         with contextlib.ExitStack() as holding:
             for fault in chosen:
                 holding.enter_context(fault.hold())

@@ -16,6 +16,6 @@ modbus:
 mqtt:
   url: mqtt://localhost:1883
   home_assistant: true
-  sparkplug: {group: heating}
+  sparkplug: {group: heating, primary_host: scada}
 http:
   listen: 127.0.0.1:8080

@@ -163,3 +163,15 @@ impl Channel for UdpChannel {
         Ok(())
     }
 }
+
+#[cfg(all(test, unix))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_device_that_a_sandbox_forbids_is_not_blamed_on_another_program() {
+        let description = nix::errno::Errno::EPERM.desc();
+        let error = tokio_serial::Error::new(tokio_serial::ErrorKind::Unknown, description);
+        assert!(serial_advice(&error).contains("DeviceAllow="));
+    }
+}

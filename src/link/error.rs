@@ -2,7 +2,7 @@
 
 use thiserror::Error;
 
-use crate::wire::mbap::WrongField;
+use crate::wire::WrongField;
 
 #[derive(Clone, Debug, PartialEq, Eq, Error)]
 pub enum LinkError {

@@ -13,8 +13,9 @@ use super::error::Result;
 use super::evidence::StoredEvidence;
 use super::history::zone_of;
 use super::merge::replaced;
-use super::meters::{SavedState, from_json_or_default};
+use super::meters::from_json_or_default;
 use super::rows::{Row, id_of};
+use super::saved_state::SavedState;
 use super::{Store, events, monthly};
 use crate::model::{Archive, Event, EventKind, Evidence, Page};
 

@@ -1,48 +1,16 @@
 //! Each meter's row, and the state that is kept of it between runs.
 
-use std::sync::Arc;
-
-use jiff::Timestamp;
-use jiff::civil::DateTime;
 use jiff::tz::TimeZone;
 use rusqlite::{Connection, params};
 use serde::de::DeserializeOwned;
-use serde::{Deserialize, Serialize};
 
 use super::error::{Result, StoreError};
 use super::places::PossibleReplacement;
 use super::rows::{Row, id_of};
+use super::saved_state::SavedState;
 use super::unsaved::Change;
 use super::{Store, events, gaps, service};
-use crate::model::{Archive, Event, EventKind, Point, Record};
-
-/// Written only when it changes, together with the events that tell of the change. It is stored,
-/// so its fields keep their names.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-pub struct SavedState {
-    pub serial: Option<String>,
-    pub online: Option<bool>,
-    pub alarms: u32,
-    pub clock_synced: Option<Timestamp>,
-    /// Totals stored before this are from before the counters were reset.
-    pub counters_reset: Option<Timestamp>,
-    /// With `resets_seen`, it names Home Assistant's sensors. Both count from the first run that
-    /// kept them.
-    pub first_serial: Option<Arc<str>>,
-    pub resets_seen: u32,
-    /// Renewed seldom: it only has to show a fall across a restart.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub totals: Option<Arc<SavedTotals>>,
-}
-
-/// A meter's live totals at one moment, in the default units.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct SavedTotals {
-    pub time: Timestamp,
-    pub meter_time: Option<DateTime>,
-    pub totals: Vec<(Point, f64)>,
-}
+use crate::model::{Archive, Event, EventKind, Record};
 
 #[derive(Debug, Default)]
 pub struct StoredMeter {
@@ -136,6 +104,7 @@ impl Store {
             zone: zone.clone(),
             state,
             events,
+            save,
         };
         self.state.unsaved.add(meter.to_owned(), change);
         // Any job wakes the writer, which saves these first.
@@ -158,7 +127,7 @@ impl Store {
     }
 }
 
-pub(super) fn save(db: &Connection, meter: &str, change: &Change) -> Result<()> {
+fn save(db: &Connection, meter: &str, change: &Change) -> Result<()> {
     let id = enrol(db, meter, &change.zone)?;
     if let Some(state) = &change.state {
         let mut save = db.prepare_cached("UPDATE meters SET memory = ?2 WHERE id = ?1")?;

@@ -7,8 +7,10 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use jiff::tz::TimeZone;
 use parking_lot::Mutex;
+use rusqlite::Connection;
 
-use super::meters::SavedState;
+use super::error::Result;
+use super::saved_state::SavedState;
 use crate::model::Event;
 
 /// Of one meter. A flapping alarm must not use up the memory.
@@ -21,6 +23,8 @@ pub struct Change {
     /// `None` leaves the stored one as it is.
     pub state: Option<SavedState>,
     pub events: Vec<Event>,
+    /// Writes it under a meter's name. The writer itself knows no table.
+    pub save: fn(&Connection, &str, &Change) -> Result<()>,
 }
 
 #[derive(Default)]
@@ -88,6 +92,7 @@ impl Unsaved {
             zone: newer.zone,
             state: newer.state.or(older.state),
             events,
+            save: newer.save,
         }
     }
 
@@ -100,5 +105,49 @@ impl Unsaved {
             "an event could not be stored: {}",
             event.text
         );
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use jiff::Timestamp;
+    use serde_json::json;
+
+    use super::*;
+    use crate::model::EventKind;
+
+    fn change(alarms: u32, events: usize) -> Change {
+        let text = format!("alarms {alarms}");
+        let event = Event::noticed(
+            "m",
+            Timestamp::UNIX_EPOCH,
+            EventKind::AlarmRaised,
+            text,
+            json!({}),
+        );
+        Change {
+            zone: TimeZone::UTC,
+            state: Some(SavedState {
+                alarms,
+                ..SavedState::default()
+            }),
+            events: vec![event; events],
+            save: |_, _, _| Ok(()),
+        }
+    }
+
+    #[test]
+    fn a_failed_change_goes_before_a_newer_one_and_what_overflows_is_counted() {
+        let unsaved = Unsaved::default();
+        unsaved.add("m".into(), change(2, 600));
+        unsaved.put_back("m".into(), change(1, 600));
+        assert_eq!(
+            (unsaved.waiting_events(), unsaved.lost_events()),
+            (1000, 200)
+        );
+        let joined = &unsaved.take_all()["m"];
+        assert_eq!(joined.state.as_ref().unwrap().alarms, 2);
+        assert_eq!(joined.events[599].text, "alarms 1");
+        assert_eq!(joined.events[600].text, "alarms 2");
     }
 }

@@ -1,5 +1,6 @@
 //! The one thread that writes.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
@@ -9,7 +10,6 @@ use tokio::sync::oneshot;
 
 use super::error::{Kind, Result, StoreError};
 use super::file::{RETRY_AFTER, StoreFile};
-use super::meters;
 use super::state::StoreState;
 use super::unsaved::Change;
 
@@ -55,7 +55,7 @@ fn job_then<T: Send + 'static>(
 fn job_of_unsaved(meter: String, change: Change, state: Arc<StoreState>) -> Job {
     let (saved_meter, saved_change) = (meter.clone(), change.clone());
     job_then(
-        move |db| meters::save(db, &saved_meter, &saved_change),
+        move |db| (saved_change.save)(db, &saved_meter, &saved_change),
         move |result| {
             if result.is_err() {
                 state.unsaved.put_back(meter, change);
@@ -137,7 +137,11 @@ fn transact(
 ) -> Result<()> {
     let transaction = db.and_then(|db| begin(db, state));
     jobs.extend(queue.try_iter().take(JOBS_IN_A_TRANSACTION));
-    let unsaved = state.unsaved.take_all().into_iter();
+    let unsaved = match transaction {
+        Ok(_) => state.unsaved.take_all(),
+        Err(_) => BTreeMap::new(),
+    };
+    let unsaved = unsaved.into_iter();
     let unsaved = unsaved.map(|(meter, change)| job_of_unsaved(meter, change, state.clone()));
 
     let rows_changed = || transaction.as_ref().map_or(0, |db| db.total_changes());

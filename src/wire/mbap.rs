@@ -1,7 +1,6 @@
 //! Modbus TCP.
 
-use thiserror::Error;
-
+use super::scan::WrongField;
 use super::{Frame, FrameError, Request, Scan};
 
 /// Two bytes each of the transaction's number, the protocol and the length, and then the unit.
@@ -11,20 +10,6 @@ const PROTOCOL: [u8; 2] = [0, 0];
 const BEFORE_UNIT: usize = HEADER - 1;
 /// A unit and a function.
 const SHORTEST_LENGTH: usize = 2;
-
-/// The field by which a header fails to match its request.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Error)]
-pub enum WrongField {
-    #[error(
-        "it has transaction id {found}, not {asked}; \
-         the device does not copy the id, or answers later than `timeout`"
-    )]
-    Transaction { asked: u16, found: u16 },
-    #[error("its header gives a length of {promised}, and {found} bytes follow")]
-    Length { promised: usize, found: usize },
-    #[error("it comes from unit {found}, not {asked}; try `address: {found}`")]
-    Unit { asked: u8, found: u8 },
-}
 
 pub fn encode(number: u16, unit: u8, pdu: &[u8]) -> Vec<u8> {
     let length = pdu.len() as u16 + 1;

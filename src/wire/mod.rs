@@ -15,4 +15,4 @@ pub mod transcript;
 pub use frame::{Frame, FrameError};
 pub use framing::Framing;
 pub use request::{Fit, Request};
-pub use scan::Scan;
+pub use scan::{Scan, WrongField};

@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use super::mbap::WrongField;
+use thiserror::Error;
+
 use super::{Frame, Request};
 
 /// What the bytes received so far hold. Without a reply, several of the findings can hold at once.
@@ -22,6 +23,20 @@ pub struct Scan {
     pub undelivered: bool,
     /// How many bytes were the request's own echo.
     pub echoed: usize,
+}
+
+/// The field by which a Modbus TCP header fails to match its request.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Error)]
+pub enum WrongField {
+    #[error(
+        "it has transaction id {found}, not {asked}; \
+         the device does not copy the id, or answers later than `timeout`"
+    )]
+    Transaction { asked: u16, found: u16 },
+    #[error("its header gives a length of {promised}, and {found} bytes follow")]
+    Length { promised: usize, found: usize },
+    #[error("it comes from unit {found}, not {asked}; try `address: {found}`")]
+    Unit { asked: u8, found: u8 },
 }
 
 impl Scan {

@@ -8,7 +8,7 @@ import urllib.request
 
 import pytest
 from faults import Converter
-from rig import FAMILIES, FROZEN, assert_records, free_port, heatgate, listens, until
+from rig import FAMILIES, FROZEN, ROOT, assert_records, free_port, heatgate, listens, until
 
 
 def behind_converter(rig, drivers, history=2):
@@ -185,3 +185,18 @@ def test_no_error_repeats_the_password_of_a_url(rig):
         path.write_text(json.dumps(config | {"mqtt": {"url": url.replace("tcp", "mqtt")}}))
         done = heatgate("check", "-c", path, status=2)
         assert "hunter2" not in done.stdout + done.stderr
+
+
+@pytest.mark.parametrize(("scheme", "status"), [("tcp", 0), ("rtu+tcp", 2)])
+def test_a_standard_device_can_have_address_0_only_where_that_is_no_broadcast(rig, scheme, status):
+    meter = {"name": "m", "driver": "modbus", "address": 0, "link": f"{scheme}://192.0.2.7:502"}
+    meter["profile"] = str(ROOT / "config/profiles/pump-controller.yaml")
+    path = rig.folder / "gateway.yaml"
+    path.write_text(json.dumps({"gateway": {"timezone": "UTC"}, "meters": [meter]}))
+    assert ("broadcast" in heatgate("check", "-c", path, status=status).stderr) == bool(status)
+
+
+def test_a_huge_list_of_values_is_refused_as_it_is_read(rig):
+    path = rig.folder / "gateway.yaml"
+    path.write_text(f"meters: [{'1,' * 300_000}]")
+    assert "a list has over 200000 single values" in heatgate("check", "-c", path, status=2).stderr

@@ -48,6 +48,7 @@ impl RereadJob {
     ) -> ControlFlow<Result<(), MeterError>, Self> {
         match self {
             Self::Loading(waiting) => {
+                // If the store fails, the request stays in it, and the bus is told of it again.
                 let mut waiting = waiting.take().await.unwrap_or_default().into_iter();
                 match waiting.find(|(_, request)| request.meter == **meter.name()) {
                     Some((number, request)) => Continue(Self::begin(number, request, meter)),

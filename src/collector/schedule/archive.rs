@@ -142,9 +142,9 @@ impl ArchiveSchedule {
         self.stalls >= STALLS_BEFORE_PASSING
     }
 
-    /// Its quick retries have failed too.
+    /// Its quick retries have failed too, in one call or over several.
     pub fn keeps_failing(&self) -> bool {
-        self.failures > QUICK_RETRIES
+        self.stalls > QUICK_RETRIES
     }
 
     pub fn has_failed(&self) -> bool {

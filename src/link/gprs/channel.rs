@@ -164,6 +164,7 @@ impl GprsChannel {
             Some(socket) => socket.local_addr()?.ip(),
             None => return Ok(()),
         };
+        // With no port free, the call goes on at the shared one.
         for port in ports {
             let Ok(socket) = UdpSocket::bind((host, port)).await else {
                 continue;

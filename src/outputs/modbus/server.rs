@@ -46,6 +46,7 @@ pub async fn serve(
             Ok(connection)
         }
     };
+    // Clients reset their connections all the time. Nothing is lost here, and they see it themselves.
     let on_client_error = |error| tracing::debug!("a Modbus client was dropped: {error}");
 
     let server = Server::new(listener);

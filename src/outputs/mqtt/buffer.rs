@@ -6,7 +6,10 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use jiff::Timestamp;
-use tokio::sync::broadcast::{self, error::RecvError};
+use tokio::sync::broadcast::{
+    self,
+    error::{RecvError, TryRecvError},
+};
 use tokio::time::timeout;
 
 use super::payloads;
@@ -86,16 +89,19 @@ fn gather(first: Result<News, RecvError>, rest: &mut broadcast::Receiver<News>) 
     let mut gathered = Vec::new();
     match first {
         Ok(news) => gathered.push(news),
-        Err(RecvError::Lagged(missed)) => tracing::warn!(
-            "the store is too slow for `buffer_live`: {missed} readings were not kept"
-        ),
+        Err(RecvError::Lagged(missed)) => warn_of_missed(missed),
         Err(RecvError::Closed) => {}
     }
     while gathered.len() < READINGS_IN_A_WRITE {
-        let Ok(news) = rest.try_recv() else {
-            break;
-        };
-        gathered.push(news);
+        match rest.try_recv() {
+            Ok(news) => gathered.push(news),
+            Err(TryRecvError::Lagged(missed)) => warn_of_missed(missed),
+            Err(TryRecvError::Empty | TryRecvError::Closed) => break,
+        }
     }
     gathered
+}
+
+fn warn_of_missed(readings: u64) {
+    tracing::warn!("the store is too slow for `buffer_live`: {readings} readings were not kept");
 }

@@ -2,6 +2,7 @@
 //! and so has its own connection.
 
 mod births;
+mod connections;
 mod edge;
 mod history;
 mod host;
@@ -10,4 +11,4 @@ mod node;
 mod payload;
 mod session;
 
-pub use edge::run;
+pub use connections::run;
