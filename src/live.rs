@@ -223,6 +223,8 @@ pub struct Fleet {
     pub links: Vec<LiveLink>,
     /// The names of the meters that other shards serve.
     pub elsewhere: HashSet<MeterName>,
+    /// False for the empty one that stands in until the first configuration is applied.
+    is_configured: bool,
     by_name: HashMap<MeterName, usize>,
     /// By `modbus_port` and unit id.
     by_unit: HashMap<(Option<u16>, u8), usize>,
@@ -247,6 +249,7 @@ impl Fleet {
             meters,
             links,
             elsewhere,
+            is_configured: true,
             by_name,
             by_unit,
         }
@@ -308,6 +311,16 @@ impl Live {
 
     pub fn fleet(&self) -> Arc<Fleet> {
         self.fleet.borrow().clone()
+    }
+
+    /// Before this returns, every meter would seem to have left.
+    pub async fn wait_for_fleet(&self) {
+        // It fails only without a sender, and this has one.
+        let _ = self
+            .fleet
+            .subscribe()
+            .wait_for(|fleet| fleet.is_configured)
+            .await;
     }
 
     pub fn set_fleet(&self, fleet: Fleet) {

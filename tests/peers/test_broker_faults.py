@@ -208,3 +208,23 @@ def test_a_self_signed_certificate_works_or_the_log_says_what_it_lacks(rig, host
     rig.mosquitto(f"listener {port} {address}\nallow_anonymous true\n{files}")
     gateway = rig.gateway(mqtt={"url": f"mqtts://{host}:{port}", "ca_file": "own.pem"})
     until(lambda: outcome in gateway.log())
+
+
+def test_a_restart_of_a_large_fleet_erases_none_of_its_meters(rig):
+    broker = rig.mosquitto()
+    heard = rig.subscribe(broker)
+    _, gateway = karat(rig, local(broker), home_assistant=True)
+    config = json.loads(gateway.path.read_text())
+    # They make the start slower than the broker.
+    link = f"rtu+listen://127.0.0.1:{free_port()}"
+    config["meters"] += [
+        {"name": f"calls {number}", "driver": "karat", "address": 1, "link": link, "caller": str(number)}
+        for number in range(5000)
+    ]
+    gateway.write(config)
+    for _ in range(3):
+        announced = len(heard.texts("/config"))
+        gateway.start()
+        until(lambda announced=announced: len(heard.texts("/config")) > announced)
+        stop(gateway)
+    assert "" not in heard.texts("/config") + heard.texts("/m1/info")

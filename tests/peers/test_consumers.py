@@ -186,7 +186,7 @@ def test_a_second_decoder_finds_the_quality_and_flags_of_sparkplug_history(rig):
     mqtt = {"url": f"mqtt://127.0.0.1:{broker}", "sparkplug": {"group": "heating"}}
     gateway = rig.gateway(meters=simulator.meters(archives=["hourly"]), mqtt=mqtt)
     until(lambda: len(gateway.api("meters/m1/archive/hourly")["records"]) == 8)
-    until(lambda: gateway.metric("heatgate_sparkplug_backlog_messages") == 0)
+    until(lambda: sum("/DDATA/" in each.topic and b"hourly/flags" in each.payload for each in heard.messages) >= 8)
 
     payloads = "\n".join(message.payload.hex() for message in heard.messages if "/DDATA/" in message.topic)
     command = ["node", CONSUMERS / "sparkplug.js"]

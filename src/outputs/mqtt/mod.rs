@@ -33,9 +33,12 @@ pub async fn run(settings: MqttSettings, live: Arc<Live>, store: Store, stop: Ca
             stop.run_until_cancelled(buffer.run(&live)).await;
         }
     };
-    tokio::join!(
-        publisher::run(&settings, &live, &store, buffer.as_ref(), &stop),
-        sparkplug::run(&settings, &live, &store, &stop),
-        buffering
-    );
+    let publishing = async {
+        stop.run_until_cancelled(live.wait_for_fleet()).await;
+        tokio::join!(
+            publisher::run(&settings, &live, &store, buffer.as_ref(), &stop),
+            sparkplug::run(&settings, &live, &store, &stop)
+        );
+    };
+    tokio::join!(publishing, buffering);
 }
