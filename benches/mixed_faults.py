@@ -17,7 +17,7 @@ from trials import Judge
 
 SECONDS_OF_A_FAULT = 20
 # Three failed polls of each of the line's meters, and the wait for a broker that was away.
-SECONDS_TO_GO_OFFLINE = 120
+SECONDS_TO_GO_OFFLINE = 180
 TIMEOUTS = 'heatgate_link_requests_total{link="line",outcome="timeout"}'
 LOST_CONNECTIONS = 'heatgate_link_requests_total{link="line",outcome="link_down"}'
 
@@ -48,7 +48,7 @@ class Site:
         self.converter = Converter(rig, self.simulator.url)
         config = {
             "links": {"line": {"url": self.converter.url, "timeout": "300ms"}},
-            "meters": self.simulator.meters("line", interval="8s"),
+            "meters": self.simulator.meters("line", interval="12s"),
             # No broker says anything of a message at QoS 0.
             "mqtt": {"url": self.relay.url, "qos": 1},
         }
@@ -99,7 +99,7 @@ class Site:
             [
                 Fault("closing converter", lambda: switched(converter, "closes_after", 0.01), [LOST_CONNECTIONS]),
                 Fault("sleeping converter", lambda: switched(converter, "sleeps_after", 1), [TIMEOUTS]),
-                Fault("forgetting converter", lambda: switched(converter, "forgets_after", 1), [TIMEOUTS]),
+                Fault("forgetting converter", lambda: switched(converter, "forgets_after", 2.1), [TIMEOUTS]),
             ],
         ]
 

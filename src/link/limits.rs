@@ -17,7 +17,7 @@ pub const CONNECT_TIME: Duration = Duration::from_secs(5);
 /// A connection on which requests have brought no byte for this long is opened anew.
 pub const DEAD_CONNECTION: Duration = Duration::from_secs(15);
 /// After so long without traffic, something on the path may have forgotten a connection.
-pub const RESTED_CONNECTION: Duration = Duration::from_secs(5);
+pub const RESTED_CONNECTION: Duration = Duration::from_secs(2);
 /// Of TCP's keep-alive. Each probe costs about 100 bytes on a mobile tariff.
 pub const KEEP_ALIVE: Duration = Duration::from_secs(60);
 /// The longest wait between attempts to open a link.

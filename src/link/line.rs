@@ -77,6 +77,8 @@ pub struct Line {
     silent_since: Option<Instant>,
     /// This connection has brought a reply.
     has_served: bool,
+    /// It has been idle for a while since its last reply, whatever was asked in vain after that.
+    has_rested: bool,
     /// The far end has closed a connection soon after a reply, and none has brought two since.
     closes_early: bool,
     late_replies: LateReplies,
@@ -96,6 +98,7 @@ impl Line {
             last_traffic: Instant::now(),
             silent_since: None,
             has_served: false,
+            has_rested: false,
             closes_early: false,
             late_replies: LateReplies::default(),
             unasked: UnaskedFrames::default(),
@@ -135,7 +138,7 @@ impl Line {
         let is_dialled_tcp = matches!(self.settings.url.endpoint, Endpoint::Tcp(_));
         if !is_dialled_tcp || !self.is_open() || !self.has_served {
             Connection::Untried
-        } else if self.last_traffic.elapsed() >= limits::RESTED_CONNECTION {
+        } else if self.has_rested || self.last_traffic.elapsed() >= limits::RESTED_CONNECTION {
             Connection::Rested
         } else {
             Connection::Used
@@ -305,6 +308,7 @@ impl Line {
         }
         self.prepare_for(sent, timing.pause).await?;
         let connection = self.connection();
+        self.has_rested = connection == Connection::Rested;
         let LineState::Open(channel) = &mut self.state else {
             return Err(LinkError::Down("the link is closed".into()));
         };
@@ -337,6 +341,7 @@ impl Line {
         self.silent_since = None;
         self.closes_early &= !self.has_served;
         self.has_served = true;
+        self.has_rested = false;
         self.unasked
             .note(&received.before_reply, &self.settings, &self.stats);
         // This may have been the late reply to an earlier attempt, with this attempt's own still to

@@ -3,6 +3,7 @@
 import contextlib
 import os
 import resource
+import select
 import signal
 import socket
 import sqlite3
@@ -54,6 +55,9 @@ class Converter:
                 if is_forgotten or was_asleep or not self.is_powered or self.loses(request[7:]):
                     continue
                 far.sendall(request)
+                if far not in select.select([far, near], [], [])[0]:
+                    # The meter is silent, and the gateway has gone on.
+                    continue
                 near.sendall(self.rewrite(read_frame(far)))
                 if (delay := self.closes_after) is not None:
                     time.sleep(delay)

@@ -33,13 +33,13 @@ def test_a_sleeping_meter_returns_after_an_outage(rig):
     gateway.wait_online()
 
 
-def test_a_forgotten_connection_costs_no_poll_even_without_retries(rig):
-    simulator, converter = behind_converter(rig, "tvk")
-    converter.forgets_after = 3
-    gateway = start(rig, simulator, converter, {"retries": 0}, interval="6s")
-    until(lambda: gateway.metric("heatgate_polls_total") >= 3)
-    assert gateway.metric('heatgate_link_requests_total{link="line",outcome="timeout"}') >= 2
-    assert "no reply" not in gateway.log()
+def test_a_forgotten_connection_costs_no_poll_even_without_retries_and_behind_a_dead_meter(rig):
+    simulator, converter = behind_converter(rig, "tvk,tvk")
+    converter.forgets_after = 2.5
+    simulator.tell("set 1 silent=true")
+    gateway = start(rig, simulator, converter, {"retries": 0}, interval="4s")
+    until(lambda: gateway.metric("heatgate_polls_total") >= 5)
+    assert not [line for line in gateway.log().splitlines() if "no reply" in line and "meter=m2" in line]
 
 
 def test_a_converter_that_closes_after_each_reply_gives_every_record(rig):
