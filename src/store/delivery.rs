@@ -138,17 +138,18 @@ impl Store {
         consumer: Consumer,
         mut after: i64,
     ) -> Result<Option<OutboxRow>> {
-        self.write(move |db| {
-            while let Some(seq) = first_set_aside(db, consumer, after)? {
-                match row_at(db, seq) {
-                    Ok(None) => release(db, consumer, seq)?,
-                    Err(error) if error.is_damage() => after = seq,
-                    found => return found,
-                }
+        // Through the writer, so that it sees a release that is still queued.
+        while let Some(seq) = self
+            .write(move |db| first_set_aside(db, consumer, after))
+            .await?
+        {
+            match self.read(move |db| row_at(db, seq)).await {
+                Ok(None) => self.release(consumer, seq).await?,
+                Err(error) if error.is_damage() => after = seq,
+                found => return found,
             }
-            Ok(None)
-        })
-        .await
+        }
+        Ok(None)
     }
 
     /// A row that was set aside has been taken after all.

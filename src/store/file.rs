@@ -135,7 +135,11 @@ impl StoreFile {
 }
 
 fn empty_log(db: &Connection) -> Result<()> {
-    Ok(db.execute_batch("PRAGMA wal_checkpoint(TRUNCATE)")?)
+    let is_busy: bool = db.query_row("PRAGMA wal_checkpoint(TRUNCATE)", [], |row| row.get(0))?;
+    if is_busy {
+        return Err(StoreError::new("a reader still has the log"));
+    }
+    Ok(())
 }
 
 fn copy_back(db: &Connection, folder: &Path) -> Result<()> {

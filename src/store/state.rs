@@ -62,6 +62,10 @@ impl StoreState {
         faults.passing.clone().or_else(|| faults.damage.clone())
     }
 
+    pub fn is_damaged(&self) -> bool {
+        self.faults.lock().damage.is_some()
+    }
+
     pub fn has_passing_fault(&self) -> bool {
         self.faults.lock().passing.is_some()
     }

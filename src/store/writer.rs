@@ -1,6 +1,5 @@
 //! The one thread that writes.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
@@ -117,7 +116,7 @@ pub fn serve(queue: &mpsc::Receiver<Job>, state: &Arc<StoreState>) {
         let db = file.connection(state);
         let has_work = !jobs.is_empty() || !state.unsaved.is_empty();
         let outcome = if has_work {
-            transact(db, jobs, queue, state)
+            run_jobs(db, jobs, queue, state)
         } else {
             db.map(drop)
                 .inspect_err(|error| state.note_failure(error.clone()))
@@ -129,7 +128,7 @@ pub fn serve(queue: &mpsc::Receiver<Job>, state: &Arc<StoreState>) {
 }
 
 /// Runs `jobs` and those that have come since, after all that was left unsaved before them.
-fn transact(
+fn run_jobs(
     db: Result<&Connection>,
     mut jobs: Vec<Job>,
     queue: &mpsc::Receiver<Job>,
@@ -137,18 +136,34 @@ fn transact(
 ) -> Result<()> {
     let transaction = db.and_then(|db| begin(db, state));
     jobs.extend(queue.try_iter().take(JOBS_IN_A_TRANSACTION));
-    let unsaved = match transaction {
-        Ok(_) => state.unsaved.take_all(),
-        Err(_) => BTreeMap::new(),
+    let Ok(db) = transaction else {
+        return transact(transaction, jobs, state);
     };
-    let unsaved = unsaved.into_iter();
+    let unsaved = state.unsaved.take_all().into_iter();
     let unsaved = unsaved.map(|(meter, change)| job_of_unsaved(meter, change, state.clone()));
+    let mut jobs = unsaved.chain(jobs);
+    if !state.is_damaged() {
+        return transact(Ok(db), jobs, state);
+    }
+    // SQLite commits no transaction that has met a damaged page, so each job gets its own.
+    let mut outcome = transact(Ok(db), jobs.next(), state);
+    for job in jobs {
+        outcome = outcome.and(transact(begin(db, state), [job], state));
+    }
+    outcome
+}
 
+/// Ends a transaction that has begun, or tells the jobs why none has.
+fn transact(
+    transaction: Result<&Connection>,
+    jobs: impl IntoIterator<Item = Job>,
+    state: &StoreState,
+) -> Result<()> {
     let rows_changed = || transaction.as_ref().map_or(0, |db| db.total_changes());
     let changed_before = rows_changed();
     let mut outcome = Ok(());
     let mut replies = Vec::new();
-    for job in unsaved.chain(jobs) {
+    for job in jobs {
         let ran = job(transaction.clone());
         outcome = outcome.and(ran.outcome);
         replies.push(ran.reply);

@@ -4,11 +4,12 @@ import contextlib
 import socket
 import threading
 import time
+from collections.abc import Callable
 
 from faults import read_exactly
 from rig import Rig
 
-PUBLISH, PUBACK, DISCONNECT = 3, 4, 14
+PUBLISH, PUBACK, SUBSCRIBE, DISCONNECT = 3, 4, 8, 14
 NOT_AUTHORIZED, QUOTA_EXCEEDED = 0x87, 0x97
 
 
@@ -40,6 +41,7 @@ class Relay:
         self.hangs_up_on_version_5 = False
         self.messages_a_second: float | None = None
         self.denies = False
+        self.closes_on: Callable[[Packet], bool] = lambda _packet: False
 
         self.connects: list[Packet] = []
         self.disconnects: list[Packet] = []
@@ -73,6 +75,8 @@ class Relay:
     def pass_on(self, client: socket.socket, broker: socket.socket, sending: threading.Lock) -> None:
         while True:
             packet = Packet(client)
+            if self.closes_on(packet):
+                return
             if packet.kind == DISCONNECT:
                 self.disconnects.append(packet)
             if packet.is_acknowledged_message() and (reason := self.refusal()):

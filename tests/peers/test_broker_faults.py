@@ -5,7 +5,7 @@ import subprocess
 import time
 
 import pytest
-from broker_relay import Relay
+from broker_relay import PUBLISH, SUBSCRIBE, Relay
 from pysparkplug import NBirth
 from rig import FROZEN, Gateway, assert_records, free_port, heatgate, until
 
@@ -163,6 +163,42 @@ def test_sparkplug_history_reaches_its_host_where_the_node_may_only_write(rig):
     gateway.start()
     until(lambda: sparkplug_hours(heard) >= 30 and gateway.metric("heatgate_sparkplug_backlog_messages") == 0)
     assert gateway.metric("heatgate_sparkplug_set_aside_messages") == 0
+
+
+def test_everything_arrives_at_a_broker_that_closes_on_any_subscription(rig):
+    broker = rig.mosquitto()
+    heard, relay = rig.subscribe(broker), Relay(rig, broker)
+    relay.closes_on = lambda packet: packet.kind == SUBSCRIBE
+    simulator, gateway = karat(rig, relay.url, sparkplug=SPARKPLUG)
+    gateway.start()
+    wait_for_hours(heard, simulator)
+    assert heard.texts("/status")[-1] == "online"
+    until(lambda: sparkplug_hours(heard) >= 30)
+    assert {message.qos for message in heard.messages if b"hourly/flags" in message.payload} == {1}
+
+
+def test_sparkplug_goes_on_past_a_device_on_whose_topics_the_broker_closes(rig):
+    broker = rig.mosquitto()
+    heard, relay = rig.subscribe(broker, "spBv1.0/heating/+/g/m2"), Relay(rig, broker)
+    relay.closes_on = lambda packet: packet.kind == PUBLISH and b"/DDATA/g/m1" in packet.body
+    simulator = rig.simulate("karat,karat", "tcp://127.0.0.1:0", "--history", 30, *FROZEN)
+    meters = simulator.meters(archives=["hourly"], backfill="all")
+    gateway = rig.gateway(meters=meters, mqtt={"url": relay.url, "sparkplug": SPARKPLUG})
+    until(lambda: sparkplug_hours(heard) >= 30 and gateway.metric("heatgate_sparkplug_backlog_messages") == 0)
+    assert gateway.metric("heatgate_sparkplug_set_aside_messages") >= 30
+
+
+def test_an_offline_that_is_throttled_for_long_still_arrives(rig):
+    broker = rig.mosquitto()
+    heard, relay = rig.subscribe(broker), Relay(rig, broker)
+    simulator, gateway = karat(rig, relay.url)
+    gateway.start()
+    wait_for_hours(heard, simulator)
+    relay.messages_a_second, relay.next_turn = 1, time.monotonic() + 3600
+    simulator.tell("set 1 silent=true")
+    until(lambda: gateway.metric("heatgate_mqtt_throttled_total") >= 22)
+    relay.messages_a_second = None
+    until(lambda: heard.texts("/availability")[-1] == "offline")
 
 
 def test_sparkplug_history_goes_no_faster_than_its_rate(rig):

@@ -38,6 +38,19 @@ def stop(gateway):
     assert gateway.process.wait(30) == 0
 
 
+def zero_page(gateway, table, place):
+    file = data_folder(gateway) / "heatgate.db"
+    with contextlib.closing(sqlite3.connect(file)) as db:
+        db.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+        (page_size,) = db.execute("PRAGMA page_size").fetchone()
+        query = "SELECT pageno, ncell FROM dbstat WHERE name = ? AND pagetype = 'leaf' ORDER BY path"
+        page, rows_in_page = db.execute(query, [table]).fetchall()[place]
+    with file.open("r+b") as opened:
+        opened.seek((page - 1) * page_size)
+        opened.write(bytes(page_size))
+    return rows_in_page
+
+
 def sync_clock(gateway):
     request = urllib.request.Request(
         f"http://127.0.0.1:{gateway.http}/api/v1/meters/m/clock/sync",
@@ -121,15 +134,7 @@ def test_the_rows_of_a_damaged_page_are_set_aside_and_all_others_are_delivered(r
     gateway.start()
     wait_for_all_hours(gateway, simulator)
     stop(gateway)
-    file = data_folder(gateway) / "heatgate.db"
-    with contextlib.closing(sqlite3.connect(file)) as db:
-        db.execute("PRAGMA wal_checkpoint(TRUNCATE)")
-        (page_size,) = db.execute("PRAGMA page_size").fetchone()
-        query = "SELECT pageno, ncell FROM dbstat WHERE name = 'records' AND pagetype = 'leaf' ORDER BY path"
-        page, rows_in_page = db.execute(query).fetchall()[3]
-    with file.open("r+b") as opened:
-        opened.seek((page - 1) * page_size)
-        opened.write(bytes(page_size))
+    rows_in_page = zero_page(gateway, "records", 3)
 
     port = rig.mosquitto()
     heard = rig.subscribe(port)
@@ -142,6 +147,20 @@ def test_the_rows_of_a_damaged_page_are_set_aside_and_all_others_are_delivered(r
 
     heatgate("backup", "-c", gateway.path, rig.folder / "copy.db", status=1)
     assert not list(rig.folder.glob("copy.db*"))
+
+
+def test_an_event_that_meets_a_damaged_page_holds_up_no_record(rig):
+    simulator, gateway = one_meter(rig)
+    gateway.start()
+    wait_for_all_hours(gateway, simulator)
+    stop(gateway)
+    zero_page(gateway, "events", 0)
+    gateway.start()
+    simulator.tell("set 1 fault=battery_low")
+    until(lambda: gateway.metric("heatgate_store_unsaved_events") > 0)
+    simulator.tell("advance 3h")
+    until(lambda: len(hours(gateway)) == 33)
+    assert gateway.metric("heatgate_store_up") == 0
 
 
 def test_gaps_move_with_their_records_when_the_zone_is_corrected(rig):

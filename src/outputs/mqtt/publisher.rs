@@ -1,6 +1,7 @@
 //! The gateway's own connection to the broker. Nothing here awaits the store.
 
 use std::convert::Infallible;
+use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use tokio_util::sync::CancellationToken;
@@ -10,7 +11,7 @@ use super::client::{Connection, ConnectionError, Dialer, Farewell, Incoming, Ori
 use super::complaints::Complaints;
 use super::feed::{Change, Feed, Interest};
 use super::home_assistant::{self, StaleDevices};
-use super::leftovers::{self, Sighting};
+use super::leftovers::{Greeting, Sighting};
 use super::message::{Message, Qos};
 use super::reconnect::Reconnect;
 use super::retained::{Retained, StateRoute};
@@ -64,6 +65,8 @@ struct Publisher<'a> {
 struct LiveSide<'a> {
     feed: Feed,
     stale_devices: StaleDevices<'a>,
+    /// The meters that the broker has shown as online.
+    shown_online: Vec<Arc<LiveMeter>>,
     route: StateRoute,
 }
 
@@ -106,6 +109,7 @@ impl Publisher<'_> {
         let mut side = LiveSide {
             stale_devices: StaleDevices::new(self.settings, feed.fleet()),
             feed,
+            shown_online: Vec::new(),
             route: StateRoute::Direct,
         };
         for message in received {
@@ -144,74 +148,25 @@ impl Publisher<'_> {
         }
     }
 
-    /// Whatever the broker shows as online is withdrawn first, unless it is. Gives the messages that
-    /// came meanwhile.
+    /// Gives the messages that came meanwhile.
     async fn say_online(
         &mut self,
         connection: &mut Connection,
     ) -> Result<Vec<Received>, ConnectionError> {
-        let topics = self.topics;
-        let filters = [&topics.availability("+"), topics.status()];
-        let take_answer = |incoming| self.take_answer(incoming);
-        let mut received = leftovers::subscribe_in_turn(connection, &filters, take_answer).await?;
-        let shown_online = leftovers::shown_online(&received, topics);
-        let mut later = self
-            .withdraw(connection, |name| shown_online.contains(name))
-            .await?;
-
-        // A connection that cannot carry even this one says nothing about any stored message.
-        connection.publish(topics.status_message(Status::Online), Origin::Live)?;
-        later.extend(self.drain(connection).await?);
-        let take_answer = |incoming| self.take_answer(incoming);
-        later.extend(leftovers::subscribe_in_turn(connection, &filters[1..], take_answer).await?);
-        received.extend(later);
-        let may_read = received
-            .iter()
-            .any(|message| message.topic == topics.status());
-        if !may_read {
-            received.extend(self.withdraw(connection, |_| true).await?);
-        }
-
+        let greeting = Greeting {
+            connection,
+            retained: &mut self.retained,
+            topics: self.topics,
+            // No row is sent before this.
+            take_answer: |answer| self.complaints.note(&answer),
+            received: Vec::new(),
+        };
+        let received = greeting.say_online(&self.live.fleet()).await?;
         if self.settings.home_assistant {
             for filter in home_assistant::SUBSCRIPTIONS {
                 connection.subscribe(filter, Qos::AtLeastOnce)?;
             }
         }
-        Ok(received)
-    }
-
-    /// Of the meters that are not online, those that the broker may show so.
-    async fn withdraw(
-        &mut self,
-        connection: &mut Connection,
-        may_be_shown: impl Fn(&str) -> bool,
-    ) -> Result<Vec<Received>, ConnectionError> {
-        let mut received = Vec::new();
-        for meter in &self.live.fleet().meters {
-            if meter.snapshot().status == Status::Online || !may_be_shown(&meter.info.name) {
-                continue;
-            }
-            for message in self.retained.withdraw(&meter.info) {
-                self.publish(connection, message, Origin::Live)?;
-            }
-            if !connection.has_room() {
-                received.extend(self.drain(connection).await?);
-            }
-        }
-        Ok(received)
-    }
-
-    /// Gives the messages that came meanwhile.
-    async fn drain(
-        &mut self,
-        connection: &mut Connection,
-    ) -> Result<Vec<Received>, ConnectionError> {
-        let mut received = Vec::new();
-        let take = |incoming| match incoming {
-            Incoming::Received(message) => received.push(message),
-            answer => self.take_answer(answer),
-        };
-        connection.drain(take).await?;
         Ok(received)
     }
 
@@ -272,6 +227,11 @@ impl Publisher<'_> {
         let mut messages = Vec::new();
         messages.extend(side.stale_devices.erase_next());
         messages.extend(self.retained.erase_next_departed());
+        while messages.is_empty()
+            && let Some(meter) = side.shown_online.pop()
+        {
+            messages.extend(self.retained.withdraw(&meter));
+        }
         let news = side.feed.next();
         if let Some((meter, snapshot)) = &news {
             messages.extend(self.retained.news(meter, snapshot, side.route));
@@ -309,27 +269,27 @@ impl Publisher<'_> {
             self.retained.forget_what_was_published();
             side.feed.start_over();
         } else if let Some(sighting) = Sighting::of(&message, self.topics) {
-            self.take_sighting(sighting, &mut side.feed);
+            self.take_sighting(sighting, side);
         } else {
             side.stale_devices.inspect(message);
         }
     }
 
-    fn take_sighting(&mut self, sighting: Sighting, feed: &mut Feed) {
+    fn take_sighting(&mut self, sighting: Sighting, side: &mut LiveSide) {
         let fleet = self.live.fleet();
         match sighting {
-            Sighting::Retained { meter, .. } => {
-                let has_left = fleet.named(meter).is_none() && !fleet.elsewhere.contains(meter);
+            Sighting::Retained { meter, is_online } => match fleet.named(meter) {
+                Some(meter) if is_online => side.shown_online.push(meter.clone()),
+                Some(_) => {}
+                None if fleet.elsewhere.contains(meter) => {}
                 // What is no meter's name was not published by a gateway.
-                if has_left && let Ok(name) = meter.parse() {
-                    self.retained.note_departure(name);
-                }
-            }
+                None => self.retained.note_departures(meter.parse().ok()),
+            },
             // Another shard has done it, whose configuration is older.
             Sighting::Erased { meter } => {
                 if let Some(meter) = fleet.named(meter) {
                     self.retained.forget_meter(&meter.info.name);
-                    feed.repeat(meter.clone());
+                    side.feed.repeat(meter.clone());
                 }
             }
         }

@@ -110,8 +110,15 @@ impl<'a> Retained<'a> {
         }
     }
 
-    /// Takes back the values that the broker may still have of a meter which is not online.
-    pub fn withdraw(&self, info: &MeterInfo) -> Vec<Message> {
+    /// Takes back the values that the broker may still have of a meter, unless it is online or that
+    /// has been done.
+    pub fn withdraw(&mut self, meter: &LiveMeter) -> Vec<Message> {
+        let info = &meter.info;
+        let published = self.published.entry(info.name.clone()).or_default();
+        if published.status == Status::Offline || meter.snapshot().status == Status::Online {
+            return Vec::new();
+        }
+        published.status = Status::Offline;
         let state = payloads::state(info, &Snapshot::default(), self.settings);
         let mut messages = vec![
             self.availability(info, Status::Offline),
@@ -123,9 +130,9 @@ impl<'a> Retained<'a> {
         messages
     }
 
-    /// For a meter that left while the gateway was stopped.
-    pub fn note_departure(&mut self, name: MeterName) {
-        self.departed.push(name);
+    /// For meters that left while the gateway was stopped.
+    pub fn note_departures(&mut self, names: impl IntoIterator<Item = MeterName>) {
+        self.departed.extend(names);
     }
 
     /// What a meter's snapshot has to say. Values go before `online`, and `offline` before the

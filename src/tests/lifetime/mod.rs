@@ -21,6 +21,18 @@ struct Tally {
     mendable: u64,
     mended: u64,
     complete: u64,
+    wrong: u64,
+    /// Of the undisturbed ones with two archives.
+    not_verified: u64,
+}
+
+/// `HEATGATE_LIVES` is a count, or a range such as `5000..10000`.
+fn seeds() -> std::ops::Range<u64> {
+    let Ok(text) = std::env::var("HEATGATE_LIVES") else {
+        return 0..USUAL_LIVES;
+    };
+    let (first, end) = text.split_once("..").unwrap_or(("0", &text));
+    first.parse().unwrap()..end.parse().unwrap()
 }
 
 fn rows_with_notes(statement: &Statement) -> String {
@@ -38,9 +50,8 @@ fn rows_with_notes(statement: &Statement) -> String {
 
 #[tokio::test]
 async fn no_statement_that_is_complete_is_wrong_and_most_that_can_be_are_complete() {
-    let lives = std::env::var("HEATGATE_LIVES").map_or(USUAL_LIVES, |text| text.parse().unwrap());
     let mut tally = Tally::default();
-    for seed in 0..lives {
+    for seed in seeds() {
         let life = Life::at_random(seed).await;
         let statement = life.statement(Check::ALL).await;
         let story = || {
@@ -50,11 +61,16 @@ async fn no_statement_that_is_complete_is_wrong_and_most_that_can_be_are_complet
                 rows_with_notes(&statement)
             )
         };
-        if statement.complete {
-            assert_eq!(life.first_error_in(&statement), None, "{}", story());
+        if statement.complete
+            && let Some(error) = life.first_error_in(&statement)
+        {
+            println!("WRONG: {error}\n{}", story());
+            tally.wrong += 1;
         }
-        if life.is_undisturbed && life.has_two_archives() {
-            assert_eq!(statement.verdict, Verdict::Verified, "{}", story());
+        if life.is_undisturbed && life.has_two_archives() && statement.verdict != Verdict::Verified
+        {
+            println!("NOT VERIFIED: {}", story());
+            tally.not_verified += 1;
         }
         tally.lives += 1;
         tally.complete += u64::from(statement.complete);
@@ -67,6 +83,7 @@ async fn no_statement_that_is_complete_is_wrong_and_most_that_can_be_are_complet
         }
     }
     println!("{tally:?}");
+    assert_eq!((tally.wrong, tally.not_verified), (0, 0));
     assert!(
         tally.mendable > 0 && 100 * tally.mended >= LEAST_PERCENT_MENDED * tally.mendable,
         "{tally:?}"

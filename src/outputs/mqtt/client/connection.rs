@@ -17,15 +17,17 @@ use crate::outputs::mqtt::message::{Message, Qos};
 const GOODBYE_TIME: Duration = Duration::from_secs(1);
 /// What a packet takes beside its topic and its payload, at most.
 const HEADER_BYTES: usize = 12;
-/// A message that is throttled this often, ever more slowly, counts as refused.
+/// After so many, ever more slowly, a message holds up no others any more.
 const MOST_THROTTLINGS: u32 = 10;
 const CLOSES_THE_CONNECTION: &str = "it closes the connection each time";
 
 /// Tells the broker's answers apart.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Origin {
-    /// The stored row of this number.
+    /// The stored row of this number. If it ends connections, its cursor finds that out.
     Row(i64),
+    /// As `Row`, but here its topic is suspected, as a live message's is.
+    BatchedRow(i64),
     /// A message that nothing will send again.
     Live,
 }
@@ -62,6 +64,21 @@ struct Request {
     is_alone: bool,
 }
 
+impl Request {
+    fn new(kind: Kind, message: Message) -> Self {
+        Self {
+            kind,
+            message,
+            throttlings: 0,
+            is_alone: false,
+        }
+    }
+
+    fn is_of_row(&self) -> bool {
+        matches!(self.kind, Kind::Publication(Origin::Row(_)))
+    }
+}
+
 struct InFlight {
     request: Request,
     packet_id: u16,
@@ -84,7 +101,7 @@ pub struct Connection {
     /// one's packet id.
     queued: VecDeque<Request>,
     in_flight: VecDeque<InFlight>,
-    /// The topics of the live messages at QoS 0 that no answer has followed yet.
+    /// The topics of the messages at QoS 0 that no answer has followed yet.
     unconfirmed: VecDeque<String>,
     /// The refusals of what was never sent, which are still to be reported.
     not_sent: VecDeque<Incoming>,
@@ -125,9 +142,7 @@ impl Connection {
 
     /// A row that ends connections is its cursor's to find: the others on its topic may be fine.
     pub(super) fn ending(&self) -> Ending {
-        let is_of_row =
-            |request: &&Request| matches!(request.kind, Kind::Publication(Origin::Row(_)));
-        let requests = self.sent_requests().filter(|request| !is_of_row(request));
+        let requests = self.sent_requests().filter(|request| !request.is_of_row());
         let mut unanswered: Vec<_> = requests
             .map(|request| request.message.topic.clone())
             .collect();
@@ -154,12 +169,25 @@ impl Connection {
     }
 
     pub fn publish(&mut self, message: Message, origin: Origin) -> Result<(), ConnectionError> {
-        self.submit(Kind::Publication(origin), message)
+        self.submit(Request::new(Kind::Publication(origin), message))
+    }
+
+    /// Nothing follows it before the broker has taken it, or refused it.
+    pub fn publish_alone(&mut self, message: Message) -> Result<(), ConnectionError> {
+        self.submit(Request {
+            is_alone: true,
+            ..Request::new(Kind::Publication(Origin::Live), message)
+        })
+    }
+
+    /// Whether this topic or filter is passed over, for closing connections.
+    pub fn is_banned(&self, topic: &str) -> bool {
+        self.suspects.standing(topic, Instant::now()) == Standing::Banned
     }
 
     pub fn subscribe(&mut self, filter: &str, qos: Qos) -> Result<(), ConnectionError> {
         let message = Message::new(filter.to_owned(), Vec::new()).with_qos(qos);
-        self.submit(Kind::Subscription, message)
+        self.submit(Request::new(Kind::Subscription, message))
     }
 
     /// Drives the connection by one packet. `None` says only that there may be room for another
@@ -213,33 +241,29 @@ impl Connection {
         }
     }
 
-    fn submit(&mut self, kind: Kind, mut message: Message) -> Result<(), ConnectionError> {
-        let standing = match kind {
-            Kind::Publication(Origin::Row(_)) => Standing::Clear,
-            _ => self.suspects.standing(&message.topic, Instant::now()),
+    fn submit(&mut self, mut request: Request) -> Result<(), ConnectionError> {
+        let message = &request.message;
+        let standing = if request.is_of_row() {
+            Standing::Clear
+        } else {
+            self.suspects.standing(&message.topic, Instant::now())
         };
         let size = message.topic.len() + message.payload.len() + HEADER_BYTES;
         if size > self.largest_packet {
             let reason = format!("it takes no packet over {} bytes", self.largest_packet);
-            self.not_sent.push_back(refusal(kind, message, reason));
+            self.not_sent.push_back(refusal(request, reason));
             return Ok(());
         }
-        match standing {
-            Standing::Banned => {
-                let reason = CLOSES_THE_CONNECTION.into();
-                self.not_sent.push_back(refusal(kind, message, reason));
-                return Ok(());
-            }
-            // Only an answer can clear it.
-            Standing::Suspected => message.qos = Qos::AtLeastOnce,
-            Standing::Clear => {}
+        if standing == Standing::Banned {
+            self.not_sent
+                .push_back(refusal(request, CLOSES_THE_CONNECTION.into()));
+            return Ok(());
         }
-        self.waiting.push_back(Request {
-            kind,
-            message,
-            throttlings: 0,
-            is_alone: standing == Standing::Suspected,
-        });
+        request.is_alone |= standing == Standing::Suspected;
+        if request.is_alone {
+            request.message.qos = Qos::AtLeastOnce;
+        }
+        self.waiting.push_back(request);
         self.send_what_may_go()
     }
 
@@ -330,7 +354,7 @@ impl Connection {
                 packet_id,
                 sent,
             });
-        } else if request.kind == Kind::Publication(Origin::Live) {
+        } else if !request.is_of_row() {
             if self.unconfirmed.len() == WINDOW {
                 self.unconfirmed.pop_front();
             }
@@ -353,7 +377,7 @@ impl Connection {
             self.last_progress = Instant::now();
         }
         let InFlight { request, sent, .. } = self.in_flight.remove(place)?;
-        self.suspects.answered(&request.message.topic);
+        self.suspects.acquit(&request.message.topic);
         if self.in_flight.is_empty() {
             self.unconfirmed.clear();
         }
@@ -366,7 +390,7 @@ impl Connection {
                 filter: request.message.topic,
                 refusal: None,
             },
-            (Answer::Refused(reason), kind) => refusal(kind, request.message, reason),
+            (Answer::Refused(reason), _) => refusal(request, reason),
             (Answer::Throttled, _) => {
                 self.pace.throttled(sent, Instant::now());
                 self.send_again(request)
@@ -375,25 +399,27 @@ impl Connection {
     }
 
     fn send_again(&mut self, mut request: Request) -> Incoming {
-        request.throttlings += 1;
-        if request.throttlings == MOST_THROTTLINGS {
-            return refusal(request.kind, request.message, "QuotaExceeded".into());
-        }
-        // Sent after a newer one, it would be what the broker retains.
+        request.throttlings = request.throttlings.saturating_add(1);
+        // Without it the broker would go on showing something old.
+        let is_state = request.kind == Kind::Publication(Origin::Live) && request.message.retain;
         let is_newer = |other: &Request| other.message.topic == request.message.topic;
-        let is_outdated =
-            request.message.retain && self.sent_requests().chain(&self.waiting).any(is_newer);
-        if is_outdated && let Kind::Publication(origin) = request.kind {
-            return Incoming::Acknowledged(origin);
+        if is_state && self.sent_requests().chain(&self.waiting).any(is_newer) {
+            return Incoming::Acknowledged(Origin::Live);
         }
-        let is_repeat = |waiting: &&Request| waiting.throttlings > 0;
-        let place = self.waiting.iter().take_while(is_repeat).count();
-        self.waiting.insert(place, request);
+        if request.throttlings < MOST_THROTTLINGS {
+            let is_repeat = |waiting: &&Request| waiting.throttlings > 0;
+            let place = self.waiting.iter().take_while(is_repeat).count();
+            self.waiting.insert(place, request);
+        } else if is_state {
+            self.waiting.push_back(request);
+        } else {
+            return refusal(request, "QuotaExceeded".into());
+        }
         Incoming::Throttled
     }
 }
 
-fn refusal(kind: Kind, message: Message, reason: String) -> Incoming {
+fn refusal(Request { kind, message, .. }: Request, reason: String) -> Incoming {
     match kind {
         Kind::Publication(origin) => Incoming::Refused {
             origin,

@@ -49,7 +49,11 @@ impl<'a> Dialer<'a> {
         let ending = connection.ending();
         self.suspects = connection.into_suspects();
         // A broker that falls silent has not objected to anything.
-        if !matches!(cause, ConnectionError::NotAcknowledging) {
+        if matches!(cause, ConnectionError::NotAcknowledging) {
+            for topic in &ending.unanswered {
+                self.suspects.acquit(topic);
+            }
+        } else {
             self.suspects.connection_ended(ending, Instant::now());
         }
     }

@@ -10,6 +10,8 @@ const LONGEST_GAP: Duration = Duration::from_secs(2);
 const SHORTEST_GAP: Duration = Duration::from_millis(1);
 /// Of the gap, with each message that is accepted.
 const RECOVERY: f64 = 0.98;
+/// Without a refusal, the gap also halves in this time: nothing says that QoS 0 is accepted.
+const HALF_LIFE: Duration = Duration::from_secs(10);
 
 pub struct Pace {
     /// Between two messages.
@@ -32,11 +34,19 @@ impl Pace {
     }
 
     pub fn sent(&mut self, now: Instant) {
+        if !self.gap.is_zero() {
+            let half_lives = (now - self.last_sent.max(self.slowed)).div_duration_f64(HALF_LIFE);
+            self.shrink_gap(0.5_f64.powf(half_lives));
+        }
         self.last_sent = now;
     }
 
     pub fn accepted(&mut self) {
-        self.gap = self.gap.mul_f64(RECOVERY);
+        self.shrink_gap(RECOVERY);
+    }
+
+    fn shrink_gap(&mut self, factor: f64) {
+        self.gap = self.gap.mul_f64(factor);
         if self.gap < SHORTEST_GAP {
             self.gap = Duration::ZERO;
         }
@@ -71,5 +81,16 @@ mod tests {
             pace.accepted();
         }
         assert_eq!(pace.next_turn(), start);
+    }
+
+    #[test]
+    fn time_alone_ends_the_slowing() {
+        let start = Instant::now();
+        let mut pace = Pace::new(start);
+        pace.throttled(start, start);
+        // Three half-lives take 5 ms to under one.
+        let later = start + Duration::from_secs(30);
+        pace.sent(later);
+        assert_eq!(pace.next_turn(), later);
     }
 }

@@ -50,7 +50,7 @@ impl Suspects {
         }
     }
 
-    pub fn answered(&mut self, topic: &str) {
+    pub fn acquit(&mut self, topic: &str) {
         if !self.by_topic.is_empty() {
             self.by_topic.remove(topic);
         }
@@ -100,7 +100,7 @@ mod tests {
         end(&mut suspects, 1, &["good", "bad"], now);
         assert_eq!(suspects.standing("bad", now), Standing::Clear);
         end(&mut suspects, 1, &["good", "bad"], now);
-        suspects.answered("good");
+        suspects.acquit("good");
         end(&mut suspects, 1, &["bad"], now);
         assert_eq!(suspects.standing("bad", now), Standing::Suspected);
         end(&mut suspects, 1, &["bad"], now);

@@ -26,8 +26,9 @@ impl Births {
         self.echoed.insert(device.to_owned());
     }
 
-    pub fn was_echoed(&self, device: &str) -> bool {
-        self.echoed.contains(device)
+    /// It has neither come back nor been refused.
+    pub fn is_unseen(&self, device: &str) -> bool {
+        !self.echoed.contains(device) && !self.refused.contains_key(device)
     }
 
     pub fn note_refusal(&mut self, device: &str, reason: String) {

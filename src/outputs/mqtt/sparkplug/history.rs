@@ -21,8 +21,11 @@ pub struct SentRow {
 #[derive(Clone, Copy, PartialEq)]
 enum Stage {
     Filling,
-    /// So many subscriptions are still to be answered.
-    Confirming(u32),
+    /// The subscription is still to be answered.
+    Confirming,
+    Confirmed {
+        at: Instant,
+    },
 }
 
 pub struct History {
@@ -64,7 +67,7 @@ impl History {
         if self.stage != Stage::Filling || self.batch.is_empty() {
             return false;
         }
-        self.stage = Stage::Confirming(1);
+        self.stage = Stage::Confirming;
         let messages = self.batch.iter().filter(|row| row.device.is_some()).count();
         self.next_batch = Instant::now() + self.time_of_a_row * messages as u32;
         true
@@ -76,27 +79,22 @@ impl History {
         }
     }
 
-    /// A message goes again, behind the subscription. True if another one must follow it.
-    pub fn throttled(&mut self) -> bool {
-        let Stage::Confirming(unanswered) = &mut self.stage else {
-            return false;
-        };
-        *unanswered += 1;
-        true
+    pub fn confirmed(&mut self) {
+        if self.stage == Stage::Confirming {
+            self.stage = Stage::Confirmed { at: Instant::now() };
+        }
     }
 
-    /// A subscription was answered. Gives the batch, if the broker has now had all of it.
-    pub fn confirmed(&mut self) -> Vec<SentRow> {
-        match &mut self.stage {
-            Stage::Filling => Vec::new(),
-            Stage::Confirming(1) => {
-                self.stage = Stage::Filling;
-                std::mem::take(&mut self.batch)
-            }
-            Stage::Confirming(unanswered) => {
-                *unanswered -= 1;
-                Vec::new()
-            }
+    /// With how long ago it was confirmed.
+    pub fn confirmed_batch(&self) -> Option<(&[SentRow], Duration)> {
+        match self.stage {
+            Stage::Confirmed { at } => Some((&self.batch, at.elapsed())),
+            Stage::Filling | Stage::Confirming => None,
         }
+    }
+
+    pub fn take_batch(&mut self) -> Vec<SentRow> {
+        self.stage = Stage::Filling;
+        std::mem::take(&mut self.batch)
     }
 }

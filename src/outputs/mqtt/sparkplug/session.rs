@@ -1,6 +1,7 @@
 //! The edge node on one connection, from its birth to its death.
 
 use std::future::pending;
+use std::time::Duration;
 
 use thiserror::Error;
 use tokio::time::sleep_until;
@@ -16,6 +17,9 @@ use crate::outputs::mqtt::client::{
 use crate::outputs::mqtt::feed::{Change, Feed, Interest};
 use crate::outputs::mqtt::message::{Message, Qos};
 use crate::store::{Item, OutboxRow};
+
+/// A broker may answer a subscription before it passes on what came earlier.
+const WAIT_FOR_ECHO: Duration = Duration::from_secs(2);
 
 /// Why the node ends a connection that works.
 #[derive(Debug, Error)]
@@ -36,11 +40,16 @@ pub struct Session<'a, 'e> {
     node: Node<'e>,
     history: History,
     births: Births,
+    /// Births and history go at QoS 1, since nothing else shows what became of them.
+    needs_answers: bool,
 }
 
 impl<'a, 'e> Session<'a, 'e> {
     pub fn new(edge: &'a mut Edge<'e>, connection: &'a mut Connection) -> Self {
+        let can_confirm = !connection.is_banned(&node::topic(edge.sparkplug, "NCMD"));
+        let can_be_refused = connection.version() == Version::V5;
         Self {
+            needs_answers: !can_confirm || (!edge.sees_own_births && can_be_refused),
             feed: Feed::new(edge.live),
             node: Node::new(edge.sparkplug, edge.settings.units),
             history: History::new(edge.sparkplug.history_rate),
@@ -54,32 +63,27 @@ impl<'a, 'e> Session<'a, 'e> {
         self.publish_birth()?;
         loop {
             self.edge.delivery.step();
+            if let Some(ended) = self.settle_batch() {
+                return Ok(ended);
+            }
             self.fill()?;
             let Some(incoming) = self.wait().await? else {
                 continue;
             };
             self.edge.complaints.note(&incoming);
-            let ended = match incoming {
-                Incoming::Subscribed { .. } => self.settle_batch(),
-                Incoming::Received(message) => self.take_message(&message)?,
+            match incoming {
+                Incoming::Subscribed { .. } => self.history.confirmed(),
+                Incoming::Received(message) => {
+                    if let Some(ended) = self.take_message(&message)? {
+                        return Ok(ended);
+                    }
+                }
                 Incoming::Refused {
                     origin,
                     topic,
                     reason,
-                } => {
-                    self.take_refusal(origin, &topic, reason);
-                    None
-                }
-                Incoming::Throttled => {
-                    if self.history.throttled() {
-                        self.ask_for_confirmation()?;
-                    }
-                    None
-                }
-                Incoming::Acknowledged(_) => None,
-            };
-            if let Some(ended) = ended {
-                return Ok(ended);
+                } => self.take_refusal(origin, &topic, reason),
+                Incoming::Acknowledged(_) | Incoming::Throttled => {}
             }
         }
     }
@@ -147,7 +151,7 @@ impl<'a, 'e> Session<'a, 'e> {
             for message in self.node.history(&row.item, self.feed.fleet()) {
                 let origin = match self.born_device(&message.topic) {
                     Some(_) => Origin::Live,
-                    None => Origin::Row(row.seq),
+                    None => Origin::BatchedRow(row.seq),
                 };
                 self.publish(message, origin)?;
             }
@@ -160,14 +164,16 @@ impl<'a, 'e> Session<'a, 'e> {
         Ok(())
     }
 
-    fn publish(&mut self, mut message: Message, origin: Origin) -> Result<(), ConnectionError> {
-        let must_be_answered = !self.edge.sees_own_births
-            && self.connection.version() == Version::V5
-            && (origin != Origin::Live || self.born_device(&message.topic).is_some());
-        if must_be_answered {
-            message.qos = Qos::AtLeastOnce;
+    fn publish(&mut self, message: Message, origin: Origin) -> Result<(), ConnectionError> {
+        if self.needs_answers && self.born_device(&message.topic).is_some() {
+            // If it is throttled, its data must not overtake it.
+            self.connection.publish_alone(message)
+        } else if self.needs_answers && origin != Origin::Live {
+            self.connection
+                .publish(message.with_qos(Qos::AtLeastOnce), origin)
+        } else {
+            self.connection.publish(message, origin)
         }
-        self.connection.publish(message, origin)
     }
 
     fn born_device<'t>(&self, topic: &'t str) -> Option<&'t str> {
@@ -216,7 +222,7 @@ impl<'a, 'e> Session<'a, 'e> {
     }
 
     fn take_refusal(&mut self, origin: Origin, topic: &str, reason: String) {
-        if let Origin::Row(seq) = origin {
+        if let Origin::BatchedRow(seq) = origin {
             self.history.refused(seq, reason);
         } else if let Some(device) = self.born_device(topic) {
             self.node.forget(device);
@@ -225,26 +231,35 @@ impl<'a, 'e> Session<'a, 'e> {
         }
     }
 
+    /// Once the broker has had the whole batch, and has said all that it will of it.
     fn settle_batch(&mut self) -> Option<Ended> {
-        for row in self.history.confirmed() {
-            let device = row.device.as_deref();
-            let of_birth = device.and_then(|device| self.births.refusal(device));
-            if let Some(reason) = row.refusal.as_deref().or(of_birth) {
-                self.edge.delivery.refused(row.seq, reason);
-                continue;
+        let (batch, since_confirmation) = self.history.confirmed_batch()?;
+        if !self.connection.is_idle() {
+            return None;
+        }
+        let mut devices = batch.iter().filter_map(|row| row.device.as_deref());
+        if self.edge.sees_own_births && devices.any(|device| self.births.is_unseen(device)) {
+            if since_confirmation < WAIT_FOR_ECHO {
+                return None;
             }
-            let is_birth_unseen = device.is_some_and(|device| !self.births.was_echoed(device));
-            if is_birth_unseen && self.edge.sees_own_births {
-                self.edge.sees_own_births = false;
-                if self.connection.version() == Version::V5 {
-                    return Some(Ended::BirthsUnseen);
-                }
-                tracing::warn!(
-                    "the births of Sparkplug devices do not come back from the broker; if it drops \
-                     them, their history is lost, and MQTT 3.1.1 cannot tell"
-                );
+            self.edge.sees_own_births = false;
+            if self.connection.version() == Version::V5 {
+                return Some(Ended::BirthsUnseen);
             }
-            self.edge.delivery.acknowledged(row.seq);
+            tracing::warn!(
+                "the births of Sparkplug devices do not come back from the broker; if it drops \
+                 them, their history is lost, and MQTT 3.1.1 cannot tell"
+            );
+        }
+        for row in self.history.take_batch() {
+            let of_birth = row
+                .device
+                .as_deref()
+                .and_then(|device| self.births.refusal(device));
+            match row.refusal.as_deref().or(of_birth) {
+                Some(reason) => self.edge.delivery.refused(row.seq, reason),
+                None => self.edge.delivery.acknowledged(row.seq),
+            }
         }
         None
     }
