@@ -2,18 +2,21 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use jiff::Timestamp;
+use jiff::{SignedDuration, Timestamp};
 
 use super::figure::{Figure, Rounding};
 use super::service::ServicePeriod;
 use super::span::Span;
 use super::totals::{MeterTotals, Series, Step, Total};
 use super::verdict::{Check, Stretch};
+use crate::model::period::shifted;
 use crate::model::record::RecordFlag;
 use crate::model::{Archive, Period, Point, Record, Units, Values};
 
 /// The finest first.
 pub const ARCHIVES: [Archive; 3] = [Archive::Hourly, Archive::Daily, Archive::Monthly];
+/// In hours, with the end of summer time.
+const LONGEST_DAY: i64 = 25;
 
 pub struct Served {
     pub serial: String,
@@ -29,6 +32,8 @@ pub struct Served {
     pub new_units: Vec<Stretch>,
     rounding: Rounding,
     series: BTreeMap<(Point, Archive), Series>,
+    /// A used meter's last day elsewhere, which alone can show that its first total here is wrong.
+    day_before: Option<Box<Served>>,
 }
 
 impl Served {
@@ -38,8 +43,26 @@ impl Served {
         units: Units,
         checks: &[Check],
     ) -> Self {
-        let is_its_own =
-            |record: &&Record| record.serial == period.serial && period.span.touches(record.end);
+        let day_before = Span {
+            start: shifted(period.span.start, SignedDuration::from_hours(-LONGEST_DAY)),
+            end: period.span.start,
+        };
+        let within = |span| Self::within(span, &period.serial, all_records, units, checks);
+        let day_before = Some(within(day_before)).filter(|served| !served.records.is_empty());
+        Self {
+            day_before: day_before.map(Box::new),
+            ..within(period.span)
+        }
+    }
+
+    fn within(
+        span: Span,
+        serial: &str,
+        all_records: &[Record],
+        units: Units,
+        checks: &[Check],
+    ) -> Self {
+        let is_its_own = |record: &&Record| record.serial == serial && span.touches(record.end);
         let mut records: Vec<Record> = all_records.iter().filter(is_its_own).cloned().collect();
         records.sort_by_key(|record| (record.archive, record.start, record.occurrence));
         for record in &mut records {
@@ -60,8 +83,8 @@ impl Served {
             points.extend(record.contents.totals.points());
         }
         let mut served = Self {
-            serial: period.serial.clone(),
-            span: period.span,
+            serial: serial.to_owned(),
+            span,
             units,
             points,
             checks: checks.to_vec(),
@@ -69,6 +92,7 @@ impl Served {
             new_units,
             rounding,
             series: BTreeMap::new(),
+            day_before: None,
         };
         for point in served.points.clone() {
             for archive in ARCHIVES {
@@ -198,6 +222,15 @@ impl Served {
 
     /// Whether a total misfits the consumption of a record beside it, and fits that of none.
     pub fn is_disputed(&self, point: Point, total: Total) -> bool {
+        let mut fits = self.fits_of(point, total);
+        if let Some(day_before) = &self.day_before {
+            fits.extend(day_before.fits_of(point, total));
+        }
+        !fits.is_empty() && !fits.contains(&true)
+    }
+
+    /// For each record beside a total that can tell, whether its consumption fits that total.
+    fn fits_of(&self, point: Point, total: Total) -> Vec<bool> {
         let mut fits = Vec::new();
         let is_beside = |record: &&Record| {
             record.archive == total.archive && [record.start, record.end].contains(&total.time)
@@ -217,7 +250,7 @@ impl Served {
                 }
             }
         }
-        !fits.is_empty() && !fits.contains(&true)
+        fits
     }
 
     /// Null across a reset or a preset.

@@ -120,6 +120,8 @@ impl Incident {
             NewMeter => {
                 let serial = life.another_meter().serial();
                 set(life, "serial", serial);
+                // Its records cannot tell a new VKT-7 from the old one after a reset.
+                life.was_reset |= life.meter.driver() == "vkt-7";
             }
             UsedMeter => life.meter = life.another_meter(),
             UsedMeterUnseen => {

@@ -148,3 +148,12 @@ async fn a_power_cut_over_the_months_end_takes_no_day_from_a_complete_statement(
         }
     }
 }
+
+#[tokio::test]
+async fn a_gap_is_not_bridged_from_a_used_meters_total_that_was_never_renewed() {
+    use incidents::Incident::*;
+    let mut life = Life::begin("karat totals_renewal=60", life::Archives::Both, 0).await;
+    life.live_through(&[(8 * 24, UsedMeter), (15 * 24 + 6, UnreadArchivesCleared)])
+        .await;
+    assert_eq!(life.statement(Check::ALL).await.verdict, Verdict::Doubtful);
+}
