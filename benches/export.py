@@ -1,5 +1,6 @@
 """The memory that ten years of a TVK's hours take to export and to download."""
 
+import contextlib
 import os
 import shutil
 import subprocess
@@ -36,10 +37,16 @@ def wait_for_hours(gateway: Gateway, hours: int) -> None:
 def export(gateway: Gateway, file: Path) -> None:
     began = time.monotonic()
     command = [str(BINARY), "export", "-c", str(gateway.path), "--meter", "m1", "--kind", "hourly", "-o", str(file)]
-    _, status, usage = os.wait4(subprocess.Popen(command).pid, 0)
-    assert status == 0
+    process, memory = subprocess.Popen(command), 0.0
+    # The peak that `wait` reports is at least this process's own.
+    while process.poll() is None:
+        # One that has just ended has no such figure.
+        with contextlib.suppress(IndexError):
+            memory = peak_mb(process.pid)
+        time.sleep(0.01)
+    assert process.returncode == 0
     figures = f"{file.stat().st_size / 1e6:.0f} MB in {time.monotonic() - began:.0f} s"
-    show(f"export as {file.suffix[1:]}", f"{figures}; memory at most {usage.ru_maxrss * 1024 / 1e6:.0f} MB")
+    show(f"export as {file.suffix[1:]}", f"{figures}; memory at most {memory:.0f} MB")
 
 
 def download(gateway: Gateway, query: str) -> None:
