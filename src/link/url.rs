@@ -72,12 +72,11 @@ impl Endpoint {
         }
     }
 
-    /// Whether both listen, and cannot do so at the same time.
+    /// Whether both listen on one port, where one address may cover the other.
     pub fn shares_port_with(&self, other: &Self) -> bool {
         match (self, other) {
             (Self::Gprs(a), Self::Gprs(b)) | (Self::Modems(a), Self::Modems(b)) => {
-                let overlap = a.ip().is_unspecified() || b.ip().is_unspecified();
-                a == b || (overlap && a.port() == b.port() && a.port() != 0)
+                a == b || (a.port() == b.port() && a.port() != 0)
             }
             _ => false,
         }

@@ -133,29 +133,29 @@ def test_a_meter_can_be_served_as_unit_0_or_255(rig, unit):
         assert client.recv(100)[6:9] == bytes([unit, 4, 2])
 
 
-def test_a_reload_moves_ports_from_loopback_to_a_wider_address(rig):
-    port = free_port()
-    gateway = rig.gateway(links={"modems": {"url": f"rtu+listen://127.0.0.1:{port}", "allow": ["127.0.0.0/8"]}})
+def test_a_reload_moves_ports_to_an_address_that_covers_the_old_one(rig):
+    # It collides with 127.0.0.1 as 0.0.0.0 does, and stays on loopback.
+    mapped, port = "[::ffff:127.0.0.1]", free_port()
+    gateway = rig.gateway(links={"modems": {"url": f"rtu+listen://127.0.0.1:{port}"}})
     gateway.reload(
         {
-            "links": {"modems": {"url": f"rtu+listen://0.0.0.0:{port}", "allow": ["127.0.0.0/8"]}},
-            "modbus": {"listen": f"0.0.0.0:{gateway.modbus}", "allow": ["127.0.0.0/8"]},
+            "links": {"modems": {"url": f"rtu+listen://{mapped}:{port}"}},
+            "modbus": {"listen": f"{mapped}:{gateway.modbus}"},
         }
     )
     for moved in (port, gateway.modbus):
-        until(lambda moved=moved: socket.create_connection(("127.0.0.2", moved), timeout=2).close() is None)
+        until(lambda moved=moved: f"listens on {mapped}:{moved}" in gateway.log() and listens(moved))
     assert gateway.metric("heatgate_reloads_failed_total") == 0
 
 
 def test_a_port_that_could_not_be_reopened_is_taken_once_it_is_free(rig):
     port = free_port()
-    link = {"url": f"rtu+listen://127.0.0.1:{port}", "allow": ["127.0.0.0/8"]}
-    gateway = rig.gateway(links={"modems": link})
+    gateway = rig.gateway(links={"modems": {"url": f"rtu+listen://127.0.0.1:{port}"}})
     with socket.create_server(("127.0.0.2", port)):
-        gateway.reload({"links": {"modems": link | {"url": f"rtu+listen://0.0.0.0:{port}"}}})
+        gateway.reload({"links": {"modems": {"url": f"rtu+listen://127.0.0.2:{port}"}}})
         until(lambda: gateway.metric("heatgate_link_up") == 0)
     until(lambda: gateway.metric("heatgate_link_up") == 1)
-    assert listens(port)
+    socket.create_connection(("127.0.0.2", port), timeout=2).close()
 
 
 def test_a_foreign_host_is_warned_of_and_can_be_refused(rig):
